@@ -1,0 +1,20 @@
+//! A Monte Carlo engine for nonlinear time series.
+
+#[cfg(feature = "cli")]
+mod cli;
+mod engine;
+mod error;
+mod io;
+mod model;
+mod numeric;
+mod series;
+mod table;
+
+#[cfg(feature = "cli")]
+pub use cli::run_command;
+pub use engine::Runtime;
+pub use error::{Error, ErrorKind, Result};
+pub use model::Shape;
+pub use numeric::simd::InstructionSet;
+pub use series::{Frequency, Period, Series, Transform};
+pub use table::{Cell, Table};

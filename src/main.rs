@@ -1,0 +1,5 @@
+//! The `pathmill` command.
+
+fn main() -> std::process::ExitCode {
+    pathmill::run_command(std::env::args_os()).into()
+}

@@ -1,0 +1,152 @@
+//! A regularly spaced series that remembers what it was transformed from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Frequency, Period, Transform};
+use crate::error::{Error, Result};
+
+/// Regularly spaced observations, oldest first. A hole is a NaN, so dates never shift.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    name: String,
+    frequency: Frequency,
+    start: Option<Period>,
+    values: Vec<f64>,
+    origin: Option<(Transform, Arc<Series>)>,
+}
+
+impl Series {
+    /// A series without dates, whose first value is in the first season.
+    pub fn new(name: impl Into<String>, frequency: Frequency, values: Vec<f64>) -> Series {
+        Series {
+            name: name.into(),
+            frequency,
+            start: None,
+            values,
+            origin: None,
+        }
+    }
+
+    /// A series whose first value is that of the period `start`.
+    pub fn dated(name: impl Into<String>, start: Period, values: Vec<f64>) -> Series {
+        Series {
+            start: Some(start),
+            ..Series::new(name, start.frequency(), values)
+        }
+    }
+
+    /// The name, such as a column's header.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The frequency; annual where nothing says otherwise.
+    pub fn frequency(&self) -> Frequency {
+        self.frequency
+    }
+
+    /// The values, oldest first.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The period of the value at `position`, which may lie past the end.
+    pub fn period(&self, position: usize) -> Option<Period> {
+        self.start.map(|start| start.offset(position as i64))
+    }
+
+    /// The date of a value, or its number in the untransformed series where there are no dates.
+    pub(crate) fn label(&self, position: usize) -> String {
+        match self.period(position) {
+            Some(period) => period.to_string(),
+            None => (self.dropped() + position + 1).to_string(),
+        }
+    }
+
+    /// The season of a value, from 0.
+    pub(crate) fn season(&self, position: usize) -> usize {
+        match self.period(position) {
+            Some(period) => period.season(),
+            None => (self.dropped() + position) % self.frequency.seasons(),
+        }
+    }
+
+    /// The last transform, with the series that it was applied to.
+    pub(crate) fn origin(&self) -> Option<(Transform, &Series)> {
+        self.origin
+            .as_ref()
+            .map(|(transform, series)| (*transform, &**series))
+    }
+
+    /// The series before any transform.
+    pub(crate) fn untransformed(&self) -> &Series {
+        self.origin()
+            .map_or(self, |(_, series)| series.untransformed())
+    }
+
+    /// The transforms that made this series, in the order of their application.
+    pub(crate) fn transforms(&self) -> Vec<Transform> {
+        let Some((last, series)) = self.origin() else {
+            return Vec::new();
+        };
+        let mut transforms = series.transforms();
+        transforms.push(last);
+        transforms
+    }
+
+    fn dropped(&self) -> usize {
+        self.untransformed().values.len() - self.values.len()
+    }
+
+    /// Some of the values, as a series of their own that has forgotten its origin.
+    pub(crate) fn slice(&self, range: Range<usize>) -> Series {
+        Series {
+            start: self.period(range.start),
+            ..Series::new(&self.name, self.frequency, self.values[range].to_vec())
+        }
+    }
+
+    /// Applies transforms in order.
+    ///
+    /// # Errors
+    /// A logarithm of a value that is not positive.
+    pub fn transformed(mut self, transforms: &[Transform]) -> Result<Series> {
+        for &transform in transforms {
+            let seasons = self.frequency.seasons();
+            let mut values = self.values.clone();
+            transform.apply(&mut values, seasons).map_err(|position| {
+                let (value, label) = (self.values[position], self.label(position));
+                Error::input(format!("the value {value} at {label} has no logarithm"))
+                    .remedy("cut the sample with --from or --to, or use `diff` in place of a log")
+            })?;
+            self = Series {
+                name: self.name.clone(),
+                frequency: self.frequency,
+                start: self.period(transform.dropped(seasons)),
+                values,
+                origin: Some((transform, Arc::new(self))),
+            };
+        }
+        Ok(self)
+    }
+
+    /// The values of a series that must have no hole.
+    pub(crate) fn unbroken(&self) -> Result<&[f64]> {
+        let source = self.untransformed();
+        let broken = [source, self].into_iter().find_map(|series| {
+            series
+                .values
+                .iter()
+                .position(|value| !value.is_finite())
+                .map(|at| series.label(at))
+        });
+        match broken {
+            None => Ok(&self.values),
+            Some(label) => Err(
+                Error::input(format!("`{}` has no value at {label}", self.name))
+                    .remedy("cut the sample with --to or --from, or use --missing interpolate"),
+            ),
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Tests of the product from outside, as its users see it. They share one binary, which links once.
+
+mod support;
