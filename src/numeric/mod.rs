@@ -1,4 +1,5 @@
 //! Numerical tools that know nothing of time series.
 
 pub(crate) mod elementary;
+pub(crate) mod least_squares;
 pub(crate) mod simd;
