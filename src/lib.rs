@@ -14,7 +14,11 @@ mod table;
 pub use cli::run_command;
 pub use engine::Runtime;
 pub use error::{Error, ErrorKind, Result};
+pub use io::series::read_series;
 pub use model::Shape;
 pub use numeric::simd::InstructionSet;
-pub use series::{Frequency, Period, Series, Transform};
+pub use series::{
+    Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
+    Transform,
+};
 pub use table::{Cell, Table};

@@ -1,6 +1,7 @@
 //! The `pathmill` command: arguments in, library calls, results out.
 
 mod common;
+mod data;
 
 use std::ffi::OsString;
 
@@ -17,7 +18,9 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Data(data::DataArgs),
+}
 
 /// The exit status of a command that did its work.
 const DONE: u8 = 0;
@@ -25,7 +28,9 @@ const DONE: u8 = 0;
 impl Command {
     /// Does the work, and returns the exit status.
     fn run(self) -> Result<u8> {
-        match self {}
+        match self {
+            Command::Data(arguments) => arguments.run(),
+        }
     }
 }
 

@@ -1,1 +1,4 @@
 //! Reading and writing files.
+
+pub(crate) mod series;
+pub(crate) mod text;
