@@ -142,6 +142,11 @@ impl LeastSquares {
         self.squares[column] == 0.0
     }
 
+    /// What is left of a column once the earlier ones are projected out; zeros if it is dependent.
+    pub(crate) fn own_part(&self, column: usize) -> &[f64] {
+        &self.basis[column * self.rows()..][..self.rows()]
+    }
+
     /// Whether the residuals are no more than rounding error, or are not numbers.
     pub(crate) fn is_exact(&self) -> bool {
         let left = self.ssr();
