@@ -4,6 +4,7 @@
 mod cli;
 mod engine;
 mod error;
+mod inference;
 mod io;
 mod model;
 mod numeric;
@@ -14,6 +15,10 @@ mod table;
 pub use cli::run_command;
 pub use engine::Runtime;
 pub use error::{Error, ErrorKind, Result};
+pub use inference::{
+    Bootstrap, CriticalValue, LagChoice, PartResult, Tail, TestOptions, TestResult, TestResults,
+    Trend, test, test_all,
+};
 pub use io::series::read_series;
 pub use model::Shape;
 pub use numeric::simd::InstructionSet;

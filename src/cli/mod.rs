@@ -2,6 +2,7 @@
 
 mod common;
 mod data;
+mod test;
 
 use std::ffi::OsString;
 
@@ -20,6 +21,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Data(data::DataArgs),
+    Test(Box<test::TestArgs>),
 }
 
 /// The exit status of a command that did its work.
@@ -29,6 +31,7 @@ impl Command {
     /// Does the work, and returns the exit status.
     fn run(self) -> Result<u8> {
         match self {
+            Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
         }
     }

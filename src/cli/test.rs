@@ -1,0 +1,61 @@
+//! `pathmill test`: hypothesis tests on observed series.
+
+use std::path::PathBuf;
+
+use super::common::{RuntimeArgs, print_result};
+use crate::error::Result;
+use crate::inference::registry::{TESTS, UNIT_ROOT};
+use crate::inference::{TestOptions, test, test_all};
+use crate::series::DataOptions;
+
+const EXAMPLES: &str = "\
+Examples:
+  pathmill test adf data/us-unemployment.csv --to 2019-12 --lags aic
+  pathmill test unit-root data/us-unemployment.csv --from 1989-05 --to 2010-02 --transform demean
+  pathmill test tsay,star data/lynx.csv --transform log10 --order 2 --delay 2";
+
+/// Test a series for a unit root, a threshold, a smooth transition, seasonality or normality
+#[derive(clap::Args)]
+#[command(after_help = tests_and_examples())]
+pub(super) struct TestArgs {
+    /// The test, or several with commas between them
+    name: String,
+    /// The data file
+    file: PathBuf,
+    /// Print the whole result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: TestOptions,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+fn tests_and_examples() -> String {
+    let tests = TESTS.iter().map(|entry| (entry.name, entry.summary));
+    let lines: String = tests
+        .chain([(UNIT_ROOT, "All the unit-root tests, as one table")])
+        .map(|(name, summary)| format!("  {name:<20}{summary}\n"))
+        .collect();
+    format!("Tests:\n{lines}\n{EXAMPLES}")
+}
+
+impl TestArgs {
+    pub(super) fn run(self) -> Result<u8> {
+        let runtime = self.runtime.runtime()?;
+        let series = [super::data::read_series(&self.file, &self.data)?];
+        let names: Vec<_> = self.name.split(',').map(str::trim).collect();
+        match (&names[..], &series[..]) {
+            ([name], [series]) if *name != UNIT_ROOT => {
+                print_result(&test(name, series, &self.options, &runtime)?, self.json)?;
+            }
+            _ => print_result(
+                &test_all(&names, &series, &self.options, &runtime)?,
+                self.json,
+            )?,
+        }
+        Ok(super::DONE)
+    }
+}

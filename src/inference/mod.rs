@@ -1,0 +1,16 @@
+//! Test statistics and their p-values.
+
+pub(crate) mod law;
+pub(crate) mod null;
+pub(crate) mod options;
+mod p_value;
+pub(crate) mod registry;
+pub(crate) mod replicate;
+pub(crate) mod result;
+mod run;
+pub(crate) mod statistic;
+
+pub use law::Tail;
+pub use options::{Bootstrap, LagChoice, TestOptions, Trend};
+pub use result::{CriticalValue, PartResult, TestResult, TestResults};
+pub use run::{test, test_all};

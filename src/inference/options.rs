@@ -1,0 +1,153 @@
+//! The options of every test.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::error::Error;
+
+/// The options of [`test`](crate::test). One that does not apply to the test is refused.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TestOptions {
+    /// The number of lags, or a rule for it: `aic` or `schwert`
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N|aic|schwert"))]
+    pub lags: Option<LagChoice>,
+    /// The most lags that `aic` tries (default: Schwert's rule)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub max_lags: Option<usize>,
+    /// The deterministic terms of df, adf and pp (default: constant)
+    #[cfg_attr(feature = "cli", arg(long, value_enum))]
+    pub trend: Option<Trend>,
+
+    /// Which of a test's statistics to report at the top (default: the first)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pub part: Option<String>,
+    /// Simulate the p-value from this many series under the null hypothesis; 0 simulates none
+    #[cfg_attr(feature = "cli", arg(long, value_name = "R"))]
+    pub replications: Option<u64>,
+    /// The shocks of the simulated series
+    #[cfg_attr(feature = "cli", arg(long, value_enum))]
+    pub bootstrap: Option<Bootstrap>,
+    /// The seed of the simulated series (default: 1)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "S"))]
+    pub seed: Option<u64>,
+}
+
+impl TestOptions {
+    /// The keys of the options that are set.
+    pub(crate) fn given(&self) -> Vec<String> {
+        let keys = |options: &TestOptions| match serde_json::to_value(options) {
+            Ok(Value::Object(keys)) => keys,
+            _ => serde_json::Map::new(),
+        };
+        let defaults = keys(&TestOptions::default());
+        keys(self)
+            .into_iter()
+            .filter(|(key, value)| defaults.get(key) != Some(value))
+            .map(|(key, _)| key)
+            .collect()
+    }
+}
+
+/// The deterministic terms of a unit-root regression.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Trend {
+    /// No intercept.
+    None,
+    /// An intercept.
+    #[default]
+    Constant,
+    /// An intercept and a linear trend.
+    Linear,
+}
+
+/// The shocks of series simulated under a null hypothesis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Bootstrap {
+    /// Normal shocks.
+    Normal,
+    /// The residuals, drawn with replacement.
+    Iid,
+    /// Each residual in its place, with a random sign.
+    Wild,
+}
+
+/// A number of lags, or the rule that chooses it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LagChoice {
+    /// This many.
+    Fixed(usize),
+    /// The number with the lowest AIC.
+    Aic,
+    /// Schwert's rule: 12 (n / 100)^(1/4), rounded down.
+    Schwert,
+}
+
+impl FromStr for LagChoice {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.to_lowercase().as_str() {
+            "aic" => Ok(LagChoice::Aic),
+            "schwert" => Ok(LagChoice::Schwert),
+            number => number.parse().map(LagChoice::Fixed).map_err(|_| {
+                Error::input(format!("`{text}` is not a number of lags"))
+                    .remedy("give a whole number from 0, `aic` or `schwert`")
+            }),
+        }
+    }
+}
+
+impl Display for LagChoice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            LagChoice::Fixed(lags) => write!(f, "{lags}"),
+            LagChoice::Aic => f.write_str("aic"),
+            LagChoice::Schwert => f.write_str("schwert"),
+        }
+    }
+}
+
+impl Serialize for LagChoice {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            LagChoice::Fixed(lags) => lags.serialize(serializer),
+            rule => serializer.collect_str(rule),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for LagChoice {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = match Value::deserialize(deserializer)? {
+            Value::String(text) => text,
+            other => other.to_string(),
+        };
+        text.parse().map_err(serde::de::Error::custom)
+    }
+}
+
+impl JsonSchema for LagChoice {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "LagChoice".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({
+            "anyOf": [{ "type": "integer", "minimum": 0 }, { "enum": ["aic", "schwert"] }]
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! p-values and critical values: from a large-sample law, or simulated under the null hypothesis.
+
+use super::law::Tail;
+use super::null::Null;
+use super::options::{Bootstrap, TestOptions};
+use super::registry::Entry;
+use super::replicate::{Draws, Recipe};
+use super::result::{CriticalValue, LEVELS, PartResult};
+use super::statistic::{AnyStatistic, Description, Part, Sample};
+use crate::engine::Runtime;
+use crate::error::{Error, Result};
+use crate::series::{Series, Transform};
+use crate::table::grouped;
+
+/// The fewest replications with which a p-value can reach 5%.
+const MIN_REPLICATIONS: u64 = 19;
+const MAX_REPLICATIONS: u64 = 10_000_000;
+
+pub(super) fn asymptotic(part: &Part, statistic: f64) -> PartResult {
+    let p_value = part.law.p_value(statistic, part.tail);
+    let critical = |level| {
+        let value = part.law.critical(level, part.tail)?;
+        let se = None;
+        Some(CriticalValue { level, value, se })
+    };
+    PartResult {
+        name: part.name.clone(),
+        statistic,
+        p_value,
+        p_value_se: None,
+        asymptotic_p_value: p_value,
+        law: part.law.name(),
+        df: part.law.degrees_of_freedom(),
+        tail: part.tail,
+        critical_values: LEVELS.into_iter().filter_map(critical).collect(),
+        failed: 0,
+    }
+}
+
+/// How p-values are to be simulated.
+pub(super) struct Plan {
+    replications: u64,
+    bootstrap: Bootstrap,
+    seed: u64,
+}
+
+impl Plan {
+    /// None if nothing is to be simulated.
+    pub(super) fn new(entry: &Entry, options: &TestOptions) -> Result<Option<Plan>> {
+        let steered = options.bootstrap.is_some() || options.seed.is_some();
+        let replications = match options.replications {
+            Some(0) if steered => {
+                let cause = "--bootstrap and --seed do nothing with --replications 0";
+                return Err(Error::input(cause).remedy("leave out one or the other"));
+            }
+            Some(0) => return Ok(None),
+            None if !steered && !entry.simulated => return Ok(None),
+            given => given.unwrap_or(entry.replications),
+        };
+        if !(MIN_REPLICATIONS..=MAX_REPLICATIONS).contains(&replications) {
+            let cause = format!("cannot simulate a p-value with --replications {replications}");
+            let most = grouped(MAX_REPLICATIONS);
+            let remedy = format!("give {MIN_REPLICATIONS} to {most}, or 0 to simulate none");
+            return Err(Error::input(cause).remedy(remedy));
+        }
+        Ok(Some(Plan {
+            replications,
+            bootstrap: options.bootstrap.unwrap_or(entry.bootstrap),
+            seed: options.seed.unwrap_or(1),
+        }))
+    }
+
+    /// Replaces the p-values and critical values of `parts`, and says how in `description`.
+    pub(super) fn simulate(
+        &self,
+        statistic: &dyn AnyStatistic,
+        series: &Series,
+        parts: &mut [PartResult],
+        description: &mut Description,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        for first in (0..parts.len()).filter(|&part| statistic.null_group(part) == part) {
+            let null = statistic.null_model(series, first)?;
+            let draws = self.draw(statistic, series, &null, runtime)?;
+            description.notes.push(self.account(&null, series));
+            if let Some((_, why)) = draws.failures.first() {
+                let count = grouped(draws.failures.len());
+                let note = format!("{count} replications failed and are left out (first: {why}).");
+                description.notes.push(note);
+            }
+            for (position, part) in parts.iter_mut().enumerate() {
+                if statistic.null_group(position) == first && part.statistic.is_finite() {
+                    self.compare(part, draws.part(position))?;
+                }
+            }
+        }
+        *description = std::mem::take(description)
+            .with("replications", self.replications)
+            .with("bootstrap", self.bootstrap)
+            .with("seed", self.seed);
+        Ok(())
+    }
+
+    fn draw(
+        &self,
+        statistic: &dyn AnyStatistic,
+        series: &Series,
+        null: &Null,
+        runtime: &Runtime,
+    ) -> Result<Draws> {
+        // The null model describes the series after logs and differences. Only a mean taken out
+        // last leaves a mark that the model lacks.
+        let sample = Sample::of(series);
+        let recipe = Recipe {
+            output: 0,
+            lead: &null.lead,
+            transforms: if sample.demeaned {
+                &[Transform::Demean]
+            } else {
+                &[]
+            },
+            seasons: sample.seasons,
+        };
+        let spec = null.spec(series, self.bootstrap);
+        let _ = (statistic, runtime, recipe, spec);
+        Err(Error::failed("simulated p-values need the engine").remedy("use --replications 0"))
+    }
+
+    fn account(&self, null: &Null, series: &Series) -> String {
+        let shocks = match self.bootstrap {
+            Bootstrap::Normal => "normal shocks",
+            Bootstrap::Iid => "resampled residuals",
+            Bootstrap::Wild => "residuals of random sign",
+        };
+        let demeaned = if Sample::of(series).demeaned {
+            ", demeaned"
+        } else {
+            ""
+        };
+        let (count, seed) = (grouped(self.replications), self.seed);
+        format!(
+            "Simulated from {count} paths of {} with {shocks}{demeaned} (seed {seed}).",
+            null.name
+        )
+    }
+
+    /// Ranks the observed statistic among the simulated ones.
+    fn compare(&self, part: &mut PartResult, simulated: impl Iterator<Item = f64>) -> Result<()> {
+        let usable = simulated.filter(|value| !value.is_nan());
+        let mut sorted: Vec<f64> = usable.map(|value| part.tail.extremity(value)).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        part.failed = self.replications - sorted.len() as u64;
+        if 2 * part.failed > self.replications {
+            let cause = format!(
+                "`{}` failed on {} of {} series simulated under the null hypothesis",
+                part.name, part.failed, self.replications
+            );
+            return Err(Error::failed(cause).remedy("try a longer sample or another --bootstrap"));
+        }
+        let observed = part.tail.extremity(part.statistic);
+        let beyond = sorted.len() - sorted.partition_point(|&value| value < observed);
+        // Counting the data as one more draw makes the test exact, and the p-value never 0.
+        let p_value = (beyond + 1) as f64 / (sorted.len() + 1) as f64;
+        part.p_value = Some(p_value);
+        part.p_value_se = Some((p_value * (1.0 - p_value) / sorted.len() as f64).sqrt());
+        let critical = |level| critical_value(&sorted, level, part.tail);
+        part.critical_values = LEVELS.into_iter().filter_map(critical).collect();
+        Ok(())
+    }
+}
+
+/// The value beyond which the simulated p-value is at most `level`, from sorted extremities.
+/// Its standard error is read off the order statistics one binomial s.d. to either side.
+fn critical_value(sorted: &[f64], level: f64, tail: Tail) -> Option<CriticalValue> {
+    let count = sorted.len();
+    let beyond = (level * (count + 1) as f64 + 1e-9) as usize;
+    let at = (beyond > 0).then(|| count - beyond)?;
+    let spread = (count as f64 * level * (1.0 - level)).sqrt();
+    let reach = spread.ceil() as usize;
+    let (low, high) = (at.saturating_sub(reach), (at + reach).min(count - 1));
+    Some(CriticalValue {
+        level,
+        value: tail.extremity(sorted[at]),
+        se: Some(spread * (sorted[high] - sorted[low]) / (high - low) as f64),
+    })
+}

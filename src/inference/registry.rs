@@ -1,0 +1,130 @@
+//! The tests by name.
+
+use super::options::{Bootstrap, TestOptions};
+use super::statistic::{Part, Prepared, Sample};
+use crate::error::{Error, Result, suggest};
+
+/// One test of `pathmill test`.
+pub(crate) struct Entry {
+    pub name: &'static str,
+    /// One line for `--help`.
+    pub summary: &'static str,
+    /// The keys of [`TestOptions`] that it reads, besides `part` and [`SIMULATION_OPTIONS`].
+    pub options: &'static [&'static str],
+    pub prepare: fn(&Sample<'_>, &TestOptions) -> Result<Prepared>,
+    /// Whether its p-value is simulated unless the user says otherwise.
+    pub simulated: bool,
+    /// The default number of replications, when it is simulated.
+    pub replications: u64,
+    /// The default shocks, when it is simulated.
+    pub bootstrap: Bootstrap,
+    /// Whether its null hypothesis is a random walk.
+    pub unit_root: bool,
+}
+
+impl Entry {
+    /// A test whose p-value is asymptotic unless the user asks for a simulated one.
+    pub(crate) const fn new(
+        name: &'static str,
+        summary: &'static str,
+        options: &'static [&'static str],
+        prepare: fn(&Sample<'_>, &TestOptions) -> Result<Prepared>,
+    ) -> Entry {
+        Entry {
+            name,
+            summary,
+            options,
+            prepare,
+            simulated: false,
+            replications: 1_999,
+            bootstrap: Bootstrap::Iid,
+            unit_root: false,
+        }
+    }
+
+    /// Makes the p-value simulated by default.
+    pub(crate) const fn simulated(mut self, replications: u64, bootstrap: Bootstrap) -> Entry {
+        self.simulated = true;
+        self.replications = replications;
+        self.bootstrap = bootstrap;
+        self
+    }
+}
+
+/// Every test, in the order of `--help`.
+pub(crate) const TESTS: &[Entry] = &[
+    // Unit roots.
+
+    // Linear and threshold models.
+
+    // Smooth transitions.
+
+    // Residuals.
+];
+
+/// The name that stands for all the unit-root tests.
+pub(crate) const UNIT_ROOT: &str = "unit-root";
+
+/// The options that say how a p-value is simulated, which every test takes.
+const SIMULATION_OPTIONS: [&str; 3] = ["replications", "bootstrap", "seed"];
+
+pub(crate) fn find(name: &str) -> Result<&'static Entry> {
+    let known = || TESTS.iter().map(|entry| entry.name);
+    TESTS
+        .iter()
+        .find(|entry| entry.name == name)
+        .ok_or_else(|| {
+            Error::input(format!("there is no test `{name}`")).remedy(suggest(name, known()))
+        })
+}
+
+/// Refuses an option that none of `entries` reads.
+pub(super) fn check_options(entries: &[&Entry], options: &TestOptions) -> Result<()> {
+    for key in options.given() {
+        let reads = |entry: &Entry| entry.options.contains(&key.as_str());
+        let shared = key == "part" || SIMULATION_OPTIONS.contains(&key.as_str());
+        if shared || entries.iter().any(|entry| reads(entry)) {
+            continue;
+        }
+        let asked: Vec<_> = entries.iter().map(|entry| entry.name).collect();
+        let readers = TESTS.iter().filter(|entry| reads(entry));
+        let readers: Vec<_> = readers.map(|entry| entry.name).collect();
+        let flag = key.replace('_', "-");
+        let cause = format!("--{flag} does not apply to `{}`", asked.join("`, `"));
+        let remedy = format!("leave it out; it is for `{}`", readers.join("`, `"));
+        return Err(Error::input(cause).remedy(remedy).at(key.as_str()));
+    }
+    Ok(())
+}
+
+/// The position of the part that `--part` names; the first by default.
+pub(super) fn chosen_part(test: &str, parts: &[Part], options: &TestOptions) -> Result<usize> {
+    let Some(name) = &options.part else {
+        return Ok(0);
+    };
+    let named = |part: &Part| part.name.eq_ignore_ascii_case(name);
+    parts.iter().position(named).ok_or_else(|| {
+        Error::input(format!("`{test}` has no part `{name}`"))
+            .remedy(suggest(name, parts.iter().map(|part| &part.name)))
+            .at("part")
+    })
+}
+
+/// Prepares a test for a study, and gives the position of its chosen part.
+pub(crate) fn prepare(
+    name: &str,
+    sample: &Sample<'_>,
+    options: &TestOptions,
+) -> Result<(Prepared, usize)> {
+    let entry = find(name)?;
+    check_options(&[entry], options)?;
+    let given = options.given();
+    let simulation = |key: &&String| SIMULATION_OPTIONS.contains(&key.as_str());
+    if let Some(key) = given.iter().find(simulation) {
+        let cause = format!("`{key}` is for the p-value of one series, which a study does not use");
+        return Err(Error::input(cause).remedy("remove it").at(key.as_str()));
+    }
+    let statistic = (entry.prepare)(sample, options)?;
+    let part = chosen_part(name, &statistic.all_parts(), options)?;
+    Ok((statistic, part))
+}

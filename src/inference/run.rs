@@ -1,0 +1,132 @@
+//! Testing observed series.
+
+use super::options::TestOptions;
+use super::p_value::{self, Plan};
+use super::registry::{self, Entry, TESTS, UNIT_ROOT};
+use super::result::{TestResult, TestResults, in_words};
+use super::statistic::{Description, Failure, Sample};
+use crate::engine::Runtime;
+use crate::error::{Error, Result};
+use crate::series::Series;
+use crate::table::Table;
+
+/// Runs the test of this name, such as `"adf"`, on a series.
+///
+/// # Errors
+/// The name is unknown, an option does not apply to the test, or the series is too short, has a
+/// hole or is degenerate.
+pub fn test(
+    name: &str,
+    series: &Series,
+    options: &TestOptions,
+    runtime: &Runtime,
+) -> Result<TestResult> {
+    let entry = registry::find(name)?;
+    registry::check_options(&[entry], options)?;
+    run(entry, series, options, runtime)
+}
+
+/// Runs several tests on several series. `"unit-root"` names all the unit-root tests.
+/// Each option goes to the tests that it applies to.
+///
+/// # Errors
+/// As for [`test`], but an option need apply to only one of the tests.
+pub fn test_all(
+    names: &[impl AsRef<str>],
+    series: &[Series],
+    options: &TestOptions,
+    runtime: &Runtime,
+) -> Result<TestResults> {
+    let mut entries = Vec::new();
+    for name in names {
+        match name.as_ref() {
+            UNIT_ROOT => entries.extend(TESTS.iter().filter(|entry| entry.unit_root)),
+            name => entries.push(registry::find(name)?),
+        }
+    }
+    registry::check_options(&entries, options)?;
+    let mut results = Vec::new();
+    for series in series {
+        for entry in &entries {
+            results.push(run(entry, series, options, runtime)?);
+        }
+    }
+    Ok(TestResults { results })
+}
+
+fn run(
+    entry: &Entry,
+    series: &Series,
+    options: &TestOptions,
+    runtime: &Runtime,
+) -> Result<TestResult> {
+    let plan = Plan::new(entry, options)?;
+    let values = series.unbroken()?;
+    let refusal = |failure: Failure| {
+        let (test, name) = (entry.name, series.name());
+        Error::input(format!("cannot compute `{test}` on `{name}`: {failure}"))
+            .remedy("check the column, the sample and the transforms with `pathmill data`")
+    };
+    if values.len() > 1 && values.iter().all(|&value| value == values[0]) {
+        return Err(refusal(Failure::CONSTANT));
+    }
+    let statistic = (entry.prepare)(&Sample::of(series), options)?;
+    let parts = statistic.all_parts();
+    let chosen = registry::chosen_part(entry.name, &parts, options)?;
+    let mut observed = vec![f64::NAN; parts.len()];
+    let mut worker = statistic.worker();
+    worker.compute(values, &mut observed).map_err(refusal)?;
+    if !observed[chosen].is_finite() {
+        return Err(refusal(Failure::NOT_FINITE));
+    }
+    let mut description = worker.describe(series)?;
+    let settings = in_words(&description.details);
+    let pairs = parts.iter().zip(observed);
+    let mut parts: Vec<_> = pairs
+        .map(|(part, value)| p_value::asymptotic(part, value))
+        .collect();
+    if let Some(plan) = plan {
+        plan.simulate(&*statistic, series, &mut parts, &mut description, runtime)?;
+    } else if parts[chosen].p_value.is_none() && !parts[chosen].critical_values.is_empty() {
+        let note = "Critical values are asymptotic; a p-value needs --replications.";
+        description.notes.push(note.to_owned());
+    }
+    let title = heading(&description, series);
+    let mut result = TestResult {
+        test: entry.name.to_owned(),
+        series: series.name().to_owned(),
+        statistic: parts[chosen].statistic,
+        p_value: parts[chosen].p_value,
+        p_value_se: parts[chosen].p_value_se,
+        n: description.n,
+        part: parts[chosen].name.clone(),
+        parts,
+        hypothesis: description.hypothesis,
+        details: description.details,
+        notes: description.notes,
+        table: Table::default(),
+    };
+    let own = statistic.own_table(&result);
+    let mut table = own.unwrap_or_else(|| result.table_of_parts());
+    table.title = title;
+    table.note(format!("Null hypothesis: {}.", result.hypothesis));
+    table
+        .notes
+        .extend((!settings.is_empty()).then_some(settings));
+    table.notes.extend(result.notes.iter().cloned());
+    result.table = table;
+    Ok(result)
+}
+
+fn heading(description: &Description, series: &Series) -> String {
+    let transforms = serde_json::to_value(series.transforms()).unwrap_or_default();
+    let transforms = transforms.as_array().into_iter().flatten();
+    let transforms: Vec<_> = transforms.filter_map(|name| name.as_str()).collect();
+    let mut name = series.name().to_owned();
+    if !transforms.is_empty() {
+        name += &format!(" ({})", transforms.join(", "));
+    }
+    let (first, last) = (series.label(0), series.label(series.values().len() - 1));
+    let Description { title, n, .. } = description;
+    format!("{title}: {name}, {first} to {last}, n = {n}")
+}
