@@ -1,6 +1,15 @@
 //! Models: what users write and what `fit` returns.
 
+pub(crate) mod document;
+pub(crate) mod formula;
+pub(crate) mod function;
+mod resolve;
+pub(crate) mod run;
 pub(crate) mod spec;
+pub(crate) mod structure;
+mod validated;
 pub(crate) mod values;
+mod write;
 
 pub use spec::Shape;
+pub use validated::Model;

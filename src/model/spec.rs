@@ -153,6 +153,20 @@ pub(crate) struct VariableSpec {
     pub draws: IndexMap<String, Vec<f64>>,
 }
 
+impl VariableSpec {
+    /// The one regime of an `ar` variable, whose keys stand on the variable itself.
+    pub(crate) fn own_regime(&self) -> RegimeSpec {
+        RegimeSpec {
+            intercept: self.intercept.clone(),
+            ar: self.ar.clone(),
+            seasonal_ar: self.seasonal_ar.clone(),
+            ma: self.ma.clone(),
+            inputs: self.inputs.clone(),
+            sigma: self.sigma,
+        }
+    }
+}
+
 /// The linear equation of one regime.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
