@@ -20,7 +20,7 @@ pub use inference::{
     Trend, test, test_all,
 };
 pub use io::series::read_series;
-pub use model::Shape;
+pub use model::{Model, Shape};
 pub use numeric::simd::InstructionSet;
 pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,

@@ -22,6 +22,8 @@ impl Model {
     /// # Errors
     /// The file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_file(path.as_ref(), |out| out.write_all(self.to_toml().as_bytes()))
+        write_file(path.as_ref(), |out| {
+            out.write_all(self.to_toml().as_bytes())
+        })
     }
 }

@@ -28,8 +28,11 @@ pub(crate) fn discard_drafts_and_exit(status: i32) -> ! {
 }
 
 pub(crate) fn write_error(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", path.display()))
-        .remedy("check the folder's free space and permissions; any earlier file is untouched")
+    Error::new(
+        ErrorKind::Io,
+        format!("cannot write {}: {cause}", path.display()),
+    )
+    .remedy("check the folder's free space and permissions; any earlier file is untouched")
 }
 
 /// Refuses a target that no write could succeed on, so that no work is lost to a mistyped path.
@@ -53,13 +56,19 @@ pub(crate) fn check_targets<'a>(
     outputs: impl IntoIterator<Item = &'a Path>,
     inputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<()> {
-    let mut taken: Vec<_> = inputs.into_iter().map(|path| (resolved(path), "an input")).collect();
+    let mut taken: Vec<_> = inputs
+        .into_iter()
+        .map(|path| (resolved(path), "an input"))
+        .collect();
     for path in outputs {
         check_target(path)?;
         let target = resolved(path);
         if let Some((_, role)) = taken.iter().find(|(other, _)| *other == target) {
-            return Err(Error::input(format!("{} would be written, and is also {role}", path.display()))
-                .remedy("give each output a name of its own"));
+            return Err(Error::input(format!(
+                "{} would be written, and is also {role}",
+                path.display()
+            ))
+            .remedy("give each output a name of its own"));
         }
         taken.push((target, "another output"));
     }
@@ -67,13 +76,18 @@ pub(crate) fn check_targets<'a>(
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// The path with links followed, whether or not the file exists.
 fn resolved(path: &Path) -> PathBuf {
     let in_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+    path.canonicalize()
+        .ok()
+        .or_else(in_folder)
+        .unwrap_or_else(|| path.to_owned())
 }
 
 /// A file being written. Dropping it leaves nothing behind.
@@ -95,17 +109,29 @@ impl Draft {
             .map_err(|cause| write_error(target, cause))?
             .into_parts();
         if let Ok(earlier) = fs::metadata(&destination) {
-            file.set_permissions(earlier.permissions()).map_err(|cause| write_error(target, cause))?;
+            file.set_permissions(earlier.permissions())
+                .map_err(|cause| write_error(target, cause))?;
         }
         drafts.push(temporary.to_path_buf());
-        Ok((Draft { target: destination, temporary: Some(temporary) }, file))
+        Ok((
+            Draft {
+                target: destination,
+                temporary: Some(temporary),
+            },
+            file,
+        ))
     }
 
     /// Fills a draft that is yet to be published.
-    pub(crate) fn written(target: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Draft> {
+    pub(crate) fn written(
+        target: &Path,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Draft> {
         let (draft, file) = Draft::create(target)?;
         let mut out = BufWriter::new(file);
-        write(&mut out).and_then(|()| out.flush()).map_err(|cause| write_error(target, cause))?;
+        write(&mut out)
+            .and_then(|()| out.flush())
+            .map_err(|cause| write_error(target, cause))?;
         Ok(draft)
     }
 }
@@ -124,15 +150,22 @@ impl Drop for Draft {
 pub(crate) fn publish(mut finished: Vec<Draft>) -> Result<()> {
     let mut drafts = drafts();
     let outcome = finished.iter_mut().try_for_each(|draft| {
-        let Some(temporary) = draft.temporary.take() else { return Ok(()) };
+        let Some(temporary) = draft.temporary.take() else {
+            return Ok(());
+        };
         drafts.retain(|path| *path != *temporary);
-        temporary.persist(&draft.target).map_err(|cause| write_error(&draft.target, cause.error))
+        temporary
+            .persist(&draft.target)
+            .map_err(|cause| write_error(&draft.target, cause.error))
     });
     drop(drafts);
     outcome
 }
 
 /// Writes one file, whole or not at all.
-pub(crate) fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub(crate) fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
     publish(vec![Draft::written(path, write)?])
 }

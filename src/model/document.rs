@@ -25,7 +25,10 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str, name: &str, newest_format: 
         explain(error).remedy("the file must be TOML: `key = value` lines, with text in quotes")
     })?;
     // A newer file may have keys that this version lacks, so its format is the first thing to say.
-    let format = document.get_ref().get("format").and_then(|value| value.get_ref().as_integer());
+    let format = document
+        .get_ref()
+        .get("format")
+        .and_then(|value| value.get_ref().as_integer());
     if let Some(format) = format.and_then(|format| format.as_str().parse().ok()) {
         check_format(format, newest_format).map_err(|error| locate(error, text, name))?;
     }
@@ -36,7 +39,11 @@ pub(crate) fn check_format(format: i64, newest: u32) -> Result<()> {
     if (1..=i64::from(newest)).contains(&format) {
         return Ok(());
     }
-    let remedy = if format < 1 { "write `format = 1`" } else { "upgrade pathmill to read this file" };
+    let remedy = if format < 1 {
+        "write `format = 1`"
+    } else {
+        "upgrade pathmill to read this file"
+    };
     let cause = format!("the file has format {format}, and this version reads format {newest}");
     Err(Error::input(cause).remedy(remedy).at("format"))
 }
@@ -46,7 +53,10 @@ pub(crate) fn explain(message: &str) -> Error {
     let message = message.trim_end();
     let unknown = [("unknown field `", "key"), ("unknown variant `", "value")];
     for (prefix, what) in unknown {
-        if let Some((word, rest)) = message.strip_prefix(prefix).and_then(|rest| rest.split_once('`')) {
+        if let Some((word, rest)) = message
+            .strip_prefix(prefix)
+            .and_then(|rest| rest.split_once('`'))
+        {
             let known = rest.split('`').skip(1).step_by(2);
             return Error::input(format!("unknown {what} `{word}`")).remedy(suggest(word, known));
         }
@@ -57,7 +67,9 @@ pub(crate) fn explain(message: &str) -> Error {
     if let Some((cause, remedy)) = message.split_once("\nhelp: ") {
         return Error::input(cause).remedy(remedy);
     }
-    let invalid = message.strip_prefix("invalid type: ").or(message.strip_prefix("invalid value: "));
+    let invalid = message
+        .strip_prefix("invalid type: ")
+        .or(message.strip_prefix("invalid value: "));
     let Some((found, expected)) = invalid.and_then(|rest| rest.rsplit_once(", expected ")) else {
         return Error::input(message);
     };
@@ -70,14 +82,18 @@ pub(crate) fn explain(message: &str) -> Error {
         other if other.starts_with("struct ") || other == "a map" => "a table, such as { key = 1 }",
         other => other,
     };
-    let found = found.replace("floating point", "number").replace("sequence", "list");
+    let found = found
+        .replace("floating point", "number")
+        .replace("sequence", "list");
     let found = if found == "map" { "table" } else { &found };
     Error::input(format!("this {found} does not fit here")).remedy(format!("write {expected}"))
 }
 
 /// Adds the line that an error's keys lead to, or that of the nearest enclosing table.
 pub(crate) fn locate(error: Error, text: &str, name: &str) -> Error {
-    let Ok(document) = DeTable::parse(text) else { return error };
+    let Ok(document) = DeTable::parse(text) else {
+        return error;
+    };
     let root = Spanned::new(document.span(), DeValue::Table(document.into_inner()));
     let mut found = None;
     let mut value = &root;
@@ -102,8 +118,17 @@ fn excerpt(text: &str, name: &str, span: Range<usize>) -> String {
     let lead: Vec<char> = before.rsplit('\n').next().unwrap_or("").chars().collect();
     let cut = lead.len().saturating_sub(CONTEXT);
     let ellipsis = if cut > 0 { "..." } else { "" };
-    let lead: String = ellipsis.chars().chain(lead[cut..].iter().copied()).collect();
-    let rest: String = from.lines().next().unwrap_or("").chars().take(CONTEXT).collect();
+    let lead: String = ellipsis
+        .chars()
+        .chain(lead[cut..].iter().copied())
+        .collect();
+    let rest: String = from
+        .lines()
+        .next()
+        .unwrap_or("")
+        .chars()
+        .take(CONTEXT)
+        .collect();
     let marked = rest.get(..span.len()).unwrap_or(&rest);
     let (lead, margin) = (lead.replace('\t', " "), " ".repeat(number.len()));
     format!(

@@ -33,18 +33,32 @@ const PRODUCTS: [(&str, Function); 2] = [("*", Function::Multiply), ("/", Functi
 pub(crate) enum Token<'a> {
     Number(f64),
     /// A variable, a parameter, `step` or `season`.
-    Name { name: &'a str, lag: usize },
+    Name {
+        name: &'a str,
+        lag: usize,
+    },
     /// The standard shock of the named variable, or of the formula's own.
-    Shock { of: Option<&'a str>, lag: usize },
+    Shock {
+        of: Option<&'a str>,
+        lag: usize,
+    },
     Call(Function),
 }
 
 pub(crate) fn parse(text: &str) -> Result<Vec<Token<'_>>> {
     if text.len() > MAX_LENGTH {
-        return Err(Error::input(format!("the formula has {} characters, over the limit of {MAX_LENGTH}", text.len()))
-            .remedy("move parts of it into variables with `output = false`"));
+        return Err(Error::input(format!(
+            "the formula has {} characters, over the limit of {MAX_LENGTH}",
+            text.len()
+        ))
+        .remedy("move parts of it into variables with `output = false`"));
     }
-    let mut parser = Parser { text, rest: text, depth: 0, tokens: Vec::new() };
+    let mut parser = Parser {
+        text,
+        rest: text,
+        depth: 0,
+        tokens: Vec::new(),
+    };
     parser.comparison()?;
     if !parser.rest.trim().is_empty() {
         return Err(parser.expected("an operator such as `*` or `+`"));
@@ -53,7 +67,8 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Token<'_>>> {
 }
 
 pub(crate) fn is_identifier(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_alphabetic() || first == '_') && text.chars().all(is_word_character)
+    text.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && text.chars().all(is_word_character)
 }
 
 fn is_word_character(character: char) -> bool {
@@ -70,11 +85,17 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn eat(&mut self, symbol: &str) -> bool {
         self.rest = self.rest.trim_start();
-        self.rest.strip_prefix(symbol).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(symbol)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn eat_operator(&mut self, operators: &[(&str, Function)]) -> Option<Function> {
-        operators.iter().find(|(symbol, _)| self.eat(symbol)).map(|&(_, function)| function)
+        operators
+            .iter()
+            .find(|(symbol, _)| self.eat(symbol))
+            .map(|&(_, function)| function)
     }
 
     fn eat_while(&mut self, belongs: impl FnMut(char) -> bool) -> &'a str {
@@ -84,7 +105,11 @@ impl<'a> Parser<'a> {
     }
 
     fn require(&mut self, symbol: &str) -> Result<()> {
-        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+        if self.eat(symbol) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{symbol}`")))
+        }
     }
 
     fn expected(&self, what: &str) -> Error {
@@ -114,7 +139,11 @@ impl<'a> Parser<'a> {
         self.chain(&PRODUCTS, Self::signed)
     }
 
-    fn chain(&mut self, operators: &[(&str, Function)], operand: fn(&mut Self) -> Result<()>) -> Result<()> {
+    fn chain(
+        &mut self,
+        operators: &[(&str, Function)],
+        operand: fn(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         operand(self)?;
         while let Some(function) = self.eat_operator(operators) {
             operand(self)?;
@@ -126,8 +155,10 @@ impl<'a> Parser<'a> {
     /// Every nesting passes through here, so this is where depth is counted.
     fn signed(&mut self) -> Result<()> {
         if self.depth > MAX_DEPTH {
-            return Err(Error::input(format!("the formula nests more than {MAX_DEPTH} deep"))
-                .remedy("move parts of it into variables with `output = false`"));
+            return Err(
+                Error::input(format!("the formula nests more than {MAX_DEPTH} deep"))
+                    .remedy("move parts of it into variables with `output = false`"),
+            );
         }
         self.depth += 1;
         if self.eat("-") {
@@ -138,7 +169,9 @@ impl<'a> Parser<'a> {
         } else {
             self.atom()?;
             if self.eat("**") {
-                return Err(Error::input("`**` is not an operator").remedy("write a power with `^`"));
+                return Err(
+                    Error::input("`**` is not an operator").remedy("write a power with `^`")
+                );
             }
             if self.eat("^") {
                 self.signed()?;
@@ -154,7 +187,10 @@ impl<'a> Parser<'a> {
             self.comparison()?;
             return self.require(")");
         }
-        if self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
+        if self
+            .rest
+            .starts_with(|first: char| first.is_ascii_digit() || first == '.')
+        {
             return self.number();
         }
         let token = match self.eat_while(is_word_character) {
@@ -165,11 +201,20 @@ impl<'a> Parser<'a> {
                     return Err(self.expected("a variable's name"));
                 }
                 self.require(")")?;
-                Token::Shock { of: Some(of), lag: self.lag()? }
+                Token::Shock {
+                    of: Some(of),
+                    lag: self.lag()?,
+                }
             }
-            "shock" => Token::Shock { of: None, lag: self.lag()? },
+            "shock" => Token::Shock {
+                of: None,
+                lag: self.lag()?,
+            },
             name if self.eat("(") => return self.call(name),
-            name => Token::Name { name, lag: self.lag()? },
+            name => Token::Name {
+                name,
+                lag: self.lag()?,
+            },
         };
         self.tokens.push(token);
         Ok(())
@@ -182,7 +227,11 @@ impl<'a> Parser<'a> {
             previous = character;
             is_word_character(character) || character == '.' || signs_exponent
         });
-        let value = text.replace('_', "").parse().ok().filter(|value: &f64| value.is_finite());
+        let value = text
+            .replace('_', "")
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite());
         self.tokens.push(Token::Number(value.ok_or_else(|| {
             Error::input(format!("`{text}` is not a finite number"))
                 .remedy("write numbers like 0.5 or 1e-3, and products with `*`")
@@ -219,10 +268,14 @@ impl<'a> Parser<'a> {
         let takes_more = matches!(function, Function::Min | Function::Max);
         let arity = function.arity();
         if arguments < arity || (arguments > arity && !takes_more) {
-            return Err(Error::input(format!("`{name}` has {arguments} of its {arity} arguments"))
-                .remedy("write exp(x), min(x, y) or if(x > 0, y, z), and decimals with a point"));
+            return Err(
+                Error::input(format!("`{name}` has {arguments} of its {arity} arguments")).remedy(
+                    "write exp(x), min(x, y) or if(x > 0, y, z), and decimals with a point",
+                ),
+            );
         }
-        self.tokens.extend((arity..=arguments).map(|_| Token::Call(function)));
+        self.tokens
+            .extend((arity..=arguments).map(|_| Token::Call(function)));
         Ok(())
     }
 }

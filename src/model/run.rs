@@ -22,7 +22,10 @@ pub(crate) fn check_range(key: &str, value: Option<u64>, lowest: u64, highest: u
     match value {
         Some(value) if !(lowest..=highest).contains(&value) => {
             Err(Error::input(format!("`{key}` cannot be {value}"))
-                .remedy(format!("give a number from {lowest} to the limit of {}", grouped(highest)))
+                .remedy(format!(
+                    "give a number from {lowest} to the limit of {}",
+                    grouped(highest)
+                ))
                 .at(key))
         }
         _ => Ok(()),

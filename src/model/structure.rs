@@ -89,7 +89,10 @@ impl Coefficient {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Dynamics {
-    Regimes { equations: Vec<Equation>, gate: Gate },
+    Regimes {
+        equations: Vec<Equation>,
+        gate: Gate,
+    },
     Stur(Stur),
     /// In postfix order.
     Formula(Vec<Item>),
@@ -119,15 +122,25 @@ pub(crate) struct Equation {
 #[derive(Clone, Debug)]
 pub(crate) enum Gate {
     Always,
-    Threshold { switch: Switch, thresholds: Vec<Coefficient> },
+    Threshold {
+        switch: Switch,
+        thresholds: Vec<Coefficient>,
+    },
     /// `seasonal`, where there is one, weights the intercepts.
-    Smooth { transition: Transition, seasonal: Option<Transition> },
+    Smooth {
+        transition: Transition,
+        seasonal: Option<Transition>,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Switch {
     /// The sum of `window` values, or of `window` changes, ending at `latest`.
-    Values { latest: Lagged, window: usize, difference: bool },
+    Values {
+        latest: Lagged,
+        window: usize,
+        difference: bool,
+    },
     Trend(Trend),
 }
 
@@ -197,7 +210,10 @@ pub(crate) enum Item {
 pub(crate) enum Law {
     Normal,
     /// Hansen's (1994); Student's t where `skew` is 0.
-    SkewT { df: f64, skew: f64 },
+    SkewT {
+        df: f64,
+        skew: f64,
+    },
     /// Equally likely values, sorted, with mean 0 and variance 1.
     Discrete(Vec<f64>),
 }

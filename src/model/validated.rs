@@ -34,7 +34,11 @@ impl Model {
     pub(crate) fn from_spec(mut spec: ModelSpec) -> Result<Model> {
         let structure = resolve::resolve(&spec)?;
         spec.format.get_or_insert(FORMAT);
-        if spec.run.seed.is_some_and(|seed| i64::try_from(seed).is_err()) {
+        if spec
+            .run
+            .seed
+            .is_some_and(|seed| i64::try_from(seed).is_err())
+        {
             return Err(Error::input("the seed is too large for a model file")
                 .remedy("give one below 2^63, or use --seed")
                 .at("seed")
@@ -59,7 +63,11 @@ impl Model {
 
     /// The names of the variables that are not hidden, in file order.
     pub fn variables(&self) -> Vec<&str> {
-        let shown = self.structure().variables.iter().filter(|variable| variable.is_output);
+        let shown = self
+            .structure()
+            .variables
+            .iter()
+            .filter(|variable| variable.is_output);
         shown.map(|variable| variable.name.as_str()).collect()
     }
 

@@ -84,7 +84,10 @@ pub(crate) enum Lags {
 deserialize_by_form!(Lags, "a list such as [0.5, 0.2], or a table such as { 1 = 0.5, 12 = 0.2 }",
     list => Lags::Dense, table => Lags::from_table);
 
-fn lags_as_text<S: serde::Serializer>(table: &BTreeMap<usize, f64>, serializer: S) -> Result<S::Ok, S::Error> {
+fn lags_as_text<S: serde::Serializer>(
+    table: &BTreeMap<usize, f64>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_map(table.iter().map(|(lag, value)| (lag.to_string(), value)))
 }
 

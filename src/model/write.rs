@@ -6,7 +6,16 @@ use toml::{Table, Value};
 
 const WIDTH: usize = 100;
 /// Tables that get a header of their own; others go on their key's line.
-const SECTIONS: [&str; 8] = ["run", "parameters", "variable", "regime", "schedule", "draws", "correlation", "fit"];
+const SECTIONS: [&str; 8] = [
+    "run",
+    "parameters",
+    "variable",
+    "regime",
+    "schedule",
+    "draws",
+    "correlation",
+    "fit",
+];
 
 pub(super) fn document(table: &Table) -> String {
     let mut text = String::new();
@@ -16,8 +25,9 @@ pub(super) fn document(table: &Table) -> String {
 
 fn section(text: &mut String, path: &str, table: &Table) {
     let takes_sections = matches!(path, "" | "variable.");
-    let (inner, plain): (Vec<_>, Vec<_>) =
-        table.iter().partition(|(key, _)| takes_sections && SECTIONS.contains(&key.as_str()));
+    let (inner, plain): (Vec<_>, Vec<_>) = table
+        .iter()
+        .partition(|(key, _)| takes_sections && SECTIONS.contains(&key.as_str()));
     for (key, value) in plain {
         let _ = writeln!(text, "{} = {}", key_text(key), wrapped(value));
     }
@@ -40,16 +50,23 @@ fn key_text(key: &str) -> String {
 
 /// JSON's escapes are TOML's too, and keep text on one line. TOML also escapes DEL.
 fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
+    serde_json::Value::from(text)
+        .to_string()
+        .replace('\x7f', "\\u007f")
 }
 
 fn inline(value: &Value) -> String {
     match value {
         Value::String(text) => quoted(text),
         Value::Float(number) if number.is_finite() => format!("{number:?}"),
-        Value::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
+        Value::Array(items) => format!(
+            "[{}]",
+            items.iter().map(inline).collect::<Vec<_>>().join(", ")
+        ),
         Value::Table(table) => {
-            let pairs = table.iter().map(|(key, value)| format!("{} = {}", key_text(key), wrapped(value)));
+            let pairs = table
+                .iter()
+                .map(|(key, value)| format!("{} = {}", key_text(key), wrapped(value)));
             format!("{{ {} }}", pairs.collect::<Vec<_>>().join(", "))
         }
         other => other.to_string(),
@@ -58,7 +75,9 @@ fn inline(value: &Value) -> String {
 
 fn wrapped(value: &Value) -> String {
     let one_line = inline(value);
-    let Value::Array(items) = value else { return one_line };
+    let Value::Array(items) = value else {
+        return one_line;
+    };
     let is_matrix = items.iter().any(Value::is_array);
     if one_line.len() <= WIDTH - 16 && !is_matrix {
         return one_line;

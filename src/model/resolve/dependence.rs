@@ -14,7 +14,11 @@ const ROUNDING: f64 = 1e-12;
 pub(super) fn resolve(spec: &CorrelationSpec, variables: &[Variable]) -> Result<Dependence> {
     let mut positions = Vec::new();
     for (index, name) in spec.variables.iter().enumerate() {
-        positions.push(position(name, variables, &positions).at(index).at("variables")?);
+        positions.push(
+            position(name, variables, &positions)
+                .at(index)
+                .at("variables")?,
+        );
     }
     let df = match (spec.copula.unwrap_or_default(), spec.df) {
         (Copula::Gaussian, None) => None,
@@ -26,7 +30,11 @@ pub(super) fn resolve(spec: &CorrelationSpec, variables: &[Variable]) -> Result<
         }
     };
     check_entries(spec).at("matrix")?;
-    Ok(Dependence { variables: positions, factor: cholesky(spec).at("matrix")?, df })
+    Ok(Dependence {
+        variables: positions,
+        factor: cholesky(spec).at("matrix")?,
+        df,
+    })
 }
 
 fn position(name: &str, variables: &[Variable], taken: &[usize]) -> Result<usize> {
@@ -38,10 +46,14 @@ fn position(name: &str, variables: &[Variable], taken: &[usize]) -> Result<usize
         return Err(Error::input(format!("`{name}` is listed twice")).remedy("list it once"));
     }
     let reads_shock = |variable: &Variable| match &variable.dynamics {
-        Dynamics::Formula(items) => items.iter().any(|item| matches!(item, Item::Shock(of) if of.variable == position)),
+        Dynamics::Formula(items) => items
+            .iter()
+            .any(|item| matches!(item, Item::Shock(of) if of.variable == position)),
         _ => false,
     };
-    if matches!(variables[position].dynamics, Dynamics::Formula(_)) && !variables.iter().any(reads_shock) {
+    if matches!(variables[position].dynamics, Dynamics::Formula(_))
+        && !variables.iter().any(reads_shock)
+    {
         return Err(Error::input(format!("`{name}` has no shock to correlate"))
             .remedy("use `shock` in its formula, or list the variable that drives it"));
     }
@@ -59,12 +71,21 @@ fn check_entries(spec: &CorrelationSpec) -> Result<()> {
         ENTRY.check_each("matrix", row).at(i)?;
         if (row[i] - 1.0).abs() > ROUNDING {
             let cause = format!("`{}` has a correlation of {} with itself", names[i], row[i]);
-            return Err(Error::input(cause).remedy("put 1 on the diagonal").at(i).at(i));
+            return Err(Error::input(cause)
+                .remedy("put 1 on the diagonal")
+                .at(i)
+                .at(i));
         }
         if let Some(j) = (0..i).find(|&j| (row[j] - matrix[j][i]).abs() > ROUNDING) {
             let (a, b) = (&names[i], &names[j]);
-            let cause = format!("`{a}` and `{b}` have two correlations, {} and {}", row[j], matrix[j][i]);
-            return Err(Error::input(cause).remedy("make the matrix symmetric").at(j).at(i));
+            let cause = format!(
+                "`{a}` and `{b}` have two correlations, {} and {}",
+                row[j], matrix[j][i]
+            );
+            return Err(Error::input(cause)
+                .remedy("make the matrix symmetric")
+                .at(j)
+                .at(i));
         }
     }
     Ok(())
@@ -80,8 +101,14 @@ fn cholesky(spec: &CorrelationSpec) -> Result<Vec<Vec<f64>>> {
             let implied = dot(&row, earlier);
             let room = earlier[j] * (1.0 - dot(&row, &row)).max(0.0).sqrt();
             let excess = entries[j] - implied;
-            row.push(if earlier[j] > 0.0 { excess / earlier[j] } else { 0.0 });
-            if dot(&row, &row) > 1.0 + 1e3 * ROUNDING || (earlier[j] == 0.0 && excess.abs() > ROUNDING.sqrt()) {
+            row.push(if earlier[j] > 0.0 {
+                excess / earlier[j]
+            } else {
+                0.0
+            });
+            if dot(&row, &row) > 1.0 + 1e3 * ROUNDING
+                || (earlier[j] == 0.0 && excess.abs() > ROUNDING.sqrt())
+            {
                 let (a, b) = (&spec.variables[i], &spec.variables[j]);
                 let cause = format!(
                     "the matrix is not positive semi-definite: `{a}` and `{b}` cannot have a correlation of {}",
@@ -97,7 +124,11 @@ fn cholesky(spec: &CorrelationSpec) -> Result<Vec<Vec<f64>>> {
             }
         }
         let variance = 1.0 - dot(&row, &row);
-        row.push(if variance > ROUNDING { variance.sqrt() } else { 0.0 });
+        row.push(if variance > ROUNDING {
+            variance.sqrt()
+        } else {
+            0.0
+        });
         factor.push(row);
     }
     Ok(factor)

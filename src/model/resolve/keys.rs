@@ -15,7 +15,11 @@ pub(super) fn check(spec: &VariableSpec) -> Result<()> {
         ("formula", spec.formula.is_some(), &[Formula]),
         ("switch", spec.switch.is_some(), SWITCHING),
         ("regime", !spec.regimes.is_empty(), SWITCHING),
-        ("seasonal_switch", spec.seasonal_switch.is_some(), &[Seastar]),
+        (
+            "seasonal_switch",
+            spec.seasonal_switch.is_some(),
+            &[Seastar],
+        ),
         ("thresholds", spec.thresholds.is_some(), &[Setar, Seasetar]),
         ("intercept", spec.intercept.is_some(), &[Ar]),
         ("ar", spec.ar.is_some(), &[Ar]),
@@ -28,10 +32,18 @@ pub(super) fn check(spec: &VariableSpec) -> Result<()> {
         ("sigma_eta", spec.sigma_eta.is_some(), &[Stur]),
         ("center", spec.center.is_some(), &[Stur]),
         ("alpha", spec.alpha.is_some(), &[Stur]),
-        ("sigma", spec.sigma.is_some(), &[Ar, Setar, Seasetar, Star, Seastar, Stur]),
+        (
+            "sigma",
+            spec.sigma.is_some(),
+            &[Ar, Setar, Seasetar, Star, Seastar, Stur],
+        ),
     ];
-    let stray = keys.iter().find(|(_, is_given, owners)| *is_given && !owners.contains(&spec.model));
-    let Some(&(key, _, owners)) = stray else { return Ok(()) };
+    let stray = keys
+        .iter()
+        .find(|(_, is_given, owners)| *is_given && !owners.contains(&spec.model));
+    let Some(&(key, _, owners)) = stray else {
+        return Ok(());
+    };
     let remedy = if owners == [Ar] && SWITCHING.contains(&spec.model) {
         "move it into each [[variable.regime]]".to_owned()
     } else if key == "sigma" {
@@ -40,6 +52,9 @@ pub(super) fn check(spec: &VariableSpec) -> Result<()> {
         let names: Vec<_> = owners.iter().map(|&family| family_name(family)).collect();
         format!("remove it, or set `model` to {}", names.join(" or "))
     };
-    let cause = format!("`{key}` does not apply to model \"{}\"", family_name(spec.model));
+    let cause = format!(
+        "`{key}` does not apply to model \"{}\"",
+        family_name(spec.model)
+    );
     Err(Error::input(cause).remedy(remedy).at(key))
 }

@@ -37,7 +37,10 @@ impl<T> At for Result<T> {
 
 pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
     check_format(spec.format.unwrap_or(FORMAT).into(), FORMAT)?;
-    let start = spec.start.as_ref().map(|text| Period::parse(text, spec.frequency));
+    let start = spec
+        .start
+        .as_ref()
+        .map(|text| Period::parse(text, spec.frequency));
     let start = start.transpose().at("start")?;
     let first_season = first_season(spec, start).at("start_season")?;
     spec.run.check().at("run")?;
@@ -45,21 +48,38 @@ pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
     check_names(spec)?;
     let in_variable = |index: usize| {
         let name = &spec.variables[index].name;
-        move |error: Error| error.context(format!("variable `{name}`")).at(index).at("variable")
+        move |error: Error| {
+            error
+                .context(format!("variable `{name}`"))
+                .at(index)
+                .at("variable")
+        }
     };
     let mut lags = vec![0; spec.variables.len()];
     let mut variables = Vec::new();
     for index in 0..spec.variables.len() {
-        variables.push(variable(&mut Scope::new(spec, index, &mut lags)).map_err(in_variable(index))?);
+        variables
+            .push(variable(&mut Scope::new(spec, index, &mut lags)).map_err(in_variable(index))?);
     }
     for (index, variable) in variables.iter_mut().enumerate() {
         variable.longest_lag = lags[index];
-        check_history(variable).at("history").map_err(in_variable(index))?;
+        check_history(variable)
+            .at("history")
+            .map_err(in_variable(index))?;
     }
     check_whole(&variables)?;
-    let dependence = spec.correlation.as_ref().map(|table| dependence::resolve(table, &variables));
+    let dependence = spec
+        .correlation
+        .as_ref()
+        .map(|table| dependence::resolve(table, &variables));
     let dependence = dependence.transpose().at("correlation")?;
-    Ok(Structure { frequency: spec.frequency, start, first_season, variables, dependence })
+    Ok(Structure {
+        frequency: spec.frequency,
+        start,
+        first_season,
+        variables,
+        dependence,
+    })
 }
 
 fn first_season(spec: &ModelSpec, start: Option<Period>) -> Result<usize> {
@@ -77,14 +97,15 @@ fn first_season(spec: &ModelSpec, start: Option<Period>) -> Result<usize> {
 
 fn check_count(spec: &ModelSpec) -> Result<()> {
     match spec.variables.len() {
-        0 => Err(Error::input("the model has no variable")
-            .remedy("add a [[variable]] table; `pathmill examples DIR` writes models to start from")),
-        count if count > MAX_VARIABLES => {
-            Err(Error::input(format!("the model has {count} variables, over the limit of {MAX_VARIABLES}"))
-                .remedy("split it into several models")
-                .at(MAX_VARIABLES)
-                .at("variable"))
-        }
+        0 => Err(Error::input("the model has no variable").remedy(
+            "add a [[variable]] table; `pathmill examples DIR` writes models to start from",
+        )),
+        count if count > MAX_VARIABLES => Err(Error::input(format!(
+            "the model has {count} variables, over the limit of {MAX_VARIABLES}"
+        ))
+        .remedy("split it into several models")
+        .at(MAX_VARIABLES)
+        .at("variable")),
         _ => Ok(()),
     }
 }
@@ -93,11 +114,18 @@ fn check_names(spec: &ModelSpec) -> Result<()> {
     let mut names = HashSet::new();
     let mut headers = HashSet::from(["scenario", "step", "date"]);
     for (index, variable) in spec.variables.iter().enumerate() {
-        check_name(&variable.name, &mut names).at("name").at(index).at("variable")?;
+        check_name(&variable.name, &mut names)
+            .at("name")
+            .at(index)
+            .at("variable")?;
         let header = variable.label.as_deref().unwrap_or(&variable.name);
         if header.trim().is_empty() || !headers.insert(header) {
             let error = Error::input(format!("the column header `{header}` is empty or taken"));
-            return Err(error.remedy("choose another `label`").at("label").at(index).at("variable"));
+            return Err(error
+                .remedy("choose another `label`")
+                .at("label")
+                .at(index)
+                .at("variable"));
         }
     }
     for (name, schedule) in &spec.parameters {
@@ -128,12 +156,18 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
     let spec = scope.variable();
     keys::check(spec)?;
     let dynamics = dynamics::resolve(scope)?;
-    let shift = spec.shift.as_ref().map(|shift| Domain::ANY.scheduled("shift", shift));
+    let shift = spec
+        .shift
+        .as_ref()
+        .map(|shift| Domain::ANY.scheduled("shift", shift));
     scope.check_all_overrides_used()?;
     check_bounds(spec)?;
     let numbers = |key: &str, numbers: &Option<Numbers>| {
         let numbers = numbers.clone().unwrap_or(Numbers::One(0.0));
-        Domain::ANY.check_each(key, numbers.as_slice()).at(key).map(|()| numbers)
+        Domain::ANY
+            .check_each(key, numbers.as_slice())
+            .at(key)
+            .map(|()| numbers)
     };
     Ok(Variable {
         name: spec.name.clone(),
@@ -153,24 +187,34 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
 }
 
 fn check_bounds(spec: &VariableSpec) -> Result<()> {
-    Domain::ANY.check_each("floor", spec.floor.as_slice()).at("floor")?;
-    Domain::ANY.check_each("cap", spec.cap.as_slice()).at("cap")?;
+    Domain::ANY
+        .check_each("floor", spec.floor.as_slice())
+        .at("floor")?;
+    Domain::ANY
+        .check_each("cap", spec.cap.as_slice())
+        .at("cap")?;
     match (spec.floor, spec.cap) {
-        (Some(floor), Some(cap)) if floor > cap => {
-            Err(Error::input(format!("the floor {floor} is above the cap {cap}")).remedy("swap them").at("floor"))
-        }
-        (None, None) if spec.bound.is_some() => {
-            Err(Error::input("`bound` has nothing to act on").remedy("add a `floor` or a `cap`").at("bound"))
-        }
+        (Some(floor), Some(cap)) if floor > cap => Err(Error::input(format!(
+            "the floor {floor} is above the cap {cap}"
+        ))
+        .remedy("swap them")
+        .at("floor")),
+        (None, None) if spec.bound.is_some() => Err(Error::input("`bound` has nothing to act on")
+            .remedy("add a `floor` or a `cap`")
+            .at("bound")),
         _ => Ok(()),
     }
 }
 
 fn pin(spec: &VariableSpec) -> Result<Option<(usize, Vec<f64>)>> {
-    let Some(pin) = &spec.pin else { return Ok(None) };
+    let Some(pin) = &spec.pin else {
+        return Ok(None);
+    };
     Domain::ANY.check_each("values", &pin.values).at("values")?;
     match pin.from.unwrap_or(1) {
-        0 => Err(Error::input("there is no step 0 to pin").remedy("steps count from 1").at("from")),
+        0 => Err(Error::input("there is no step 0 to pin")
+            .remedy("steps count from 1")
+            .at("from")),
         from => Ok(Some((from, pin.values.clone()))),
     }
 }
@@ -179,8 +223,12 @@ fn check_history(variable: &Variable) -> Result<()> {
     match &variable.history {
         Numbers::Many(values) if values.len() < variable.longest_lag => {
             let (given, needed) = (values.len(), variable.longest_lag);
-            Err(Error::input(format!("`history` is too short: it has {given} and the model looks {needed} steps back"))
-                .remedy(format!("give {needed} values, oldest first, or one number for all lags")))
+            Err(Error::input(format!(
+                "`history` is too short: it has {given} and the model looks {needed} steps back"
+            ))
+            .remedy(format!(
+                "give {needed} values, oldest first, or one number for all lags"
+            )))
         }
         _ => Ok(()),
     }
@@ -195,7 +243,8 @@ fn check_whole(variables: &[Variable]) -> Result<()> {
         .remedy("shorten lags, or split the model"));
     }
     if !variables.iter().any(|variable| variable.is_output) {
-        let error = Error::input("every variable is hidden").remedy("remove `output = false` from one");
+        let error =
+            Error::input("every variable is hidden").remedy("remove `output = false` from one");
         return Err(error.at("output").at(0).at("variable"));
     }
     Ok(())
