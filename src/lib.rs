@@ -4,6 +4,8 @@
 mod cli;
 mod engine;
 mod error;
+mod estimate;
+mod fit;
 mod inference;
 mod io;
 mod model;
@@ -15,6 +17,8 @@ mod table;
 pub use cli::run_command;
 pub use engine::Runtime;
 pub use error::{Error, ErrorKind, Result};
+pub use estimate::threshold::{Criterion, Intercept, Structure};
+pub use fit::{Coefficient, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, estimate, fit};
 pub use inference::{
     Bootstrap, CriticalValue, LagChoice, PartResult, Tail, TestOptions, TestResult, TestResults,
     Trend, test, test_all,

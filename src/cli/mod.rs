@@ -2,6 +2,7 @@
 
 mod common;
 mod data;
+mod fit;
 mod test;
 
 use std::ffi::OsString;
@@ -21,6 +22,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Data(data::DataArgs),
+    Fit(Box<fit::FitArgs>),
     Test(Box<test::TestArgs>),
 }
 
@@ -33,6 +35,7 @@ impl Command {
         match self {
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
+            Command::Fit(arguments) => arguments.run(),
         }
     }
 }

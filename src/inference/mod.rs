@@ -6,6 +6,7 @@ pub(crate) mod options;
 mod p_value;
 pub(crate) mod registry;
 pub(crate) mod replicate;
+pub(crate) mod residuals;
 pub(crate) mod result;
 mod run;
 pub(crate) mod statistic;

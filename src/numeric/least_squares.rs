@@ -4,8 +4,8 @@
 //! triangular U. [`LeastSquares`] grows it by columns and [`RowUpdates`] by rows. Neither
 //! allocates once it has seen its largest problem.
 
-/// A column depends on earlier ones if they leave less than this share of its sum of squares.
-const DEPENDENT: f64 = 1e-22;
+/// What a regression leaves of a column is rounding error below this share of its sum of squares.
+pub(crate) const NEGLIGIBLE: f64 = 1e-22;
 
 /// The inner product, in eight interleaved sums that the compiler can vectorise.
 #[inline]
@@ -98,7 +98,7 @@ impl LeastSquares {
         }
         let after = dot(column, column);
         // Phrased so that NaN and overflow count as dependent.
-        let independent = after > DEPENDENT * before && self.rank() < rows;
+        let independent = after > NEGLIGIBLE * before && self.rank() < rows;
         let column = &mut self.basis[filled..];
         let mut loading = 0.0;
         if independent {
@@ -150,7 +150,7 @@ impl LeastSquares {
     /// Whether the residuals are no more than rounding error, or are not numbers.
     pub(crate) fn is_exact(&self) -> bool {
         let left = self.ssr();
-        left.is_nan() || left <= DEPENDENT * self.response_squares
+        left.is_nan() || left <= NEGLIGIBLE * self.response_squares
     }
 
     pub(crate) fn residuals(&self) -> &[f64] {
@@ -193,7 +193,12 @@ impl LeastSquares {
 
     /// The classical covariance of the coefficients, variance (X'X)^-1, row by row.
     pub(crate) fn covariance(&mut self) -> &[f64] {
-        let (size, variance) = (self.columns(), self.variance());
+        self.inverse_cross_products(self.variance())
+    }
+
+    /// `variance` (X'X)^-1, row by row.
+    pub(crate) fn inverse_cross_products(&mut self, variance: f64) -> &[f64] {
+        let size = self.columns();
         self.invert();
         for (column, &squares) in self.squares.iter().enumerate() {
             if squares > 0.0 {
@@ -321,13 +326,23 @@ impl RowUpdates {
     pub(crate) fn independent(&self) -> usize {
         let pairs = self.pivots.iter().zip(&self.totals);
         pairs
-            .take_while(|&(&pivot, total)| pivot > DEPENDENT * total)
+            .take_while(|&(&pivot, total)| pivot > NEGLIGIBLE * total)
             .count()
     }
 
     /// The sum of squared residuals on all columns.
     pub(crate) fn ssr(&self) -> f64 {
         self.ssr
+    }
+
+    /// An entry of the triangular factor D^(1/2) U, whose last column is the response's.
+    pub(crate) fn factor(&self, row: usize, column: usize) -> f64 {
+        let start = self.upper.len() - packed(self.pivots.len() - row + 1);
+        match column.checked_sub(row) {
+            None => 0.0,
+            Some(0) => self.pivots[row].sqrt(),
+            Some(right) => self.pivots[row].sqrt() * self.upper[start + right - 1],
+        }
     }
 
     /// Sets `ssr[k]` to the sum of squared residuals on the first k columns, for k = 0..=columns.

@@ -2,4 +2,5 @@
 
 pub(crate) mod elementary;
 pub(crate) mod least_squares;
+pub(crate) mod roots;
 pub(crate) mod simd;

@@ -1,0 +1,72 @@
+//! `pathmill fit`.
+
+use std::path::PathBuf;
+
+use super::DONE;
+use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::data::read_series;
+use crate::error::Result;
+use crate::fit::{FitFamily, FitOptions, fit};
+use crate::series::{DataOptions, Transform};
+
+const EXAMPLES: &str = "\
+Examples:
+  pathmill fit seasetar data/us-cpi.csv --from 1960 --transform log-diff -o model.toml
+  pathmill fit setar data/lynx.csv --transform log10 --order 2 --delay 2
+  pathmill fit setar data/sunspots.csv --regimes 3 --criterion bic
+  pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
+
+/// Fit a model to a series, check it, and write it ready to simulate
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct FitArgs {
+    /// The family of models
+    family: FitFamily,
+    /// The data file; `-` is standard input
+    file: PathBuf,
+    /// Print the whole result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: FitOptions,
+    /// Switch on this other column of the file
+    #[arg(long, value_name = "NAME", help_heading = "Regimes")]
+    switch_column: Option<String>,
+    /// Transforms of that column; --transform does not apply to it
+    #[arg(
+        long,
+        value_enum,
+        value_delimiter = ',',
+        value_name = "LIST",
+        requires = "switch_column",
+        hide_possible_values = true,
+        help_heading = "Regimes"
+    )]
+    switch_transform: Vec<Transform>,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+impl FitArgs {
+    pub(super) fn run(mut self) -> Result<u8> {
+        let series = read_series(&self.file, &self.data)?;
+        if self.switch_column.is_some() {
+            self.data.column = self.switch_column;
+            self.data.transform = self.switch_transform;
+            self.options.switch_series = Some(read_series(&self.file, &self.data)?);
+        }
+        let fit = fit(
+            self.family,
+            &series,
+            &self.options,
+            &self.runtime.runtime()?,
+        )?;
+        print_result(&fit, self.json)?;
+        for warning in &fit.warnings {
+            to_stderr(format_args!("warning: {warning}"));
+        }
+        Ok(DONE)
+    }
+}

@@ -1,0 +1,5 @@
+//! Estimators and searches.
+
+pub(crate) mod lists;
+pub(crate) mod switch;
+pub(crate) mod threshold;

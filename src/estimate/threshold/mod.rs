@@ -1,0 +1,18 @@
+//! Conditional least squares for autoregressions with one, two or three regimes.
+
+mod criterion;
+mod equation;
+pub(crate) mod limits;
+mod multiplicative;
+mod plan;
+mod regime;
+mod scorer;
+mod search;
+
+pub use criterion::Criterion;
+pub(crate) use criterion::Scoring;
+pub(crate) use equation::{Equation, Sample};
+pub use equation::{Intercept, Structure};
+pub(crate) use plan::{Candidate, Plan, Thresholds, exact_recurrence};
+pub(crate) use regime::{RegimeFit, RegimeFitter};
+pub(crate) use search::{Search, Split, fewest_rows};

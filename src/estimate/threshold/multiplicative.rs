@@ -1,0 +1,92 @@
+//! Least squares for (1 - phi(B)) (1 - Phi(B^s)) y = c + e.
+//!
+//! Given either polynomial the other is linear, so the two are fitted in turn. The work is done
+//! on the triangular factor of the gapped regression, whose few rows stand for all the data.
+
+use super::equation::Equation;
+use crate::numeric::least_squares::{LeastSquares, RowUpdates};
+
+const MAX_ROUNDS: usize = 2_000;
+/// The fit has converged when no coefficient moves by more.
+const SETTLED: f64 = 1e-11;
+
+/// The ordinary polynomial and the seasonal one.
+type Polynomials = [Vec<f64>; 2];
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Multiplicative {
+    /// The factor without its intercepts, by columns: the response, then each lag.
+    factor: Vec<f64>,
+    regression: LeastSquares,
+    current: Polynomials,
+    best: Polynomials,
+}
+
+impl Multiplicative {
+    /// Fits, and returns the sum of squared residuals. `gapped` has the intercepts, then the lags.
+    pub(super) fn fit(&mut self, equation: Equation, gapped: &RowUpdates) -> f64 {
+        let lags = equation.intercepts()..equation.columns();
+        self.factor.clear();
+        for column in std::iter::once(lags.end).chain(lags.clone()) {
+            let entries = lags.clone().map(|row| gapped.factor(row, column));
+            self.factor.extend(entries);
+        }
+        // A persistent series has two local minima, one for each polynomial taking the unit root.
+        let mut least = f64::INFINITY;
+        for leading in 0..2 {
+            let ssr = self.alternate(equation, leading);
+            if leading == 0 || ssr < least {
+                least = ssr;
+                self.best.clone_from(&self.current);
+            }
+        }
+        gapped.ssr() + least
+    }
+
+    /// phi and Phi of the last fit.
+    pub(super) fn polynomials(&self) -> &Polynomials {
+        &self.best
+    }
+
+    fn alternate(&mut self, equation: Equation, leading: usize) -> f64 {
+        let orders = [equation.order, equation.seasonal_order];
+        for (polynomial, order) in self.current.iter_mut().zip(orders) {
+            polynomial.clear();
+            polynomial.resize(order, 0.0);
+        }
+        for _ in 0..MAX_ROUNDS {
+            let moved = self.refit(equation, leading) + self.refit(equation, 1 - leading);
+            if moved <= SETTLED {
+                break;
+            }
+        }
+        self.regression.ssr()
+    }
+
+    /// Fits one polynomial with the other held, and returns how far it moved.
+    fn refit(&mut self, equation: Equation, free: usize) -> f64 {
+        let rows = equation.columns() - equation.intercepts();
+        let (strides, held) = ([1, equation.seasons], &self.current[1 - free]);
+        let column = |lag| match lag {
+            0 => &self.factor[..rows],
+            lag => &self.factor[(equation.place(lag) + 1) * rows..][..rows],
+        };
+        let filtered = |lag: usize| {
+            (0..rows).map(move |row| {
+                let terms = (1..).zip(held);
+                terms.fold(column(lag)[row], |value, (power, coefficient)| {
+                    value - coefficient * column(lag + power * strides[1 - free])[row]
+                })
+            })
+        };
+        self.regression.start_from(filtered(0));
+        for power in 1..=self.current[free].len() {
+            self.regression.push_from(filtered(power * strides[free]));
+        }
+        let pairs = self.current[free].iter_mut();
+        pairs
+            .zip(self.regression.coefficients())
+            .map(|(old, &new)| (std::mem::replace(old, new) - new).abs())
+            .fold(0.0, f64::max)
+    }
+}

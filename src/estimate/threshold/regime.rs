@@ -1,0 +1,152 @@
+//! The fit of one equation to the rows of one regime.
+
+use super::equation::{Equation, Sample};
+use super::multiplicative::Multiplicative;
+use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
+
+/// One regime's estimates.
+#[derive(Clone, Debug)]
+pub(crate) struct RegimeFit {
+    pub equation: Equation,
+    /// The positions of its rows.
+    pub rows: Vec<usize>,
+    /// The intercepts, then one per lag, or for a product phi and then Phi.
+    pub coefficients: Vec<f64>,
+    /// The robust variance of each coefficient, or the classical one for a residual variance of 1.
+    pub variances: Vec<f64>,
+    pub residuals: Vec<f64>,
+    pub ssr: f64,
+    /// Whether the residuals are rounding error only.
+    pub exact: bool,
+}
+
+impl RegimeFit {
+    /// The unbiased residual variance.
+    pub(crate) fn variance(&self) -> f64 {
+        self.ssr / (self.rows.len() - self.coefficients.len()) as f64
+    }
+
+    /// The derivative of the equation's value at a position by one of its coefficients.
+    pub(crate) fn gradient(&self, sample: Sample, position: usize, coefficient: usize) -> f64 {
+        let Equation { order, seasons, .. } = self.equation;
+        let Some(place) = coefficient.checked_sub(self.equation.intercepts()) else {
+            return self.equation.dummy(sample, position, coefficient);
+        };
+        if !self.equation.is_product() {
+            let lag = self.equation.lags().nth(place).unwrap_or(0);
+            return sample.values[position - lag];
+        }
+        let (ordinary, seasonal) = self.coefficients[self.equation.intercepts()..].split_at(order);
+        match place.checked_sub(order) {
+            None => filtered(sample.values, position - place - 1, seasonal, seasons),
+            Some(place) => filtered(sample.values, position - (place + 1) * seasons, ordinary, 1),
+        }
+    }
+}
+
+/// (1 - polynomial(B^stride)) y at a position.
+fn filtered(values: &[f64], position: usize, polynomial: &[f64], stride: usize) -> f64 {
+    let terms = (1..).zip(polynomial);
+    terms.fold(values[position], |value, (power, coefficient)| {
+        value - coefficient * values[position - power * stride]
+    })
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RegimeFitter {
+    regression: LeastSquares,
+}
+
+impl RegimeFitter {
+    /// Fits an equation, or returns `None` if its columns are collinear on these rows.
+    pub(crate) fn fit(
+        &mut self,
+        equation: Equation,
+        sample: Sample,
+        rows: Vec<usize>,
+        robust: bool,
+    ) -> Option<RegimeFit> {
+        let mut fit = RegimeFit {
+            equation,
+            rows,
+            coefficients: Vec::new(),
+            variances: Vec::new(),
+            residuals: Vec::new(),
+            ssr: 0.0,
+            exact: false,
+        };
+        if equation.is_product() {
+            self.fit_product(&mut fit, sample);
+        } else {
+            equation.regress(&mut self.regression, sample, &fit.rows);
+            self.record(&mut fit);
+        }
+        let size = self.regression.columns();
+        if self.regression.rank() < size {
+            return None;
+        }
+        let covariance = match robust {
+            true => self.regression.robust_covariance(),
+            false => self.regression.inverse_cross_products(1.0),
+        };
+        fit.variances = covariance.iter().step_by(size + 1).copied().collect();
+        Some(fit)
+    }
+
+    fn record(&mut self, fit: &mut RegimeFit) {
+        fit.coefficients = self.regression.coefficients().to_vec();
+        fit.residuals = self.regression.residuals().to_vec();
+        (fit.ssr, fit.exact) = (self.regression.ssr(), self.regression.is_exact());
+    }
+
+    /// Leaves the regression on the gradient in the workspace, which gives the covariance.
+    fn fit_product(&mut self, fit: &mut RegimeFit, sample: Sample) {
+        let (equation, values) = (fit.equation, sample.values);
+        let (mut gapped, mut row) = (RowUpdates::default(), Vec::new());
+        gapped.start(equation.columns());
+        for &t in &fit.rows {
+            row.clear();
+            row.extend((0..equation.intercepts()).map(|column| equation.dummy(sample, t, column)));
+            row.extend(equation.lags().chain([0]).map(|lag| values[t - lag]));
+            gapped.push(&row);
+        }
+        let mut multiplicative = Multiplicative::default();
+        multiplicative.fit(equation, &gapped);
+        let [ordinary, seasonal] = multiplicative.polynomials();
+
+        let seasonally = |t| filtered(values, t, seasonal, equation.seasons);
+        self.regression.start_from(fit.rows.iter().map(|&t| {
+            let terms = (1..).zip(ordinary);
+            terms.fold(seasonally(t), |sum, (lag, phi)| {
+                sum - phi * seasonally(t - lag)
+            })
+        }));
+        equation.push_intercepts(&mut self.regression, sample, &fit.rows);
+        self.record(fit);
+        fit.coefficients.extend(ordinary.iter().chain(seasonal));
+        let squares: f64 = fit.rows.iter().map(|&t| values[t] * values[t]).sum();
+        fit.exact = fit.ssr <= NEGLIGIBLE * squares;
+        for coefficient in equation.intercepts()..equation.coefficients() {
+            let gradient = fit.rows.iter();
+            self.regression
+                .push_from(gradient.map(|&t| fit.gradient(sample, t, coefficient)));
+        }
+    }
+}
+
+impl Equation {
+    /// Regresses the values at `rows` on the intercepts and then the lags, all free.
+    pub(crate) fn regress(self, regression: &mut LeastSquares, sample: Sample, rows: &[usize]) {
+        regression.start_from(rows.iter().map(|&t| sample.values[t]));
+        self.push_intercepts(regression, sample, rows);
+        for lag in self.lags() {
+            regression.push_from(rows.iter().map(|&t| sample.values[t - lag]));
+        }
+    }
+
+    fn push_intercepts(self, regression: &mut LeastSquares, sample: Sample, rows: &[usize]) {
+        for column in 0..self.intercepts() {
+            regression.push_from(rows.iter().map(|&t| self.dummy(sample, t, column)));
+        }
+    }
+}

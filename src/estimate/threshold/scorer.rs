@@ -1,0 +1,162 @@
+//! Scores every candidate equation of one regime as the regime gains rows.
+
+use super::criterion::{Criterion, Scoring};
+use super::equation::{Equation, Sample};
+use super::multiplicative::Multiplicative;
+use crate::numeric::least_squares::{NEGLIGIBLE, RowUpdates};
+
+/// The best equation on some rows.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Score {
+    pub value: f64,
+    /// Its place in the menu.
+    pub equation: usize,
+}
+
+impl Score {
+    pub(super) const NONE: Score = Score {
+        value: f64::INFINITY,
+        equation: 0,
+    };
+}
+
+/// Equations that nest, so that one factorisation serves them all.
+#[derive(Clone, Debug, Default)]
+struct Chain {
+    lags: Vec<usize>,
+    /// Each equation's place in the menu, and its number of columns.
+    members: Vec<(usize, usize)>,
+    regression: RowUpdates,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Scorer {
+    menu: Vec<Equation>,
+    chains: Vec<Chain>,
+    rows: usize,
+    response_squares: f64,
+    scratch: Vec<f64>,
+    multiplicative: Multiplicative,
+}
+
+impl Scorer {
+    /// `menu` is not empty, and its equations share their intercepts. Ties go to the earliest.
+    pub(super) fn new(menu: &[Equation]) -> Scorer {
+        let mut chains: Vec<Chain> = Vec::new();
+        for (place, equation) in menu.iter().enumerate() {
+            let extends = |chain: &Chain| {
+                let shared = equation.lags().filter(|lag| chain.lags.contains(lag));
+                // A product needs a factor of its own, with the lags in their order.
+                !equation.is_product() && shared.count() == chain.lags.len()
+            };
+            if !chains.last().is_some_and(extends) {
+                chains.push(Chain::default());
+            }
+            let last = chains.len() - 1;
+            let chain = &mut chains[last];
+            for lag in equation.lags() {
+                if !chain.lags.contains(&lag) {
+                    chain.lags.push(lag);
+                }
+            }
+            chain.members.push((place, equation.columns()));
+        }
+        let widest = menu.iter().map(|equation| equation.columns()).max();
+        Scorer {
+            menu: menu.to_vec(),
+            chains,
+            rows: 0,
+            response_squares: 0.0,
+            scratch: vec![0.0; widest.unwrap_or(0) + 1],
+            multiplicative: Multiplicative::default(),
+        }
+    }
+
+    pub(super) fn equation(&self, place: usize) -> Equation {
+        self.menu[place]
+    }
+
+    /// Roughly the nanoseconds that adding and scoring a row take.
+    pub(super) fn cost(&self) -> f64 {
+        let widths = self.chains.iter().map(|chain| chain.lags.len());
+        let widths = widths.map(|lags| (lags + self.menu[0].intercepts()) as f64);
+        let updates: f64 = widths.map(|width| width * (12.0 + 0.3 * width)).sum();
+        let products = self.menu.iter().filter(|equation| equation.is_product());
+        updates * (1 + 10 * products.count()) as f64 + 10.0 * self.menu.len() as f64
+    }
+
+    pub(super) fn clear(&mut self) {
+        let intercepts = self.menu[0].intercepts();
+        for chain in &mut self.chains {
+            chain.regression.start(intercepts + chain.lags.len());
+        }
+        (self.rows, self.response_squares) = (0, 0.0);
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, sample: Sample, position: usize) {
+        let (form, response) = (self.menu[0], sample.values[position]);
+        let intercepts = form.intercepts();
+        for (column, entry) in self.scratch[..intercepts].iter_mut().enumerate() {
+            *entry = form.dummy(sample, position, column);
+        }
+        for chain in &mut self.chains {
+            let row = &mut self.scratch[..=intercepts + chain.lags.len()];
+            for (entry, lag) in row[intercepts..].iter_mut().zip(&chain.lags) {
+                *entry = sample.values[position - lag];
+            }
+            row[row.len() - 1] = response;
+            chain.regression.push(row);
+        }
+        self.rows += 1;
+        self.response_squares += response * response;
+    }
+
+    /// Calls `visit` with the score of each equation that can be fitted. It may leave out
+    /// those that are sure to be above `ceiling`.
+    #[inline]
+    pub(super) fn each(&mut self, scoring: Scoring, ceiling: f64, mut visit: impl FnMut(Score)) {
+        // An exact fit has no likelihood.
+        let floor = match scoring.criterion {
+            Criterion::Ssr => -1.0,
+            _ => NEGLIGIBLE * self.response_squares,
+        };
+        for chain in &self.chains {
+            let independent = chain.regression.independent();
+            chain.regression.nested_ssr(&mut self.scratch);
+            for &(place, columns) in &chain.members {
+                let (equation, ssr) = (self.menu[place], self.scratch[columns]);
+                if columns > independent || self.rows < equation.rows_needed() || ssr <= floor {
+                    break;
+                }
+                let mut value = scoring.of(self.rows, equation.coefficients(), ssr);
+                // A product restricts the gapped equation, whose score is thus a lower bound.
+                if equation.is_product() && value <= ceiling {
+                    let ssr = self.multiplicative.fit(equation, &chain.regression);
+                    value = scoring.of(self.rows, equation.coefficients(), ssr);
+                }
+                visit(Score {
+                    value,
+                    equation: place,
+                });
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn best(&mut self, scoring: Scoring, ceiling: f64) -> Score {
+        let mut best = Score::NONE;
+        self.each(scoring, ceiling, |score| {
+            if score.value < best.value {
+                best = score;
+            }
+        });
+        best
+    }
+
+    /// A bound below the SSR of every equation, on these rows or on any that include them.
+    pub(super) fn least_ssr(&self) -> f64 {
+        let sums = self.chains.iter().map(|chain| chain.regression.ssr());
+        sums.fold(f64::INFINITY, f64::min)
+    }
+}

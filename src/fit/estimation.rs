@@ -1,0 +1,189 @@
+//! Estimation alone: what studies and backtests repeat, and what `fit` builds on.
+
+use std::f64::consts::TAU;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::family::{Detail, FitFamily};
+use super::job::Job;
+use super::options::FitOptions;
+use crate::engine::Runtime;
+use crate::error::Result;
+use crate::model::spec::VariableSpec;
+use crate::series::Series;
+
+/// One estimated number.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Coefficient {
+    /// Its key in the model file, such as `regime.1.ar.2`.
+    pub name: String,
+    /// The estimate.
+    pub value: f64,
+    /// Its standard error, where one exists.
+    pub standard_error: Option<f64>,
+    /// The estimate over its standard error, where zero is a value worth testing.
+    pub t_ratio: Option<f64>,
+    /// The two-sided p-value of that ratio under the normal law.
+    pub p_value: Option<f64>,
+    /// Whether `name` is a key of the model.
+    #[serde(skip)]
+    pub(crate) in_model: bool,
+}
+
+impl Coefficient {
+    pub(crate) fn new(name: impl Into<String>, value: f64, error: Option<f64>) -> Coefficient {
+        let untested = Coefficient::untested(name, value, error);
+        let t_ratio = untested.standard_error.map(|error| value / error);
+        let t_ratio = t_ratio.filter(|ratio| ratio.is_finite());
+        Coefficient {
+            t_ratio,
+            p_value: t_ratio.map(|t| libm::erfc(t.abs() / std::f64::consts::SQRT_2)),
+            ..untested
+        }
+    }
+
+    /// A coefficient for which zero is no hypothesis, such as a sigma.
+    pub(crate) fn untested(name: impl Into<String>, value: f64, error: Option<f64>) -> Coefficient {
+        Coefficient {
+            name: name.into(),
+            value,
+            standard_error: error.filter(|error| error.is_finite()),
+            t_ratio: None,
+            p_value: None,
+            in_model: true,
+        }
+    }
+
+    /// Marks a coefficient that the model leaves out, such as that of an outlier.
+    pub(crate) fn auxiliary(mut self) -> Coefficient {
+        self.in_model = false;
+        self
+    }
+}
+
+/// How well a model fits. Criteria compare only between fits to the same rows.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Criteria {
+    /// The sum of squared residuals.
+    pub ssr: f64,
+    /// The Gaussian log-likelihood.
+    pub log_likelihood: f64,
+    /// The number of estimated parameters, sigmas and thresholds included.
+    pub parameters: usize,
+    /// -2 log-likelihood + 2 parameters.
+    pub aic: f64,
+    /// -2 log-likelihood + ln(n) parameters.
+    pub bic: f64,
+    /// AICu, for autoregressions and threshold models.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aicu: Option<f64>,
+}
+
+impl Criteria {
+    pub(crate) fn new(ssr: f64, log_likelihood: f64, rows: usize, parameters: usize) -> Criteria {
+        Criteria {
+            ssr,
+            log_likelihood,
+            parameters,
+            aic: -2.0 * log_likelihood + 2.0 * parameters as f64,
+            bic: -2.0 * log_likelihood + libm::log(rows as f64) * parameters as f64,
+            aicu: None,
+        }
+    }
+
+    /// From the (rows, SSR) of each group of rows that shares a sigma.
+    pub(crate) fn gaussian(groups: &[(usize, f64)], parameters: usize) -> Criteria {
+        let deviance =
+            |&(rows, ssr): &(usize, f64)| rows as f64 * (libm::log(TAU * ssr / rows as f64) + 1.0);
+        Criteria::new(
+            groups.iter().map(|group| group.1).sum(),
+            -0.5 * groups.iter().map(deviance).sum::<f64>(),
+            groups.iter().map(|group| group.0).sum(),
+            parameters,
+        )
+    }
+}
+
+/// An estimated equation, without diagnostics.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The estimates, with their standard errors.
+    pub coefficients: Vec<Coefficient>,
+    /// The orders and delays, given or chosen, by names such as `delay` and `regime.1.order`.
+    pub selected: IndexMap<String, usize>,
+    /// One residual per fitted row. The rows end with the series.
+    pub residuals: Vec<f64>,
+    /// How well it fits.
+    pub criteria: Criteria,
+    /// Doubts about the estimate.
+    pub warnings: Vec<String>,
+    /// A short name, such as "AR(2)".
+    pub(crate) heading: String,
+    /// The equation, without its name, history and residuals.
+    pub(crate) variable: VariableSpec,
+    /// The position of the first fitted row.
+    pub(crate) first: usize,
+    /// The sigma of each row.
+    pub(crate) scales: Vec<f64>,
+    /// The weight of regimes in each row, by name.
+    pub(crate) weights: IndexMap<String, Vec<f64>>,
+    /// The derivatives of the fitted values by each parameter, for the serial-correlation test.
+    pub(crate) gradient: Vec<Vec<f64>>,
+    /// Options that estimate the same structure again, if a bootstrap may do that.
+    pub(crate) structure: Option<FitOptions>,
+    pub(crate) detail: Option<Detail>,
+    /// Sentences for the head of the printed result.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Estimate {
+    pub(crate) fn new(
+        variable: VariableSpec,
+        first: usize,
+        residuals: Vec<f64>,
+        criteria: Criteria,
+    ) -> Estimate {
+        let pooled = (criteria.ssr / residuals.len() as f64).sqrt();
+        Estimate {
+            coefficients: Vec::new(),
+            selected: IndexMap::new(),
+            scales: vec![variable.sigma.unwrap_or(pooled); residuals.len()],
+            residuals,
+            criteria,
+            warnings: Vec::new(),
+            heading: String::new(),
+            variable,
+            first,
+            weights: IndexMap::new(),
+            gradient: Vec::new(),
+            structure: None,
+            detail: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// The residuals over their sigmas.
+    pub(crate) fn standardised(&self) -> Vec<f64> {
+        let pairs = self.residuals.iter().zip(&self.scales);
+        pairs.map(|(residual, scale)| residual / scale).collect()
+    }
+}
+
+/// Selects and estimates a model as [`fit`](crate::fit) does, but without diagnostics, draws or
+/// simulation, for loops that fit many series.
+///
+/// # Errors
+/// An option does not apply to the family, or the series has a hole or is constant, collinear or
+/// too short, or a regime is too thin.
+pub fn estimate(
+    family: FitFamily,
+    series: &Series,
+    options: &FitOptions,
+    runtime: &Runtime,
+) -> Result<Estimate> {
+    family.estimator()(&Job::new(family, series, options, runtime)?)
+}

@@ -1,0 +1,126 @@
+//! What an estimator is given.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use super::family::FitFamily;
+use super::options::FitOptions;
+use super::written::Names;
+use crate::engine::Runtime;
+use crate::error::{Error, Result};
+use crate::estimate::switch::Switch;
+use crate::estimate::threshold::limits::{MAX_DELAY, check_range};
+use crate::series::Series;
+
+/// Sums of squares and their products stay finite for values up to this size, and down to its inverse.
+const MAX_SIZE: f64 = 1e60;
+
+/// One series to fit, checked, with the options.
+pub(crate) struct Job<'a> {
+    pub family: FitFamily,
+    pub series: &'a Series,
+    /// The values: finite, and not all equal if there are several.
+    pub values: &'a [f64],
+    pub options: &'a FitOptions,
+    pub runtime: &'a Runtime,
+    /// Whether to work out what only a reader needs, such as profiles and runners-up.
+    pub detailed: bool,
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(
+        family: FitFamily,
+        series: &'a Series,
+        options: &'a FitOptions,
+        runtime: &'a Runtime,
+    ) -> Result<Job<'a>> {
+        family.check_options(options)?;
+        Ok(Job {
+            family,
+            series,
+            values: usable_values(series)?,
+            options,
+            runtime,
+            detailed: false,
+        })
+    }
+
+    /// The error for a series shorter than `needed`. `what` is like "a SETAR of order 2".
+    pub(crate) fn too_short(&self, what: impl Display, needed: usize) -> Error {
+        let after = match self.series.origin() {
+            Some(_) => " after the transforms",
+            None => "",
+        };
+        Error::input(format!(
+            "the series is too short: {what} needs at least {needed} values, and there are {}{after}",
+            self.values.len()
+        ))
+        .remedy("use a longer sample, or lower orders and a shorter delay")
+    }
+
+    /// The switch that the options ask for.
+    pub(crate) fn switch(&self) -> Result<Switch<'a>> {
+        let names = Names::new(self.series, self.options)?;
+        let mut switch = Switch {
+            window: check_range("window", self.options.window.unwrap_or(1), 1, MAX_DELAY)?,
+            difference: self.options.momentum,
+            ..Switch::own(names.fitted, self.values)
+        };
+        if let Some((other, name)) = self.options.switch_series.as_ref().zip(names.switch) {
+            let other = aligned(self.series, other)?;
+            let values = other.values();
+            switch.known_from = self.values.len() - values.len();
+            let unknown = std::iter::repeat_n(f64::NAN, switch.known_from);
+            switch.values = Cow::Owned(unknown.chain(values.iter().copied()).collect());
+            (switch.name, switch.external) = (name, true);
+        }
+        Ok(switch)
+    }
+}
+
+fn usable_values(series: &Series) -> Result<&[f64]> {
+    let (values, name) = (series.unbroken()?, series.name());
+    let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
+    let spread = values.iter().map(|value| (value - values[0]).abs());
+    if values.len() > 1 && spread.fold(0.0, f64::max) <= 1e-13 * size {
+        let after = match series.origin() {
+            Some(_) => " after the transforms",
+            None => "",
+        };
+        let cause = format!("`{name}` is constant{after}, and a fit needs values that vary");
+        return Err(Error::input(cause)
+            .remedy("check the column, the sample and the transforms with `pathmill data`"));
+    }
+    if values.len() > 1 && !(1.0 / MAX_SIZE..=MAX_SIZE).contains(&size) {
+        let cause = format!("the values of `{name}` are of size {size:e}");
+        return Err(Error::input(cause).remedy("rescale them to between 1e-60 and 1e60"));
+    }
+    Ok(values)
+}
+
+/// The part of an external switch that lies within the fitted series, with which it ends.
+pub(super) fn aligned(series: &Series, other: &Series) -> Result<Series> {
+    let name = other.name();
+    if series.frequency() != other.frequency() {
+        return Err(Error::input(format!(
+            "the switch `{name}` has the frequency {}, and the fitted series {}",
+            other.frequency(),
+            series.frequency()
+        ))
+        .remedy("give both the same frequency"));
+    }
+    let dropped = |of: &Series| (of.untransformed().values().len() - of.values().len()) as i64;
+    let earlier_by = match (series.period(0), other.period(0)) {
+        (Some(start), Some(other_start)) => start.since(other_start),
+        _ => dropped(series) - dropped(other),
+    };
+    let end = earlier_by + series.values().len() as i64;
+    if end <= 0 || end > other.values().len() as i64 {
+        let last = series.label(series.values().len().saturating_sub(1));
+        let cause = format!("the switch `{name}` has no value at {last}, where the sample ends");
+        return Err(Error::input(cause).remedy("cut the sample with --to"));
+    }
+    let part = other.slice(earlier_by.max(0) as usize..end as usize);
+    usable_values(&part)?;
+    Ok(part)
+}

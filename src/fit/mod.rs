@@ -1,0 +1,15 @@
+//! Specification, estimation and diagnostics as one job.
+
+mod diagnostics;
+pub(crate) mod estimation;
+pub(crate) mod family;
+pub(crate) mod job;
+mod options;
+mod result;
+mod threshold;
+mod written;
+
+pub use estimation::{Coefficient, Criteria, Estimate, estimate};
+pub use family::FitFamily;
+pub use options::{FitOptions, Grid};
+pub use result::{Fit, fit};

@@ -1,0 +1,163 @@
+//! The options of every fit.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::estimate::lists::{OneOrMore, one_or_more};
+use crate::estimate::threshold::{Criterion, Intercept, Structure};
+use crate::series::Series;
+
+/// The options of [`fit`](crate::fit). What is not given is searched for or takes its default.
+/// An option that does not apply to the family is refused.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FitOptions {
+    /// The autoregressive order: one number, or one per regime
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "P[,P]", help_heading = EQUATION
+    ))]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<usize>")]
+    pub order: Vec<usize>,
+    /// The seasonal order: one number, or one per regime
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "P[,P]", help_heading = EQUATION
+    ))]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<usize>")]
+    pub seasonal_order: Vec<usize>,
+    /// How the orders choose lags (default: multiplicative)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = EQUATION))]
+    pub structure: Option<Structure>,
+    /// The intercepts (default: constant)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = EQUATION))]
+    pub intercept: Option<Intercept>,
+
+    /// The number of regimes: 2 (default) or 3
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = REGIMES))]
+    pub regimes: Option<usize>,
+    /// How many steps back the switch looks: 2 means y(t-2)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D", help_heading = REGIMES))]
+    pub delay: Option<usize>,
+    /// The threshold, or two for three regimes
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "R[,R]", allow_hyphen_values = true,
+        help_heading = REGIMES
+    ))]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<f64>")]
+    pub threshold: Vec<f64>,
+    /// Switch on the sum of this many values, the latest of them --delay steps back
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = REGIMES))]
+    pub window: Option<usize>,
+    /// Switch on the change y(t-d) - y(t-d-1)
+    #[cfg_attr(feature = "cli", arg(long, help_heading = REGIMES))]
+    pub momentum: bool,
+    /// Another series to switch on, matched by date or else by position.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    #[serde(skip)]
+    pub switch_series: Option<Series>,
+    /// Estimate one sigma for all regimes
+    #[cfg_attr(feature = "cli", arg(long, help_heading = REGIMES))]
+    pub common_sigma: bool,
+
+    /// What the search minimises (default: ssr with given orders, else aic for ar and aicu
+    /// for setar and seasetar)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SEARCH))]
+    pub criterion: Option<Criterion>,
+    /// The highest order to try
+    #[cfg_attr(feature = "cli", arg(long, value_name = "P", help_heading = SEARCH))]
+    pub max_order: Option<usize>,
+    /// The highest seasonal order to try
+    #[cfg_attr(feature = "cli", arg(long, value_name = "P", help_heading = SEARCH))]
+    pub max_seasonal_order: Option<usize>,
+    /// The longest delay to try
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D", help_heading = SEARCH))]
+    pub max_delay: Option<usize>,
+    /// The least share of the rows in a regime (default: 0.15 for setar, else 0.1)
+    #[cfg_attr(feature = "cli", arg(
+        long, value_name = "SHARE", allow_negative_numbers = true, help_heading = SEARCH
+    ))]
+    pub trim: Option<f64>,
+    /// The thresholds to try (default: even for seasetar without orders, else observed)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SEARCH))]
+    pub grid: Option<Grid>,
+    /// Add one to k in AICu, as the printed tables of the SEASETAR paper do
+    #[cfg_attr(feature = "cli", arg(long, help_heading = SEARCH))]
+    pub count_intercept: bool,
+
+    /// Report standard errors that allow for heteroskedasticity (HC1)
+    #[cfg_attr(feature = "cli", arg(long, help_heading = UNCERTAINTY))]
+    pub robust: bool,
+    /// Store this many draws of the coefficients in the model, of which each path picks one
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = UNCERTAINTY))]
+    pub draws: Option<usize>,
+    /// The seed of the draws (default: 1)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "S", help_heading = UNCERTAINTY))]
+    pub seed: Option<u64>,
+
+    /// The name of the fitted variable (default: from the column and the transforms)
+    #[cfg_attr(feature = "cli", arg(long, help_heading = MODEL))]
+    pub name: Option<String>,
+    /// The name of the variable that undoes the transforms (default: from the column)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = MODEL))]
+    pub level_name: Option<String>,
+    /// The model's title
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TEXT", help_heading = MODEL))]
+    pub title: Option<String>,
+    /// The number of paths that the model runs by default
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = MODEL))]
+    pub paths: Option<u64>,
+    /// The number of steps that the model runs by default
+    #[cfg_attr(feature = "cli", arg(long, value_name = "H", help_heading = MODEL))]
+    pub horizon: Option<usize>,
+}
+
+#[cfg(feature = "cli")]
+use headings::*;
+
+#[cfg(feature = "cli")]
+mod headings {
+    pub(super) const EQUATION: &str = "Equation";
+    pub(super) const REGIMES: &str = "Regimes";
+    pub(super) const SEARCH: &str = "Search (over whatever is not given)";
+    pub(super) const UNCERTAINTY: &str = "Uncertainty";
+    pub(super) const MODEL: &str = "Written model";
+}
+
+/// The thresholds that a search tries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Grid {
+    /// Every value of the switch, which is exact.
+    Observed,
+    /// Evenly spaced values between two quantiles, as in the SEASETAR paper.
+    Even,
+}
+
+impl FitOptions {
+    /// The options that are set, by key.
+    pub(crate) fn given(&self) -> Map<String, Value> {
+        let Ok(Value::Object(mut given)) = serde_json::to_value(self) else {
+            return Map::new();
+        };
+        given.retain(|_, value| match value {
+            Value::Null | Value::Bool(false) => false,
+            Value::Array(items) => !items.is_empty(),
+            _ => true,
+        });
+        // JSON has no NaN, and would hide this one.
+        if self.trim.is_some_and(|trim| !trim.is_finite()) {
+            given.insert("trim".to_owned(), Value::Null);
+        }
+        if let Some(series) = &self.switch_series {
+            given.insert("switch_column".to_owned(), series.name().into());
+        }
+        given
+    }
+}

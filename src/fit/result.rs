@@ -1,0 +1,178 @@
+//! A whole fit: the estimate, its checks and the written model.
+
+use std::fmt::{self, Display};
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::diagnostics::{self, Diagnostic, Root};
+use super::estimation::{Coefficient, Criteria};
+use super::family::{Detail, FitFamily};
+use super::job::Job;
+use super::options::FitOptions;
+use super::written::transform_names;
+use crate::engine::Runtime;
+use crate::error::Result;
+use crate::model::spec::ModelSpec;
+use crate::series::Series;
+use crate::table::{Table, row};
+
+/// A fitted model, with everything that is reported about it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The family.
+    pub family: FitFamily,
+    /// The model, the series and the sample, in one line.
+    pub title: String,
+    /// The number of fitted rows.
+    pub n: usize,
+    /// How well it fits.
+    #[serde(flatten)]
+    pub criteria: Criteria,
+    /// The orders and delays, given or chosen, by names such as `delay` and `regime.1.order`.
+    pub selected: IndexMap<String, usize>,
+    /// The estimates, with their standard errors.
+    pub coefficients: Vec<Coefficient>,
+    #[serde(flatten)]
+    pub(crate) detail: Option<Detail>,
+    pub(crate) roots: Vec<Root>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// What the variables and the switch are.
+    pub notes: Vec<String>,
+    /// Doubts about the model, such as paths that blow up.
+    pub warnings: Vec<String>,
+    /// The date of each fitted row, or its number where there are no dates.
+    pub dates: Vec<String>,
+    /// The one-step prediction of each row.
+    pub fitted: Vec<f64>,
+    /// The observations less those predictions.
+    pub residuals: Vec<f64>,
+    /// The weight of regimes in each row, from 0 to 1, by name.
+    pub weights: IndexMap<String, Vec<f64>>,
+    /// The model, which runs on from the last observation.
+    pub(crate) model: ModelSpec,
+}
+
+/// Selects, estimates and checks a model of a series.
+///
+/// # Errors
+/// An option does not apply to the family, or the series has a hole or is constant, collinear or
+/// too short, or a regime is too thin.
+pub fn fit(
+    family: FitFamily,
+    series: &Series,
+    options: &FitOptions,
+    runtime: &Runtime,
+) -> Result<Fit> {
+    let job = Job {
+        detailed: true,
+        ..Job::new(family, series, options, runtime)?
+    };
+    let mut estimate = family.estimator()(&job)?;
+    let spec = estimate.spec(series, options)?;
+    let seasons = series.frequency().seasons();
+    let dates: Vec<_> = (estimate.first..job.values.len())
+        .map(|position| series.label(position))
+        .collect();
+    let observed = job.values[estimate.first..].iter();
+    let mut notes = describe_variables(&spec, series, options);
+    notes.append(&mut estimate.notes);
+    Ok(Fit {
+        family,
+        title: format!(
+            "{} of {}, {} to {}, n = {}",
+            estimate.heading,
+            spec.variables[0].name,
+            dates[0],
+            dates[dates.len() - 1],
+            dates.len()
+        ),
+        n: dates.len(),
+        criteria: estimate.criteria,
+        roots: diagnostics::dominant_roots(&estimate, seasons),
+        diagnostics: diagnostics::residual_tests(&estimate, seasons),
+        selected: estimate.selected,
+        coefficients: estimate.coefficients,
+        detail: estimate.detail,
+        notes,
+        warnings: estimate.warnings,
+        dates,
+        fitted: (observed.zip(&estimate.residuals).map(|(y, e)| y - e)).collect(),
+        residuals: estimate.residuals,
+        weights: estimate.weights,
+        model: spec,
+    })
+}
+
+/// Says what each written variable stands for.
+fn describe_variables(spec: &ModelSpec, series: &Series, options: &FitOptions) -> Vec<String> {
+    let source = |series: &Series| match transform_names(series).join(", ") {
+        transforms if transforms.is_empty() => format!("`{}`", series.name()),
+        transforms => format!("`{}` after {transforms}", series.name()),
+    };
+    let mut notes = Vec::new();
+    if series.origin().is_some() {
+        let (fitted, level) = (&spec.variables[0].name, &spec.variables[1].name);
+        notes.push(format!(
+            "{fitted} is {}; the model's second variable, {level}, undoes that.",
+            source(series)
+        ));
+    }
+    if let Some((other, variable)) = options.switch_series.as_ref().zip(spec.variables.last()) {
+        notes.push(format!(
+            "{} is {}. The model simulates it as a further variable: an AR({}) chosen by AIC, \
+             with independent shocks.",
+            variable.name,
+            source(other),
+            variable.ar.as_ref().map_or(0, |lags| lags.terms().len()),
+        ));
+    }
+    notes
+}
+
+impl Fit {
+    /// The result as tables, without the warnings.
+    pub fn tables(&self) -> Vec<Table> {
+        let mut tables = vec![self.coefficients_table()];
+        tables.extend(self.detail.iter().flat_map(Detail::tables));
+        let shared = [
+            self.criteria_table(),
+            diagnostics::roots_table(&self.roots),
+            diagnostics::diagnostics_table(&self.diagnostics),
+        ];
+        tables.extend(shared.into_iter().filter(|table| !table.rows.is_empty()));
+        tables
+    }
+
+    fn coefficients_table(&self) -> Table {
+        let columns = ["coefficient", "estimate", "s.e.", "t", "p-value"];
+        let mut table = Table::new(&self.title, columns);
+        for c in &self.coefficients {
+            let name = c.name.as_str();
+            table.push(row![name, c.value, c.standard_error, c.t_ratio, c.p_value]);
+        }
+        table.notes.clone_from(&self.notes);
+        table
+    }
+
+    fn criteria_table(&self) -> Table {
+        let c = &self.criteria;
+        let columns = ["SSR", "log-likelihood", "parameters", "AIC", "BIC"];
+        let mut table = Table::new(
+            "Criteria",
+            columns.into_iter().chain(c.aicu.map(|_| "AICu")),
+        );
+        let mut cells = row![c.ssr, c.log_likelihood, c.parameters, c.aic, c.bic];
+        cells.extend(c.aicu.map(Into::into));
+        table.push(cells);
+        table
+    }
+}
+
+impl Display for Fit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tables: Vec<_> = self.tables().iter().map(Table::to_string).collect();
+        f.write_str(&tables.join("\n"))
+    }
+}

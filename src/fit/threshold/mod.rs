@@ -1,0 +1,101 @@
+//! `fit ar`, `fit setar` and `fit seasetar`.
+
+mod chosen;
+mod detail;
+mod plan;
+mod tables;
+
+use chosen::Chosen;
+pub(crate) use detail::ThresholdDetail;
+
+use super::estimation::Estimate;
+use super::family::Detail;
+use super::job::Job;
+use crate::error::Result;
+use crate::estimate::switch::Switch;
+use crate::estimate::threshold::{Candidate, Plan, Sample, Thresholds};
+
+/// The options of all three families.
+pub(super) const LINEAR_OPTIONS: &[&str] = &[
+    "order",
+    "seasonal_order",
+    "structure",
+    "intercept",
+    "criterion",
+    "max_order",
+    "max_seasonal_order",
+    "count_intercept",
+    "robust",
+    "draws",
+    "seed",
+];
+
+/// The further options of those with regimes.
+pub(super) const REGIME_OPTIONS: &[&str] = &[
+    "regimes",
+    "delay",
+    "threshold",
+    "window",
+    "momentum",
+    "switch_column",
+    "common_sigma",
+    "max_delay",
+    "trim",
+    "grid",
+];
+
+pub(super) fn estimate(job: &Job) -> Result<Estimate> {
+    let plan = plan::from_options(job)?;
+    let switch = job.switch()?;
+    let needed = plan.values_needed(&switch);
+    if job.values.len() < needed {
+        return Err(job.too_short(plan::describe(&plan), needed));
+    }
+    let candidates = plan.search(sample(job), &switch, job.runtime)?;
+    let (settled, best) = settle(job, &plan, &switch, candidates[0])?;
+    let chosen = Chosen::fit(job, &switch, &settled, best)?;
+    let mut estimate = chosen.estimate();
+    if job.detailed {
+        chosen.annotate(&mut estimate);
+        let detail = ThresholdDetail::new(&chosen, &plan, &candidates);
+        estimate.warnings.extend(detail.warnings());
+        estimate.detail = Some(Detail::Threshold(Box::new(detail)));
+    }
+    Ok(estimate)
+}
+
+fn sample<'a>(job: &Job<'a>) -> Sample<'a> {
+    Sample {
+        values: job.values,
+        first_season: job.series.season(0),
+    }
+}
+
+/// Carries the winner of a search from the common sample to all the rows that it can use.
+///
+/// With given orders the thresholds are searched again, so that the result is that of giving the
+/// chosen delay. Otherwise the winner's thresholds stand, as in the SEASETAR paper, unless the
+/// longer sample leaves a regime too thin.
+fn settle(job: &Job, plan: &Plan, switch: &Switch, best: Candidate) -> Result<(Plan, Candidate)> {
+    let structure = job.options.structure.unwrap_or_default();
+    let equations = &best.split.equations[..plan.regimes()];
+    let settled = Plan {
+        menus: (equations.iter().map(|e| vec![e.with_structure(structure)])).collect(),
+        delays: best.delay..=best.delay,
+        ..plan.clone()
+    };
+    if settled.menus == plan.menus && settled.first(switch) == plan.first(switch) {
+        return Ok((settled, best));
+    }
+    let search = |plan: &Plan| Ok(plan.search(sample(job), switch, job.runtime)?[0]);
+    if plan.chooses_orders() && !matches!(plan.thresholds, Thresholds::Given(_)) {
+        let kept = Plan {
+            thresholds: Thresholds::Given(best.split.thresholds[..plan.regimes() - 1].to_vec()),
+            ..settled.clone()
+        };
+        if let Ok(found) = search(&kept) {
+            return Ok((settled, found));
+        }
+    }
+    search(&settled).map(|found| (settled, found))
+}

@@ -1,0 +1,138 @@
+//! Checks of residuals: normality, constant variance and no serial correlation.
+
+use super::law::{Law, Tail};
+use super::statistic::{Failure, Part};
+use crate::numeric::least_squares::LeastSquares;
+
+/// One check, with its number of lags where it has any.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Check {
+    LinMudholkar,
+    JarqueBera,
+    Arch(usize),
+    SerialCorrelation(usize),
+}
+
+impl Check {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Check::LinMudholkar => "lin-mudholkar",
+            Check::JarqueBera => "jarque-bera",
+            Check::Arch(_) => "arch",
+            Check::SerialCorrelation(_) => "serial-correlation",
+        }
+    }
+
+    pub(crate) fn lags(self) -> Option<usize> {
+        match self {
+            Check::LinMudholkar | Check::JarqueBera => None,
+            Check::Arch(lags) | Check::SerialCorrelation(lags) => Some(lags),
+        }
+    }
+
+    /// The fewest residuals that it needs, from a model with `rank` regressors.
+    pub(crate) fn rows_needed(self, rank: usize) -> usize {
+        match self {
+            Check::LinMudholkar | Check::JarqueBera => (rank + 3).max(8),
+            Check::Arch(lags) => (2 * lags + 4).max(rank + 3),
+            Check::SerialCorrelation(lags) => rank + lags + 3,
+        }
+    }
+
+    /// Its law on enough residuals.
+    pub(crate) fn part(self, name: impl Into<String>, rows: usize, rank: usize) -> Part {
+        match self {
+            Check::LinMudholkar => Part::new(name, Tail::Both, Law::Normal),
+            Check::JarqueBera => Part::new(name, Tail::Upper, Law::ChiSquared(2)),
+            Check::Arch(lags) => Part::new(name, Tail::Upper, Law::ChiSquared(lags)),
+            Check::SerialCorrelation(lags) => {
+                Part::new(name, Tail::Upper, Law::F(lags, rows - rank - lags))
+            }
+        }
+    }
+
+    /// The statistic. `regression` holds the residuals' regression on the model's gradient, which
+    /// only the test of serial correlation reads, and is left in no particular state.
+    pub(crate) fn statistic(
+        self,
+        residuals: &[f64],
+        regression: &mut LeastSquares,
+        scratch: &mut Vec<f64>,
+    ) -> Result<f64, Failure> {
+        match self {
+            Check::LinMudholkar => Ok(lin_mudholkar(residuals, scratch)),
+            Check::JarqueBera => Ok(jarque_bera(residuals)),
+            Check::Arch(lags) => arch(residuals, lags, regression, scratch),
+            Check::SerialCorrelation(lags) => serial_correlation(lags, regression, scratch),
+        }
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The values with mean 0 and variance 1, so that high powers neither overflow nor vanish.
+fn standardised(values: &[f64]) -> impl Iterator<Item = f64> + Clone {
+    let centre = mean(values);
+    let centred = values.iter().map(move |value| value - centre);
+    let squares: f64 = centred.clone().map(|value| value * value).sum();
+    let scale = (values.len() as f64 / squares).sqrt();
+    centred.map(move |value| value * scale)
+}
+
+/// Fisher's z of the correlation between each value and the cube root of the others' variance.
+fn lin_mudholkar(residuals: &[f64], roots: &mut Vec<f64>) -> f64 {
+    let (n, values) = (residuals.len() as f64, standardised(residuals));
+    roots.clear();
+    roots.extend(values.clone().map(|e| libm::cbrt(1.0 - e * e / (n - 1.0))));
+    let products = values.zip(standardised(roots)).map(|(e, u)| e * u);
+    let variance = 3.0 / n - 7.324 / (n * n) + 53.005 / (n * n * n);
+    libm::atanh(products.sum::<f64>() / n) / variance.sqrt()
+}
+
+/// n (skewness^2 / 6 + (kurtosis - 3)^2 / 24).
+fn jarque_bera(residuals: &[f64]) -> f64 {
+    let n = residuals.len() as f64;
+    let (third, fourth) = standardised(residuals).fold((0.0, 0.0), |(third, fourth), e| {
+        (third + e * e * e, fourth + (e * e) * (e * e))
+    });
+    let (skewness, excess) = (third / n, fourth / n - 3.0);
+    n * (skewness * skewness / 6.0 + excess * excess / 24.0)
+}
+
+/// Engle's n R^2, from the squared residuals on their own lags.
+fn arch(
+    residuals: &[f64],
+    lags: usize,
+    regression: &mut LeastSquares,
+    squares: &mut Vec<f64>,
+) -> Result<f64, Failure> {
+    squares.clear();
+    squares.extend(residuals.iter().map(|e| e * e));
+    let scale = mean(squares);
+    squares.iter_mut().for_each(|square| *square /= scale);
+    let rows = squares.len() - lags;
+    regression.start(&squares[lags..]);
+    regression.push_constant();
+    if !(1..=lags).all(|lag| regression.push(&squares[lags - lag..][..rows])) {
+        return Err(Failure::COLLINEAR);
+    }
+    Ok(rows as f64 * regression.explained_from(1) / regression.nested_ssr(1))
+}
+
+/// The F test of lagged residuals, with zeros before the sample, added to the gradient.
+fn serial_correlation(
+    lags: usize,
+    regression: &mut LeastSquares,
+    residuals: &mut Vec<f64>,
+) -> Result<f64, Failure> {
+    let (rows, columns) = (regression.rows(), regression.columns());
+    residuals.clear();
+    residuals.resize(lags, 0.0);
+    residuals.extend(regression.residuals());
+    if !(1..=lags).all(|lag| regression.push(&residuals[lags - lag..][..rows])) {
+        return Err(Failure::COLLINEAR);
+    }
+    Ok(regression.explained_from(columns) / lags as f64 / regression.variance())
+}

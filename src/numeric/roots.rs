@@ -1,0 +1,93 @@
+//! The roots of an autoregressive polynomial.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Complex;
+
+/// Simple roots settle within a few dozen sweeps; repeated ones stall at their attainable accuracy.
+const MAX_SWEEPS: usize = 300;
+
+/// The roots of z^m - a_1 z^(m-1) - ... - a_m, for terms (lag, a_lag), largest modulus first.
+///
+/// Aberth's iteration refines all roots at once. Unlike the QR algorithm on the companion matrix,
+/// it is not troubled by seasonal polynomials, whose roots share one modulus.
+pub(crate) fn lag_roots(terms: &[(usize, f64)]) -> Vec<Complex<f64>> {
+    let present = terms.iter().filter(|term| term.1 != 0.0);
+    let degree = present.clone().map(|term| term.0).max().unwrap_or(0);
+    let mut coefficients = vec![0.0; degree + 1];
+    coefficients[0] = 1.0;
+    present.for_each(|&(lag, value)| coefficients[lag] -= value);
+
+    let radius = libm::pow(coefficients[degree].abs(), 1.0 / degree as f64);
+    let mut roots: Vec<_> = (0..degree)
+        .map(|position| {
+            // The offset keeps the start off the real axis and out of symmetry with it.
+            let (sine, cosine) = libm::sincos(TAU * (position as f64 + 0.37) / degree as f64);
+            Complex::new(cosine, sine) * radius
+        })
+        .collect();
+    for _ in 0..MAX_SWEEPS {
+        let mut settled = true;
+        for position in 0..degree {
+            let root = roots[position];
+            let others = roots.iter().filter(|&&other| other != root);
+            let repulsion: Complex<f64> = others.map(|other| (root - other).inv()).sum();
+            let newton = newton_step(&coefficients, root);
+            let step = newton / (1.0 - newton * repulsion);
+            if step.is_finite() {
+                roots[position] -= step;
+                settled &= step.norm_sqr() <= 1e-28 * root.norm_sqr();
+            }
+        }
+        if settled {
+            break;
+        }
+    }
+    roots.sort_by(|a, b| b.norm_sqr().total_cmp(&a.norm_sqr()));
+    roots
+}
+
+/// p(z) / p'(z). Outside the unit circle it works in 1/z, so that high powers cannot overflow.
+fn newton_step(coefficients: &[f64], z: Complex<f64>) -> Complex<f64> {
+    let zero = Complex::new(0.0, 0.0);
+    let horner = |at| {
+        move |(value, slope): (Complex<f64>, Complex<f64>), &next: &f64| {
+            (value * at + next, slope * at + value)
+        }
+    };
+    if z.norm_sqr() <= 1.0 {
+        let (value, slope) = coefficients.iter().fold((zero, zero), horner(z));
+        return value / slope;
+    }
+    let (degree, w) = ((coefficients.len() - 1) as f64, z.inv());
+    let (value, slope) = coefficients.iter().rfold((zero, zero), horner(w));
+    z * value / (value * degree - w * slope)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn moduli(terms: &[(usize, f64)]) -> Vec<f64> {
+        let roots = lag_roots(terms);
+        roots.iter().map(|root| root.norm_sqr().sqrt()).collect()
+    }
+
+    #[test]
+    fn a_seasonal_product_has_the_roots_of_its_factors() {
+        for seasons in [4, 12, 365] {
+            let found = moduli(&[(1, 1.5), (seasons, 0.6), (seasons + 1, -0.9)]);
+            let seasonal = libm::pow(0.6, 1.0 / seasons as f64);
+            assert_eq!(found.len(), seasons + 1);
+            assert!((found[0] - 1.5).abs() < 1e-12);
+            assert!(found[1..].iter().all(|m| (m - seasonal).abs() < 1e-12));
+        }
+    }
+
+    #[test]
+    fn repeated_and_absent_roots() {
+        let double = moduli(&[(1, 2.0), (2, -1.0)]);
+        assert!(double.iter().all(|modulus| (modulus - 1.0).abs() < 1e-7));
+        assert!(moduli(&[(1, 0.0)]).is_empty());
+    }
+}
