@@ -1,5 +1,6 @@
 //! Estimators and searches.
 
+pub(crate) mod ar_arch;
 pub(crate) mod lists;
 pub(crate) mod switch;
 pub(crate) mod threshold;

@@ -10,6 +10,7 @@ pub(crate) mod residuals;
 pub(crate) mod result;
 mod run;
 pub(crate) mod statistic;
+pub(crate) mod unit_root;
 
 pub use law::Tail;
 pub use options::{Bootstrap, LagChoice, TestOptions, Trend};

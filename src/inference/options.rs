@@ -24,6 +24,18 @@ pub struct TestOptions {
     /// The deterministic terms of df, adf and pp (default: constant)
     #[cfg_attr(feature = "cli", arg(long, value_enum))]
     pub trend: Option<Trend>,
+    /// Take the p-value of stur from its limit law
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub limit: bool,
+    /// The shocks' third moment in that law (default: that of the differences)
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "X", allow_negative_numbers = true)
+    )]
+    pub skewness: Option<f64>,
+    /// Their fourth moment, 3 if they are normal (default: that of the differences)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "X"))]
+    pub kurtosis: Option<f64>,
 
     /// Which of a test's statistics to report at the top (default: the first)
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]

@@ -81,7 +81,13 @@ impl Plan {
     ) -> Result<()> {
         for first in (0..parts.len()).filter(|&part| statistic.null_group(part) == part) {
             let null = statistic.null_model(series, first)?;
-            let draws = self.draw(statistic, series, &null, runtime)?;
+            let stand_in = statistic.null_statistic();
+            let draws = self.draw(
+                stand_in.as_deref().unwrap_or(statistic),
+                series,
+                &null,
+                runtime,
+            )?;
             description.notes.push(self.account(&null, series));
             if let Some((_, why)) = draws.failures.first() {
                 let count = grouped(draws.failures.len());

@@ -54,7 +54,11 @@ impl Entry {
 /// Every test, in the order of `--help`.
 pub(crate) const TESTS: &[Entry] = &[
     // Unit roots.
-
+    super::unit_root::DF,
+    super::unit_root::ADF,
+    super::unit_root::PP,
+    super::unit_root::LMT,
+    super::unit_root::STUR,
     // Linear and threshold models.
 
     // Smooth transitions.

@@ -64,8 +64,7 @@ fn run(
     let values = series.unbroken()?;
     let refusal = |failure: Failure| {
         let (test, name) = (entry.name, series.name());
-        Error::input(format!("cannot compute `{test}` on `{name}`: {failure}"))
-            .remedy("check the column, the sample and the transforms with `pathmill data`")
+        Error::from(failure).context(format_args!("cannot compute `{test}` on `{name}`"))
     };
     if values.len() > 1 && values.iter().all(|&value| value == values[0]) {
         return Err(refusal(Failure::CONSTANT));

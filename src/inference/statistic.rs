@@ -85,6 +85,13 @@ impl Display for Failure {
     }
 }
 
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Error {
+        Error::input(failure.0)
+            .remedy("check the column, the sample and the transforms with `pathmill data`")
+    }
+}
+
 /// Series side by side, as the engine's tiles hold them.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a> {
@@ -97,6 +104,15 @@ pub(crate) struct Batch<'a> {
     pub lanes: usize,
     /// The instruction set, for `dispatch!`.
     pub level: Level,
+}
+
+impl Batch<'_> {
+    /// Copies one lane's series into `column`.
+    pub(crate) fn column<'c>(&self, lane: usize, column: &'c mut Vec<f64>) -> &'c [f64] {
+        column.clear();
+        column.extend(self.values[lane..].iter().step_by(self.width));
+        column
+    }
 }
 
 /// Where the statistics of a batch go.
@@ -179,8 +195,7 @@ pub(crate) trait Statistic: Send + Sync + 'static {
     ) {
         for lane in 0..batch.lanes {
             if outcomes.failures[lane].is_none() {
-                column.clear();
-                column.extend(batch.values[lane..].iter().step_by(batch.width));
+                let column = batch.column(lane, column);
                 outcomes.failures[lane] =
                     self.compute(column, workspace, outcomes.lane(lane)).err();
             }
@@ -198,6 +213,11 @@ pub(crate) trait Statistic: Send + Sync + 'static {
         0
     }
 
+    /// What to compute on the null model's paths, if not this statistic itself.
+    fn stand_in(&self) -> Option<Prepared> {
+        None
+    }
+
     /// A table of the parts, where one row for each is not the best layout.
     fn table(&self, _result: &TestResult) -> Option<Table> {
         None
@@ -213,6 +233,7 @@ pub(crate) trait AnyStatistic: Send + Sync {
     fn worker(&self) -> Box<dyn Worker + '_>;
     fn null_model(&self, series: &Series, part: usize) -> Result<Null>;
     fn null_group(&self, part: usize) -> usize;
+    fn null_statistic(&self) -> Option<Prepared>;
     fn own_table(&self, result: &TestResult) -> Option<Table>;
 }
 
@@ -248,6 +269,10 @@ impl<S: Statistic> AnyStatistic for S {
 
     fn null_group(&self, part: usize) -> usize {
         self.shares_null_with(part)
+    }
+
+    fn null_statistic(&self) -> Option<Prepared> {
+        self.stand_in()
     }
 
     fn own_table(&self, result: &TestResult) -> Option<Table> {

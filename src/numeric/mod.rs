@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of time series.
 
 pub(crate) mod elementary;
+pub(crate) mod lanes;
 pub(crate) mod least_squares;
 pub(crate) mod roots;
 pub(crate) mod simd;

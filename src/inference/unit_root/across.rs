@@ -1,0 +1,218 @@
+//! Statistics computed across SIMD lanes, with a careful twin for the series that need it.
+
+use fearless_simd::Level;
+
+use crate::inference::statistic::{Batch, Failure, Outcomes};
+use crate::numeric::lanes::{Lanes, Scratch, lane_dot};
+use crate::numeric::least_squares::LeastSquares;
+use crate::numeric::simd::{Vector, dispatch};
+
+/// Sums of products are trusted while a subtraction leaves this share of them.
+pub(super) const TRUSTED_SHARE: f64 = 1e-5;
+
+const STRAIGHT: Failure = Failure("the series is a straight line, or within rounding of one");
+
+/// A statistic with one part, written once for any number of lanes.
+pub(super) trait Across {
+    /// The scratch values that `fast` needs.
+    fn room(&self) -> usize;
+
+    /// The statistic of each lane, or NaN where only `careful` can tell.
+    fn fast<R: Lanes>(&self, walk: Walk<'_, R>, scratch: &mut [R]) -> R;
+
+    /// The statistic of one series, whose largest value is near 1.
+    fn careful(&self, values: &[f64], plain: &mut Plain) -> Result<f64, Failure>;
+}
+
+/// Series side by side, with their differences.
+pub(super) struct Walk<'a, R> {
+    pub levels: &'a mut [R],
+    pub steps: &'a mut [R],
+    /// The sum of the squared steps.
+    pub squares: R,
+}
+
+/// Memory for a statistic of one series.
+#[derive(Default)]
+pub(super) struct Plain {
+    pub fit: LeastSquares,
+    pub spare: Vec<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Workspace {
+    lanes: Scratch,
+    scaled: Vec<f64>,
+    plain: Plain,
+}
+
+impl Workspace {
+    /// `values` in units that overflow nothing, once they are known not to be degenerate.
+    pub(super) fn admit(&mut self, values: &[f64]) -> Result<(&[f64], &mut Plain), Failure> {
+        refuse_degenerate(values)?;
+        let scale = unit_scale(values);
+        self.scaled.clear();
+        self.scaled.extend(values.iter().map(|value| value * scale));
+        Ok((&self.scaled, &mut self.plain))
+    }
+
+    pub(super) fn one(&mut self, statistic: &impl Across, values: &[f64]) -> Result<f64, Failure> {
+        let scratch = &mut self.lanes;
+        let value =
+            dispatch!(Level::new(), _simd => run(statistic, 0.0, values, 1, values.len(), scratch));
+        if value.is_finite() {
+            Ok(value)
+        } else {
+            self.carefully(statistic, values)
+        }
+    }
+
+    pub(super) fn carefully(
+        &mut self,
+        statistic: &impl Across,
+        values: &[f64],
+    ) -> Result<f64, Failure> {
+        let (values, plain) = self.admit(values)?;
+        statistic.careful(values, plain)
+    }
+
+    pub(super) fn batch(
+        &mut self,
+        statistic: &impl Across,
+        batch: Batch<'_>,
+        column: &mut Vec<f64>,
+        outcomes: &mut Outcomes<'_>,
+    ) {
+        dispatch!(batch.level, simd => {
+            run_all(statistic, Vector::splat(simd, 0.0), batch, &mut self.lanes, outcomes.values);
+        });
+        for lane in 0..batch.lanes {
+            if outcomes.failures[lane].is_none() && !outcomes.values[lane].is_finite() {
+                match self.carefully(statistic, batch.column(lane, column)) {
+                    Ok(value) => outcomes.values[lane] = value,
+                    Err(failure) => outcomes.fail(lane, failure),
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn run_all<R: Lanes>(
+    statistic: &impl Across,
+    zero: R,
+    batch: Batch<'_>,
+    scratch: &mut Scratch,
+    results: &mut [f64],
+) {
+    let (mut group, n) = ([0.0; 8], batch.values.len() / batch.width);
+    for (position, results) in results.chunks_mut(R::WIDTH).enumerate() {
+        let values = &batch.values[position * R::WIDTH..];
+        run(statistic, zero, values, batch.width, n, scratch).write(&mut group);
+        results.copy_from_slice(&group[..results.len()]);
+    }
+}
+
+/// The statistic of the series whose `n` steps lie `stride` apart.
+#[inline(always)]
+fn run<R: Lanes>(
+    statistic: &impl Across,
+    zero: R,
+    values: &[f64],
+    stride: usize,
+    n: usize,
+    scratch: &mut Scratch,
+) -> R {
+    let (levels, rest) = scratch
+        .get(2 * n - 1 + statistic.room(), zero)
+        .split_at_mut(n);
+    let (steps, rest) = rest.split_at_mut(n - 1);
+    let mut last = zero.read(values);
+    levels[0] = last;
+    for (t, (level, step)) in levels[1..].iter_mut().zip(steps.iter_mut()).enumerate() {
+        *level = zero.read(&values[(t + 1) * stride..]);
+        *step = *level - last;
+        last = *level;
+    }
+    // Neither near a line, nor lost in the rounding of its level, nor out of range when cubed.
+    let (squares, rise) = (lane_dot(steps, steps), last - levels[0]);
+    let variation = squares - rise * rise / zero.constant((n - 1) as f64);
+    let ordinary = (squares * zero.constant(TRUSTED_SHARE)).less(variation)
+        & (last * last * zero.constant(1e-16 * n as f64)).less(squares)
+        & zero.constant(1e-90).less(squares)
+        & squares.less(zero.constant(1e90));
+    statistic
+        .fast(
+            Walk {
+                levels,
+                steps,
+                squares,
+            },
+            rest,
+        )
+        .only(ordinary)
+}
+
+/// The power of two that brings the largest value near 1, and so rounds nothing.
+pub(super) fn unit_scale(values: &[f64]) -> f64 {
+    let largest = values
+        .iter()
+        .fold(0.0, |most: f64, value| most.max(value.abs()));
+    libm::scalbn(1.0, -libm::frexp(largest).1.clamp(-1000, 1000))
+}
+
+/// Refuses a series whose differences are all alike, to six digits or to its own rounding.
+pub(crate) fn refuse_degenerate(values: &[f64]) -> Result<(), Failure> {
+    const ROUNDING: f64 = 4.0 * f64::EPSILON;
+    let (scale, count) = (unit_scale(values), (values.len() - 1) as f64);
+    let steps = || {
+        values
+            .windows(2)
+            .map(|pair| pair[1] * scale - pair[0] * scale)
+    };
+    let mean = steps().sum::<f64>() / count;
+    let spread = (steps()
+        .map(|step| (step - mean) * (step - mean))
+        .sum::<f64>()
+        / count)
+        .sqrt();
+    if spread > ROUNDING.max(1e-6 * mean.abs()) {
+        Ok(())
+    } else if mean.abs() * count <= ROUNDING {
+        Err(Failure::CONSTANT)
+    } else {
+        Err(STRAIGHT)
+    }
+}
+
+/// The computing half of `Statistic`, for a type that implements [`Across`].
+macro_rules! computed_across_lanes {
+    () => {
+        type Workspace = Workspace;
+
+        fn workspace(&self) -> Workspace {
+            Workspace::default()
+        }
+
+        fn compute(
+            &self,
+            values: &[f64],
+            workspace: &mut Workspace,
+            parts: &mut [f64],
+        ) -> Result<(), Failure> {
+            parts[0] = workspace.one(self, values)?;
+            Ok(())
+        }
+
+        fn compute_batch(
+            &self,
+            batch: Batch<'_>,
+            workspace: &mut Workspace,
+            column: &mut Vec<f64>,
+            outcomes: &mut Outcomes<'_>,
+        ) {
+            workspace.batch(self, batch, column, outcomes);
+        }
+    };
+}
+pub(super) use computed_across_lanes;

@@ -1,0 +1,108 @@
+//! The deviance of an AR(1) with ARCH errors from a random walk.
+
+use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
+use super::limit::Limit;
+use super::{SHORTEST, random_walk, standard_differences};
+use crate::error::Result;
+use crate::estimate::ar_arch::{self, NO_MAXIMUM, STATISTIC_TOLERANCE};
+use crate::inference::law::{Law, Tail};
+use crate::inference::null::Null;
+use crate::inference::options::{Bootstrap, TestOptions};
+use crate::inference::statistic::{
+    Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
+};
+use crate::numeric::lanes::Lanes;
+use crate::series::Series;
+
+/// For normal shocks; docs/methods/unit-roots.md says how they were simulated.
+const LIMIT: [(f64, f64); 3] = [(0.10, 4.05), (0.05, 5.39), (0.01, 8.55)];
+const DEMEANED_LIMIT: [(f64, f64); 3] = [(0.10, 7.39), (0.05, 9.10), (0.01, 12.88)];
+
+struct Deviance {
+    law: Law,
+    /// The limit law, if the p-value is to come from it.
+    limit: Option<Limit>,
+    normal_shocks: bool,
+}
+
+pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+    sample.require(SHORTEST, "`stur`")?;
+    let limit = Limit::from_options(sample, options)?;
+    if let (Some(limit), None) = (limit, sample.observed) {
+        return Ok(Box::new(limit));
+    }
+    let law = Law::Tabulated(if sample.demeaned {
+        &DEMEANED_LIMIT
+    } else {
+        &LIMIT
+    });
+    let normal_shocks =
+        limit.is_none() && matches!(options.bootstrap, None | Some(Bootstrap::Normal));
+    Ok(Box::new(Deviance {
+        law,
+        limit,
+        normal_shocks,
+    }))
+}
+
+impl Across for Deviance {
+    fn room(&self) -> usize {
+        0
+    }
+
+    #[inline(always)]
+    fn fast<R: Lanes>(&self, walk: Walk<'_, R>, _: &mut [R]) -> R {
+        ar_arch::maximise(walk.levels, walk.steps, STATISTIC_TOLERANCE).deviance
+    }
+
+    fn careful(&self, values: &[f64], plain: &mut Plain) -> Result<f64, Failure> {
+        let found = ar_arch::estimate(values, &mut plain.spare).ok_or(Failure(NO_MAXIMUM))?;
+        Ok(found.deviance)
+    }
+}
+
+impl Statistic for Deviance {
+    computed_across_lanes!();
+
+    fn parts(&self) -> Vec<Part> {
+        vec![Part::new("deviance", Tail::Upper, self.law)]
+    }
+
+    fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {
+        let found =
+            ar_arch::estimate(series.values(), &mut Vec::new()).ok_or(Failure(NO_MAXIMUM))?;
+        let mut description = Description::new(
+            "Stochastic unit-root test",
+            "a random walk, against a root that is random or is not 1",
+            series.values().len() - 1,
+        )
+        .with("phi", found.phi)
+        .with("beta", found.beta)
+        .with("lambda", found.lambda);
+        if let Some(limit) = self.limit {
+            description = description
+                .with("skewness", limit.skewness)
+                .with("kurtosis", limit.kurtosis);
+        }
+        // Three standard errors above the kurtosis of normal differences.
+        let kurtosis = Limit::observed(series).kurtosis;
+        if self.normal_shocks && kurtosis > 3.0 + 3.0 * (24.0 / description.n as f64).sqrt() {
+            description.notes.push(format!(
+                "The differences have fat tails (kurtosis {kurtosis:.1}), for which normal shocks \
+                 reject too often: compare --bootstrap iid."
+            ));
+        }
+        Ok(description)
+    }
+
+    fn null(&self, series: &Series, _: usize) -> Result<Null> {
+        match self.limit {
+            Some(limit) => limit.null(series, 0),
+            None => Ok(random_walk(standard_differences(series))),
+        }
+    }
+
+    fn stand_in(&self) -> Option<Prepared> {
+        Some(Box::new(self.limit?))
+    }
+}
