@@ -17,6 +17,7 @@ mod table;
 pub use cli::run_command;
 pub use engine::Runtime;
 pub use error::{Error, ErrorKind, Result};
+pub use estimate::smooth::{Form, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, Structure};
 pub use fit::{Coefficient, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, estimate, fit};
 pub use inference::{

@@ -2,5 +2,6 @@
 
 pub(crate) mod ar_arch;
 pub(crate) mod lists;
+pub(crate) mod smooth;
 pub(crate) mod switch;
 pub(crate) mod threshold;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::estimation::Estimate;
 use super::job::Job;
 use super::options::FitOptions;
+use super::smooth;
 use super::threshold;
 use crate::error::{Error, Result, suggest};
 use crate::table::Table;
@@ -25,19 +26,31 @@ pub enum FitFamily {
     Setar,
     /// A threshold autoregression with seasonal lags.
     Seasetar,
+    /// A smooth transition autoregression, logistic or exponential.
+    Star,
+    /// A smooth transition autoregression whose seasons have a transition of their own.
+    Seastar,
 }
 
 /// The options of the written model, which every family takes.
 const MODEL_OPTIONS: &[&str] = &["name", "level_name", "title", "paths", "horizon"];
 
 impl FitFamily {
-    const ALL: &[FitFamily] = &[FitFamily::Ar, FitFamily::Setar, FitFamily::Seasetar];
+    const ALL: &[FitFamily] = &[
+        FitFamily::Ar,
+        FitFamily::Setar,
+        FitFamily::Seasetar,
+        FitFamily::Star,
+        FitFamily::Seastar,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             FitFamily::Ar => "ar",
             FitFamily::Setar => "setar",
             FitFamily::Seasetar => "seasetar",
+            FitFamily::Star => "star",
+            FitFamily::Seastar => "seastar",
         }
     }
 
@@ -48,12 +61,15 @@ impl FitFamily {
             FitFamily::Setar | FitFamily::Seasetar => {
                 &[threshold::LINEAR_OPTIONS, threshold::REGIME_OPTIONS]
             }
+            FitFamily::Star => &[smooth::OPTIONS, smooth::STAR_OPTIONS],
+            FitFamily::Seastar => &[smooth::OPTIONS, smooth::SEASTAR_OPTIONS],
         }
     }
 
     pub(super) fn estimator(self) -> fn(&Job) -> Result<Estimate> {
         match self {
             FitFamily::Ar | FitFamily::Setar | FitFamily::Seasetar => threshold::estimate,
+            FitFamily::Star | FitFamily::Seastar => smooth::estimate,
         }
     }
 
@@ -101,12 +117,14 @@ impl FromStr for FitFamily {
 #[serde(untagged)]
 pub(crate) enum Detail {
     Threshold(Box<threshold::ThresholdDetail>),
+    Smooth(Box<smooth::SmoothDetail>),
 }
 
 impl Detail {
     pub(super) fn tables(&self) -> Vec<Table> {
         match self {
             Detail::Threshold(detail) => detail.tables(),
+            Detail::Smooth(detail) => detail.tables(),
         }
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod family;
 pub(crate) mod job;
 mod options;
 mod result;
+mod smooth;
 mod threshold;
 mod written;
 

@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::estimate::lists::{OneOrMore, one_or_more};
+use crate::estimate::smooth::{Form, SwitchOn};
 use crate::estimate::threshold::{Criterion, Intercept, Structure};
-use crate::series::Series;
+use crate::model::Shape;
+use crate::series::{Series, texts};
 
 /// The options of [`fit`](crate::fit). What is not given is searched for or takes its default.
 /// An option that does not apply to the family is refused.
@@ -42,7 +44,7 @@ pub struct FitOptions {
     /// How many steps back the switch looks: 2 means y(t-2)
     #[cfg_attr(feature = "cli", arg(long, value_name = "D", help_heading = REGIMES))]
     pub delay: Option<usize>,
-    /// The threshold, or two for three regimes
+    /// The threshold, or two for three regimes; the locations of smooth transitions
     #[cfg_attr(feature = "cli", arg(
         long, value_delimiter = ',', value_name = "R[,R]", allow_hyphen_values = true,
         help_heading = REGIMES
@@ -63,6 +65,44 @@ pub struct FitOptions {
     /// Estimate one sigma for all regimes
     #[cfg_attr(feature = "cli", arg(long, help_heading = REGIMES))]
     pub common_sigma: bool,
+
+    /// The shape of the transition (default: logistic, but tests choose it for a star without
+    /// --delay)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SMOOTH))]
+    pub shape: Option<Shape>,
+    /// What the transition depends on (default: series)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON", help_heading = SMOOTH))]
+    pub switch: Option<SwitchOn>,
+    /// Which parts of a seastar change (default: full)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SMOOTH))]
+    pub form: Option<Form>,
+    /// What the seasons of a seastar depend on (default: chosen by tests)
+    #[cfg_attr(feature = "cli", arg(
+        long, value_enum, value_name = "ON", hide_possible_values = true, help_heading = SMOOTH
+    ))]
+    pub seasonal_switch: Option<SwitchOn>,
+    /// The delay of a seasonal switch on the series (default: that of the lags)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D", help_heading = SMOOTH))]
+    pub seasonal_delay: Option<usize>,
+    /// Hold gamma, in the units of the switch; a second number is for the seasonal switch
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "G[,G]", allow_negative_numbers = true,
+        help_heading = SMOOTH
+    ))]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<f64>")]
+    pub gamma: Vec<f64>,
+    /// The range of gamma on the standardised switch (default: 0.5,500)
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "LOW,HIGH", help_heading = SMOOTH
+    ))]
+    pub gamma_range: Vec<f64>,
+    /// Dates that get a dummy, as innovation outliers
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "DATES", help_heading = SMOOTH
+    ))]
+    #[serde(deserialize_with = "texts")]
+    pub outliers: Vec<String>,
 
     /// What the search minimises (default: ssr with given orders, else aic for ar and aicu
     /// for setar and seasetar)
@@ -123,6 +163,7 @@ use headings::*;
 mod headings {
     pub(super) const EQUATION: &str = "Equation";
     pub(super) const REGIMES: &str = "Regimes";
+    pub(super) const SMOOTH: &str = "Smooth transitions (star and seastar)";
     pub(super) const SEARCH: &str = "Search (over whatever is not given)";
     pub(super) const UNCERTAINTY: &str = "Uncertainty";
     pub(super) const MODEL: &str = "Written model";

@@ -9,6 +9,7 @@ pub(crate) mod replicate;
 pub(crate) mod residuals;
 pub(crate) mod result;
 mod run;
+pub(crate) mod smooth;
 pub(crate) mod statistic;
 pub(crate) mod unit_root;
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::error::Error;
+use crate::estimate::smooth::SwitchOn;
 
 /// The options of [`test`](crate::test). One that does not apply to the test is refused.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -36,6 +37,26 @@ pub struct TestOptions {
     /// Their fourth moment, 3 if they are normal (default: that of the differences)
     #[cfg_attr(feature = "cli", arg(long, value_name = "X"))]
     pub kurtosis: Option<f64>,
+    /// The autoregressive order: one number, or one per regime (default: by AIC)
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_delimiter = ',', value_name = "P[,P]")
+    )]
+    #[serde(deserialize_with = "crate::estimate::lists::one_or_more")]
+    #[schemars(with = "crate::estimate::lists::OneOrMore<usize>")]
+    pub order: Vec<usize>,
+    /// How many steps back the switch looks: 2 means y(t-2)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
+    pub delay: Option<usize>,
+    /// Switch on the sum of this many values (default: 1, and a year for seastar)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub window: Option<usize>,
+    /// What the transition of star depends on (default: series)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON"))]
+    pub switch: Option<SwitchOn>,
+    /// What the seasons of seastar depend on (default: both in turn, time first)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON"))]
+    pub seasonal_switch: Option<SwitchOn>,
 
     /// Which of a test's statistics to report at the top (default: the first)
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]

@@ -62,7 +62,18 @@ pub(crate) const TESTS: &[Entry] = &[
     // Linear and threshold models.
 
     // Smooth transitions.
-
+    Entry::new(
+        "star",
+        "Linearity against a smooth transition (LM3), with Teräsvirta's sequence",
+        &["order", "delay", "window", "switch"],
+        super::smooth::star,
+    ),
+    Entry::new(
+        "seastar",
+        "Linearity and constant seasons against a SEASTAR",
+        &["order", "delay", "window", "seasonal_switch"],
+        super::smooth::seastar,
+    ),
     // Residuals.
 ];
 

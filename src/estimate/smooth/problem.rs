@@ -1,0 +1,230 @@
+//! The regression behind a smooth transition model, which is linear once its transitions are set.
+
+use super::transition::Point;
+use super::{Form, Specification, Term, Transition};
+use crate::error::{Error, Result};
+use crate::model::Shape;
+use crate::numeric::least_squares::{LeastSquares, dot};
+use crate::series::Series;
+use crate::table::readable;
+
+/// A weighted column counts as undetermined if the other columns leave less than this share of
+/// its spread. Without a floor, the far tail of a transition would serve as an outlier dummy.
+const SHORTEST: f64 = 1e-6;
+
+/// The regimes in which a column has a coefficient.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Regimes {
+    Both,
+    First,
+    Second,
+}
+
+pub(super) struct Column {
+    pub term: Term,
+    pub values: Vec<f64>,
+    pub regimes: Regimes,
+    /// The least length of its own part once it is weighted.
+    pub shortest: f64,
+}
+
+impl Column {
+    fn new(term: Term, values: Vec<f64>, regimes: Regimes) -> Column {
+        let (mean, sd) = mean_and_sd(&values);
+        let spread = if sd > 0.0 { sd } else { mean.abs() };
+        Column {
+            term,
+            shortest: SHORTEST * spread * (values.len() as f64).sqrt(),
+            values,
+            regimes,
+        }
+    }
+
+    /// The part of the column that moves with the transition.
+    pub(super) fn weighted<'a>(&'a self, weights: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.in_regime(usize::from(self.regimes != Regimes::First), weights)
+    }
+
+    /// (1 - F) x for regime 0, and F x for regime 1.
+    pub(super) fn in_regime<'a>(
+        &'a self,
+        regime: usize,
+        weights: &'a [f64],
+    ) -> impl Iterator<Item = f64> + 'a {
+        let (offset, sign) = if regime == 0 { (1.0, -1.0) } else { (0.0, 1.0) };
+        let pairs = self.values.iter().zip(weights);
+        pairs.map(move |(value, weight)| value * (offset + sign * weight))
+    }
+}
+
+/// A transition, with the columns that it weights.
+pub(super) struct Gate {
+    pub shape: Shape,
+    /// The switch, with mean 0 and standard deviation 1.
+    pub switch: Vec<f64>,
+    /// The same, in rising order.
+    pub sorted: Vec<f64>,
+    pub mean: f64,
+    pub sd: f64,
+    pub trim: f64,
+    /// The corners of the search. They meet in a parameter that is held.
+    pub lowest: Point,
+    pub highest: Point,
+    pub columns: Vec<Column>,
+}
+
+impl Gate {
+    fn new(transition: &Transition, columns: Vec<Column>) -> Result<Gate> {
+        let (mean, sd) = mean_and_sd(&transition.switch);
+        let switch: Vec<f64> = transition.switch.iter().map(|z| (z - mean) / sd).collect();
+        let mut sorted = switch.clone();
+        sorted.sort_by(f64::total_cmp);
+        let mut locations = [transition.trim, 1.0 - transition.trim].map(|p| quantile(&sorted, p));
+        let varies = sd > 1e-12 * mean.abs() && locations[0] < locations[1];
+        if !varies {
+            let tied = if sd > 0.0 {
+                mean + sd * locations[0]
+            } else {
+                mean
+            };
+            return Err(Error::input(format!(
+                "the switch {} is tied at {} in nearly every row, so it cannot separate regimes",
+                transition.name,
+                readable(tied)
+            ))
+            .remedy("choose another switch, or fit a linear model"));
+        }
+        if let Some(location) = transition.location {
+            locations = [(location - mean) / sd; 2];
+        }
+        let gammas = match transition.gamma {
+            Some(gamma) => [gamma * gamma_unit(transition.shape, sd); 2],
+            None => transition.gamma_range,
+        };
+        let corner = |end: usize| Point {
+            ln_gamma: libm::log(gammas[end]),
+            location: locations[end],
+        };
+        Ok(Gate {
+            shape: transition.shape,
+            switch,
+            sorted,
+            mean,
+            sd,
+            trim: transition.trim,
+            lowest: corner(0),
+            highest: corner(1),
+            columns,
+        })
+    }
+
+    /// Adds the weighted columns to a regression, and returns whether all are determined.
+    pub(super) fn push_weighted(&self, regression: &mut LeastSquares, weights: &[f64]) -> bool {
+        self.columns.iter().all(|column| {
+            regression.push_from(column.weighted(weights));
+            let own = regression.own_part(regression.columns() - 1);
+            dot(own, own).sqrt() > column.shortest
+        })
+    }
+}
+
+/// What turns gamma in the units of a switch into gamma on the standardised switch.
+pub(super) fn gamma_unit(shape: Shape, sd: f64) -> f64 {
+    match shape {
+        Shape::Logistic => sd,
+        Shape::Exponential => sd * sd,
+    }
+}
+
+pub(super) struct Problem {
+    pub response: Vec<f64>,
+    /// The columns that no transition weights.
+    pub common: Vec<Column>,
+    /// The transition of the lags, then that of the seasonal dummies if they have their own.
+    pub gates: Vec<Gate>,
+    /// The regression on all that does not move with the transitions.
+    pub linear: LeastSquares,
+}
+
+impl Problem {
+    pub(super) fn new(series: &Series, specification: &Specification) -> Result<Problem> {
+        let values = series.values();
+        let rows = specification.first..values.len();
+        let column = |term: Term, regimes| {
+            let cells = rows.clone().map(|row| term.at(series, row));
+            Column::new(term, cells.collect(), regimes)
+        };
+        let [first, second] = specification.orders;
+        let lags = (1..=first.max(second)).map(|lag| match (lag <= first, lag <= second) {
+            (true, false) => column(Term::Lag(lag), Regimes::First),
+            (false, true) => column(Term::Lag(lag), Regimes::Second),
+            _ => column(Term::Lag(lag), Regimes::Both),
+        });
+        let intercepts = specification.intercepts.iter();
+        let intercepts = intercepts.map(|&term| column(term, Regimes::Both));
+        let (mut common, groups): (Vec<_>, Vec<Vec<_>>) = match specification.form {
+            Form::Full => (Vec::new(), vec![lags.collect(), intercepts.collect()]),
+            Form::ConstantSeasons => (intercepts.collect(), vec![lags.collect()]),
+            Form::Shared => (Vec::new(), vec![intercepts.chain(lags).collect()]),
+            Form::Linear => (intercepts.chain(lags).collect(), Vec::new()),
+        };
+        let outliers = specification.outliers.iter();
+        common.extend(outliers.map(|&position| column(Term::Outlier(position), Regimes::Both)));
+        let response = values[rows].to_vec();
+        let linear = linear_part(series, &response, &common, &groups)?;
+        let gates = specification.transitions.iter().zip(groups);
+        Ok(Problem {
+            gates: gates
+                .map(|(transition, columns)| Gate::new(transition, columns))
+                .collect::<Result<_>>()?,
+            response,
+            common,
+            linear,
+        })
+    }
+}
+
+fn linear_part(
+    series: &Series,
+    response: &[f64],
+    common: &[Column],
+    groups: &[Vec<Column>],
+) -> Result<LeastSquares> {
+    let mut linear = LeastSquares::default();
+    linear.start(response);
+    let weighted = groups.iter().rev().flatten();
+    let shared = weighted.filter(|column| column.regimes == Regimes::Both);
+    for column in common.iter().chain(shared) {
+        if !linear.push(&column.values) {
+            return Err(Error::input(format!(
+                "the regressors of `{}` are collinear: {} follows exactly from the others",
+                series.name(),
+                column.term.name(series)
+            ))
+            .remedy("a constant, straight or exactly periodic series has no noise to model; otherwise lower --order"));
+        }
+    }
+    if linear.is_exact() {
+        return Err(Error::input(format!(
+            "a linear model fits `{}` exactly, which leaves nothing for a transition to explain",
+            series.name()
+        ))
+        .remedy("check the column and the transform"));
+    }
+    Ok(linear)
+}
+
+/// The mean, and the standard deviation with divisor n - 1.
+pub(crate) fn mean_and_sd(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|x| (x - mean) * (x - mean)).sum();
+    (mean, (squares / (count - 1.0)).sqrt())
+}
+
+/// The type 7 quantile of sorted values.
+pub(super) fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    let place = probability * (sorted.len() - 1) as f64;
+    let below = (place as usize).min(sorted.len() - 2);
+    sorted[below] + (place - below as f64) * (sorted[below + 1] - sorted[below])
+}

@@ -1,0 +1,231 @@
+//! The estimate at a minimum: coefficients by regime, standard errors and fitted transitions.
+
+use fearless_simd::Level;
+use serde::Serialize;
+
+use super::descent::{Minimum, derivatives};
+use super::problem::{Gate, Problem, Regimes, gamma_unit};
+use super::transition::{Point, fill_weights};
+use super::{Specification, Term};
+use crate::numeric::least_squares::LeastSquares;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coefficient {
+    pub term: Term,
+    /// 0 for the regime weighted by 1 - F, 1 for the other, none if the regimes share it.
+    pub regime: Option<usize>,
+    pub value: f64,
+    pub se: f64,
+}
+
+/// Why a transition's parameter is not at a stationary point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum End {
+    Held,
+    LowerBound,
+    UpperBound,
+}
+
+/// Gamma or a location, in the units of the switch.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Parameter {
+    pub estimate: f64,
+    pub se: Option<f64>,
+    pub end: Option<End>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TransitionEstimate {
+    pub gamma: Parameter,
+    pub location: Parameter,
+    /// Gamma on the standardised switch.
+    pub scaled_gamma: f64,
+    /// F in each fitted row.
+    pub weights: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Estimate {
+    pub coefficients: Vec<Coefficient>,
+    pub transitions: Vec<TransitionEstimate>,
+    pub residuals: Vec<f64>,
+    pub ssr: f64,
+    /// The skeleton's derivatives by the parameters, orthogonalised.
+    pub gradient: Vec<Vec<f64>>,
+}
+
+impl Estimate {
+    pub(super) fn new(
+        level: Level,
+        problem: &Problem,
+        specification: &Specification,
+        minimum: &Minimum,
+    ) -> Estimate {
+        let gates = || problem.gates.iter().zip(&minimum.points);
+        let transitions = gates()
+            .zip(&specification.transitions)
+            .map(|((gate, &point), given)| {
+                let mut transition = TransitionEstimate::new(level, gate, point);
+                // Held values are reported as given, free of the rounding in standardising them.
+                transition.gamma.estimate = given.gamma.unwrap_or(transition.gamma.estimate);
+                transition.location.estimate =
+                    given.location.unwrap_or(transition.location.estimate);
+                transition
+            });
+        let transitions: Vec<_> = transitions.collect();
+        let (mut regression, coefficients) = by_regime(problem, &transitions);
+        let mut estimate = Estimate {
+            coefficients,
+            transitions,
+            residuals: regression.residuals().to_vec(),
+            ssr: regression.ssr(),
+            gradient: Vec::new(),
+        };
+        estimate.add_standard_errors(
+            problem,
+            &minimum.points,
+            &mut regression,
+            specification.robust,
+        );
+        let columns = (0..regression.columns()).map(|column| regression.own_part(column).to_vec());
+        estimate.gradient = columns.collect();
+        estimate
+    }
+
+    /// The coefficient of a term in a regime, its own or a shared one.
+    pub(crate) fn find(&self, term: Term, regime: usize) -> Option<&Coefficient> {
+        let applies = |found: &&Coefficient| {
+            found.term == term && found.regime.is_none_or(|own| own == regime)
+        };
+        self.coefficients.iter().find(applies)
+    }
+
+    /// Its value, which is 0 if the regime lacks the term.
+    pub(crate) fn coefficient(&self, term: Term, regime: usize) -> f64 {
+        self.find(term, regime).map_or(0.0, |found| found.value)
+    }
+
+    /// Gauss-Newton standard errors, from the gradient by every parameter that has one. The
+    /// derivatives by the others join `gradient` afterwards.
+    fn add_standard_errors(
+        &mut self,
+        problem: &Problem,
+        points: &[Point],
+        gradient: &mut LeastSquares,
+        robust: bool,
+    ) {
+        let (mut free, mut others) = (Vec::new(), Vec::new());
+        for (index, (gate, &point)) in problem.gates.iter().zip(points).enumerate() {
+            let transition = &self.transitions[index];
+            let columns = derivatives(gate, point, &transition.weights, &self.contrast(gate));
+            // At the steepest gamma one or two rows carry the whole derivative by the location,
+            // and the normal approximation says nothing.
+            let is_step = transition.gamma.end == Some(End::UpperBound);
+            let ends = [transition.gamma.end, transition.location.end];
+            for (parameter, column) in columns.into_iter().enumerate() {
+                if ends[parameter].is_some() || is_step {
+                    others.push(column);
+                } else if gradient.push(&column) {
+                    free.push((index, parameter, gradient.columns() - 1));
+                }
+            }
+        }
+        let size = gradient.columns();
+        let covariance = if robust {
+            gradient.robust_covariance()
+        } else {
+            gradient.covariance()
+        };
+        let se = |column: usize| covariance[column * size + column].sqrt();
+        for (column, coefficient) in self.coefficients.iter_mut().enumerate() {
+            coefficient.se = se(column);
+        }
+        for (index, parameter, column) in free {
+            let transition = &mut self.transitions[index];
+            if parameter == 0 {
+                transition.gamma.se = Some(se(column) * transition.gamma.estimate);
+            } else {
+                transition.location.se = Some(se(column) * problem.gates[index].sd);
+            }
+        }
+        for column in others {
+            gradient.push(&column);
+        }
+    }
+
+    /// The second regime's part of the skeleton less the first's, over a gate's columns.
+    fn contrast(&self, gate: &Gate) -> Vec<f64> {
+        let mut contrast = vec![0.0; gate.switch.len()];
+        for column in &gate.columns {
+            let gap = self.coefficient(column.term, 1) - self.coefficient(column.term, 0);
+            for (sum, value) in contrast.iter_mut().zip(&column.values) {
+                *sum += gap * value;
+            }
+        }
+        contrast
+    }
+}
+
+/// The regression with one column per term and regime, as a model file has them.
+fn by_regime(
+    problem: &Problem,
+    transitions: &[TransitionEstimate],
+) -> (LeastSquares, Vec<Coefficient>) {
+    let mut regression = LeastSquares::default();
+    regression.start(&problem.response);
+    let mut names = Vec::new();
+    for (regime, absent) in [(0, Regimes::Second), (1, Regimes::First)] {
+        for (gate, transition) in problem.gates.iter().zip(transitions).rev() {
+            for column in gate
+                .columns
+                .iter()
+                .filter(|column| column.regimes != absent)
+            {
+                regression.push_from(column.in_regime(regime, &transition.weights));
+                names.push((column.term, Some(regime)));
+            }
+        }
+    }
+    for column in &problem.common {
+        regression.push(&column.values);
+        names.push((column.term, None));
+    }
+    let solved = names.into_iter().zip(regression.coefficients());
+    let coefficients = solved.map(|((term, regime), &value)| Coefficient {
+        term,
+        regime,
+        value,
+        se: f64::NAN,
+    });
+    let coefficients = coefficients.collect();
+    (regression, coefficients)
+}
+
+impl TransitionEstimate {
+    fn new(level: Level, gate: &Gate, point: Point) -> TransitionEstimate {
+        let parameter = |estimate, is_location| {
+            let [lowest, value, highest] =
+                [gate.lowest, point, gate.highest].map(|at| at.parameter(is_location));
+            let end = match (value <= lowest, value >= highest) {
+                (true, true) => Some(End::Held),
+                (true, false) => Some(End::LowerBound),
+                (false, true) => Some(End::UpperBound),
+                (false, false) => None,
+            };
+            Parameter {
+                estimate,
+                se: None,
+                end,
+            }
+        };
+        let mut weights = Vec::new();
+        fill_weights(level, gate.shape, point, &gate.switch, &mut weights);
+        TransitionEstimate {
+            gamma: parameter(point.gamma() / gamma_unit(gate.shape, gate.sd), false),
+            location: parameter(gate.mean + gate.sd * point.location, true),
+            scaled_gamma: point.gamma(),
+            weights,
+        }
+    }
+}

@@ -1,0 +1,305 @@
+//! The concentrated sum of squares at many transitions at once, one transition a vector lane.
+//!
+//! A column x that both regimes share spans the same space as x and F x, and x does not move
+//! with the transition. So whatever does not move is projected out once, and each lane
+//! orthogonalises only its weighted columns. No sum crosses lanes, so the bits do not depend
+//! on the vector width.
+
+use fearless_simd::Level;
+
+use super::problem::{Gate, Regimes};
+use super::transition::{Point, fill_weights, weight};
+use crate::numeric::least_squares::{self, LeastSquares};
+use crate::numeric::simd::{Real, Simd, Vector, dispatch};
+
+/// Cross-products resolve a column's own part to this share of its squared length.
+const CROSS_PRODUCT_FLOOR: f64 = 1e-10;
+
+/// Orthonormal columns, and the part of the response that they leave.
+pub(super) struct Basis {
+    columns: Vec<Vec<f64>>,
+    residuals: Vec<f64>,
+}
+
+impl Basis {
+    pub(super) fn of(regression: &LeastSquares) -> Basis {
+        let independent = (0..regression.columns()).filter(|&at| !regression.is_dependent(at));
+        let unit = |at| {
+            let column = regression.own_part(at);
+            let length = least_squares::dot(column, column).sqrt();
+            column.iter().map(|value| value / length).collect()
+        };
+        Basis {
+            columns: independent.map(unit).collect(),
+            residuals: regression.residuals().to_vec(),
+        }
+    }
+}
+
+/// The SSR at each of `points`, infinite where a regime's coefficients are not determined.
+pub(super) fn single(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<f64> {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<f64> {
+        let mut batch = Batch::new(simd, gate);
+        let mut surface = Vec::with_capacity(points.len());
+        for points in points.chunks(Vector::<S>::LANES) {
+            let ssr = batch.solve(basis, gate, points);
+            surface.extend_from_slice(&lanes(ssr)[..points.len()]);
+        }
+        surface
+    }
+    dispatch!(level, simd => run(simd, basis, gate, points))
+}
+
+/// The SSR at each pair of points, as `[seasonal point][point]`.
+pub(super) fn paired(
+    level: Level,
+    basis: &Basis,
+    (gate, points): (&Gate, &[Point]),
+    seasonal: (&Gate, &[Point]),
+) -> Vec<f64> {
+    #[inline(always)]
+    fn run<S: Simd>(
+        simd: S,
+        basis: &Basis,
+        (gate, points): (&Gate, &[Point]),
+        seasons: &Seasons,
+    ) -> Vec<f64> {
+        let mut batch = Batch::new(simd, gate);
+        let mut scratch = Vec::new();
+        let mut surface = vec![0.0; points.len() * seasons.weighted.len()];
+        for (index, chunk) in points.chunks(Vector::<S>::LANES).enumerate() {
+            let ssr = batch.solve(basis, gate, chunk);
+            let rows = surface.chunks_exact_mut(points.len());
+            for (weighted, row) in seasons.weighted.iter().zip(rows) {
+                let ssr = batch.with_seasons(ssr, &seasons.rows, weighted, &mut scratch);
+                row[index * Vector::<S>::LANES..][..chunk.len()]
+                    .copy_from_slice(&lanes(ssr)[..chunk.len()]);
+            }
+        }
+        surface
+    }
+    let seasons = Seasons::new(level, basis, seasonal.0, seasonal.1);
+    dispatch!(level, simd => run(simd, basis, (gate, points), &seasons))
+}
+
+#[inline(always)]
+fn lanes<S: Simd>(vector: Vector<S>) -> [f64; 8] {
+    let mut values = [0.0; 8];
+    vector.store(&mut values);
+    values
+}
+
+/// The sum of the products of `left` and `right`, in four chains that hide an FMA's latency.
+#[inline(always)]
+fn dot<R: Real, T: Copy>(left: &[R], right: &[T], widen: impl Fn(T) -> R) -> R {
+    let mut sums = [left[0].constant(0.0); 4];
+    let (left_fours, left_rest) = left.as_chunks::<4>();
+    let (right_fours, right_rest) = right.as_chunks::<4>();
+    for (a, b) in left_fours.iter().zip(right_fours) {
+        for chain in 0..4 {
+            sums[chain] = a[chain].fma(widen(b[chain]), sums[chain]);
+        }
+    }
+    for (a, &b) in left_rest.iter().zip(right_rest) {
+        sums[0] = a.fma(widen(b), sums[0]);
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
+}
+
+/// Takes from `column` its part along `unit`.
+#[inline(always)]
+fn remove<R: Real, T: Copy>(column: &mut [R], unit: &[T], widen: impl Fn(T) -> R + Copy) {
+    let share = -dot(column, unit, widen);
+    for (value, &along) in column.iter_mut().zip(unit) {
+        *value = share.fma(widen(along), *value);
+    }
+}
+
+#[inline(always)]
+fn same<R>(value: R) -> R {
+    value
+}
+
+/// The regressions of one vector of points.
+struct Batch<S: Simd> {
+    simd: S,
+    weights: Vec<Vector<S>>,
+    /// The weighted columns made orthonormal, and after them the residuals.
+    columns: Vec<Vector<S>>,
+}
+
+impl<S: Simd> Batch<S> {
+    #[inline(always)]
+    fn new(simd: S, gate: &Gate) -> Self {
+        let (zero, rows) = (Vector::splat(simd, 0.0), gate.switch.len());
+        Batch {
+            simd,
+            weights: vec![zero; rows],
+            columns: vec![zero; rows * (gate.columns.len() + 1)],
+        }
+    }
+
+    #[inline(always)]
+    fn set_weights(&mut self, gate: &Gate, points: &[Point]) {
+        let (mut gammas, mut locations) = ([1.0; 8], [0.0; 8]);
+        for (lane, point) in points.iter().enumerate() {
+            (gammas[lane], locations[lane]) = (point.gamma(), point.location);
+        }
+        let gamma = Vector::load(self.simd, &gammas);
+        let location = Vector::load(self.simd, &locations);
+        for (slot, &switch) in self.weights.iter_mut().zip(&gate.switch) {
+            *slot = weight(gate.shape, gamma, gamma.constant(switch) - location);
+        }
+    }
+
+    /// Modified Gram-Schmidt on the weighted columns. Returns the SSR.
+    #[inline(always)]
+    fn solve(&mut self, basis: &Basis, gate: &Gate, points: &[Point]) -> Vector<S> {
+        self.set_weights(gate, points);
+        let (simd, rows) = (self.simd, self.weights.len());
+        let splat = {
+            #[inline(always)]
+            move |value| Vector::splat(simd, value)
+        };
+        let (one, infinity) = (splat(1.0), splat(f64::INFINITY));
+        let (columns, residuals) = self.columns.split_at_mut(rows * gate.columns.len());
+        for (slot, &value) in residuals.iter_mut().zip(&basis.residuals) {
+            *slot = splat(value);
+        }
+        let mut undetermined = one.less(one);
+        for (index, source) in gate.columns.iter().enumerate() {
+            let (earlier, column) = columns[..(index + 1) * rows].split_at_mut(index * rows);
+            let is_first = source.regimes == Regimes::First;
+            for ((slot, &weight), &value) in
+                column.iter_mut().zip(&self.weights).zip(&source.values)
+            {
+                *slot = if is_first { one - weight } else { weight } * splat(value);
+            }
+            for unit in &basis.columns {
+                remove(column, unit, splat);
+            }
+            for unit in earlier.chunks_exact(rows) {
+                remove(column, unit, same);
+            }
+            let length = dot(column, column, same).square_root();
+            let is_short = length.at_most(splat(source.shortest));
+            undetermined = undetermined | is_short;
+            let scale = Vector::select(is_short, splat(0.0), one / length);
+            for value in column.iter_mut() {
+                *value = *value * scale;
+            }
+            remove(residuals, column, same);
+        }
+        Vector::select(undetermined, infinity, dot(residuals, residuals, same))
+    }
+
+    /// The SSR once the weighted seasonal dummies G join the regression. With U the solved
+    /// columns and e their residuals, it falls by e'G (G'G - G'U U'G)^-1 G'e.
+    #[inline(always)]
+    fn with_seasons(
+        &self,
+        ssr: Vector<S>,
+        seasons: &[Vec<usize>],
+        weighted: &WeightedSeasons,
+        scratch: &mut Vec<Vector<S>>,
+    ) -> Vector<S> {
+        let (zero, rows) = (ssr.constant(0.0), self.weights.len());
+        let (count, solved) = (seasons.len(), self.columns.len() / rows - 1);
+        // Row i holds row i of G'U and then of the Cholesky factor, so one sum serves both.
+        let width = solved + count;
+        scratch.resize(count * (width + 1), zero);
+        let (factor, explained) = scratch.split_at_mut(count * width);
+        let (mut remaining, mut undetermined) = (ssr, zero.less(zero));
+        for (i, season) in seasons.iter().enumerate() {
+            let (earlier, row) = factor[..(i + 1) * width].split_at_mut(i * width);
+            for (slot, column) in row.iter_mut().zip(self.columns.chunks_exact(rows)) {
+                *slot = zero;
+                for (&at, &weight) in season.iter().zip(&weighted.weights[i]) {
+                    *slot = column[at].fma(zero.constant(weight), *slot);
+                }
+            }
+            let mut with_residuals = row[solved];
+            for (j, other) in earlier.chunks_exact(width).enumerate() {
+                let product = zero.constant(weighted.products[i * count + j]);
+                let entry = less_products(product, &row[..solved + j], other) * other[solved + j];
+                with_residuals = with_residuals - entry * explained[j];
+                row[solved + j] = entry;
+            }
+            let product = zero.constant(weighted.products[i * count + i]);
+            let pivot = less_products(product, &row[..solved + i], row);
+            let is_short = pivot.at_most(zero.constant(CROSS_PRODUCT_FLOOR * season.len() as f64));
+            undetermined = undetermined | is_short;
+            // The diagonal is kept as its reciprocal.
+            let reciprocal = zero.constant(1.0) / pivot.magnitude().square_root();
+            row[solved + i] = Vector::select(is_short, zero, reciprocal);
+            explained[i] = with_residuals * row[solved + i];
+            remaining = remaining - explained[i] * explained[i];
+        }
+        Vector::select(undetermined, zero.constant(f64::INFINITY), remaining)
+    }
+}
+
+#[inline(always)]
+fn less_products<R: Real>(mut total: R, left: &[R], right: &[R]) -> R {
+    for (&a, &b) in left.iter().zip(right) {
+        total = (-a).fma(b, total);
+    }
+    total
+}
+
+/// Seasonal dummies at each point of their grid. A row belongs to one season, so the products
+/// of all the dummies with a column cost as much as one dense product.
+struct Seasons {
+    rows: Vec<Vec<usize>>,
+    weighted: Vec<WeightedSeasons>,
+}
+
+struct WeightedSeasons {
+    /// F in the rows of each season.
+    weights: Vec<Vec<f64>>,
+    /// The lower triangle of the cross-products, after the basis is projected out.
+    products: Vec<f64>,
+}
+
+impl Seasons {
+    fn new(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Seasons {
+        let rows_of = |dummy: &[f64]| (0..dummy.len()).filter(|&at| dummy[at] != 0.0).collect();
+        let rows: Vec<Vec<usize>> = gate.columns.iter().map(|c| rows_of(&c.values)).collect();
+        let mut weights = Vec::new();
+        let weighted = points.iter().map(|&point| {
+            fill_weights(level, gate.shape, point, &gate.switch, &mut weights);
+            WeightedSeasons::new(basis, &rows, &weights)
+        });
+        Seasons {
+            weighted: weighted.collect(),
+            rows,
+        }
+    }
+}
+
+impl WeightedSeasons {
+    fn new(basis: &Basis, seasons: &[Vec<usize>], all_weights: &[f64]) -> WeightedSeasons {
+        let count = seasons.len();
+        let with = |season: &[usize], column: &[f64]| -> f64 {
+            season.iter().map(|&at| all_weights[at] * column[at]).sum()
+        };
+        let mut products = vec![0.0; count * count];
+        for (i, season) in seasons.iter().enumerate() {
+            products[i * count + i] = with(season, all_weights);
+        }
+        for unit in &basis.columns {
+            let shares: Vec<f64> = seasons.iter().map(|season| with(season, unit)).collect();
+            for i in 0..count {
+                for j in 0..=i {
+                    products[i * count + j] -= shares[i] * shares[j];
+                }
+            }
+        }
+        let in_season = |season: &Vec<usize>| season.iter().map(|&at| all_weights[at]).collect();
+        WeightedSeasons {
+            weights: seasons.iter().map(in_season).collect(),
+            products,
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! What a reader of a smooth transition fit should be told: how it was chosen, and what is doubtful.
+
+use super::equation::{Fitted, SWITCH_KEYS};
+use super::strategy::{Tested, chooses_shape, order_criterion};
+use crate::estimate::smooth::{End, Form, Term, TransitionEstimate};
+use crate::model::Shape;
+use crate::table::readable;
+
+/// A regime is nearly empty below this share of the rows.
+const THIN_SHARE: f64 = 0.05;
+/// Or below this many rows per coefficient.
+const THIN_ROWS: f64 = 2.0;
+/// The level at which a fit says that linearity is not rejected.
+const LEVEL: f64 = 0.10;
+
+pub(super) fn warnings(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (index, transition) in fitted.found.transitions.iter().enumerate() {
+        warnings.extend(bounds(fitted, index, transition));
+        warnings.extend((0..2).filter_map(|regime| thin_regime(fitted, index, regime)));
+    }
+    let own = tests
+        .iter()
+        .find(|tested| tested.choice.sources == fitted.choice.sources);
+    if let Some(p_value) = own
+        .map(|own| own.p_values[own.decisive])
+        .filter(|&p_value| p_value > LEVEL)
+    {
+        warnings.push(format!(
+            "linearity is not rejected against this model (p = {}), so its regimes may be fitting noise",
+            readable(p_value)
+        ));
+    }
+    warnings
+}
+
+fn bounds(fitted: &Fitted, index: usize, transition: &TransitionEstimate) -> Vec<String> {
+    let (key, given) = (SWITCH_KEYS[index], &fitted.specification.transitions[index]);
+    let gamma = match (transition.gamma.end, given.shape) {
+        (Some(End::UpperBound), Shape::Logistic) => {
+            Some(("upper", "the transition is in effect a step"))
+        }
+        (Some(End::UpperBound), Shape::Exponential) => {
+            Some(("upper", "the inner regime is a narrow spike"))
+        }
+        (Some(End::LowerBound), _) => {
+            Some(("lower", "the data see little of the regimes themselves"))
+        }
+        _ => None,
+    };
+    let gamma = gamma.map(|(end, meaning)| {
+        let bound = readable(transition.scaled_gamma);
+        format!("{key}.gamma ended on its {end} bound, {bound} on the standardised switch: {meaning}; --gamma-range moves the bound")
+    });
+    let quantile = match transition.location.end {
+        Some(End::LowerBound) => Some(given.trim),
+        Some(End::UpperBound) => Some(1.0 - given.trim),
+        _ => None,
+    };
+    let location = quantile.map(|share| {
+        let percent = (1000.0 * share).round() / 10.0;
+        format!("{key}.location ended on its bound, the {percent}% quantile of the switch; --trim moves the bound")
+    });
+    gamma.into_iter().chain(location).collect()
+}
+
+/// Says so if a regime has too little weight, in all or in one season.
+fn thin_regime(fitted: &Fitted, index: usize, regime: usize) -> Option<String> {
+    let (specification, series) = (&fitted.specification, fitted.settings.job.series);
+    let weights = fitted.found.transitions[index].weights.iter();
+    let weights: Vec<f64> = weights
+        .map(|&weight| if regime == 0 { 1.0 - weight } else { weight })
+        .collect();
+    let has_intercepts = index == 1 || specification.form == Form::Shared;
+    let intercepts = if has_intercepts {
+        &specification.intercepts[..]
+    } else {
+        &[]
+    };
+    let coefficients = intercepts.len()
+        + if index == 0 {
+            specification.orders[regime]
+        } else {
+            0
+        };
+    let (total, key) = (weights.iter().sum::<f64>(), SWITCH_KEYS[index]);
+    let name = format!("regime {} of {key}", regime + 1);
+    if total < (THIN_SHARE * weights.len() as f64).max(THIN_ROWS * coefficients as f64) {
+        return Some(format!(
+            "{name} is nearly empty: it has the weight of {total:.1} rows for {coefficients} coefficients; lower its order or raise --trim"
+        ));
+    }
+    let weight_of = |term: Term| -> f64 {
+        let rows = (specification.first..).zip(&weights);
+        rows.map(|(row, weight)| weight * term.at(series, row))
+            .sum()
+    };
+    let (term, weight) = intercepts
+        .iter()
+        .map(|&term| (term, weight_of(term)))
+        .find(|&(_, weight)| weight < 1.5)?;
+    Some(format!(
+        "{name} is nearly empty in {}, where it has the weight of {weight:.1} rows; raise --trim",
+        term.name(series)
+    ))
+}
+
+pub(super) fn notes(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
+    let (settings, options) = (fitted.settings, fitted.settings.job.options);
+    let mut chosen = Vec::new();
+    if settings.orders.is_none() {
+        chosen.push(format!(
+            "the order by the linear model's {}",
+            order_criterion(settings).label()
+        ));
+    }
+    if tests.len() > 1 {
+        let how = if options.criterion.is_some() {
+            "the lowest SSR"
+        } else {
+            "the strongest rejection of linearity"
+        };
+        chosen.push(format!("the switch by {how}"));
+    }
+    if chooses_shape(settings) && !tests.is_empty() {
+        chosen.push("the shape by Teräsvirta's sequence".to_owned());
+    }
+    let mut notes = Vec::new();
+    notes.extend((!chosen.is_empty()).then(|| format!("Chosen: {}.", chosen.join("; "))));
+    notes.extend(match settings.form {
+        Form::Full => {
+            Some("seasonal_switch weights the intercepts, and switch the lags.".to_owned())
+        }
+        Form::ConstantSeasons => Some("The regimes share their intercepts.".to_owned()),
+        _ => None,
+    });
+    let kind = if options.robust {
+        "robust (HC1)"
+    } else {
+        "classical"
+    };
+    notes.push(match settings.form {
+        Form::Linear => format!("Standard errors are {kind}."),
+        _ => format!("Standard errors are {kind}; a parameter that is held or on a bound has none, nor has the location of a step."),
+    });
+    if !settings.outliers.is_empty() {
+        notes.push("The written model leaves the outliers out.".to_owned());
+    }
+    notes
+}
