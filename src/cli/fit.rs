@@ -7,6 +7,7 @@ use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::read_series;
 use crate::error::Result;
 use crate::fit::{FitFamily, FitOptions, fit};
+use crate::io::output::check_targets;
 use crate::series::{DataOptions, Transform};
 
 const EXAMPLES: &str = "\
@@ -24,6 +25,9 @@ pub(super) struct FitArgs {
     family: FitFamily,
     /// The data file; `-` is standard input
     file: PathBuf,
+    /// Write the model to this file
+    #[arg(short, long, value_name = "MODEL")]
+    output: Option<PathBuf>,
     /// Print the whole result as JSON
     #[arg(long)]
     json: bool,
@@ -51,6 +55,7 @@ pub(super) struct FitArgs {
 
 impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
+        check_targets(self.output.as_deref(), [self.file.as_path()])?;
         let series = read_series(&self.file, &self.data)?;
         if self.switch_column.is_some() {
             self.data.column = self.switch_column;
@@ -63,6 +68,9 @@ impl FitArgs {
             &self.options,
             &self.runtime.runtime()?,
         )?;
+        if let Some(path) = &self.output {
+            fit.model.save(path)?;
+        }
         print_result(&fit, self.json)?;
         for warning in &fit.warnings {
             to_stderr(format_args!("warning: {warning}"));

@@ -13,6 +13,7 @@ use super::options::FitOptions;
 use super::written::transform_names;
 use crate::engine::Runtime;
 use crate::error::Result;
+use crate::model::Model;
 use crate::model::spec::ModelSpec;
 use crate::series::Series;
 use crate::table::{Table, row};
@@ -51,7 +52,7 @@ pub struct Fit {
     /// The weight of regimes in each row, from 0 to 1, by name.
     pub weights: IndexMap<String, Vec<f64>>,
     /// The model, which runs on from the last observation.
-    pub(crate) model: ModelSpec,
+    pub model: Model,
 }
 
 /// Selects, estimates and checks a model of a series.
@@ -101,7 +102,7 @@ pub fn fit(
         fitted: (observed.zip(&estimate.residuals).map(|(y, e)| y - e)).collect(),
         residuals: estimate.residuals,
         weights: estimate.weights,
-        model: spec,
+        model: Model::from_spec(spec)?,
     })
 }
 

@@ -6,6 +6,7 @@ use super::job::aligned;
 use super::options::FitOptions;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::model::spec::{FORMAT, Family, ModelSpec, RunSpec, SwitchSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
 use crate::series::{Series, Transform};
@@ -140,7 +141,14 @@ impl Estimate {
     }
 
     /// The model that runs on from the end of `series`, to which this was fitted with `options`.
-    pub(crate) fn spec(&self, series: &Series, options: &FitOptions) -> Result<ModelSpec> {
+    ///
+    /// # Errors
+    /// A name or a run size in `options` is not valid, or an external switch cannot be modelled.
+    pub fn model(&self, series: &Series, options: &FitOptions) -> Result<Model> {
+        Model::from_spec(self.spec(series, options)?)
+    }
+
+    pub(super) fn spec(&self, series: &Series, options: &FitOptions) -> Result<ModelSpec> {
         let names = Names::new(series, options)?;
         let mut fitted = self.named(&names.fitted, series, 1);
         fitted.transform = Some(series.transforms());

@@ -11,6 +11,7 @@ pub(crate) mod result;
 mod run;
 pub(crate) mod smooth;
 pub(crate) mod statistic;
+pub(crate) mod threshold;
 pub(crate) mod unit_root;
 
 pub use law::Tail;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::error::Error;
+use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::estimate::smooth::SwitchOn;
 
 /// The options of [`test`](crate::test). One that does not apply to the test is refused.
@@ -25,6 +26,53 @@ pub struct TestOptions {
     /// The deterministic terms of df, adf and pp (default: constant)
     #[cfg_attr(feature = "cli", arg(long, value_enum))]
     pub trend: Option<Trend>,
+    /// The autoregressive order; for the seasonal tests, one number or one per regime
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_delimiter = ',', value_name = "P[,P]")
+    )]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<usize>")]
+    pub order: Vec<usize>,
+    /// The seasonal order: one number, or one per regime
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_delimiter = ',', value_name = "P[,P]")
+    )]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<usize>")]
+    pub seasonal_order: Vec<usize>,
+    /// How many steps back the switch looks: 2 means y(t-2)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
+    pub delay: Option<usize>,
+    /// The longest delay to try
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
+    pub max_delay: Option<usize>,
+    /// The thresholds between the regimes in which a seasonal test is made
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_delimiter = ',',
+            value_name = "R[,R]",
+            allow_hyphen_values = true
+        )
+    )]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<f64>")]
+    pub threshold: Vec<f64>,
+    /// The least share of the rows in a regime (default: 0.1)
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "SHARE", allow_negative_numbers = true)
+    )]
+    pub trim: Option<f64>,
+    /// The most regimes that `threshold` tries: 2, or 3 (default)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub regimes: Option<usize>,
+    /// The rows on which the recursion of `tsay` starts (default: 40)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub startup: Option<usize>,
     /// Take the p-value of stur from its limit law
     #[cfg_attr(feature = "cli", arg(long))]
     pub limit: bool,
@@ -37,17 +85,6 @@ pub struct TestOptions {
     /// Their fourth moment, 3 if they are normal (default: that of the differences)
     #[cfg_attr(feature = "cli", arg(long, value_name = "X"))]
     pub kurtosis: Option<f64>,
-    /// The autoregressive order: one number, or one per regime (default: by AIC)
-    #[cfg_attr(
-        feature = "cli",
-        arg(long, value_delimiter = ',', value_name = "P[,P]")
-    )]
-    #[serde(deserialize_with = "crate::estimate::lists::one_or_more")]
-    #[schemars(with = "crate::estimate::lists::OneOrMore<usize>")]
-    pub order: Vec<usize>,
-    /// How many steps back the switch looks: 2 means y(t-2)
-    #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
-    pub delay: Option<usize>,
     /// Switch on the sum of this many values (default: 1, and a year for seastar)
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub window: Option<usize>,

@@ -2,6 +2,7 @@
 
 use super::options::{Bootstrap, TestOptions};
 use super::statistic::{Part, Prepared, Sample};
+use super::threshold::{hansen, of_residuals, seasonal, tsay};
 use crate::error::{Error, Result, suggest};
 
 /// One test of `pathmill test`.
@@ -60,7 +61,43 @@ pub(crate) const TESTS: &[Entry] = &[
     super::unit_root::LMT,
     super::unit_root::STUR,
     // Linear and threshold models.
-
+    Entry::new(
+        "gaps",
+        "Lags between the seasonal ones are zero (C1)",
+        seasonal::OPTIONS,
+        seasonal::gaps,
+    ),
+    Entry::new(
+        "gaps-lm",
+        "The same, in LM form (C1*)",
+        seasonal::OPTIONS,
+        seasonal::gaps_lm,
+    ),
+    Entry::new(
+        "multiplicative",
+        "Gapped lags are a seasonal product (C2)",
+        seasonal::OPTIONS,
+        seasonal::multiplicative,
+    ),
+    Entry::new(
+        "seasonality",
+        "Both at once (C = C1 + C2)",
+        seasonal::OPTIONS,
+        seasonal::seasonality,
+    ),
+    Entry::new(
+        "threshold",
+        "Hansen's sup-F for one, two or three regimes",
+        hansen::OPTIONS,
+        hansen::prepare,
+    )
+    .simulated(999, Bootstrap::Iid),
+    Entry::new(
+        "tsay",
+        "Tsay's (1989) test for a threshold",
+        &["order", "delay", "startup"],
+        tsay::prepare,
+    ),
     // Smooth transitions.
     Entry::new(
         "star",
@@ -75,6 +112,36 @@ pub(crate) const TESTS: &[Entry] = &[
         super::smooth::seastar,
     ),
     // Residuals.
+    Entry {
+        bootstrap: Bootstrap::Normal,
+        ..Entry::new(
+            "lin-mudholkar",
+            "Normality, against skewness",
+            &["order"],
+            of_residuals::lin_mudholkar,
+        )
+    },
+    Entry {
+        bootstrap: Bootstrap::Normal,
+        ..Entry::new(
+            "jarque-bera",
+            "Normal skewness and kurtosis",
+            &["order"],
+            of_residuals::jarque_bera,
+        )
+    },
+    Entry::new(
+        "arch",
+        "Engle's test of a constant variance",
+        &["order", "lags"],
+        of_residuals::arch,
+    ),
+    Entry::new(
+        "serial-correlation",
+        "Breusch and Godfrey's F test",
+        &["order", "lags"],
+        of_residuals::serial_correlation,
+    ),
 ];
 
 /// The name that stands for all the unit-root tests.

@@ -293,9 +293,10 @@ impl RowUpdates {
         self.ssr = 0.0;
     }
 
-    /// Adds a row: its columns, then its response.
+    /// Adds a row: its columns, then its response. Returns the recursive residual: the error of
+    /// predicting it from the earlier rows, over the root of 1 + its leverage.
     #[inline]
-    pub(crate) fn push(&mut self, row: &[f64]) {
+    pub(crate) fn push(&mut self, row: &[f64]) -> f64 {
         self.row.copy_from_slice(row);
         for (total, value) in self.totals.iter_mut().zip(row) {
             *total += value * value;
@@ -319,6 +320,7 @@ impl RowUpdates {
         }
         let residual = self.row[self.pivots.len()];
         self.ssr += weight * residual * residual;
+        weight.sqrt() * residual
     }
 
     /// The number of leading columns that are independent.

@@ -1,5 +1,7 @@
 //! The limits and defaults of orders, delays and trimming, which fits and tests share.
 
+use std::ops::RangeInclusive;
+
 use super::equation::{Equation, Intercept, Structure};
 use crate::error::{Error, Result};
 
@@ -18,6 +20,22 @@ pub(crate) fn check_range(flag: &str, value: usize, low: usize, high: usize) -> 
     Err(Error::input(format!("--{flag} cannot be {value}"))
         .remedy(format!("give a number from {low} to {high}"))
         .at(flag.replace('-', "_").as_str()))
+}
+
+/// The delay that is given, or else all up to the longest that is given, or up to `usual`.
+pub(crate) fn delays(
+    delay: Option<usize>,
+    longest: Option<usize>,
+    usual: usize,
+) -> Result<RangeInclusive<usize>> {
+    match (delay, longest) {
+        (Some(_), Some(_)) => Err(
+            Error::input("--delay leaves nothing for --max-delay to search")
+                .remedy("give one of them"),
+        ),
+        (Some(delay), None) => check_range("delay", delay, 1, MAX_DELAY).map(|_| delay..=delay),
+        (None, _) => Ok(1..=check_range("max-delay", longest.unwrap_or(usual), 1, MAX_DELAY)?),
+    }
 }
 
 /// Refuses a share that cannot be left to each of `regimes` regimes.

@@ -2,6 +2,7 @@
 
 mod criterion;
 mod equation;
+mod fitted;
 pub(crate) mod limits;
 mod multiplicative;
 mod plan;
@@ -13,6 +14,7 @@ pub use criterion::Criterion;
 pub(crate) use criterion::Scoring;
 pub(crate) use equation::{Equation, Sample};
 pub use equation::{Intercept, Structure};
-pub(crate) use plan::{Candidate, Plan, Thresholds, exact_recurrence};
-pub(crate) use regime::{RegimeFit, RegimeFitter};
+pub(crate) use fitted::{ErrorModel, Fitted, Layout};
+pub(crate) use plan::{Candidate, Plan, Thresholds};
+pub(crate) use regime::RegimeFit;
 pub(crate) use search::{Search, Split, fewest_rows};

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::criterion::{Criterion, Scoring};
 use super::equation::{Equation, Sample};
+use super::fitted::Layout;
 use super::search::{Search, Split, fewest_rows};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
@@ -117,14 +118,14 @@ impl Plan {
         };
         let mut candidates = Vec::new();
         for delay in self.delays.clone() {
-            runtime.check_cancelled()?;
             let found = if self.regimes() == 1 {
                 search.arrange(rows.clone().map(|t| (0.0, t)));
                 search.best_of_one()
             } else {
                 search.arrange(rows.clone().map(|t| (switch.at(t, delay), t)));
-                self.divide(&mut search, switch, grid.as_deref(), runtime)?
+                self.divide(&mut search, switch, grid.as_deref(), runtime)
             };
+            runtime.check_cancelled()?;
             candidates.extend(found.map(|mut split| {
                 split.value += scoring.penalty * (self.regimes() - 1) as f64;
                 Candidate { delay, split }
@@ -138,15 +139,32 @@ impl Plan {
         Ok(candidates)
     }
 
+    /// The model that a candidate of this search stands for.
+    pub(crate) fn layout(&self, candidate: Candidate, switch: &Switch) -> Layout {
+        let mut thresholds = candidate.split.thresholds[..self.regimes() - 1].to_vec();
+        if let Thresholds::Given(given) = &self.thresholds {
+            // A given threshold stands, unless rounding puts a row that belongs on it just above.
+            for (found, given) in thresholds.iter_mut().zip(given) {
+                *found = found.max(*given);
+            }
+        }
+        Layout {
+            equations: candidate.split.equations[..self.regimes()].to_vec(),
+            delay: candidate.delay,
+            thresholds,
+            first: self.first(switch),
+        }
+    }
+
     fn divide(
         &self,
         search: &mut Search,
         switch: &Switch,
         grid: Option<&[f64]>,
         runtime: &Runtime,
-    ) -> Result<Option<Split>> {
+    ) -> Option<Split> {
         if self.is_all_ties(search, switch) {
-            return Ok(None);
+            return None;
         }
         let fewest = self.fewest(search.rows());
         match grid {
@@ -155,8 +173,8 @@ impl Plan {
         }
         search.scan();
         match self.regimes() {
-            2 => Ok(search.best_of_two()),
-            _ => search.best_of_three(Some(runtime)),
+            2 => search.best_of_two(),
+            _ => search.best_of_three(|| runtime.check_cancelled().is_err()),
         }
     }
 
@@ -242,7 +260,7 @@ impl Plan {
     }
 }
 
-pub(crate) fn exact_recurrence() -> Error {
+pub(super) fn exact_recurrence() -> Error {
     Error::input(
         "the series is collinear with its own lags: they explain it exactly, as they do a \
          straight line or a repeating pattern, which leaves no shocks to estimate",

@@ -8,8 +8,6 @@ use std::ops::Range;
 use super::criterion::{Criterion, Scoring};
 use super::equation::{Equation, Intercept, Sample};
 use super::scorer::{Score, Scorer};
-use crate::engine::Runtime;
-use crate::error::Result;
 
 /// Switch values closer than this share of their range differ by rounding only, and are tied.
 const TIED: f64 = 1e-11;
@@ -240,7 +238,8 @@ impl Search {
     ///
     /// The first cut moves down, so the middle regime up to any second cut only gains rows and
     /// its SSR only grows. Earlier SSRs thus rule out most pairs without a fit.
-    pub(crate) fn best_of_three(&mut self, runtime: Option<&Runtime>) -> Result<Option<Split>> {
+    /// It gives up when `cancelled` says so.
+    pub(crate) fn best_of_three(&mut self, cancelled: impl Fn() -> bool) -> Option<Split> {
         let sample = Sample {
             values: &self.values,
             first_season: self.first_season,
@@ -258,7 +257,9 @@ impl Search {
             let Some(farthest) = (nearest..cuts.len()).rfind(hopeful) else {
                 continue;
             };
-            runtime.map_or(Ok(()), Runtime::check_cancelled)?;
+            if cancelled() {
+                return None;
+            }
             middle.clear();
             let mut done = cuts[first];
             for second in nearest..=farthest {
@@ -277,7 +278,7 @@ impl Search {
                 }
             }
         }
-        Ok(best.map(|(first, second, equation)| Split {
+        best.map(|(first, second, equation)| Split {
             value: least,
             cuts: [self.cuts[first], self.cuts[second]],
             thresholds: [first, second].map(|at| self.threshold(self.cuts[at])),
@@ -286,6 +287,6 @@ impl Search {
                 self.scorers[1].equation(equation),
                 self.scorers[2].equation(self.upper[second].equation),
             ],
-        }))
+        })
     }
 }

@@ -90,18 +90,23 @@ pub(crate) struct Contender {
 
 impl ThresholdDetail {
     pub(super) fn new(chosen: &Chosen, plan: &Plan, candidates: &[Candidate]) -> ThresholdDetail {
-        let switched = chosen.regimes.len() > 1;
+        let switched = chosen.fitted.regimes.len() > 1;
         let estimated = match plan.thresholds {
             Thresholds::Given(_) => 0,
-            _ => chosen.thresholds.len(),
+            _ => chosen.fitted.layout.thresholds.len(),
         };
         ThresholdDetail {
-            structure: chosen.regimes[0].equation.structure,
-            intercept: chosen.regimes[0].equation.intercept,
-            switch: switched.then(|| chosen.switch.describe(chosen.delay)),
-            delay: switched.then_some(chosen.delay),
-            thresholds: chosen.thresholds.clone(),
-            regimes: chosen.regimes.iter().map(|r| regime(chosen, r)).collect(),
+            structure: chosen.fitted.regimes[0].equation.structure,
+            intercept: chosen.fitted.regimes[0].equation.intercept,
+            switch: switched.then(|| chosen.switch.describe(chosen.fitted.layout.delay)),
+            delay: switched.then_some(chosen.fitted.layout.delay),
+            thresholds: chosen.fitted.layout.thresholds.clone(),
+            regimes: chosen
+                .fitted
+                .regimes
+                .iter()
+                .map(|r| regime(chosen, r))
+                .collect(),
             threshold_sets: (0..estimated)
                 .filter_map(|at| threshold_set(chosen, at))
                 .collect(),
@@ -152,26 +157,32 @@ fn regime(chosen: &Chosen, fit: &RegimeFit) -> Regime {
         seasonal_order: form.seasonal_order,
         mean: fit.rows.iter().map(|&t| chosen.job.values[t]).sum::<f64>() / rows as f64,
         equilibrium: (ordinary > 0.0 && seasonal > 0.0).then(|| intercept / (ordinary * seasonal)),
-        sigma: chosen.sigma(fit),
+        sigma: chosen.fitted.sigma(fit),
         ssr: fit.ssr,
     }
 }
 
 /// Moves one threshold through the rows of the two regimes that it divides.
 fn threshold_set(chosen: &Chosen, at: usize) -> Option<ThresholdSet> {
-    let (plan, rows, estimate) = (chosen.plan, chosen.rows(), chosen.thresholds[at]);
+    let (plan, rows, estimate) = (
+        chosen.plan,
+        chosen.fitted.rows(),
+        chosen.fitted.layout.thresholds[at],
+    );
     let scoring = plan.scoring(rows);
     let mut search = Search::new(&plan.menus[at..at + 2], scoring);
     search.load(sample(chosen.job));
-    let pair = chosen.regimes[at..at + 2].iter().flat_map(|r| &r.rows);
-    search.arrange(pair.map(|&t| (chosen.switch.at(t, chosen.delay), t)));
+    let pair = chosen.fitted.regimes[at..at + 2]
+        .iter()
+        .flat_map(|r| &r.rows);
+    search.arrange(pair.map(|&t| (chosen.switch.at(t, chosen.fitted.layout.delay), t)));
     search.cut_anywhere(plan.fewest(rows));
     search.scan();
 
-    let others = (chosen.regimes.iter().enumerate())
+    let others = (chosen.fitted.regimes.iter().enumerate())
         .filter(|(place, _)| !(at..at + 2).contains(place))
         .map(|(_, r)| scoring.of(r.rows.len(), r.coefficients.len(), r.ssr));
-    let rest = others.sum::<f64>() + scoring.penalty * chosen.thresholds.len() as f64;
+    let rest = others.sum::<f64>() + scoring.penalty * chosen.fitted.layout.thresholds.len() as f64;
     let (candidates, criterion): (Vec<f64>, Vec<f64>) =
         search.profile().map(|(r, value)| (r, value + rest)).unzip();
     let place = candidates.iter().position(|&value| value >= estimate)?;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result};
-use crate::estimate::threshold::limits::{self, MAX_DELAY, MAX_ORDER, MAX_SEASONAL_ORDER};
+use crate::estimate::threshold::limits::{self, MAX_ORDER, MAX_SEASONAL_ORDER};
 use crate::estimate::threshold::{Criterion, Equation, Intercept, Plan, Structure, Thresholds};
 use crate::fit::family::FitFamily;
 use crate::fit::job::Job;
@@ -55,12 +55,6 @@ fn check_conflicts(options: &FitOptions) -> Result<()> {
             !options.seasonal_order.is_empty(),
             "max-seasonal-order",
             options.max_seasonal_order.is_some(),
-        ),
-        (
-            "delay",
-            options.delay.is_some(),
-            "max-delay",
-            options.max_delay.is_some(),
         ),
         (
             "threshold",
@@ -166,14 +160,10 @@ fn criterion(job: &Job, plan: &Plan) -> Result<Criterion> {
 
 /// By default up to the order, the length of the year or 4, whichever is most; within 12 for a year.
 fn delays(job: &Job, plan: &Plan) -> Result<RangeInclusive<usize>> {
-    if let Some(delay) = job.options.delay {
-        return limits::check_range("delay", delay, 1, MAX_DELAY).map(|delay| delay..=delay);
-    }
     let orders = plan.menus.iter().flatten().map(|equation| equation.order);
     let year = job.series.frequency().seasons().clamp(4, 12);
     let usual = orders.fold(year.min(job.values.len() / 10).max(1), usize::max);
-    let longest = job.options.max_delay.unwrap_or(usual);
-    Ok(1..=limits::check_range("max-delay", longest, 1, MAX_DELAY)?)
+    limits::delays(job.options.delay, job.options.max_delay, usual)
 }
 
 /// The plan in a few words, for a refusal.

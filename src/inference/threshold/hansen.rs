@@ -1,0 +1,176 @@
+//! Hansen's (1999) tests for the number of regimes: F(i, j) = n (SSR_i - SSR_j) / SSR_j.
+
+use std::ops::RangeInclusive;
+
+use super::{fitted_null, linear_null, linear_order, unseasoned};
+use crate::error::{Error, Result};
+use crate::estimate::threshold::limits::{self, MAX_DELAY};
+use crate::estimate::threshold::{
+    Criterion, Equation, Layout, Scoring, Search, Split, fewest_rows,
+};
+use crate::inference::law::{Law, Tail};
+use crate::inference::null::Null;
+use crate::inference::options::TestOptions;
+use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::numeric::least_squares::NEGLIGIBLE;
+use crate::series::Series;
+
+pub(crate) const OPTIONS: &[&str] = &["order", "delay", "max_delay", "trim", "regimes"];
+const PARTS: [&str; 3] = ["1v2", "1v3", "2v3"];
+const TWO_AGAINST_THREE: usize = 2;
+/// One statistic may take about this many seconds at worst, since a bootstrap needs thousands.
+const MAX_SECONDS: f64 = 20.0;
+const NO_THRESHOLD: Failure = Failure(
+    "no threshold leaves both regimes enough rows that are not collinear; the values may have \
+     too many ties",
+);
+
+pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+    let order = linear_order(sample, options)?;
+    let regimes = limits::check_range("regimes", options.regimes.unwrap_or(3), 2, 3)?;
+    let trim = limits::check_trim(options.trim.unwrap_or(0.1), regimes)?;
+    let delays = limits::delays(options.delay, options.max_delay, order.clamp(1, MAX_DELAY))?;
+    let first = order.max(*delays.end());
+    let needed = first + regimes * Equation::plain(order).rows_needed();
+    sample.require(needed, format_args!("`threshold` of order {order}"))?;
+    let test = Hansen {
+        order,
+        regimes,
+        trim,
+        delays,
+        first,
+        rows: sample.n - first,
+    };
+    if test.workspace().search.cost(test.rows, true) > MAX_SECONDS {
+        let cause = format!("{} rows are too many for this search", test.rows);
+        return Err(Error::input(cause).remedy("use --regimes 2, a lower order or fewer values"));
+    }
+    Ok(Box::new(test))
+}
+
+struct Hansen {
+    order: usize,
+    regimes: usize,
+    trim: f64,
+    delays: RangeInclusive<usize>,
+    first: usize,
+    rows: usize,
+}
+
+struct Workspace {
+    search: Search,
+    /// The SSR of one regime.
+    linear: f64,
+    /// The best delay, with its two regimes.
+    two: Option<(usize, Split)>,
+    three: Option<Split>,
+}
+
+impl Hansen {
+    fn scan(&self, values: &[f64], delay: usize, search: &mut Search) {
+        search.arrange((self.first..values.len()).map(|t| (values[t - delay], t)));
+        search.cut_anywhere(fewest_rows(self.trim, self.rows));
+        search.scan();
+    }
+
+    /// Searches for two regimes, and leaves the search at the best delay.
+    fn two_regimes(&self, values: &[f64], search: &mut Search) -> Option<(usize, Split)> {
+        search.load(unseasoned(values));
+        let found = self.delays.clone().filter_map(|delay| {
+            self.scan(values, delay, search);
+            Some((delay, search.best_of_two()?))
+        });
+        let best = found.min_by(|a, b| a.1.value.total_cmp(&b.1.value))?;
+        if self.regimes == 3 && best.0 != *self.delays.end() {
+            self.scan(values, best.0, search);
+        }
+        Some(best)
+    }
+}
+
+impl Statistic for Hansen {
+    type Workspace = Workspace;
+
+    fn parts(&self) -> Vec<Part> {
+        let names = &PARTS[..if self.regimes == 3 { 3 } else { 1 }];
+        let part = |name: &&str| Part::new(*name, Tail::Upper, Law::Unknown);
+        names.iter().map(part).collect()
+    }
+
+    fn workspace(&self) -> Workspace {
+        let menus = vec![[Equation::plain(self.order)]; self.regimes];
+        Workspace {
+            search: Search::new(&menus, Scoring::new(Criterion::Ssr, self.rows, false)),
+            linear: f64::NAN,
+            two: None,
+            three: None,
+        }
+    }
+
+    fn compute(
+        &self,
+        values: &[f64],
+        workspace: &mut Workspace,
+        parts: &mut [f64],
+    ) -> Result<(), Failure> {
+        let search = &mut workspace.search;
+        workspace.two = self.two_regimes(values, search);
+        workspace.linear = search.best_of_one().ok_or(Failure::COLLINEAR)?.value;
+        let (one, two) = (workspace.linear, workspace.two.ok_or(NO_THRESHOLD)?.1.value);
+        if two <= NEGLIGIBLE * values.iter().map(|value| value * value).sum::<f64>() {
+            return Err(Failure::EXACT_FIT);
+        }
+        let f = |fewer: f64, more: f64| self.rows as f64 * (fewer - more) / more;
+        parts[0] = f(one, two);
+        if self.regimes == 3 {
+            workspace.three = search.best_of_three(|| false);
+            let three = workspace.three.map_or(f64::NAN, |split| split.value);
+            (parts[1], parts[2]) = (f(one, three), f(two, three));
+        }
+        Ok(())
+    }
+
+    fn describe(&self, _: &Series, workspace: &mut Workspace) -> Result<Description> {
+        let (two, three) = (workspace.two, workspace.three);
+        let sums = [two.map(|found| found.1), three].into_iter().flatten();
+        let sums = std::iter::once(workspace.linear).chain(sums.map(|split| split.value));
+        let hypothesis = "the smaller number of regimes, against the larger";
+        let mut description = Description::new("Hansen's sup-F test", hypothesis, self.rows)
+            .with("order", self.order)
+            .with("delay", two.map(|found| found.0))
+            .with("trim", self.trim)
+            .with("threshold", two.map(|found| found.1.thresholds[0]))
+            .with("thresholds", three.map(|split| split.thresholds))
+            .with("ssr", sums.collect::<Vec<_>>());
+        if self.delays.start() < self.delays.end() {
+            let longest = self.delays.end();
+            let note = format!("The delay is the best of 1 to {longest} for two regimes.");
+            description.notes.push(note);
+        }
+        if self.regimes == 3 && three.is_none() {
+            let note = "Three regimes cannot be fitted: the values have too many ties.";
+            description.notes.push(note.to_owned());
+        }
+        Ok(description)
+    }
+
+    fn null(&self, series: &Series, part: usize) -> Result<Null> {
+        if part != TWO_AGAINST_THREE {
+            return linear_null(series, self.order, self.first);
+        }
+        let found = self.two_regimes(series.values(), &mut self.workspace().search);
+        let (delay, split) = found.ok_or_else(|| Error::input(NO_THRESHOLD.0))?;
+        let layout = Layout {
+            equations: split.equations[..2].to_vec(),
+            delay,
+            thresholds: vec![split.thresholds[0]],
+            first: self.first,
+        };
+        let name = "the fitted SETAR of two regimes (for 2v3)".to_owned();
+        fitted_null(layout, series, true, name)
+    }
+
+    fn shares_null_with(&self, part: usize) -> usize {
+        if part == TWO_AGAINST_THREE { part } else { 0 }
+    }
+}

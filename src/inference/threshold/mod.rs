@@ -1,0 +1,78 @@
+//! Tests in autoregressions and threshold models.
+
+pub(super) mod hansen;
+pub(super) mod of_residuals;
+pub(super) mod seasonal;
+pub(super) mod tsay;
+
+use super::null::Null;
+use super::options::TestOptions;
+use super::statistic::Sample;
+use crate::engine::Runtime;
+use crate::error::{Error, Result};
+use crate::estimate::switch::Switch;
+use crate::estimate::threshold::limits::{self, MAX_ORDER};
+use crate::estimate::threshold::{self, Criterion, Equation, ErrorModel, Layout, Plan};
+use crate::series::Series;
+
+/// Values whose season does not matter, since these tests have no seasonal intercepts.
+fn unseasoned(values: &[f64]) -> threshold::Sample<'_> {
+    threshold::Sample {
+        values,
+        first_season: 0,
+    }
+}
+
+/// The model that a plan chooses for the data. `open` names what a study would have to give.
+fn choose(plan: &Plan, sample: &Sample, open: &str) -> Result<Layout> {
+    let Some(series) = sample.observed else {
+        let cause = format!("a study has no data from which to choose {open}");
+        return Err(Error::input(cause).remedy(format!("give {open}")));
+    };
+    let switch = Switch::own("y", series.values());
+    sample.require(plan.values_needed(&switch), format_args!("choosing {open}"))?;
+    let candidates = plan.search(unseasoned(series.values()), &switch, &Runtime::default())?;
+    Ok(plan.layout(candidates[0], &switch))
+}
+
+/// The order of the linear model: as given, or else the best from 1 by AIC.
+pub(crate) fn linear_order(sample: &Sample, options: &TestOptions) -> Result<usize> {
+    if let Some(order) = limits::order_of("order", &options.order, (0, 1), MAX_ORDER)? {
+        return Ok(order);
+    }
+    let orders = 1..=limits::default_max_order(sample.n, 1);
+    let plan = Plan {
+        criterion: Criterion::Aic,
+        ..Plan::new(vec![orders.map(Equation::plain).collect()], 1..=1, 0.0)
+    };
+    Ok(choose(&plan, sample, "`order`")?.equations[0].order)
+}
+
+/// A layout fitted to the series, as a null hypothesis.
+fn fitted_null(layout: Layout, series: &Series, common_sigma: bool, name: String) -> Result<Null> {
+    let (values, first) = (series.values(), layout.first);
+    let switch = Switch::own("y", values);
+    let errors = ErrorModel {
+        common_sigma,
+        robust: false,
+    };
+    let fitted = layout.fit(unseasoned(values), &switch, errors)?;
+    let (residuals, scales) = fitted.residuals_and_scales();
+    let mut variable = fitted.variable(&switch);
+    variable.residuals = Some(residuals.iter().zip(scales).map(|(e, s)| e / s).collect());
+    Ok(Null {
+        name,
+        variable,
+        lead: values[..first].to_vec(),
+        residuals,
+    })
+}
+
+/// An AR(`order`) with an intercept, fitted from the position `first` on.
+pub(crate) fn linear_null(series: &Series, order: usize, first: usize) -> Result<Null> {
+    let layout = Layout {
+        first,
+        ..Layout::linear(Equation::plain(order))
+    };
+    fitted_null(layout, series, true, format!("the fitted AR({order})"))
+}

@@ -1,0 +1,369 @@
+//! De Gooijer and Vidiella-i-Anguera's tests of a seasonal lag structure, in each regime.
+//!
+//! C1 and C1* test the gapped equation against the full one, C2 tests the product against the
+//! gapped equation, and C = C1 + C2 tests the product against the full one.
+
+use super::{choose, fitted_null, unseasoned};
+use crate::error::{Error, Result};
+use crate::estimate::switch::Switch;
+use crate::estimate::threshold::limits::{self, MAX_SEASONAL_ORDER};
+use crate::estimate::threshold::{Criterion, Equation, Layout, Plan, Structure, Thresholds};
+use crate::inference::law::{Law, Tail};
+use crate::inference::null::Null;
+use crate::inference::options::TestOptions;
+use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::numeric::least_squares::LeastSquares;
+use crate::series::Series;
+
+pub(crate) const OPTIONS: &[&str] = &["order", "seasonal_order", "delay", "threshold"];
+
+pub(crate) fn gaps(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+    prepare(Kind::Gaps, sample, options)
+}
+
+pub(crate) fn gaps_lm(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+    prepare(Kind::GapsLm, sample, options)
+}
+
+pub(crate) fn multiplicative(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+    prepare(Kind::Multiplicative, sample, options)
+}
+
+pub(crate) fn seasonality(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+    prepare(Kind::Both, sample, options)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Gaps,
+    GapsLm,
+    Multiplicative,
+    Both,
+}
+
+impl Kind {
+    fn symbol(self) -> &'static str {
+        match self {
+            Kind::Gaps => "C1",
+            Kind::GapsLm => "C1*",
+            Kind::Multiplicative => "C2",
+            Kind::Both => "C",
+        }
+    }
+
+    /// The number of gaps and the number of products that it tests in an equation.
+    fn restrictions(self, equation: Equation) -> (usize, usize) {
+        let gaps = equation.seasonal_order * (equation.seasons - equation.order - 1);
+        let products = equation.seasonal_order * equation.order;
+        match self {
+            Kind::Gaps | Kind::GapsLm => (gaps, 0),
+            Kind::Multiplicative => (0, products),
+            Kind::Both => (gaps, products),
+        }
+    }
+
+    fn degrees_of_freedom(self, equation: Equation) -> usize {
+        let (gaps, products) = self.restrictions(equation);
+        gaps + products
+    }
+
+    fn rows_needed(self, equation: Equation) -> usize {
+        equation.rows_needed() + self.restrictions(equation).0
+    }
+}
+
+fn prepare(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+    limits::check_seasons(sample.seasons, &format!("the test {}", kind.symbol()))?;
+    let (layout, chosen) = layout(kind, sample, options)?;
+    let equations = layout.equations.iter().copied();
+    if equations.clone().all(|e| kind.degrees_of_freedom(e) == 0) {
+        let remedy = match kind {
+            Kind::Gaps | Kind::GapsLm => format!(" and an --order below {}", sample.seasons - 1),
+            Kind::Multiplicative => " and an --order of at least 1".to_owned(),
+            Kind::Both => String::new(),
+        };
+        let cause = format!("these orders leave {} nothing to test", kind.symbol());
+        return Err(
+            Error::input(cause).remedy(format!("give a --seasonal-order of at least 1{remedy}"))
+        );
+    }
+    let rows: usize = equations.map(|equation| kind.rows_needed(equation)).sum();
+    sample.require(layout.first + rows, kind.symbol())?;
+    let test = Seasonal {
+        kind,
+        layout,
+        chosen,
+    };
+    if let Some(series) = sample.observed {
+        test.check_rows(series.values())?;
+    }
+    Ok(Box::new(test))
+}
+
+/// The model in which to test, and whether any of it was chosen from the data.
+fn layout(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<(Layout, bool)> {
+    let listed = options.order.len().max(options.seasonal_order.len());
+    let switched = options.delay.is_some() || !options.threshold.is_empty() || listed > 1;
+    let regimes = match switched {
+        true => listed.max(options.threshold.len() + 1).clamp(2, 3),
+        false => 1,
+    };
+    let menus = (0..regimes).map(|regime| menu(kind, sample, options, (regime, regimes)));
+    let delays = match switched {
+        true => limits::delays(options.delay, None, sample.seasons.min(12))?,
+        false => 1..=1,
+    };
+    let mut plan = Plan::new(menus.collect::<Result<_>>()?, delays, 0.1);
+    if plan.chooses_orders() {
+        plan.criterion = Criterion::Aicu;
+    }
+    if !options.threshold.is_empty() {
+        limits::check_thresholds(&options.threshold, regimes)?;
+        (plan.thresholds, plan.trim) = (Thresholds::Given(options.threshold.clone()), 0.0);
+    }
+    let open_switch = switched && (options.delay.is_none() || options.threshold.is_empty());
+    let open = match (plan.chooses_orders(), open_switch) {
+        (true, _) => Some("`order` and `seasonal_order`"),
+        (false, true) => Some("`delay` and `threshold`"),
+        (false, false) => None,
+    };
+    let mut layout = match open {
+        Some(open) => choose(&plan, sample, open)?,
+        None => Layout {
+            equations: plan.menus.concat(),
+            delay: *plan.delays.end(),
+            thresholds: options.threshold.clone(),
+            first: 0,
+        },
+    };
+    let reaches = layout.equations.iter().map(|equation| equation.reach());
+    layout.first = reaches.fold(if switched { layout.delay } else { 0 }, usize::max);
+    Ok((layout, open.is_some()))
+}
+
+/// The given orders of one regime, or all those for which the test exists.
+fn menu(
+    kind: Kind,
+    sample: &Sample,
+    options: &TestOptions,
+    place: (usize, usize),
+) -> Result<Vec<Equation>> {
+    let (most, most_seasonal) = limits::default_max_seasonal(sample.n, sample.seasons);
+    let highest = (sample.seasons - 1).min(limits::MAX_ORDER);
+    let orders = match (
+        limits::order_of("order", &options.order, place, highest)?,
+        kind,
+    ) {
+        (Some(order), _) => order..=order,
+        (None, Kind::Gaps | Kind::GapsLm) => 0..=most.min(sample.seasons - 2),
+        (None, Kind::Multiplicative) => 1..=most,
+        (None, Kind::Both) => 0..=most,
+    };
+    let given = &options.seasonal_order;
+    let given = limits::order_of("seasonal-order", given, place, MAX_SEASONAL_ORDER)?;
+    let seasonal_orders = given.map_or(1..=most_seasonal, |order| order..=order);
+    Ok(limits::gapped(sample.seasons).menu(orders, seasonal_orders))
+}
+
+struct Seasonal {
+    kind: Kind,
+    layout: Layout,
+    chosen: bool,
+}
+
+#[derive(Default)]
+struct Workspace {
+    rows: Vec<usize>,
+    regression: LeastSquares,
+    gapped: Vec<f64>,
+}
+
+impl Seasonal {
+    /// The regimes that have something to test.
+    fn tested(&self) -> impl Iterator<Item = (usize, Equation)> {
+        let equations = self.layout.equations.iter().copied().enumerate();
+        equations.filter(|&(_, equation)| self.kind.degrees_of_freedom(equation) > 0)
+    }
+
+    fn counts(&self, values: &[f64]) -> Vec<usize> {
+        let (switch, regimes) = (Switch::own("", values), 0..self.layout.equations.len());
+        let count = |regime| self.layout.rows(regime, &switch).count();
+        regimes.map(count).collect()
+    }
+
+    fn check_rows(&self, values: &[f64]) -> Result<()> {
+        for (regime, rows) in self.counts(values).into_iter().enumerate() {
+            let needed = self.kind.rows_needed(self.layout.equations[regime]);
+            if rows < needed {
+                let number = regime + 1;
+                let cause = format!(
+                    "regime {number} is too thin: it has {rows} rows, and needs at least {needed}"
+                );
+                return Err(Error::input(cause).remedy("move --threshold, or lower the orders"));
+            }
+        }
+        Ok(())
+    }
+
+    /// The statistics of the gaps and of the products on the workspace's rows; 0 if there are none.
+    fn in_regime(
+        &self,
+        equation: Equation,
+        values: &[f64],
+        w: &mut Workspace,
+    ) -> Result<(f64, f64), Failure> {
+        if w.rows.len() < self.kind.rows_needed(equation) {
+            return Err(Failure("a regime is too thin"));
+        }
+        let (gaps, products) = self.kind.restrictions(equation);
+        equation.regress(&mut w.regression, unseasoned(values), &w.rows);
+        let (columns, ssr) = (w.regression.columns(), w.regression.ssr());
+        let variance = w.regression.variance();
+        w.gapped.clear();
+        w.gapped.extend(&w.regression.coefficients()[1..]);
+        let left_out = (1..=equation.reach()).filter(|lag| lag % equation.seasons > equation.order);
+        for lag in left_out.take(gaps) {
+            w.regression
+                .push_from(w.rows.iter().map(|t| values[t - lag]));
+        }
+        if w.regression.rank() < w.regression.columns() {
+            return Err(Failure::COLLINEAR);
+        }
+        if w.regression.is_exact() {
+            return Err(Failure::EXACT_FIT);
+        }
+        let of_gaps = w.regression.explained_from(columns)
+            / match self.kind {
+                Kind::GapsLm => ssr / w.rows.len() as f64,
+                _ => w.regression.variance(),
+            };
+        let of_products = match products {
+            0 => 0.0,
+            _ => (linearised_ssr(equation, values, w) - ssr) / variance,
+        };
+        Ok((of_gaps, of_products))
+    }
+}
+
+/// The SSR under a(is + l) = -a(is) a(l), linearised at the gapped estimates. Its excess over the
+/// gapped SSR, in units of the variance, is Wald's h' (H V H')^-1 h.
+fn linearised_ssr(equation: Equation, values: &[f64], w: &mut Workspace) -> f64 {
+    let a = |lag: usize| w.gapped[equation.place(lag)];
+    let ordinary = || 1..=equation.order;
+    let seasonal = || (1..=equation.seasonal_order).map(|power| power * equation.seasons);
+    let by_ordinary = |t: usize| ordinary().map(|l| a(l) * values[t - l]).sum::<f64>();
+    let by_seasonal = |t: usize| seasonal().map(|l| a(l) * values[t - l]).sum::<f64>();
+    let products = |t: usize| seasonal().map(|l| a(l) * by_ordinary(t - l)).sum::<f64>();
+    let rows = || w.rows.iter().copied();
+    w.regression
+        .start_from(rows().map(|t| values[t] - products(t)));
+    w.regression.push_constant();
+    for lag in ordinary() {
+        w.regression
+            .push_from(rows().map(|t| values[t - lag] - by_seasonal(t - lag)));
+    }
+    for lag in seasonal() {
+        w.regression
+            .push_from(rows().map(|t| values[t - lag] - by_ordinary(t - lag)));
+    }
+    w.regression.ssr()
+}
+
+impl Statistic for Seasonal {
+    type Workspace = Workspace;
+
+    fn parts(&self) -> Vec<Part> {
+        let part = |name: &str, df| Part::new(name, Tail::Upper, Law::ChiSquared(df));
+        let each = self
+            .tested()
+            .map(|(regime, e)| (regime, self.kind.degrees_of_freedom(e)));
+        let each: Vec<_> = each.collect();
+        let total = each.iter().map(|regime| regime.1).sum();
+        if self.layout.equations.len() > 1 {
+            let each = each
+                .iter()
+                .map(|&(regime, df)| part(&format!("regime.{}", regime + 1), df));
+            return std::iter::once(part("joint", total)).chain(each).collect();
+        }
+        let mut parts = vec![part(self.kind.symbol(), total)];
+        let (gaps, products) = self.kind.restrictions(self.layout.equations[0]);
+        if gaps * products > 0 {
+            parts.extend([part("C1", gaps), part("C2", products)]);
+        }
+        parts
+    }
+
+    fn workspace(&self) -> Workspace {
+        Workspace::default()
+    }
+
+    fn compute(&self, values: &[f64], w: &mut Workspace, parts: &mut [f64]) -> Result<(), Failure> {
+        let switch = Switch::own(String::new(), values);
+        parts[0] = 0.0;
+        for (place, (regime, equation)) in self.tested().enumerate() {
+            w.rows.clear();
+            w.rows.extend(self.layout.rows(regime, &switch));
+            let (of_gaps, of_products) = self.in_regime(equation, values, w)?;
+            parts[0] += of_gaps + of_products;
+            if self.layout.equations.len() > 1 {
+                parts[place + 1] = of_gaps + of_products;
+            } else if let [_, first, second] = parts {
+                (*first, *second) = (of_gaps, of_products);
+            }
+        }
+        Ok(())
+    }
+
+    fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {
+        let (title, hypothesis) = match self.kind {
+            Kind::Gaps => ("Gaps test C1", "gapped lags, against all lags"),
+            Kind::GapsLm => ("Gaps LM test C1*", "gapped lags, against all lags"),
+            Kind::Multiplicative => (
+                "Multiplicative test C2",
+                "a seasonal product, against free gapped lags",
+            ),
+            Kind::Both => ("Seasonality test C", "a seasonal product, against all lags"),
+        };
+        let Layout {
+            equations,
+            delay,
+            thresholds,
+            first,
+        } = &self.layout;
+        let orders: Vec<_> = equations.iter().map(|e| e.order).collect();
+        let seasonal_orders: Vec<_> = equations.iter().map(|e| e.seasonal_order).collect();
+        let description = Description::new(title, hypothesis, series.values().len() - first);
+        let mut description = match equations.len() {
+            1 => description
+                .with("order", orders[0])
+                .with("seasonal_order", seasonal_orders[0]),
+            _ => (description
+                .with("order", orders)
+                .with("seasonal_order", seasonal_orders))
+            .with("delay", delay)
+            .with("thresholds", thresholds)
+            .with("regime_rows", self.counts(series.values())),
+        };
+        if self.chosen {
+            let note = "What was not given was chosen from the data; p-values take it as known.";
+            description.notes.push(note.to_owned());
+        }
+        if self.tested().count() < equations.len() {
+            let note = "A regime whose orders leave nothing to test is not listed.";
+            description.notes.push(note.to_owned());
+        }
+        Ok(description)
+    }
+
+    fn null(&self, series: &Series, _: usize) -> Result<Null> {
+        let mut layout = self.layout.clone();
+        let mut name = "the fitted gapped model";
+        if matches!(self.kind, Kind::Multiplicative | Kind::Both) {
+            name = "the fitted multiplicative model";
+            for equation in &mut layout.equations {
+                equation.structure = Structure::Multiplicative;
+            }
+        }
+        fitted_null(layout, series, false, name.to_owned())
+    }
+}
