@@ -1,5 +1,26 @@
 //! The one simulator: a model is lowered to a program, which a kernel runs on tiles of paths.
 
+mod builder;
+mod divergence;
+mod execute;
+mod kernel;
+mod lower;
+mod options;
+mod paths;
+mod program;
+mod rings;
 mod runtime;
+mod schedule;
+mod shocks;
+mod simulation;
+mod tile;
 
+pub(crate) use divergence::Divergence;
+pub use options::{Run, RunOptions};
+pub use paths::Paths;
+pub(crate) use program::{Event, Mark};
 pub use runtime::Runtime;
+pub(crate) use schedule::{Progress, TILE, Window, Worker, split};
+pub use shocks::Shocks;
+pub use simulation::Simulation;
+pub(crate) use tile::Tile;

@@ -1,0 +1,128 @@
+//! Runs a program's operations for one step, on rows of `W` lanes, `G` registers at a time.
+
+use fearless_simd::prelude::*;
+
+use super::program::{Op, Row};
+use super::rings::Frame;
+use crate::model::function::Function;
+use crate::numeric::simd::{Real, Vector};
+
+#[inline(always)]
+pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
+    simd: S,
+    ops: &[Op],
+    frame: &mut Frame<'_, W>,
+    marks: &mut [u64],
+) {
+    for op in ops {
+        match op {
+            Op::Fill { target, value } => *frame.get_mut(*target) = [value.at(frame.step); W],
+            Op::Apply { target, function, arguments } => apply(simd, frame, *target, *function, *arguments),
+            Op::Linear { target, intercept, terms } => {
+                linear::<S, W, G>(simd, frame, *target, intercept.at(frame.step), terms);
+            }
+            Op::Switched { target, switch, threshold, mark, intercepts: [low, high], terms } => {
+                let intercepts = [low.at(frame.step), high.at(frame.step)];
+                marks[*mark] = switched::<S, W, G>(simd, frame, *target, (*switch, *threshold), intercepts, terms);
+            }
+            Op::Map { target, scores, map } => {
+                let scores = *frame.get(*scores);
+                let values = frame.get_mut(*target);
+                *values = scores;
+                map.apply(values);
+            }
+            Op::Compare { rows: [a, b], mark } => {
+                let (a, b) = (frame.get(*a), frame.get(*b));
+                let mut bits = 0;
+                for at in (0..W).step_by(Vector::<S>::LANES) {
+                    bits |= Vector::load(simd, &b[at..]).less(Vector::load(simd, &a[at..])).to_bitmask() << at;
+                }
+                marks[*mark] = bits;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn apply<S: Simd, const W: usize>(simd: S, frame: &mut Frame<'_, W>, target: Row, function: Function, arguments: [Row; 3]) {
+    let target = frame.index(target);
+    let (a, b, c) = (frame.index(arguments[0]), frame.index(arguments[1]), frame.index(arguments[2]));
+    let rows = &mut *frame.rows;
+    // One loop per function, so that no loop has a branch on it.
+    macro_rules! loop_per_function {
+        ($($name:ident)*) => {
+            match function {
+                $(Function::$name => for at in (0..W).step_by(Vector::<S>::LANES) {
+                    let a = Vector::load(simd, &rows[a][at..]);
+                    let b = Vector::load(simd, &rows[b][at..]);
+                    let c = Vector::load(simd, &rows[c][at..]);
+                    Function::$name.apply(a, b, c).store(&mut rows[target][at..]);
+                })*
+            }
+        };
+    }
+    loop_per_function!(
+        Identity Negate Abs Sqrt Exp Ln Logistic Add Subtract Multiply Divide Power Min Max
+        Less AtMost Greater AtLeast Equal Unequal If MultiplyAdd Blend
+    );
+}
+
+#[inline(always)]
+fn linear<S: Simd, const W: usize, const G: usize>(simd: S, frame: &mut Frame<'_, W>, target: Row, intercept: f64, terms: &[(Row, f64)]) {
+    let lanes = Vector::<S>::LANES;
+    for group in (0..W).step_by(G * lanes) {
+        let mut sums = [Vector::splat(simd, intercept); G];
+        for &(row, coefficient) in terms {
+            let (values, coefficient) = (&frame.get(row)[group..], Vector::splat(simd, coefficient));
+            for (index, sum) in sums.iter_mut().enumerate() {
+                *sum = Vector::load(simd, &values[index * lanes..]).fma(coefficient, *sum);
+            }
+        }
+        store(&sums, &mut frame.get_mut(target)[group..]);
+    }
+}
+
+/// Returns the lanes that are above the threshold.
+#[inline(always)]
+fn switched<S: Simd, const W: usize, const G: usize>(
+    simd: S,
+    frame: &mut Frame<'_, W>,
+    target: Row,
+    (switch, threshold): (Row, f64),
+    intercepts: [f64; 2],
+    terms: &[(Row, [f64; 2])],
+) -> u64 {
+    let lanes = Vector::<S>::LANES;
+    let threshold = Vector::splat(simd, threshold);
+    let mut bits = 0;
+    for group in (0..W).step_by(G * lanes) {
+        let switch = &frame.get(switch)[group..];
+        let mut above = [threshold.less(threshold); G];
+        let mut sums = [threshold; G];
+        for index in 0..G {
+            above[index] = threshold.less(Vector::load(simd, &switch[index * lanes..]));
+            bits |= above[index].to_bitmask() << (group + index * lanes);
+            sums[index] = choose(simd, above[index], intercepts);
+        }
+        for &(row, coefficients) in terms {
+            let values = &frame.get(row)[group..];
+            for (index, sum) in sums.iter_mut().enumerate() {
+                *sum = Vector::load(simd, &values[index * lanes..]).fma(choose(simd, above[index], coefficients), *sum);
+            }
+        }
+        store(&sums, &mut frame.get_mut(target)[group..]);
+    }
+    bits
+}
+
+#[inline(always)]
+fn choose<S: Simd>(simd: S, above: S::mask64s, [low, high]: [f64; 2]) -> Vector<S> {
+    Real::select(above, Vector::splat(simd, high), Vector::splat(simd, low))
+}
+
+#[inline(always)]
+fn store<S: Simd, const G: usize>(sums: &[Vector<S>; G], target: &mut [f64]) {
+    for (index, sum) in sums.iter().enumerate() {
+        sum.store(&mut target[index * Vector::<S>::LANES..]);
+    }
+}

@@ -1,0 +1,128 @@
+//! A model compiled for one run.
+
+use std::sync::Arc;
+
+use super::divergence::Divergence;
+use super::kernel::stream_key;
+use super::lower::{Noise, lower};
+use super::options::{Run, RunOptions};
+use super::program::{Mark, Program, Source};
+use super::runtime::Runtime;
+use super::shocks::{ShockColumn, Shocks};
+use crate::error::{Error, ErrorKind, Result, suggest};
+use crate::model::Model;
+use crate::model::structure::{Dynamics, Variable};
+use crate::random::stream::StreamKey;
+use crate::table::grouped;
+
+/// A model compiled for one run. It holds no paths: each use regenerates them, with the same bits.
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    model: Model,
+    runtime: Runtime,
+    keeps_diverged: bool,
+    pub(super) run: Run,
+    pub(super) program: Arc<Program>,
+    /// For each slot, the streams that it draws from.
+    pub(super) keys: Vec<Option<StreamKey>>,
+    pub(super) given: Vec<(usize, ShockColumn)>,
+}
+
+impl Simulation {
+    /// Prepares a run.
+    ///
+    /// # Errors
+    /// An option is past its limit, or given shocks do not match the model.
+    pub fn new(model: &Model, options: &RunOptions, runtime: &Runtime) -> Result<Simulation> {
+        let run = Run::new(&model.spec().run, options)?;
+        let noise = match (&options.shocks, run.antithetic) {
+            (Some(_), _) => Noise::Given,
+            (None, true) => Noise::Antithetic,
+            (None, false) => Noise::Drawn,
+        };
+        let program = lower(model.structure(), noise);
+        let given = options.shocks.as_ref().map(|shocks| given_columns(model, &program, shocks));
+        Ok(Simulation {
+            model: model.clone(),
+            runtime: runtime.clone(),
+            keeps_diverged: options.keep_diverged,
+            keys: program.slots.iter().map(|slot| stream_key(&slot.source, run.seed)).collect(),
+            given: given.transpose()?.unwrap_or_default(),
+            program: Arc::new(program),
+            run,
+        })
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The settings, with defaults filled in.
+    pub fn run(&self) -> &Run {
+        &self.run
+    }
+
+    pub(crate) fn runtime(&self) -> &Runtime {
+        &self.runtime
+    }
+
+    /// The variables that are not hidden, in the order in which tiles number them.
+    pub(crate) fn outputs(&self) -> Vec<&Variable> {
+        self.model.structure().variables.iter().filter(|variable| variable.is_output).collect()
+    }
+
+    /// The events that tiles record, in the order in which they number them.
+    pub(crate) fn marks(&self) -> &[Mark] {
+        &self.program.marks
+    }
+
+    /// A sentence on the diverged paths, if there are any.
+    pub(crate) fn describe(&self, divergence: Divergence) -> Option<String> {
+        let (step, variable, scenario) = divergence.first?;
+        let place = match step {
+            1.. => format!("step {step}"),
+            _ => format!("step {} of the burn-in", step + self.run.burn_in as i64),
+        };
+        Some(format!(
+            "{} of {} paths diverged, first in `{}` from {place} (scenario {scenario})",
+            grouped(divergence.paths),
+            grouped(self.run.paths),
+            self.model.structure().variables[variable].name,
+        ))
+    }
+
+    /// Fails if paths diverged and the user did not ask to keep them.
+    pub(crate) fn accept(&self, divergence: Divergence) -> Result<()> {
+        match self.describe(divergence) {
+            Some(cause) if !self.keeps_diverged => Err(Error::new(ErrorKind::Diverged, cause).remedy(
+                "a value overflowed or left a formula's domain; check the model, or use \
+                 --keep-diverged to keep these paths with no values from that step on",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn given_columns(model: &Model, program: &Program, shocks: &Shocks) -> Result<Vec<(usize, ShockColumn)>> {
+    let mut known = Vec::new();
+    for variable in &model.structure().variables {
+        known.push(variable.name.clone());
+        if matches!(variable.dynamics, Dynamics::Stur(_)) {
+            known.push(format!("{}.eta", variable.name));
+        }
+    }
+    if let Some(name) = shocks.columns.keys().find(|name| !known.contains(name)) {
+        return Err(Error::input(format!("the shocks have a column `{name}`, and the model no such variable"))
+            .remedy(suggest(name, &known)));
+    }
+    let mut columns = Vec::new();
+    for (index, slot) in program.slots.iter().enumerate() {
+        let Source::Given(name) = &slot.source else { continue };
+        let column = shocks.columns.get(name).ok_or_else(|| {
+            Error::input(format!("the shocks have no column `{name}`")).remedy("add it; a column of 0 means no shocks")
+        })?;
+        columns.push((index, column.clone()));
+    }
+    Ok(columns)
+}

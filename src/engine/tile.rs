@@ -1,0 +1,78 @@
+//! What the kernel hands to a sink.
+
+use std::ops::Range;
+
+use super::rings::Ring;
+
+/// Some steps of up to 64 paths, one lane a path. A diverged path is NaN from that step on.
+pub(crate) struct Tile<'a> {
+    pub(super) first_path: u64,
+    pub(super) paths: usize,
+    pub(super) width: usize,
+    pub(super) steps: Range<usize>,
+    pub(super) outputs: &'a [usize],
+    pub(super) rings: &'a [Ring],
+    pub(super) values: &'a [f64],
+    pub(super) marks: &'a [u64],
+    pub(super) mark_count: usize,
+}
+
+impl<'a> Tile<'a> {
+    /// The path in lane 0, counted from 0 within the run.
+    pub(crate) fn first_path(&self) -> u64 {
+        self.first_path
+    }
+
+    /// How many lanes hold paths. The rest hold values of no meaning.
+    #[inline(always)]
+    pub(crate) fn paths(&self) -> usize {
+        self.paths
+    }
+
+    /// The length of a row: 8 or 64.
+    #[inline(always)]
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The steps here, counted from 0.
+    #[inline(always)]
+    pub(crate) fn steps(&self) -> Range<usize> {
+        self.steps.clone()
+    }
+
+    /// An output's rows, one per step.
+    #[inline(always)]
+    pub(crate) fn values(&self, output: usize) -> &'a [f64] {
+        let rows = self.rings[self.outputs[output]].span(self.steps.start as i64 + 1..self.steps.end as i64 + 1);
+        &self.values[rows.start * self.width..rows.end * self.width]
+    }
+
+    /// An output's row at a step, counted from 0.
+    #[inline(always)]
+    pub(crate) fn row(&self, output: usize, step: usize) -> &'a [f64] {
+        &self.values(output)[(step - self.steps.start) * self.width..][..self.width]
+    }
+
+    /// The lanes of the paths that have not diverged by a step, as bits.
+    #[inline(always)]
+    pub(crate) fn alive(&self, step: usize) -> u64 {
+        self.marks[(step - self.steps.start) * (self.mark_count + 1) + self.mark_count]
+    }
+
+    /// The lanes in which one of the simulation's marks holds at a step, as bits.
+    #[inline(always)]
+    pub(crate) fn marked(&self, mark: usize, step: usize) -> u64 {
+        self.marks[(step - self.steps.start) * (self.mark_count + 1) + mark] & self.alive(step)
+    }
+
+    /// Copies an output into `paths`, which holds this tile's paths one after another.
+    pub(crate) fn copy_paths(&self, output: usize, paths: &mut [f64], horizon: usize) {
+        let values = self.values(output);
+        for (lane, path) in paths.chunks_exact_mut(horizon).take(self.paths).enumerate() {
+            for (value, row) in path[self.steps()].iter_mut().zip(values.chunks_exact(self.width)) {
+                *value = row[lane];
+            }
+        }
+    }
+}
