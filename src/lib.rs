@@ -10,12 +10,13 @@ mod inference;
 mod io;
 mod model;
 mod numeric;
+mod random;
 mod series;
 mod table;
 
 #[cfg(feature = "cli")]
 pub use cli::run_command;
-pub use engine::Runtime;
+pub use engine::{Paths, Run, RunOptions, Runtime, Shocks, Simulation};
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{Form, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, Structure};
@@ -27,6 +28,7 @@ pub use inference::{
 pub use io::series::read_series;
 pub use model::{Model, Shape};
 pub use numeric::simd::InstructionSet;
+pub use random::STREAM_VERSION;
 pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
     Transform,

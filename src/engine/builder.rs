@@ -66,8 +66,14 @@ pub(super) struct Builder {
 
 impl Builder {
     pub(super) fn slot(&mut self, source: Source) -> Row {
-        self.program.slots.push(Slot { source, history: Vec::new() });
-        Row { slot: self.program.slots.len() - 1, lag: 0 }
+        self.program.slots.push(Slot {
+            source,
+            history: Vec::new(),
+        });
+        Row {
+            slot: self.program.slots.len() - 1,
+            lag: 0,
+        }
     }
 
     pub(super) fn row(&mut self, value: impl Into<Value>) -> Row {
@@ -95,25 +101,41 @@ impl Builder {
     }
 
     pub(super) fn call(&mut self, function: Function, arguments: &[Value]) -> Value {
-        let arguments: [Value; 3] = std::array::from_fn(|index| *arguments.get(index).unwrap_or(&arguments[0]));
+        let arguments: [Value; 3] =
+            std::array::from_fn(|index| *arguments.get(index).unwrap_or(&arguments[0]));
         if let [Some(a), Some(b), Some(c)] = arguments.map(Value::number) {
             return function.apply(a, b, c).into();
         }
         let arguments = arguments.map(|argument| self.row(argument));
-        self.emit(|target| Op::Apply { target, function, arguments }).into()
+        self.emit(|target| Op::Apply {
+            target,
+            function,
+            arguments,
+        })
+        .into()
     }
 
     pub(super) fn unary(&mut self, function: Function, a: impl Into<Value>) -> Value {
         self.call(function, &[a.into()])
     }
 
-    pub(super) fn binary(&mut self, function: Function, a: impl Into<Value>, b: impl Into<Value>) -> Value {
+    pub(super) fn binary(
+        &mut self,
+        function: Function,
+        a: impl Into<Value>,
+        b: impl Into<Value>,
+    ) -> Value {
         self.call(function, &[a.into(), b.into()])
     }
 
     pub(super) fn map(&mut self, map: Arc<ScoreMap>, scores: Value) -> Value {
         let scores = self.row(scores);
-        self.emit(|target| Op::Map { target, scores, map }).into()
+        self.emit(|target| Op::Map {
+            target,
+            scores,
+            map,
+        })
+        .into()
     }
 
     pub(super) fn intercept(&mut self, intercept: Intercept) -> Value {
@@ -124,13 +146,26 @@ impl Builder {
     }
 
     /// One operation where every coefficient is a number, otherwise one per term.
-    pub(super) fn sum(&mut self, Sum { intercept, mut terms }: Sum) -> Value {
+    pub(super) fn sum(
+        &mut self,
+        Sum {
+            intercept,
+            mut terms,
+        }: Sum,
+    ) -> Value {
         terms.retain(|(_, coefficient)| *coefficient != Value::Number(0.0));
-        let fixed: Option<Vec<_>> = terms.iter().map(|&(row, value)| Some((row, value.number()?))).collect();
+        let fixed: Option<Vec<_>> = terms
+            .iter()
+            .map(|&(row, value)| Some((row, value.number()?)))
+            .collect();
         match (intercept, fixed) {
-            (Intercept::Timed(intercept), Some(terms)) if !terms.is_empty() => {
-                self.emit(|target| Op::Linear { target, intercept, terms }).into()
-            }
+            (Intercept::Timed(intercept), Some(terms)) if !terms.is_empty() => self
+                .emit(|target| Op::Linear {
+                    target,
+                    intercept,
+                    terms,
+                })
+                .into(),
             (intercept, _) => {
                 let start = self.intercept(intercept);
                 terms.into_iter().fold(start, |sum, (row, coefficient)| {
@@ -147,7 +182,10 @@ impl Builder {
 
     /// Records the paths on which `a` is above `b`.
     pub(super) fn mark_above(&mut self, mark: Mark, a: Value, b: Value) {
-        let op = Op::Compare { rows: [self.row(a), self.row(b)], mark: self.mark(mark) };
+        let op = Op::Compare {
+            rows: [self.row(a), self.row(b)],
+            mark: self.mark(mark),
+        };
         self.program.step.push(op);
     }
 
@@ -159,7 +197,11 @@ impl Builder {
             self.aliases.insert(source.slot, target.slot);
         } else {
             let arguments = [source; 3];
-            self.program.step.push(Op::Apply { target, function: Function::Identity, arguments });
+            self.program.step.push(Op::Apply {
+                target,
+                function: Function::Identity,
+                arguments,
+            });
         }
     }
 
@@ -170,7 +212,9 @@ impl Builder {
 
     /// The program, in which `history(slot, lag)` has filled the rings as far back as they are read.
     pub(super) fn finish(mut self, history: impl Fn(usize, usize) -> f64) -> Program {
-        let Program { setup, step, slots, .. } = &mut self.program;
+        let Program {
+            setup, step, slots, ..
+        } = &mut self.program;
         let mut ops: Vec<Vec<&mut Row>> = setup.iter_mut().chain(step).map(Op::rows_mut).collect();
         let mut last_use = vec![0; slots.len()];
         for (position, rows) in ops.iter_mut().enumerate() {
@@ -186,9 +230,14 @@ impl Builder {
         let mut free = Vec::new();
         for (position, rows) in ops.iter_mut().enumerate() {
             let mut dead = Vec::new();
-            for row in rows.iter_mut().filter(|row| matches!(slots[row.slot].source, Source::Scratch)) {
+            for row in rows
+                .iter_mut()
+                .filter(|row| matches!(slots[row.slot].source, Source::Scratch))
+            {
                 let name = row.slot;
-                row.slot = *homes.entry(name).or_insert_with(|| free.pop().unwrap_or(name));
+                row.slot = *homes
+                    .entry(name)
+                    .or_insert_with(|| free.pop().unwrap_or(name));
                 if last_use[name] == position && !dead.contains(&row.slot) {
                     dead.push(row.slot);
                 }

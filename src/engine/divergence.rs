@@ -12,7 +12,10 @@ pub(crate) struct Divergence {
 
 impl Divergence {
     pub(super) fn record(&mut self, step: i64, variable: usize, scenario: u64) {
-        self.merge(Divergence { paths: 1, first: Some((step, variable, scenario)) });
+        self.merge(Divergence {
+            paths: 1,
+            first: Some((step, variable, scenario)),
+        });
     }
 
     pub(crate) fn merge(&mut self, other: Divergence) {

@@ -17,15 +17,41 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
     for op in ops {
         match op {
             Op::Fill { target, value } => *frame.get_mut(*target) = [value.at(frame.step); W],
-            Op::Apply { target, function, arguments } => apply(simd, frame, *target, *function, *arguments),
-            Op::Linear { target, intercept, terms } => {
+            Op::Apply {
+                target,
+                function,
+                arguments,
+            } => apply(simd, frame, *target, *function, *arguments),
+            Op::Linear {
+                target,
+                intercept,
+                terms,
+            } => {
                 linear::<S, W, G>(simd, frame, *target, intercept.at(frame.step), terms);
             }
-            Op::Switched { target, switch, threshold, mark, intercepts: [low, high], terms } => {
+            Op::Switched {
+                target,
+                switch,
+                threshold,
+                mark,
+                intercepts: [low, high],
+                terms,
+            } => {
                 let intercepts = [low.at(frame.step), high.at(frame.step)];
-                marks[*mark] = switched::<S, W, G>(simd, frame, *target, (*switch, *threshold), intercepts, terms);
+                marks[*mark] = switched::<S, W, G>(
+                    simd,
+                    frame,
+                    *target,
+                    (*switch, *threshold),
+                    intercepts,
+                    terms,
+                );
             }
-            Op::Map { target, scores, map } => {
+            Op::Map {
+                target,
+                scores,
+                map,
+            } => {
                 let scores = *frame.get(*scores);
                 let values = frame.get_mut(*target);
                 *values = scores;
@@ -35,7 +61,10 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
                 let (a, b) = (frame.get(*a), frame.get(*b));
                 let mut bits = 0;
                 for at in (0..W).step_by(Vector::<S>::LANES) {
-                    bits |= Vector::load(simd, &b[at..]).less(Vector::load(simd, &a[at..])).to_bitmask() << at;
+                    bits |= Vector::load(simd, &b[at..])
+                        .less(Vector::load(simd, &a[at..]))
+                        .to_bitmask()
+                        << at;
                 }
                 marks[*mark] = bits;
             }
@@ -44,9 +73,19 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
 }
 
 #[inline(always)]
-fn apply<S: Simd, const W: usize>(simd: S, frame: &mut Frame<'_, W>, target: Row, function: Function, arguments: [Row; 3]) {
+fn apply<S: Simd, const W: usize>(
+    simd: S,
+    frame: &mut Frame<'_, W>,
+    target: Row,
+    function: Function,
+    arguments: [Row; 3],
+) {
     let target = frame.index(target);
-    let (a, b, c) = (frame.index(arguments[0]), frame.index(arguments[1]), frame.index(arguments[2]));
+    let (a, b, c) = (
+        frame.index(arguments[0]),
+        frame.index(arguments[1]),
+        frame.index(arguments[2]),
+    );
     let rows = &mut *frame.rows;
     // One loop per function, so that no loop has a branch on it.
     macro_rules! loop_per_function {
@@ -68,12 +107,19 @@ fn apply<S: Simd, const W: usize>(simd: S, frame: &mut Frame<'_, W>, target: Row
 }
 
 #[inline(always)]
-fn linear<S: Simd, const W: usize, const G: usize>(simd: S, frame: &mut Frame<'_, W>, target: Row, intercept: f64, terms: &[(Row, f64)]) {
+fn linear<S: Simd, const W: usize, const G: usize>(
+    simd: S,
+    frame: &mut Frame<'_, W>,
+    target: Row,
+    intercept: f64,
+    terms: &[(Row, f64)],
+) {
     let lanes = Vector::<S>::LANES;
     for group in (0..W).step_by(G * lanes) {
         let mut sums = [Vector::splat(simd, intercept); G];
         for &(row, coefficient) in terms {
-            let (values, coefficient) = (&frame.get(row)[group..], Vector::splat(simd, coefficient));
+            let (values, coefficient) =
+                (&frame.get(row)[group..], Vector::splat(simd, coefficient));
             for (index, sum) in sums.iter_mut().enumerate() {
                 *sum = Vector::load(simd, &values[index * lanes..]).fma(coefficient, *sum);
             }
@@ -107,7 +153,8 @@ fn switched<S: Simd, const W: usize, const G: usize>(
         for &(row, coefficients) in terms {
             let values = &frame.get(row)[group..];
             for (index, sum) in sums.iter_mut().enumerate() {
-                *sum = Vector::load(simd, &values[index * lanes..]).fma(choose(simd, above[index], coefficients), *sum);
+                *sum = Vector::load(simd, &values[index * lanes..])
+                    .fma(choose(simd, above[index], coefficients), *sum);
             }
         }
         store(&sums, &mut frame.get_mut(target)[group..]);

@@ -55,15 +55,28 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         dispatch!(self.simulation.runtime().level(), _simd => self.load_start());
         // The set-up is too short to be worth a second copy of the vector code.
         let mut frame = self.rings.at(-(self.simulation.run.burn_in as i64));
-        execute::<_, W, 1>(fearless_simd::Fallback::new(), &self.simulation.program.setup, &mut frame, &mut []);
+        execute::<_, W, 1>(
+            fearless_simd::Fallback::new(),
+            &self.simulation.program.setup,
+            &mut frame,
+            &mut [],
+        );
     }
 
     #[inline(always)]
     fn load_start(&mut self) {
-        let Simulation { program, run, keys, .. } = self.simulation;
+        let Simulation {
+            program, run, keys, ..
+        } = self.simulation;
         let first = run.first_path + self.paths.start;
         // The second of an antithetic pair draws from the streams of the first.
-        let stream_of = |scenario: u64| if run.antithetic { (scenario - 1) | 1 } else { scenario };
+        let stream_of = |scenario: u64| {
+            if run.antithetic {
+                (scenario - 1) | 1
+            } else {
+                scenario
+            }
+        };
         let scenarios: [u64; W] = std::array::from_fn(|lane| stream_of(first + lane as u64));
         let first_word = |key: &StreamKey, lane: usize| key.generator(scenarios[lane]).next_u64();
         let mut frame = self.rings.at(-(run.burn_in as i64));
@@ -72,16 +85,31 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             for (lag, &value) in slot.history.iter().enumerate() {
                 *frame.get_mut(Row { slot: index, lag }) = [value; W];
             }
-            let row = frame.get_mut(Row { slot: index, lag: 0 });
+            let row = frame.get_mut(Row {
+                slot: index,
+                lag: 0,
+            });
             match (&slot.source, key) {
                 (Source::Constant(value), _) => *row = [*value; W],
                 (Source::Mirror, _) => {
-                    *row = std::array::from_fn(|lane| if scenarios[lane] == first + lane as u64 { 1.0 } else { -1.0 });
+                    *row = std::array::from_fn(|lane| {
+                        if scenarios[lane] == first + lane as u64 {
+                            1.0
+                        } else {
+                            -1.0
+                        }
+                    });
                 }
-                (Source::Normal(..), Some(key)) => self.streams.push((index, NormalLanes::new(key, &scenarios))),
-                (Source::StartNormal(_), Some(key)) => *row = std::array::from_fn(|lane| normal(first_word(key, lane))),
+                (Source::Normal(..), Some(key)) => self
+                    .streams
+                    .push((index, NormalLanes::new(key, &scenarios))),
+                (Source::StartNormal(_), Some(key)) => {
+                    *row = std::array::from_fn(|lane| normal(first_word(key, lane)))
+                }
                 (Source::Draw(_, draws), Some(key)) => {
-                    *row = std::array::from_fn(|lane| draws[(uniform(first_word(key, lane)) * draws.len() as f64) as usize]);
+                    *row = std::array::from_fn(|lane| {
+                        draws[(uniform(first_word(key, lane)) * draws.len() as f64) as usize]
+                    });
                 }
                 _ => {}
             }
@@ -114,7 +142,8 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         let stride = program.marks.len() + 1;
         for step in steps.clone() {
             frame.step = step;
-            let marks = &mut self.marks[((step - 1) as usize & (self.window - 1)) * stride..][..stride];
+            let marks =
+                &mut self.marks[((step - 1) as usize & (self.window - 1)) * stride..][..stride];
             execute::<S, W, G>(simd, &program.step, &mut frame, marks);
             marks[stride - 1] = self.alive;
         }
@@ -122,7 +151,11 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         frame.step = steps.start;
         let mut sums = [Vector::splat(simd, 0.0); G];
         for &slot in &program.variables {
-            for group in frame.until(slot, steps.end).as_flattened().chunks_exact(G * Vector::<S>::LANES) {
+            for group in frame
+                .until(slot, steps.end)
+                .as_flattened()
+                .chunks_exact(G * Vector::<S>::LANES)
+            {
                 for (index, sum) in sums.iter_mut().enumerate() {
                     *sum = *sum + Vector::load(simd, &group[index * Vector::<S>::LANES..]);
                 }
@@ -144,7 +177,9 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             let rows = frame.until(*slot, steps.end);
             for (lane, path) in self.paths.clone().enumerate() {
                 let shocks = &column.path(run.first_path + path)[steps.start as usize - 1..];
-                rows.iter_mut().zip(shocks).for_each(|(row, &shock)| row[lane] = shock);
+                rows.iter_mut()
+                    .zip(shocks)
+                    .for_each(|(row, &shock)| row[lane] = shock);
             }
         }
     }
@@ -161,7 +196,11 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             for (variable, &slot) in program.variables.iter().enumerate() {
                 let row = frame.get(Row { slot, lag: 0 });
                 for lane in lanes(self.alive).filter(|&lane| !row[lane].is_finite()) {
-                    divergence.record(step, variable, run.first_path + self.paths.start + lane as u64);
+                    divergence.record(
+                        step,
+                        variable,
+                        run.first_path + self.paths.start + lane as u64,
+                    );
                     self.alive &= !(1 << lane);
                 }
             }
@@ -169,7 +208,8 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                 let row = frame.get_mut(Row { slot, lag: 0 });
                 lanes(live & !self.alive).for_each(|lane| row[lane] = f64::NAN);
             }
-            self.marks[((step - 1) as usize & (self.window - 1)) * stride + stride - 1] = self.alive;
+            self.marks[((step - 1) as usize & (self.window - 1)) * stride + stride - 1] =
+                self.alive;
         }
     }
 

@@ -45,7 +45,12 @@ pub struct RunOptions {
 impl RunOptions {
     /// Options with the three usual settings.
     pub fn new(paths: u64, horizon: usize, seed: u64) -> RunOptions {
-        RunOptions { paths: Some(paths), horizon: Some(horizon), seed: Some(seed), ..RunOptions::default() }
+        RunOptions {
+            paths: Some(paths),
+            horizon: Some(horizon),
+            seed: Some(seed),
+            ..RunOptions::default()
+        }
     }
 }
 
@@ -75,14 +80,34 @@ pub struct Run {
 
 impl Run {
     pub(super) fn new(defaults: &RunSpec, options: &RunOptions) -> Result<Run> {
-        let first_path = options.first_path.or(options.shocks.as_ref().map(|shocks| shocks.first_path)).unwrap_or(1);
+        let first_path = options
+            .first_path
+            .or(options.shocks.as_ref().map(|shocks| shocks.first_path))
+            .unwrap_or(1);
         check_range("first_path", Some(first_path), 1, MAX_SCENARIO)?;
         let defaults = match &options.shocks {
-            Some(shocks) => RunSpec { seed: defaults.seed, ..defaults_of(shocks, options, first_path)? },
+            Some(shocks) => RunSpec {
+                seed: defaults.seed,
+                ..defaults_of(shocks, options, first_path)?
+            },
             None => defaults.clone(),
         };
-        let RunOptions { paths, horizon, seed, burn_in, antithetic, .. } = *options;
-        RunSpec { paths, horizon, seed, burn_in, antithetic }.check()?;
+        let RunOptions {
+            paths,
+            horizon,
+            seed,
+            burn_in,
+            antithetic,
+            ..
+        } = *options;
+        RunSpec {
+            paths,
+            horizon,
+            seed,
+            burn_in,
+            antithetic,
+        }
+        .check()?;
         let run = Run {
             paths: paths.or(defaults.paths).unwrap_or(10_000),
             horizon: horizon.or(defaults.horizon).unwrap_or(120),
@@ -102,8 +127,10 @@ impl Run {
 /// Given shocks set the size of a run; options may only choose a part of it.
 fn defaults_of(shocks: &Shocks, options: &RunOptions, first_path: u64) -> Result<RunSpec> {
     if options.burn_in.is_some_and(|steps| steps > 0) || options.antithetic == Some(true) {
-        return Err(Error::input("given shocks are final, and allow no burn-in or antithetic pairs")
-            .remedy("leave out --burn-in and --antithetic"));
+        return Err(Error::input(
+            "given shocks are final, and allow no burn-in or antithetic pairs",
+        )
+        .remedy("leave out --burn-in and --antithetic"));
     }
     let paths = (shocks.first_path + shocks.paths).saturating_sub(first_path);
     let fits = first_path >= shocks.first_path
@@ -117,5 +144,9 @@ fn defaults_of(shocks: &Shocks, options: &RunOptions, first_path: u64) -> Result
         ))
         .remedy("leave out --paths, --first-path and --horizon, or keep within the shocks"));
     }
-    Ok(RunSpec { paths: Some(paths), horizon: Some(shocks.horizon), ..RunSpec::default() })
+    Ok(RunSpec {
+        paths: Some(paths),
+        horizon: Some(shocks.horizon),
+        ..RunSpec::default()
+    })
 }

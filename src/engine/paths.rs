@@ -23,7 +23,10 @@ pub struct Paths {
 impl Paths {
     /// A variable's paths one after another, each [`Self::horizon`] long.
     pub fn values(&self, variable: &str) -> Option<&[f64]> {
-        self.names.iter().position(|name| name == variable).map(|index| &self.columns[index][..])
+        self.names
+            .iter()
+            .position(|name| name == variable)
+            .map(|index| &self.columns[index][..])
     }
 
     /// One path of a variable, counted from 0 within the run.
@@ -39,7 +42,12 @@ impl Paths {
 
 impl Worker<'_> {
     /// Runs paths into one slice per output, path after path.
-    pub(crate) fn fill(&mut self, paths: Range<u64>, columns: &mut [impl AsMut<[f64]>], horizon: usize) -> Result<()> {
+    pub(crate) fn fill(
+        &mut self,
+        paths: Range<u64>,
+        columns: &mut [impl AsMut<[f64]>],
+        horizon: usize,
+    ) -> Result<()> {
         self.run(paths.clone(), &mut |tile| {
             let offset = (tile.first_path() - paths.start) as usize * horizon;
             for (output, column) in columns.iter_mut().enumerate() {
@@ -55,11 +63,20 @@ impl Simulation {
     /// # Errors
     /// Paths diverged, or there are more than four billion values.
     pub fn paths(&self) -> Result<Paths> {
-        let names: Vec<String> = self.model().variables().into_iter().map(str::to_owned).collect();
+        let names: Vec<String> = self
+            .model()
+            .variables()
+            .into_iter()
+            .map(str::to_owned)
+            .collect();
         let length = self.values_in_memory()?;
         let mut columns: Vec<Vec<f64>> = names.iter().map(|_| vec![0.0; length]).collect();
         self.fill(columns.iter_mut().map(Vec::as_mut_slice).collect())?;
-        Ok(Paths { names, horizon: self.run.horizon, columns })
+        Ok(Paths {
+            names,
+            horizon: self.run.horizon,
+            columns,
+        })
     }
 
     /// The number of values of one variable, if all of them can be held.
@@ -67,10 +84,14 @@ impl Simulation {
         let length = self.run.paths.saturating_mul(self.run.horizon as u64);
         let total = length.saturating_mul(self.program.outputs.len() as u64);
         let can_hold = total <= MAX_VALUES
-            && usize::try_from(total).is_ok_and(|total| Vec::<f64>::new().try_reserve_exact(total).is_ok());
+            && usize::try_from(total)
+                .is_ok_and(|total| Vec::<f64>::new().try_reserve_exact(total).is_ok());
         if !can_hold {
-            return Err(Error::input(format!("{} values do not fit in memory", grouped(total)))
-                .remedy("write them to a file, take a summary, or run them in parts with `first_path`"));
+            return Err(
+                Error::input(format!("{} values do not fit in memory", grouped(total))).remedy(
+                    "write them to a file, take a summary, or run them in parts with `first_path`",
+                ),
+            );
         }
         Ok(length as usize)
     }
@@ -78,18 +99,32 @@ impl Simulation {
     /// Runs every path into one slice per output.
     pub(crate) fn fill(&self, columns: Vec<&mut [f64]>) -> Result<()> {
         let horizon = self.run.horizon;
-        let mut pieces: Vec<_> = columns.into_iter().map(|column| column.chunks_mut(TILE * horizon)).collect();
-        let tasks = split(0..self.run.paths, TILE as u64)
-            .map(|paths| (paths, pieces.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
+        let mut pieces: Vec<_> = columns
+            .into_iter()
+            .map(|column| column.chunks_mut(TILE * horizon))
+            .collect();
+        let tasks = split(0..self.run.paths, TILE as u64).map(|paths| {
+            (
+                paths,
+                pieces
+                    .iter_mut()
+                    .filter_map(Iterator::next)
+                    .collect::<Vec<_>>(),
+            )
+        });
         let progress = Progress::new(self);
-        let mut workers: Vec<_> = (0..self.useful_threads(TILE as u64)).map(|_| Worker::new(self, Window::Short)).collect();
+        let mut workers: Vec<_> = (0..self.useful_threads(TILE as u64))
+            .map(|_| Worker::new(self, Window::Short))
+            .collect();
         self.share(tasks, &mut workers, |worker, (paths, mut columns)| {
             worker.fill(paths.clone(), &mut columns, horizon)?;
             progress.add(&paths);
             Ok(())
         })?;
         let mut divergence = Divergence::default();
-        workers.iter().for_each(|worker| divergence.merge(worker.divergence));
+        workers
+            .iter()
+            .for_each(|worker| divergence.merge(worker.divergence));
         self.accept(divergence)
     }
 }

@@ -60,22 +60,50 @@ pub(super) struct Row {
 
 impl Row {
     pub(super) fn back(self, steps: usize) -> Row {
-        Row { lag: self.lag + steps, ..self }
+        Row {
+            lag: self.lag + steps,
+            ..self
+        }
     }
 }
 
 #[derive(Debug)]
 pub(super) enum Op {
-    Fill { target: Row, value: Timed },
-    Apply { target: Row, function: Function, arguments: [Row; 3] },
+    Fill {
+        target: Row,
+        value: Timed,
+    },
+    Apply {
+        target: Row,
+        function: Function,
+        arguments: [Row; 3],
+    },
     /// The intercept, then each term added with one rounding.
-    Linear { target: Row, intercept: Timed, terms: Vec<(Row, f64)> },
+    Linear {
+        target: Row,
+        intercept: Timed,
+        terms: Vec<(Row, f64)>,
+    },
     /// [`Op::Linear`] with the second set of numbers in lanes where the switch is above the
     /// threshold. It records those lanes under `mark`.
-    Switched { target: Row, switch: Row, threshold: f64, mark: usize, intercepts: [Timed; 2], terms: Vec<(Row, [f64; 2])> },
-    Map { target: Row, scores: Row, map: Arc<ScoreMap> },
+    Switched {
+        target: Row,
+        switch: Row,
+        threshold: f64,
+        mark: usize,
+        intercepts: [Timed; 2],
+        terms: Vec<(Row, [f64; 2])>,
+    },
+    Map {
+        target: Row,
+        scores: Row,
+        map: Arc<ScoreMap>,
+    },
     /// Records the lanes in which the first row is above the second.
-    Compare { rows: [Row; 2], mark: usize },
+    Compare {
+        rows: [Row; 2],
+        mark: usize,
+    },
 }
 
 impl Op {
@@ -83,11 +111,24 @@ impl Op {
     pub(super) fn rows_mut(&mut self) -> Vec<&mut Row> {
         match self {
             Op::Fill { target, .. } => vec![target],
-            Op::Apply { target, arguments, .. } => arguments.iter_mut().chain([target]).collect(),
-            Op::Linear { target, terms, .. } => terms.iter_mut().map(|(row, _)| row).chain([target]).collect(),
-            Op::Switched { target, switch, terms, .. } => {
-                terms.iter_mut().map(|(row, _)| row).chain([switch, target]).collect()
-            }
+            Op::Apply {
+                target, arguments, ..
+            } => arguments.iter_mut().chain([target]).collect(),
+            Op::Linear { target, terms, .. } => terms
+                .iter_mut()
+                .map(|(row, _)| row)
+                .chain([target])
+                .collect(),
+            Op::Switched {
+                target,
+                switch,
+                terms,
+                ..
+            } => terms
+                .iter_mut()
+                .map(|(row, _)| row)
+                .chain([switch, target])
+                .collect(),
             Op::Map { target, scores, .. } => vec![scores, target],
             Op::Compare { rows, .. } => rows.iter_mut().collect(),
         }
@@ -103,7 +144,12 @@ pub(super) enum Timed {
     Schedule(Schedule),
     Trend(Trend),
     /// A smooth transition over time.
-    Weight { trend: Trend, shape: Shape, gamma: f64, location: f64 },
+    Weight {
+        trend: Trend,
+        shape: Shape,
+        gamma: f64,
+        location: f64,
+    },
     /// Values from a step on, and 0 outside them.
     Stretch(usize, Vec<f64>),
 }
@@ -117,10 +163,20 @@ impl Timed {
             Timed::Cycle(values) => values[(step - 1).rem_euclid(values.len() as i64) as usize],
             Timed::Schedule(schedule) => schedule.at(step),
             Timed::Trend(trend) => trend.at(step),
-            Timed::Weight { trend, shape, gamma, location } => shape.weight(*gamma, trend.at(step) - location),
+            Timed::Weight {
+                trend,
+                shape,
+                gamma,
+                location,
+            } => shape.weight(*gamma, trend.at(step) - location),
             Timed::Stretch(from, values) => {
-                let index = usize::try_from(step).ok().and_then(|step| step.checked_sub(*from));
-                index.and_then(|index| values.get(index)).copied().unwrap_or(0.0)
+                let index = usize::try_from(step)
+                    .ok()
+                    .and_then(|step| step.checked_sub(*from));
+                index
+                    .and_then(|index| values.get(index))
+                    .copied()
+                    .unwrap_or(0.0)
             }
         }
     }

@@ -46,17 +46,33 @@ impl<const W: usize> Rings<W> {
                 _ => slot.history.len() + 1,
             })
             .collect();
-        program.variables.iter().for_each(|&slot| lengths[slot] = lengths[slot].max(BURST));
-        program.outputs.iter().for_each(|&slot| lengths[slot] = lengths[slot].max(window));
+        program
+            .variables
+            .iter()
+            .for_each(|&slot| lengths[slot] = lengths[slot].max(BURST));
+        program
+            .outputs
+            .iter()
+            .for_each(|&slot| lengths[slot] = lengths[slot].max(window));
         let mut rows = 0;
-        let rings = lengths.into_iter().map(usize::next_power_of_two).map(|length| {
-            rows += length;
-            Ring { first: rows - length, mask: length - 1 }
-        });
+        let rings = lengths
+            .into_iter()
+            .map(usize::next_power_of_two)
+            .map(|length| {
+                rows += length;
+                Ring {
+                    first: rows - length,
+                    mask: length - 1,
+                }
+            });
         let rings = rings.collect();
         let memory = vec![0.0; rows * W + ALIGNMENT];
         let padding = memory.as_ptr().addr().wrapping_neg() % ALIGNMENT / size_of::<f64>();
-        Rings { rings, memory, aligned: padding..padding + rows * W }
+        Rings {
+            rings,
+            memory,
+            aligned: padding..padding + rows * W,
+        }
     }
 
     #[inline(always)]
@@ -66,7 +82,11 @@ impl<const W: usize> Rings<W> {
 
     #[inline(always)]
     pub(super) fn at(&mut self, step: i64) -> Frame<'_, W> {
-        Frame { rings: &self.rings, rows: self.memory[self.aligned.clone()].as_chunks_mut().0, step }
+        Frame {
+            rings: &self.rings,
+            rows: self.memory[self.aligned.clone()].as_chunks_mut().0,
+            step,
+        }
     }
 }
 

@@ -48,20 +48,32 @@ impl<'a> Worker<'a> {
             Window::Short => BURST,
             Window::Whole => simulation.run.horizon.next_power_of_two().max(BURST),
         };
-        Worker { simulation, window, wide: None, narrow: None, divergence: Divergence::default() }
+        Worker {
+            simulation,
+            window,
+            wide: None,
+            narrow: None,
+            divergence: Divergence::default(),
+        }
     }
 
     /// Runs paths, counted from 0 within the run, and shows `sink` each window of each tile in order.
     pub(crate) fn run(&mut self, paths: Range<u64>, sink: &mut dyn FnMut(&Tile<'_>)) -> Result<()> {
-        let Worker { simulation, window, .. } = *self;
+        let Worker {
+            simulation, window, ..
+        } = *self;
         let is_long = window * simulation.program.outputs.len() > WIDE_TILE_VALUES;
         let width = if is_long { NARROW_TILE } else { TILE };
         for tile in split(paths, width as u64) {
             if tile.end - tile.start > NARROW_TILE as u64 {
-                let kernel = self.wide.get_or_insert_with(|| Box::new(Kernel::new(simulation, window)));
+                let kernel = self
+                    .wide
+                    .get_or_insert_with(|| Box::new(Kernel::new(simulation, window)));
                 run_tile(simulation, kernel, tile, window, &mut self.divergence, sink)?;
             } else {
-                let kernel = self.narrow.get_or_insert_with(|| Box::new(Kernel::new(simulation, window)));
+                let kernel = self
+                    .narrow
+                    .get_or_insert_with(|| Box::new(Kernel::new(simulation, window)));
                 run_tile(simulation, kernel, tile, window, &mut self.divergence, sink)?;
             }
         }
@@ -95,7 +107,10 @@ fn run_tile<const W: usize, const G: usize>(
 
 /// Cuts a range into pieces of `size`, the last one shorter.
 pub(crate) fn split(range: Range<u64>, size: u64) -> impl Iterator<Item = Range<u64>> {
-    range.clone().step_by(size as usize).map(move |start| start..(start + size).min(range.end))
+    range
+        .clone()
+        .step_by(size as usize)
+        .map(move |start| start..(start + size).min(range.end))
 }
 
 /// Counts finished paths for the progress callback.
@@ -106,13 +121,18 @@ pub(crate) struct Progress<'a> {
 
 impl<'a> Progress<'a> {
     pub(crate) fn new(simulation: &'a Simulation) -> Self {
-        Progress { simulation, done: AtomicU64::new(0) }
+        Progress {
+            simulation,
+            done: AtomicU64::new(0),
+        }
     }
 
     pub(crate) fn add(&self, paths: &Range<u64>) {
         let count = paths.end - paths.start;
         let done = self.done.fetch_add(count, Ordering::Relaxed) + count;
-        self.simulation.runtime().report_progress(done, self.simulation.run.paths);
+        self.simulation
+            .runtime()
+            .report_progress(done, self.simulation.run.paths);
     }
 }
 
@@ -131,7 +151,9 @@ impl Simulation {
         };
         match states {
             [only] => drain(only),
-            _ => self.runtime().install(|| states.par_iter_mut().with_max_len(1).try_for_each(drain)),
+            _ => self
+                .runtime()
+                .install(|| states.par_iter_mut().with_max_len(1).try_for_each(drain)),
         }
     }
 
@@ -167,12 +189,20 @@ impl Simulation {
         self.check_path_size()?;
         let progress = Progress::new(self);
         let threads = 0..self.useful_threads(TILE as u64);
-        let mut states: Vec<_> = threads.map(|_| (Worker::new(self, Window::Whole), workspace(), Vec::new())).collect();
-        self.share(split(0..self.run.paths, TILE as u64), &mut states, |(worker, workspace, results), paths| {
-            worker.run(paths.clone(), &mut |tile| results.push((tile.first_path(), sink(workspace, tile))))?;
-            progress.add(&paths);
-            Ok(())
-        })?;
+        let mut states: Vec<_> = threads
+            .map(|_| (Worker::new(self, Window::Whole), workspace(), Vec::new()))
+            .collect();
+        self.share(
+            split(0..self.run.paths, TILE as u64),
+            &mut states,
+            |(worker, workspace, results), paths| {
+                worker.run(paths.clone(), &mut |tile| {
+                    results.push((tile.first_path(), sink(workspace, tile)))
+                })?;
+                progress.add(&paths);
+                Ok(())
+            },
+        )?;
         let mut divergence = Divergence::default();
         let mut results = Vec::new();
         for (worker, _, found) in states {

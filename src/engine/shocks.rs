@@ -34,36 +34,69 @@ impl Shocks {
     ///
     /// # Errors
     /// The columns differ in length, do not hold whole paths, or hold a value that is not finite.
-    pub fn new(horizon: usize, columns: impl IntoIterator<Item = (String, Vec<f64>)>) -> Result<Shocks> {
+    pub fn new(
+        horizon: usize,
+        columns: impl IntoIterator<Item = (String, Vec<f64>)>,
+    ) -> Result<Shocks> {
         Shocks::numbered_from(1, horizon, columns.into_iter().collect())
     }
 
-    pub(crate) fn numbered_from(first_path: u64, horizon: usize, columns: Vec<(String, Vec<f64>)>) -> Result<Shocks> {
+    pub(crate) fn numbered_from(
+        first_path: u64,
+        horizon: usize,
+        columns: Vec<(String, Vec<f64>)>,
+    ) -> Result<Shocks> {
         let length = columns.first().map_or(0, |(_, values)| values.len());
-        if length == 0 || !length.is_multiple_of(horizon) || columns.iter().any(|(_, values)| values.len() != length) {
-            return Err(Error::input(format!("the shocks are not whole paths of {horizon} steps"))
-                .remedy("give each variable one shock for every scenario and step"));
+        if length == 0
+            || !length.is_multiple_of(horizon)
+            || columns.iter().any(|(_, values)| values.len() != length)
+        {
+            return Err(
+                Error::input(format!("the shocks are not whole paths of {horizon} steps"))
+                    .remedy("give each variable one shock for every scenario and step"),
+            );
         }
-        let mut shocks = Shocks { first_path, paths: (length / horizon) as u64, horizon, columns: IndexMap::new() };
+        let mut shocks = Shocks {
+            first_path,
+            paths: (length / horizon) as u64,
+            horizon,
+            columns: IndexMap::new(),
+        };
         for (name, values) in columns {
             if let Some(at) = values.iter().position(|value| !value.is_finite()) {
                 let (scenario, step) = (first_path + (at / horizon) as u64, at % horizon + 1);
-                return Err(Error::input(format!("`{name}` has no finite shock at scenario {scenario}, step {step}"))
-                    .remedy("write 0 for no shock"));
+                return Err(Error::input(format!(
+                    "`{name}` has no finite shock at scenario {scenario}, step {step}"
+                ))
+                .remedy("write 0 for no shock"));
             }
             if shocks.columns.contains_key(&name) {
-                return Err(Error::input(format!("`{name}` has two columns of shocks")).remedy("keep one"));
+                return Err(
+                    Error::input(format!("`{name}` has two columns of shocks")).remedy("keep one")
+                );
             }
-            shocks.columns.insert(name, ShockColumn { first_path, horizon, values: Arc::new(values) });
+            shocks.columns.insert(
+                name,
+                ShockColumn {
+                    first_path,
+                    horizon,
+                    values: Arc::new(values),
+                },
+            );
         }
         Ok(shocks)
     }
 
     /// A fingerprint of the values (FNV-1a over their bits), for the record of a run.
     pub(super) fn fingerprint(&self) -> String {
-        let values = self.columns.values().flat_map(|column| column.values.iter());
+        let values = self
+            .columns
+            .values()
+            .flat_map(|column| column.values.iter());
         let bytes = values.flat_map(|value| value.to_le_bytes());
-        let hash = bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3));
+        let hash = bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+        });
         format!("{hash:016x}")
     }
 }

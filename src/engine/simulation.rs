@@ -41,12 +41,19 @@ impl Simulation {
             (None, false) => Noise::Drawn,
         };
         let program = lower(model.structure(), noise);
-        let given = options.shocks.as_ref().map(|shocks| given_columns(model, &program, shocks));
+        let given = options
+            .shocks
+            .as_ref()
+            .map(|shocks| given_columns(model, &program, shocks));
         Ok(Simulation {
             model: model.clone(),
             runtime: runtime.clone(),
             keeps_diverged: options.keep_diverged,
-            keys: program.slots.iter().map(|slot| stream_key(&slot.source, run.seed)).collect(),
+            keys: program
+                .slots
+                .iter()
+                .map(|slot| stream_key(&slot.source, run.seed))
+                .collect(),
             given: given.transpose()?.unwrap_or_default(),
             program: Arc::new(program),
             run,
@@ -69,7 +76,12 @@ impl Simulation {
 
     /// The variables that are not hidden, in the order in which tiles number them.
     pub(crate) fn outputs(&self) -> Vec<&Variable> {
-        self.model.structure().variables.iter().filter(|variable| variable.is_output).collect()
+        self.model
+            .structure()
+            .variables
+            .iter()
+            .filter(|variable| variable.is_output)
+            .collect()
     }
 
     /// The events that tiles record, in the order in which they number them.
@@ -95,16 +107,21 @@ impl Simulation {
     /// Fails if paths diverged and the user did not ask to keep them.
     pub(crate) fn accept(&self, divergence: Divergence) -> Result<()> {
         match self.describe(divergence) {
-            Some(cause) if !self.keeps_diverged => Err(Error::new(ErrorKind::Diverged, cause).remedy(
-                "a value overflowed or left a formula's domain; check the model, or use \
+            Some(cause) if !self.keeps_diverged => Err(Error::new(ErrorKind::Diverged, cause)
+                .remedy(
+                    "a value overflowed or left a formula's domain; check the model, or use \
                  --keep-diverged to keep these paths with no values from that step on",
-            )),
+                )),
             _ => Ok(()),
         }
     }
 }
 
-fn given_columns(model: &Model, program: &Program, shocks: &Shocks) -> Result<Vec<(usize, ShockColumn)>> {
+fn given_columns(
+    model: &Model,
+    program: &Program,
+    shocks: &Shocks,
+) -> Result<Vec<(usize, ShockColumn)>> {
     let mut known = Vec::new();
     for variable in &model.structure().variables {
         known.push(variable.name.clone());
@@ -113,14 +130,19 @@ fn given_columns(model: &Model, program: &Program, shocks: &Shocks) -> Result<Ve
         }
     }
     if let Some(name) = shocks.columns.keys().find(|name| !known.contains(name)) {
-        return Err(Error::input(format!("the shocks have a column `{name}`, and the model no such variable"))
-            .remedy(suggest(name, &known)));
+        return Err(Error::input(format!(
+            "the shocks have a column `{name}`, and the model no such variable"
+        ))
+        .remedy(suggest(name, &known)));
     }
     let mut columns = Vec::new();
     for (index, slot) in program.slots.iter().enumerate() {
-        let Source::Given(name) = &slot.source else { continue };
+        let Source::Given(name) = &slot.source else {
+            continue;
+        };
         let column = shocks.columns.get(name).ok_or_else(|| {
-            Error::input(format!("the shocks have no column `{name}`")).remedy("add it; a column of 0 means no shocks")
+            Error::input(format!("the shocks have no column `{name}`"))
+                .remedy("add it; a column of 0 means no shocks")
         })?;
         columns.push((index, column.clone()));
     }

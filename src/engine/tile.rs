@@ -44,7 +44,8 @@ impl<'a> Tile<'a> {
     /// An output's rows, one per step.
     #[inline(always)]
     pub(crate) fn values(&self, output: usize) -> &'a [f64] {
-        let rows = self.rings[self.outputs[output]].span(self.steps.start as i64 + 1..self.steps.end as i64 + 1);
+        let rows = self.rings[self.outputs[output]]
+            .span(self.steps.start as i64 + 1..self.steps.end as i64 + 1);
         &self.values[rows.start * self.width..rows.end * self.width]
     }
 
@@ -70,7 +71,10 @@ impl<'a> Tile<'a> {
     pub(crate) fn copy_paths(&self, output: usize, paths: &mut [f64], horizon: usize) {
         let values = self.values(output);
         for (lane, path) in paths.chunks_exact_mut(horizon).take(self.paths).enumerate() {
-            for (value, row) in path[self.steps()].iter_mut().zip(values.chunks_exact(self.width)) {
+            for (value, row) in path[self.steps()]
+                .iter_mut()
+                .zip(values.chunks_exact(self.width))
+            {
                 *value = row[lane];
             }
         }

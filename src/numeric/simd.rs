@@ -248,6 +248,13 @@ impl<S: Simd> Real for Vector<S> {
     }
     #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
+        // Without vectors, the system's `fma` is far smaller than an inlined emulation.
+        if const { Self::LANES == 2 && !cfg!(target_arch = "aarch64") } {
+            let mut sum = addend;
+            sum.0[0] = self.0[0].mul_add(factor.0[0], addend.0[0]);
+            sum.0[1] = self.0[1].mul_add(factor.0[1], addend.0[1]);
+            return sum;
+        }
         Vector(self.0.mul_add_precise(factor.0, addend.0))
     }
     #[inline(always)]

@@ -11,7 +11,9 @@ use super::tails::{Student, log_gamma_of_score, normal_point};
 
 /// From a normal score to 1 / W.
 pub(crate) fn reciprocal_chi_squared(df: f64) -> ScoreMap {
-    ScoreMap::Smooth(Curve::new(0.0, |z| exp(-log_gamma_of_score(0.5 * df, z) - log(2.0))))
+    ScoreMap::Smooth(Curve::new(0.0, |z| {
+        exp(-log_gamma_of_score(0.5 * df, z) - log(2.0))
+    }))
 }
 
 /// From s = sqrt(df ln(1 + t^2 / df)), with the sign of t, to the normal score of t. The two are
@@ -38,10 +40,16 @@ mod tests {
                 mixing.apply(&mut reciprocal);
                 scoring.apply(&mut score);
                 let rank = ChiSquared::new(df).unwrap().cdf(1.0 / reciprocal[0]);
-                assert!((rank / Normal::standard().cdf(z) - 1.0).abs() < 1e-8, "{df} {z}");
+                assert!(
+                    (rank / Normal::standard().cdf(z) - 1.0).abs() < 1e-8,
+                    "{df} {z}"
+                );
                 let t = (df * (z * z / df).exp_m1()).sqrt().copysign(z);
                 let rank = StudentsT::new(0.0, 1.0, df).unwrap().cdf(t);
-                assert!((rank / Normal::standard().cdf(score[0]) - 1.0).abs() < 1e-8, "{df} {z}");
+                assert!(
+                    (rank / Normal::standard().cdf(score[0]) - 1.0).abs() < 1e-8,
+                    "{df} {z}"
+                );
             }
         }
     }

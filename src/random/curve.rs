@@ -24,10 +24,14 @@ impl Curve {
         let nodes: [f64; TERMS] =
             std::array::from_fn(|node| 0.5 * libm::cos(PI * (node as f64 + 0.5) / TERMS as f64));
         let pieces = (0..count).map(|piece| {
-            let values = nodes.map(|node| function(first_knot + (piece as f64 + 0.5 + node) / PIECES_PER_UNIT));
+            let values = nodes
+                .map(|node| function(first_knot + (piece as f64 + 0.5 + node) / PIECES_PER_UNIT));
             interpolant(&nodes, values)
         });
-        Curve { first_knot, pieces: pieces.collect() }
+        Curve {
+            first_knot,
+            pieces: pieces.collect(),
+        }
     }
 
     #[inline(always)]
@@ -42,7 +46,8 @@ impl Curve {
 fn interpolant(nodes: &[f64; TERMS], mut terms: [f64; TERMS]) -> [f64; TERMS] {
     for order in 1..TERMS {
         for index in (order..TERMS).rev() {
-            terms[index] = (terms[index] - terms[index - 1]) / (nodes[index] - nodes[index - order]);
+            terms[index] =
+                (terms[index] - terms[index - 1]) / (nodes[index] - nodes[index - order]);
         }
     }
     for order in (0..TERMS - 1).rev() {

@@ -9,7 +9,8 @@ use libm::{exp, log};
 use super::curve::Curve;
 use super::tails::{Student, normal_log_tail, normal_point};
 
-static NORMAL_RANK: LazyLock<Curve> = LazyLock::new(|| Curve::new(0.0, |z| exp(normal_log_tail(-z))));
+static NORMAL_RANK: LazyLock<Curve> =
+    LazyLock::new(|| Curve::new(0.0, |z| exp(normal_log_tail(-z))));
 
 /// Turns a normal score into the value of the same rank under another law.
 #[derive(Debug)]
@@ -80,15 +81,31 @@ mod tests {
 
     #[test]
     fn skew_t_rises_and_is_standard_at_extreme_parameters() {
-        for (df, skew) in [(3.0, 0.0), (5.0, -0.3), (4.0, 0.99), (30.0, -0.9), (1e6, 0.5)] {
+        for (df, skew) in [
+            (3.0, 0.0),
+            (5.0, -0.3),
+            (4.0, 0.99),
+            (30.0, -0.9),
+            (1e6, 0.5),
+        ] {
             let map = ScoreMap::skew_t(df, skew);
-            let scores: Vec<f64> = (-14_000..=14_000).map(|index| f64::from(index) * 1e-3).collect();
-            assert!(scores.is_sorted_by(|&a, &b| value(&map, a) < value(&map, b)), "{df} {skew}");
+            let scores: Vec<f64> = (-14_000..=14_000)
+                .map(|index| f64::from(index) * 1e-3)
+                .collect();
+            assert!(
+                scores.is_sorted_by(|&a, &b| value(&map, a) < value(&map, b)),
+                "{df} {skew}"
+            );
             let moment = |power| {
-                let terms = scores.iter().map(|&z| value(&map, z).powi(power) * (-0.5 * z * z).exp());
+                let terms = scores
+                    .iter()
+                    .map(|&z| value(&map, z).powi(power) * (-0.5 * z * z).exp());
                 terms.sum::<f64>() * 1e-3 / std::f64::consts::TAU.sqrt()
             };
-            assert!(moment(1).abs() < 1e-7 && (moment(2) - 1.0).abs() < 1e-7, "{df} {skew}");
+            assert!(
+                moment(1).abs() < 1e-7 && (moment(2) - 1.0).abs() < 1e-7,
+                "{df} {skew}"
+            );
         }
     }
 }

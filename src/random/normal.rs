@@ -49,10 +49,16 @@ impl Ziggurat {
             corners.push((x, density(x)));
         }
         let mut widths = [0.0; SLOTS];
-        widths.iter_mut().zip(&corners).for_each(|(width, (x, _))| *width = 2.0 * x);
+        widths
+            .iter_mut()
+            .zip(&corners)
+            .for_each(|(width, (x, _))| *width = 2.0 * x);
         let rectangles = corners.len() as u64;
         corners.push((0.0, 1.0));
-        let slivers: Vec<Sliver> = corners.windows(2).map(|pair| Sliver::between(pair[0], pair[1])).collect();
+        let slivers: Vec<Sliver> = corners
+            .windows(2)
+            .map(|pair| Sliver::between(pair[0], pair[1]))
+            .collect();
         let mut area = 0.0;
         let mut shares = Vec::new();
         for sliver in &slivers {
@@ -62,8 +68,16 @@ impl Ziggurat {
         // The tail's cover is f(x0) exp(-x0 (x - x0)).
         area += corners[0].1 / corners[0].0;
         shares.iter_mut().for_each(|share| *share /= area);
-        let guide = std::array::from_fn(|part| shares.partition_point(|&share| share <= part as f64 / SLOTS as f64) as u16);
-        Ziggurat { widths, rectangles, slivers, shares, guide }
+        let guide = std::array::from_fn(|part| {
+            shares.partition_point(|&share| share <= part as f64 / SLOTS as f64) as u16
+        });
+        Ziggurat {
+            widths,
+            rectangles,
+            slivers,
+            shares,
+            guide,
+        }
     }
 
     /// A draw from the part of the density that no rectangle covers.
@@ -74,13 +88,20 @@ impl Ziggurat {
             let choice = spare.word();
             let (u, v) = (spare.uniform(), spare.uniform());
             let mut index = usize::from(self.guide[(choice >> 54) as usize]);
-            while self.shares.get(index).is_some_and(|&share| share <= uniform(choice)) {
+            while self
+                .shares
+                .get(index)
+                .is_some_and(|&share| share <= uniform(choice))
+            {
                 index += 1;
             }
             let (x, is_under) = match self.slivers.get(index) {
                 Some(sliver) => {
                     let x = sliver.corner.0 + sliver.width * u.min(v);
-                    (x, sliver.corner.1 + sliver.height * (1.0 - u.max(v)) < density(x))
+                    (
+                        x,
+                        sliver.corner.1 + sliver.height * (1.0 - u.max(v)) < density(x),
+                    )
                 }
                 None => {
                     let start = 0.5 * self.widths[0];
@@ -118,8 +139,16 @@ impl Sliver {
     fn between(lower: (f64, f64), upper: (f64, f64)) -> Sliver {
         let (width, height) = (lower.0 - upper.0, upper.1 - lower.1);
         // Below x = 1 the density is concave, with |f''| <= 1, and rises above its chord.
-        let growth = if upper.0 < 1.0 { 1.0 + width * width / (8.0 * height) } else { 1.0 };
-        Sliver { corner: (upper.0, lower.1), width: growth * width, height: growth * height }
+        let growth = if upper.0 < 1.0 {
+            1.0 + width * width / (8.0 * height)
+        } else {
+            1.0
+        };
+        Sliver {
+            corner: (upper.0, lower.1),
+            width: growth * width,
+            height: growth * height,
+        }
     }
 }
 
@@ -157,7 +186,12 @@ impl<const W: usize> NormalLanes<W> {
     pub(crate) fn new(key: &StreamKey, scenarios: &[u64; W]) -> Self {
         let mut states = [[0; W]; 4];
         for (lane, &scenario) in scenarios.iter().enumerate() {
-            [states[0][lane], states[1][lane], states[2][lane], states[3][lane]] = key.state(scenario);
+            [
+                states[0][lane],
+                states[1][lane],
+                states[2][lane],
+                states[3][lane],
+            ] = key.state(scenario);
         }
         NormalLanes { states }
     }
@@ -184,8 +218,13 @@ impl<const W: usize> NormalLanes<W> {
             let mut rare = 0;
             for at in (0..W).step_by(lanes) {
                 let words = &words[at..at + lanes];
-                let width = S::f64s::from_fn(simd, #[inline(always)] |lane| ziggurat.widths[words[lane] as usize % SLOTS]);
-                let unit = S::f64s::from_bits((S::u64s::from_slice(simd, words) >> 12) | 1f64.to_bits());
+                let width = S::f64s::from_fn(
+                    simd,
+                    #[inline(always)]
+                    |lane| ziggurat.widths[words[lane] as usize % SLOTS],
+                );
+                let unit =
+                    S::f64s::from_bits((S::u64s::from_slice(simd, words) >> 12) | 1f64.to_bits());
                 ((unit - 1.5) * width).store_slice(&mut row[at..at + lanes]);
                 rare |= width.simd_eq(0.0).to_bitmask() << at;
             }

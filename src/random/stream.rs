@@ -56,7 +56,9 @@ impl StreamKey {
         StreamKey(std::array::from_fn(|index| {
             let parts = [index as u64, seed, purpose as u64, name.len() as u64];
             let words = parts.into_iter().chain(name.bytes().map(u64::from));
-            words.fold(0, |hash, word| mix(mix(hash).wrapping_add(GOLDEN_GAMMA) ^ word))
+            words.fold(0, |hash, word| {
+                mix(mix(hash).wrapping_add(GOLDEN_GAMMA) ^ word)
+            })
         }))
     }
 

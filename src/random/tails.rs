@@ -63,7 +63,10 @@ pub(super) struct Student {
 
 impl Student {
     pub(super) fn new(df: f64) -> Student {
-        Student { df, log_peak: lgamma(0.5 * (df + 1.0)) - lgamma(0.5 * df) - 0.5 * log(df * PI) }
+        Student {
+            df,
+            log_peak: lgamma(0.5 * (df + 1.0)) - lgamma(0.5 * df) - 0.5 * log(df * PI),
+        }
     }
 
     fn log_density(self, x: f64) -> f64 {
@@ -76,7 +79,9 @@ impl Student {
         if square > 3.0 {
             self.log_density(x) + log(x / df * beta_fraction(0.5 * df, 0.5, df / (df + square)))
         } else {
-            log(0.5 - x * exp(self.log_density(x)) * beta_fraction(0.5, 0.5 * df, square / (df + square)))
+            log(0.5
+                - x * exp(self.log_density(x))
+                    * beta_fraction(0.5, 0.5 * df, square / (df + square)))
         }
     }
 
@@ -95,7 +100,11 @@ impl Student {
 fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
     continued_fraction(|index| {
         let (m, n) = (f64::from(index / 2), f64::from(index));
-        let top = if index % 2 == 0 { m * (b - m) } else { -(a + m) * (a + b + m) };
+        let top = if index % 2 == 0 {
+            m * (b - m)
+        } else {
+            -(a + m) * (a + b + m)
+        };
         top * x / ((a + n - 1.0) * (a + n))
     })
 }
@@ -106,13 +115,29 @@ pub(super) fn log_gamma_of_score(shape: f64, z: f64) -> f64 {
         let x = exp(u);
         let log_density = shape * u - x - lgamma(shape);
         let is_low = x < shape + 1.0;
-        let near = log_density + log(if is_low { lower_gamma_series(shape, x) } else { upper_gamma_fraction(shape, x) });
-        let value = if is_low == (z < 0.0) { near } else { log1p(-exp(near)) };
-        (value, exp(log_density - value) * if z < 0.0 { 1.0 } else { -1.0 })
+        let near = log_density
+            + log(if is_low {
+                lower_gamma_series(shape, x)
+            } else {
+                upper_gamma_fraction(shape, x)
+            });
+        let value = if is_low == (z < 0.0) {
+            near
+        } else {
+            log1p(-exp(near))
+        };
+        (
+            value,
+            exp(log_density - value) * if z < 0.0 { 1.0 } else { -1.0 },
+        )
     };
     // Starts outside the root, from where the steps are monotone.
     let target = normal_log_tail(z.abs());
-    let start = if z < 0.0 { (target + lgamma(shape + 1.0)) / shape } else { log(2.0 * shape + z * z + 1.0) };
+    let start = if z < 0.0 {
+        (target + lgamma(shape + 1.0)) / shape
+    } else {
+        log(2.0 * shape + z * z + 1.0)
+    };
     solve(with_slope, target, start)
 }
 

@@ -17,10 +17,18 @@ impl Lowering<'_> {
                 Item::Number(coefficient) => self.coefficient(coefficient),
                 Item::Value(source) => self.value_of(*source).into(),
                 Item::Shock(source) => self.shock(source.variable).back(source.lag).into(),
-                Item::Step => self.builder.timed(Timed::Trend(Trend { first: 1.0, scale: 1.0 })),
+                Item::Step => self.builder.timed(Timed::Trend(Trend {
+                    first: 1.0,
+                    scale: 1.0,
+                })),
                 Item::Season => self.season(),
-                Item::Call(function) => match (function, &stack.split_off(stack.len() - function.arity())[..]) {
-                    (Function::Power, &[base, Value::Number(exponent)]) => self.power(base, exponent),
+                Item::Call(function) => match (
+                    function,
+                    &stack.split_off(stack.len() - function.arity())[..],
+                ) {
+                    (Function::Power, &[base, Value::Number(exponent)]) => {
+                        self.power(base, exponent)
+                    }
                     (_, arguments) => self.builder.call(*function, arguments),
                 },
             };
@@ -47,6 +55,10 @@ impl Lowering<'_> {
                 product = self.builder.binary(Function::Multiply, product, base);
             }
         }
-        if exponent < 0.0 { self.builder.binary(Function::Divide, 1.0, product) } else { product }
+        if exponent < 0.0 {
+            self.builder.binary(Function::Divide, 1.0, product)
+        } else {
+            product
+        }
     }
 }

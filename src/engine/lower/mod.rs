@@ -60,7 +60,11 @@ pub(super) fn lower(model: &Structure, noise: Noise) -> Program {
         lowering.steer(value);
     }
     let histories = lowering.histories;
-    lowering.builder.finish(|slot, lag| histories.get(&slot).map_or(0.0, |(values, factor)| factor * values.before(lag)))
+    lowering.builder.finish(|slot, lag| {
+        histories
+            .get(&slot)
+            .map_or(0.0, |(values, factor)| factor * values.before(lag))
+    })
 }
 
 impl<'a> Lowering<'a> {
@@ -75,24 +79,34 @@ impl<'a> Lowering<'a> {
     }
 
     fn value_of(&self, Lagged { variable, lag }: Lagged) -> Row {
-        Row { slot: self.builder.program.variables[variable], lag }
+        Row {
+            slot: self.builder.program.variables[variable],
+            lag,
+        }
     }
 
     fn own(&self, lag: usize) -> Row {
-        self.value_of(Lagged { variable: self.index, lag })
+        self.value_of(Lagged {
+            variable: self.index,
+            lag,
+        })
     }
 
     fn event(&self, event: Event) -> Mark {
-        Mark { variable: self.index, event }
+        Mark {
+            variable: self.index,
+            event,
+        }
     }
 
     fn coefficient(&mut self, coefficient: &Coefficient) -> Value {
         match coefficient {
             Coefficient::Fixed(value) => Value::Number(*value),
             Coefficient::Moving(schedule) => self.builder.timed(Timed::Schedule(schedule.clone())),
-            Coefficient::Drawn(_, draws) => {
-                self.builder.slot(Source::Draw(self.variable().name.clone(), draws.clone())).into()
-            }
+            Coefficient::Drawn(_, draws) => self
+                .builder
+                .slot(Source::Draw(self.variable().name.clone(), draws.clone()))
+                .into(),
         }
     }
 
@@ -128,19 +142,25 @@ impl<'a> Lowering<'a> {
     }
 
     fn pinned(&mut self, value: Value) -> Value {
-        let Some((from, values)) = &self.variable().pin else { return value };
-        let is_pinned = self.builder.timed(Timed::Stretch(*from, vec![1.0; values.len()]));
+        let Some((from, values)) = &self.variable().pin else {
+            return value;
+        };
+        let is_pinned = self
+            .builder
+            .timed(Timed::Stretch(*from, vec![1.0; values.len()]));
         let pin = self.builder.timed(Timed::Stretch(*from, values.clone()));
         self.builder.call(Function::If, &[is_pinned, pin, value])
     }
 
     fn bounded(&mut self, mut value: Value) -> Value {
         if let Some(floor) = self.variable().floor {
-            self.builder.mark_above(self.event(Event::Floor), floor.into(), value);
+            self.builder
+                .mark_above(self.event(Event::Floor), floor.into(), value);
             value = self.builder.binary(Function::Max, value, floor);
         }
         if let Some(cap) = self.variable().cap {
-            self.builder.mark_above(self.event(Event::Cap), value, cap.into());
+            self.builder
+                .mark_above(self.event(Event::Cap), value, cap.into());
             value = self.builder.binary(Function::Min, value, cap);
         }
         value

@@ -34,13 +34,18 @@ impl Lowering<'_> {
     /// The standard normal shock of this variable's random coefficient.
     pub(super) fn coefficient_shock(&mut self) -> Row {
         if self.noise == Noise::Given {
-            return self.builder.slot(Source::Given(format!("{}.eta", self.variable().name)));
+            return self
+                .builder
+                .slot(Source::Given(format!("{}.eta", self.variable().name)));
         }
         self.score(self.index, Purpose::Coefficient)
     }
 
     fn score(&mut self, index: usize, purpose: Purpose) -> Row {
-        let draw = self.builder.slot(Source::Normal(self.model.variables[index].name.clone(), purpose));
+        let draw = self.builder.slot(Source::Normal(
+            self.model.variables[index].name.clone(),
+            purpose,
+        ));
         self.mirrored(draw)
     }
 
@@ -48,7 +53,9 @@ impl Lowering<'_> {
         if self.noise != Noise::Antithetic {
             return draw;
         }
-        let mirror = *self.mirror.get_or_insert_with(|| self.builder.slot(Source::Mirror));
+        let mirror = *self
+            .mirror
+            .get_or_insert_with(|| self.builder.slot(Source::Mirror));
         let product = self.builder.binary(Function::Multiply, draw, mirror);
         self.builder.row(product)
     }
@@ -69,16 +76,38 @@ impl Lowering<'_> {
 
     /// Emits the shocks of the correlated variables, ahead of everything that uses them.
     pub(super) fn correlate(&mut self) {
-        let Some(dependence) = self.model.dependence.as_ref().filter(|_| self.noise != Noise::Given) else { return };
-        let independent: Vec<Row> = dependence.variables.iter().map(|&index| self.score(index, Purpose::Shock)).collect();
+        let Some(dependence) = self
+            .model
+            .dependence
+            .as_ref()
+            .filter(|_| self.noise != Noise::Given)
+        else {
+            return;
+        };
+        let independent: Vec<Row> = dependence
+            .variables
+            .iter()
+            .map(|&index| self.score(index, Purpose::Shock))
+            .collect();
         let joint_tails = dependence.df.map(|df| {
-            let draw = self.builder.slot(Source::Normal(String::new(), Purpose::Copula));
-            let reciprocal = self.builder.map(Arc::new(copula::reciprocal_chi_squared(df)), draw.into());
+            let draw = self
+                .builder
+                .slot(Source::Normal(String::new(), Purpose::Copula));
+            let reciprocal = self
+                .builder
+                .map(Arc::new(copula::reciprocal_chi_squared(df)), draw.into());
             (df, reciprocal, Arc::new(copula::score_of_t(df)))
         });
         for (&index, weights) in dependence.variables.iter().zip(&dependence.factor) {
-            let terms = independent.iter().zip(weights).map(|(&row, &weight)| (row, weight.into())).collect();
-            let mut score = self.builder.sum(Sum { intercept: Value::Number(0.0).into(), terms });
+            let terms = independent
+                .iter()
+                .zip(weights)
+                .map(|(&row, &weight)| (row, weight.into()))
+                .collect();
+            let mut score = self.builder.sum(Sum {
+                intercept: Value::Number(0.0).into(),
+                terms,
+            });
             if let Some((df, reciprocal, score_of_t)) = &joint_tails {
                 let folded = self.folded_t(score, *reciprocal, *df);
                 score = self.builder.map(score_of_t.clone(), folded);

@@ -31,7 +31,10 @@ struct Regime {
 
 impl From<Regime> for Sum {
     fn from(regime: Regime) -> Sum {
-        Sum { intercept: regime.intercept, terms: regime.terms.into_values().collect() }
+        Sum {
+            intercept: regime.intercept,
+            terms: regime.terms.into_values().collect(),
+        }
     }
 }
 
@@ -45,37 +48,66 @@ enum Weights {
 impl Lowering<'_> {
     pub(super) fn regimes(&mut self, equations: &[Equation], gate: &Gate) -> Value {
         let has_ma = equations.iter().any(|equation| !equation.ma.is_empty());
-        let innovation = has_ma.then(|| self.kept(Source::Computed, &self.variable().shock_history, equations[0].sigma.central()));
-        let sigmas: Vec<Value> = equations.iter().map(|equation| self.coefficient(&equation.sigma)).collect();
-        let mut regimes: Vec<Regime> =
-            equations.iter().zip(&sigmas).map(|(equation, &sigma)| self.regime(equation, sigma, innovation)).collect();
+        let innovation = has_ma.then(|| {
+            self.kept(
+                Source::Computed,
+                &self.variable().shock_history,
+                equations[0].sigma.central(),
+            )
+        });
+        let sigmas: Vec<Value> = equations
+            .iter()
+            .map(|equation| self.coefficient(&equation.sigma))
+            .collect();
+        let mut regimes: Vec<Regime> = equations
+            .iter()
+            .zip(&sigmas)
+            .map(|(equation, &sigma)| self.regime(equation, sigma, innovation))
+            .collect();
         let mut seasonal_part = None;
         let weights = match gate {
             Gate::Always => Weights::Above(Vec::new()),
             Gate::Threshold { switch, thresholds } => {
-                let thresholds: Vec<Value> = thresholds.iter().map(|threshold| self.threshold(threshold, *switch)).collect();
+                let thresholds: Vec<Value> = thresholds
+                    .iter()
+                    .map(|threshold| self.threshold(threshold, *switch))
+                    .collect();
                 let switch = self.switch(*switch);
                 if !has_ma && let Some(value) = self.switched(switch, &thresholds, &regimes) {
                     return value;
                 }
                 self.above(switch, &thresholds)
             }
-            Gate::Smooth { transition, seasonal } => {
-                seasonal_part = seasonal.as_ref().map(|seasonal| self.take_intercepts(seasonal, &mut regimes));
+            Gate::Smooth {
+                transition,
+                seasonal,
+            } => {
+                seasonal_part = seasonal
+                    .as_ref()
+                    .map(|seasonal| self.take_intercepts(seasonal, &mut regimes));
                 let weight = self.weight(transition);
-                self.builder.mark_above(self.event(Event::AboveRegime(0)), weight, 0.5.into());
+                self.builder
+                    .mark_above(self.event(Event::AboveRegime(0)), weight, 0.5.into());
                 Weights::Smooth(weight)
             }
         };
         if let Some(innovation) = innovation {
             let sigma = self.combine(&weights, &sigmas);
             let terms = self.shock_term(sigma).into_iter().collect();
-            let value = self.builder.sum(Sum { intercept: Value::Number(0.0).into(), terms });
+            let value = self.builder.sum(Sum {
+                intercept: Value::Number(0.0).into(),
+                terms,
+            });
             self.builder.assign(innovation, value);
         }
-        let values: Vec<Value> = regimes.into_iter().map(|regime| self.builder.sum(regime.into())).collect();
+        let values: Vec<Value> = regimes
+            .into_iter()
+            .map(|regime| self.builder.sum(regime.into()))
+            .collect();
         let value = self.combine(&weights, &values);
-        seasonal_part.map_or(value, |part| self.builder.binary(Function::Add, value, part))
+        seasonal_part.map_or(value, |part| {
+            self.builder.binary(Function::Add, value, part)
+        })
     }
 
     /// sigma times this variable's shock. Where sigma is 0, no shock is drawn or asked for.
@@ -87,28 +119,58 @@ impl Lowering<'_> {
         let mut terms = BTreeMap::new();
         terms.extend(self.shock_term(sigma).map(|term| (Place::Shock, term)));
         for ((lag, coefficient), innovation) in equation.ma.iter().zip(innovation.iter().cycle()) {
-            terms.insert(Place::Innovation(*lag), (innovation.back(*lag), self.coefficient(coefficient)));
+            terms.insert(
+                Place::Innovation(*lag),
+                (innovation.back(*lag), self.coefficient(coefficient)),
+            );
         }
         for (source, coefficient) in &equation.inputs {
             let coefficient = self.coefficient(coefficient);
-            self.add_term(&mut terms, Place::Input(*source), self.value_of(*source), coefficient);
+            self.add_term(
+                &mut terms,
+                Place::Input(*source),
+                self.value_of(*source),
+                coefficient,
+            );
         }
         let mut lowered = |terms: &[(usize, Coefficient)]| -> Vec<(usize, Value)> {
-            terms.iter().map(|(lag, coefficient)| (*lag, self.coefficient(coefficient))).collect()
+            terms
+                .iter()
+                .map(|(lag, coefficient)| (*lag, self.coefficient(coefficient)))
+                .collect()
         };
         let (ar, seasonal_ar) = (lowered(&equation.ar), lowered(&equation.seasonal_ar));
         let mut own = [ar.clone(), seasonal_ar.clone()].concat();
         for &(seasonal_lag, seasonal) in &seasonal_ar {
             let negated = self.builder.unary(Function::Negate, seasonal);
-            own.extend(ar.iter().map(|&(lag, phi)| (seasonal_lag + lag, self.builder.binary(Function::Multiply, negated, phi))));
+            own.extend(ar.iter().map(|&(lag, phi)| {
+                (
+                    seasonal_lag + lag,
+                    self.builder.binary(Function::Multiply, negated, phi),
+                )
+            }));
         }
         for (lag, coefficient) in own {
-            self.add_term(&mut terms, Place::Own(Reverse(lag)), self.own(lag), coefficient);
+            self.add_term(
+                &mut terms,
+                Place::Own(Reverse(lag)),
+                self.own(lag),
+                coefficient,
+            );
         }
-        Regime { intercept: self.intercept(&equation.intercept), terms }
+        Regime {
+            intercept: self.intercept(&equation.intercept),
+            terms,
+        }
     }
 
-    fn add_term(&mut self, terms: &mut BTreeMap<Place, (Row, Value)>, place: Place, row: Row, coefficient: Value) {
+    fn add_term(
+        &mut self,
+        terms: &mut BTreeMap<Place, (Row, Value)>,
+        place: Place,
+        row: Row,
+        coefficient: Value,
+    ) {
         let total = match terms.remove(&place) {
             Some((_, earlier)) => self.builder.binary(Function::Add, earlier, coefficient),
             None => coefficient,
@@ -119,7 +181,10 @@ impl Lowering<'_> {
     }
 
     fn intercept(&mut self, coefficients: &[Coefficient]) -> Intercept {
-        let values: Vec<Value> = coefficients.iter().map(|coefficient| self.coefficient(coefficient)).collect();
+        let values: Vec<Value> = coefficients
+            .iter()
+            .map(|coefficient| self.coefficient(coefficient))
+            .collect();
         if let [only] = values[..] {
             return only.into();
         }
@@ -127,7 +192,8 @@ impl Lowering<'_> {
             return Intercept::Timed(self.by_season(numbers));
         }
         let season = self.season();
-        let later = (1..values.len()).map(|index| self.builder.binary(Function::Greater, season, index as f64));
+        let later = (1..values.len())
+            .map(|index| self.builder.binary(Function::Greater, season, index as f64));
         let weights = Weights::Above(later.collect());
         self.combine(&weights, &values).into()
     }
@@ -136,74 +202,137 @@ impl Lowering<'_> {
     fn take_intercepts(&mut self, transition: &Transition, regimes: &mut [Regime]) -> Value {
         let weights = Weights::Smooth(self.weight(transition));
         let intercepts: Vec<Value> = (regimes.iter_mut())
-            .map(|regime| self.builder.intercept(std::mem::replace(&mut regime.intercept, Value::Number(0.0).into())))
+            .map(|regime| {
+                self.builder.intercept(std::mem::replace(
+                    &mut regime.intercept,
+                    Value::Number(0.0).into(),
+                ))
+            })
             .collect();
         self.combine(&weights, &intercepts)
     }
 
     fn combine(&mut self, weights: &Weights, values: &[Value]) -> Value {
         match weights {
-            Weights::Smooth(weight) => self.builder.call(Function::Blend, &[*weight, values[0], values[1]]),
-            Weights::Above(above) => (above.iter().zip(&values[1..]))
-                .fold(values[0], |lower, (&is_above, &upper)| self.builder.call(Function::If, &[is_above, upper, lower])),
+            Weights::Smooth(weight) => self
+                .builder
+                .call(Function::Blend, &[*weight, values[0], values[1]]),
+            Weights::Above(above) => {
+                (above.iter().zip(&values[1..])).fold(values[0], |lower, (&is_above, &upper)| {
+                    self.builder.call(Function::If, &[is_above, upper, lower])
+                })
+            }
         }
     }
 
     fn switch(&mut self, switch: Switch) -> Value {
         match switch {
             Switch::Trend(trend) => self.builder.timed(Timed::Trend(trend)),
-            Switch::Values { latest, window, difference } => {
+            Switch::Values {
+                latest,
+                window,
+                difference,
+            } => {
                 let latest = self.value_of(latest);
                 if difference {
-                    return self.builder.binary(Function::Subtract, latest, latest.back(window));
+                    return self
+                        .builder
+                        .binary(Function::Subtract, latest, latest.back(window));
                 }
                 if window == 1 {
                     return latest.into();
                 }
-                let terms = (0..window).map(|back| (latest.back(back), 1.0.into())).collect();
-                self.builder.sum(Sum { intercept: Value::Number(0.0).into(), terms })
+                let terms = (0..window)
+                    .map(|back| (latest.back(back), 1.0.into()))
+                    .collect();
+                self.builder.sum(Sum {
+                    intercept: Value::Number(0.0).into(),
+                    terms,
+                })
             }
         }
     }
 
     fn threshold(&mut self, threshold: &Coefficient, switch: Switch) -> Value {
         let value = self.coefficient(threshold);
-        let (Noise::Given, Switch::Values { latest, .. }) = (self.noise, switch) else { return value };
+        let (Noise::Given, Switch::Values { latest, .. }) = (self.noise, switch) else {
+            return value;
+        };
         let mut scale = threshold.central().abs();
-        if let Dynamics::Regimes { equations, .. } = &self.model.variables[latest.variable].dynamics {
-            scale = equations.iter().fold(scale, |scale, equation| scale.max(equation.sigma.central()));
+        if let Dynamics::Regimes { equations, .. } = &self.model.variables[latest.variable].dynamics
+        {
+            scale = equations
+                .iter()
+                .fold(scale, |scale, equation| scale.max(equation.sigma.central()));
         }
-        self.builder.binary(Function::Add, value, REPLAY_TOLERANCE * scale)
+        self.builder
+            .binary(Function::Add, value, REPLAY_TOLERANCE * scale)
     }
 
     fn above(&mut self, switch: Value, thresholds: &[Value]) -> Weights {
         let verdicts = thresholds.iter().enumerate().map(|(index, &threshold)| {
-            self.builder.mark_above(self.event(Event::AboveRegime(index)), switch, threshold);
+            self.builder
+                .mark_above(self.event(Event::AboveRegime(index)), switch, threshold);
             self.builder.binary(Function::Greater, switch, threshold)
         });
         Weights::Above(verdicts.collect())
     }
 
     /// Two regimes with fixed numbers as one operation, which reads each lag once.
-    fn switched(&mut self, switch: Value, thresholds: &[Value], regimes: &[Regime]) -> Option<Value> {
-        let ([Value::Number(threshold)], [lower, upper]) = (thresholds, regimes) else { return None };
-        let (Intercept::Timed(low), Intercept::Timed(high)) = (&lower.intercept, &upper.intercept) else { return None };
+    fn switched(
+        &mut self,
+        switch: Value,
+        thresholds: &[Value],
+        regimes: &[Regime],
+    ) -> Option<Value> {
+        let ([Value::Number(threshold)], [lower, upper]) = (thresholds, regimes) else {
+            return None;
+        };
+        let (Intercept::Timed(low), Intercept::Timed(high)) = (&lower.intercept, &upper.intercept)
+        else {
+            return None;
+        };
         let mut terms = BTreeMap::new();
         for (side, regime) in regimes.iter().enumerate() {
             for (&place, &(row, coefficient)) in &regime.terms {
                 terms.entry(place).or_insert((row, [0.0; 2])).1[side] = coefficient.number()?;
             }
         }
-        let (threshold, intercepts, terms) = (*threshold, [low.clone(), high.clone()], terms.into_values().collect());
+        let (threshold, intercepts, terms) = (
+            *threshold,
+            [low.clone(), high.clone()],
+            terms.into_values().collect(),
+        );
         let switch = self.builder.row(switch);
         let mark = self.builder.mark(self.event(Event::AboveRegime(0)));
-        Some(self.builder.emit(|target| Op::Switched { target, switch, threshold, mark, intercepts, terms }).into())
+        Some(
+            self.builder
+                .emit(|target| Op::Switched {
+                    target,
+                    switch,
+                    threshold,
+                    mark,
+                    intercepts,
+                    terms,
+                })
+                .into(),
+        )
     }
 
     fn weight(&mut self, transition: &Transition) -> Value {
-        let (gamma, location) = (self.coefficient(&transition.gamma), self.coefficient(&transition.location));
-        if let (Switch::Trend(trend), Value::Number(gamma), Value::Number(location)) = (transition.switch, gamma, location) {
-            return self.builder.timed(Timed::Weight { trend, shape: transition.shape, gamma, location });
+        let (gamma, location) = (
+            self.coefficient(&transition.gamma),
+            self.coefficient(&transition.location),
+        );
+        if let (Switch::Trend(trend), Value::Number(gamma), Value::Number(location)) =
+            (transition.switch, gamma, location)
+        {
+            return self.builder.timed(Timed::Weight {
+                trend,
+                shape: transition.shape,
+                gamma,
+                location,
+            });
         }
         let switch = self.switch(transition.switch);
         let builder = &mut self.builder;

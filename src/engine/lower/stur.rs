@@ -3,7 +3,9 @@
 use super::Lowering;
 use crate::engine::builder::{Sum, Value};
 use crate::engine::program::Source;
-use crate::model::function::Function::{Add, Divide, Exp, Ln, Multiply, MultiplyAdd, Sqrt, Subtract};
+use crate::model::function::Function::{
+    Add, Divide, Exp, Ln, Multiply, MultiplyAdd, Sqrt, Subtract,
+};
 use crate::model::structure::{Stur, SturLevel};
 
 /// The law of alpha.
@@ -32,9 +34,15 @@ impl Lowering<'_> {
         let next = self.builder.sum(Sum { intercept, terms });
         self.builder.assign(alpha, next);
 
-        let (center, sigma) = (self.coefficient(&stur.center), self.coefficient(&stur.sigma));
+        let (center, sigma) = (
+            self.coefficient(&stur.center),
+            self.coefficient(&stur.sigma),
+        );
         let terms = self.shock_term(sigma).into_iter().collect();
-        let rest = self.builder.sum(Sum { intercept: center.into(), terms });
+        let rest = self.builder.sum(Sum {
+            intercept: center.into(),
+            terms,
+        });
         let mut distance = self.own(1).into();
         if center != Value::Number(0.0) {
             distance = self.builder.binary(Subtract, distance, center);
@@ -48,7 +56,9 @@ impl Lowering<'_> {
             return self.coefficient(alpha);
         }
         let law = self.alpha_law(stur);
-        let draw = self.builder.slot(Source::StartNormal(self.variable().name.clone()));
+        let draw = self
+            .builder
+            .slot(Source::StartNormal(self.variable().name.clone()));
         let draw = self.mirrored(draw);
         let sd = self.builder.unary(Sqrt, law.variance);
         self.builder.call(MultiplyAdd, &[draw.into(), sd, law.mean])
@@ -56,7 +66,10 @@ impl Lowering<'_> {
 
     /// Its variance is sigma_eta^2 / (1 - rho^2), and E exp(alpha) = exp(m + variance / 2).
     fn alpha_law(&mut self, stur: &Stur) -> Alpha {
-        let (rho, sigma_eta) = (self.coefficient(&stur.rho), self.coefficient(&stur.sigma_eta));
+        let (rho, sigma_eta) = (
+            self.coefficient(&stur.rho),
+            self.coefficient(&stur.sigma_eta),
+        );
         let (SturLevel::M(level) | SturLevel::Mean(level)) = &stur.level;
         let mut mean = self.coefficient(level);
         let builder = &mut self.builder;
@@ -69,6 +82,11 @@ impl Lowering<'_> {
             let correction = builder.binary(Multiply, variance, -0.5);
             mean = builder.binary(Add, logarithm, correction);
         }
-        Alpha { mean, variance, rho, sigma_eta }
+        Alpha {
+            mean,
+            variance,
+            rho,
+            sigma_eta,
+        }
     }
 }

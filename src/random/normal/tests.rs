@@ -20,7 +20,9 @@ fn assert_follows(draws: impl Iterator<Item = f64>, edges: &[f64], above: impl F
             (count - expected).powi(2) / expected
         })
         .sum();
-    let critical = ChiSquared::new(counts.len() as f64 - 1.0).unwrap().inverse_cdf(0.9999);
+    let critical = ChiSquared::new(counts.len() as f64 - 1.0)
+        .unwrap()
+        .inverse_cdf(0.9999);
     assert!(statistic < critical, "{statistic} against {critical}");
 }
 
@@ -38,7 +40,12 @@ fn lanes_equal_rand_xoshiro_on_every_instruction_set() {
             let mut rows = vec![[0.0; 64]; 1 + burst % BURST];
             dispatch!(set.level().unwrap(), simd => lanes.fill(simd, &mut Words::default(), &mut rows));
             for row in rows {
-                assert_eq!(row, plain.each_mut().map(|generator| normal(generator.next_u64())));
+                assert_eq!(
+                    row,
+                    plain
+                        .each_mut()
+                        .map(|generator| normal(generator.next_u64()))
+                );
             }
         }
     }
@@ -49,7 +56,11 @@ fn draws_are_normal() {
     let mut generator = key().generator(1);
     let mut edges: Vec<f64> = (-90..=90).map(|index| f64::from(index) / 20.0).collect();
     (edges[0], edges[180]) = (-40.0, 40.0);
-    assert_follows((0..10_000_000).map(|_| normal(generator.next_u64())), &edges, upper_tail);
+    assert_follows(
+        (0..10_000_000).map(|_| normal(generator.next_u64())),
+        &edges,
+        upper_tail,
+    );
 }
 
 #[test]
@@ -62,7 +73,11 @@ fn the_remainder_is_what_the_rectangles_leave() {
     let mut generator = key().generator(2);
     let mut edges: Vec<f64> = (0..=500).map(|index| f64::from(index) / 100.0).collect();
     edges.push(40.0);
-    assert_follows((0..4_000_000).map(|_| ZIGGURAT.remainder(generator.next_u64()).abs()), &edges, left_above);
+    assert_follows(
+        (0..4_000_000).map(|_| ZIGGURAT.remainder(generator.next_u64()).abs()),
+        &edges,
+        left_above,
+    );
 }
 
 /// Rejection keeps the tail exact as far as its exponential cover reaches, which must be past 8.
@@ -73,7 +88,11 @@ fn the_tail_is_right_and_reaches_past_eight() {
     assert!(density(8.0 - start) > 1e9 * uniform(1 << 11));
     let mut generator = key().generator(3);
     let draws = (0..20_000_000).map(|_| ZIGGURAT.remainder(generator.next_u64()).abs());
-    assert_follows(draws.filter(|&draw| draw >= 4.0), &[4.0, 4.3, 4.6, 5.0, 5.4, 5.8, 40.0], upper_tail);
+    assert_follows(
+        draws.filter(|&draw| draw >= 4.0),
+        &[4.0, 4.3, 4.6, 5.0, 5.4, 5.8, 40.0],
+        upper_tail,
+    );
 }
 
 #[test]
@@ -87,7 +106,9 @@ fn neighbouring_streams_are_uncorrelated() {
         (StreamKey::new(1, "x", Purpose::Coefficient), 0),
     ];
     for (other, shift) in neighbours {
-        let sum: f64 = (0..DRAWS).map(|k| first(key(), k) * first(other, k + shift)).sum();
+        let sum: f64 = (0..DRAWS)
+            .map(|k| first(key(), k) * first(other, k + shift))
+            .sum();
         assert!(sum.abs() < 4.0 * (DRAWS as f64).sqrt());
     }
 }
