@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::program::{Op, Row};
 use super::rings::Frame;
-use crate::model::function::Function;
+use crate::model::function::{Function, match_function};
 use crate::numeric::simd::{Real, Vector};
 
 #[inline(always)]
@@ -87,22 +87,28 @@ fn apply<S: Simd, const W: usize>(
         frame.index(arguments[2]),
     );
     let rows = &mut *frame.rows;
-    // One loop per function, so that no loop has a branch on it.
-    macro_rules! loop_per_function {
-        ($($name:ident)*) => {
-            match function {
-                $(Function::$name => for at in (0..W).step_by(Vector::<S>::LANES) {
-                    let a = Vector::load(simd, &rows[a][at..]);
-                    let b = Vector::load(simd, &rows[b][at..]);
-                    let c = Vector::load(simd, &rows[c][at..]);
-                    Function::$name.apply(a, b, c).store(&mut rows[target][at..]);
-                })*
+    match_function!(function, Vector<S>, body => map_rows(simd, rows, target, [a, b, c], body))
+}
+
+/// One loop per function, with no branch in it. Compiled apart, they keep build times short.
+#[inline(never)]
+fn map_rows<S: Simd, const W: usize>(
+    simd: S,
+    rows: &mut [[f64; W]],
+    target: usize,
+    [a, b, c]: [usize; 3],
+    body: impl Fn(Vector<S>, Vector<S>, Vector<S>) -> Vector<S>,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            for at in (0..W).step_by(Vector::<S>::LANES) {
+                let a = Vector::load(simd, &rows[a][at..]);
+                let b = Vector::load(simd, &rows[b][at..]);
+                let c = Vector::load(simd, &rows[c][at..]);
+                body(a, b, c).store(&mut rows[target][at..]);
             }
-        };
-    }
-    loop_per_function!(
-        Identity Negate Abs Sqrt Exp Ln Logistic Add Subtract Multiply Divide Power Min Max
-        Less AtMost Greater AtLeast Equal Unequal If MultiplyAdd Blend
+        },
     );
 }
 

@@ -1,6 +1,5 @@
 //! The functions that formulas and programs are made of.
 
-use crate::numeric::elementary::{exp, ln, logistic, power};
 use crate::numeric::simd::Real;
 
 /// A function of one to three numbers. All of them pass a NaN on, so that none can hide one.
@@ -45,34 +44,71 @@ impl Function {
     }
 
     /// The value at the first [`Self::arity`] arguments.
-    #[inline(always)]
-    pub(crate) fn apply<R: Real>(self, a: R, b: R, c: R) -> R {
-        let (zero, one) = (a.constant(0.0), a.constant(1.0));
-        let compared = match self {
-            Function::Identity => return a,
-            Function::Negate => return -a,
-            Function::Abs => return a.magnitude(),
-            Function::Sqrt => return a.square_root(),
-            Function::Exp => return exp(a),
-            Function::Ln => return ln(a),
-            Function::Logistic => return logistic(a),
-            Function::Add => return a + b,
-            Function::Subtract => return a - b,
-            Function::Multiply => return a * b,
-            Function::Divide => return a / b,
-            Function::Power => return power(a, b),
-            Function::If => return R::select(a.equals(zero), c, R::select(a.equals(a), b, a)),
-            Function::MultiplyAdd => return a.fma(b, c),
-            Function::Blend => return a.fma(c - b, b),
-            Function::Min => R::select(b.less(a), b, a),
-            Function::Max => R::select(a.less(b), b, a),
-            Function::Less => R::select(a.less(b), one, zero),
-            Function::AtMost => R::select(a.at_most(b), one, zero),
-            Function::Greater => R::select(b.less(a), one, zero),
-            Function::AtLeast => R::select(b.at_most(a), one, zero),
-            Function::Equal => R::select(a.equals(b), one, zero),
-            Function::Unequal => R::select(a.equals(b), zero, one),
-        };
-        R::select(a.equals(a) & b.equals(b), compared, a.constant(f64::NAN))
+    pub(crate) fn apply(self, a: f64, b: f64, c: f64) -> f64 {
+        match_function!(self, f64, body => body(a, b, c))
     }
+}
+
+/// `result`, unless `a` or `b` is NaN.
+#[inline(always)]
+pub(crate) fn keeping_nan<R: Real>(a: R, b: R, result: R) -> R {
+    R::select(a.equals(a) & b.equals(b), result, a.constant(f64::NAN))
+}
+
+/// 1 where a comparison of `a` and `b` holds, otherwise 0.
+#[inline(always)]
+pub(crate) fn indicator<R: Real>(a: R, b: R, holds: R::Mask) -> R {
+    keeping_nan(a, b, R::select(holds, a.constant(1.0), a.constant(0.0)))
+}
+
+/// Evaluates `$use` with `$body` bound to the function as a closure on `$real`. Each closure has
+/// a type of its own, so a loop over it compiles to that function alone.
+macro_rules! match_function {
+    ($function:expr, $real:ty, $body:ident => $use:expr) => {{
+        use $crate::model::function::{indicator, keeping_nan};
+        use $crate::numeric::elementary::{exp, ln, logistic, power};
+        match_function!(@arms $function, $real, $body, $use, |a, b, c|
+            Identity => a,
+            Negate => -a,
+            Abs => a.magnitude(),
+            Sqrt => a.square_root(),
+            Exp => exp(a),
+            Ln => ln(a),
+            Logistic => logistic(a),
+            Add => a + b,
+            Subtract => a - b,
+            Multiply => a * b,
+            Divide => a / b,
+            Power => power(a, b),
+            Min => keeping_nan(a, b, Real::select(b.less(a), b, a)),
+            Max => keeping_nan(a, b, Real::select(a.less(b), b, a)),
+            Less => indicator(a, b, a.less(b)),
+            AtMost => indicator(a, b, a.at_most(b)),
+            Greater => indicator(a, b, b.less(a)),
+            AtLeast => indicator(a, b, b.at_most(a)),
+            Equal => indicator(a, b, a.equals(b)),
+            Unequal => indicator(a, b, !a.equals(b)),
+            If => keeping_nan(a, a, Real::select(a.equals(a.constant(0.0)), c, b)),
+            MultiplyAdd => a.fma(b, c),
+            Blend => a.fma(c - b, b)
+        )
+    }};
+    (@arms $function:expr, $real:ty, $body:ident, $use:expr, |$a:ident, $b:ident, $c:ident| $($name:ident => $value:expr),*) => {
+        match $function {
+            $(Function::$name => {
+                let $body = $crate::model::function::closure(#[inline(always)] |$a: $real, $b: $real, $c: $real| {
+                    let _ = ($b, $c);
+                    $value
+                });
+                $use
+            })*
+        }
+    };
+}
+pub(crate) use match_function;
+
+/// Stable Rust takes an attribute on a closure only where it is an argument.
+#[inline(always)]
+pub(crate) fn closure<F>(body: F) -> F {
+    body
 }
