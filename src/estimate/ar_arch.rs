@@ -8,8 +8,8 @@
 use std::f64::consts::LN_2;
 
 use crate::numeric::elementary::{exp, ln};
-use crate::numeric::lanes::{Lanes, lane_dot};
-use crate::numeric::simd::{Real, dispatch};
+use crate::numeric::lanes::{Lanes, Scratch, lane_dot, vectorized};
+use crate::numeric::simd::{Real, Vector, dispatch};
 
 /// Two points a decade.
 const GRID_STEP: f64 = 3.162_277_660_168_379_5;
@@ -39,73 +39,83 @@ pub(crate) const NO_MAXIMUM: &str = "the pseudo-likelihood has no maximum: the s
     an autoregression exactly, stays at zero, or spans over 140 orders of magnitude";
 
 /// The estimates for one series of at least three finite values.
-pub(crate) fn estimate(values: &[f64], scratch: &mut Vec<f64>) -> Option<ArArch<f64>> {
-    scratch.resize(2 * values.len(), 0.0);
-    let (levels, residuals) = scratch.split_at_mut(values.len());
-    levels.copy_from_slice(values);
-    // Only to compile with the processor's own fused multiply-add.
-    let found = dispatch!(fearless_simd::Level::new(), _simd => {
-        maximise(levels, residuals, ESTIMATE_TOLERANCE)
+pub(crate) fn estimate(values: &[f64], scratch: &mut Scratch) -> Option<ArArch<f64>> {
+    let found = dispatch!(fearless_simd::Level::new(), simd => {
+        let zero = Vector::splat(simd, 0.0);
+        let (levels, residuals) = scratch.get(2 * values.len(), zero).split_at_mut(values.len());
+        for (level, &value) in levels.iter_mut().zip(values) {
+            *level = zero.constant(value);
+        }
+        let found = maximise(levels, residuals, ESTIMATE_TOLERANCE);
+        ArArch {
+            deviance: found.deviance.first(),
+            phi: found.phi.first(),
+            beta: found.beta.first(),
+            lambda: found.lambda.first(),
+        }
     });
     found.deviance.is_finite().then_some(found)
 }
 
 /// Maximises each lane of `series`, which is overwritten. `scratch` is at most one shorter.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn maximise<R: Lanes>(series: &mut [R], scratch: &mut [R], tolerance: f64) -> ArArch<R> {
-    let profile = Profile::new(series, scratch);
-    let zero = series_zero(profile.levels);
-    let origin = profile.at(zero);
-    let mut best = Peak {
-        point: origin,
-        deviance: profile.count * ln(profile.walk_squares / origin.squares),
-    };
-    // Past r, the deviance is below N ln(walk_squares / (q squares)) - sum ln z^2, since
-    // q squares = sum e^2 / (1 / r + z^2) rises with r. Once that is below the deviance at
-    // r = 0, the scan can stop.
-    let mean_log = profile.log_variances(zero, zero.constant(1.0)) / profile.count;
-    let hopeless = origin.squares * exp(-mean_log);
-    let top = zero.constant(100.0) / profile.least_square;
+    vectorized!(series[0], {
+        let profile = Profile::new(series, scratch);
+        let zero = series_zero(profile.levels);
+        let origin = profile.at(zero);
+        let mut best = Peak {
+            point: origin,
+            deviance: profile.count * ln(profile.walk_squares / origin.squares),
+        };
+        // Past r, the deviance is below N ln(walk_squares / (q squares)) - sum ln z^2, since
+        // q squares = sum e^2 / (1 / r + z^2) rises with r. Once that is below the deviance at
+        // r = 0, the scan can stop.
+        let mean_log = profile.log_variances(zero, zero.constant(1.0)) / profile.count;
+        let hopeless = origin.squares * exp(-mean_log);
+        let top = zero.constant(100.0) / profile.least_square;
 
-    let mut bracket = Bracket {
-        low: origin,
-        high: origin,
-        open: zero.less(zero),
-    };
-    let (mut last, mut scanning, mut bounded) = (origin, profile.usable, profile.usable);
-    let mut ratio = zero.constant(0.1) / profile.most_square;
-    while R::any(scanning) {
-        let point = profile.at(ratio);
-        let rising = zero.less(point.slope);
-        let at_end = top.at_most(ratio * zero.constant(1.0 / OVERRUN));
-        let peaked = zero.less(last.slope) & !rising;
-        let found = scanning & (peaked | (rising & at_end));
-        if R::any(found & bracket.open) {
-            best.improve(&profile, bracket, tolerance);
-            bracket.open = zero.less(zero);
+        let mut bracket = Bracket {
+            low: origin,
+            high: origin,
+            open: zero.less(zero),
+        };
+        let (mut last, mut scanning, mut bounded) = (origin, profile.usable, profile.usable);
+        let mut ratio = zero.constant(0.1) / profile.most_square;
+        while R::any(scanning) {
+            let point = profile.at(ratio);
+            let rising = zero.less(point.slope);
+            let at_end = top.at_most(ratio * zero.constant(1.0 / OVERRUN));
+            let peaked = zero.less(last.slope) & !rising;
+            let found = scanning & (peaked | (rising & at_end));
+            if R::any(found & bracket.open) {
+                best.improve(&profile, bracket, tolerance);
+                bracket.open = zero.less(zero);
+            }
+            bracket.low = Point::select(found, Point::select(peaked, last, point), bracket.low);
+            bracket.high = Point::select(found, point, bracket.high);
+            bracket.open = bracket.open | found;
+            // Each pair of zeros adds ln r to the deviance, without end.
+            bounded =
+                bounded & !(scanning & at_end & zero.constant(0.25).less(point.slope * ratio));
+            let beaten = !profile.has_zero & hopeless.at_most(shares(ratio).1 * point.squares);
+            scanning = scanning & !(at_end | beaten | (top.at_most(ratio) & !rising));
+            scanning = scanning & point.slope.equals(point.slope);
+            last = point;
+            ratio = R::select(scanning, ratio * zero.constant(GRID_STEP), ratio);
         }
-        bracket.low = Point::select(found, Point::select(peaked, last, point), bracket.low);
-        bracket.high = Point::select(found, point, bracket.high);
-        bracket.open = bracket.open | found;
-        // Each pair of zeros adds ln r to the deviance, without end.
-        bounded = bounded & !(scanning & at_end & zero.constant(0.25).less(point.slope * ratio));
-        let beaten = !profile.has_zero & hopeless.at_most(shares(ratio).1 * point.squares);
-        scanning = scanning & !(at_end | beaten | (top.at_most(ratio) & !rising));
-        scanning = scanning & point.slope.equals(point.slope);
-        last = point;
-        ratio = R::select(scanning, ratio * zero.constant(GRID_STEP), ratio);
-    }
-    if R::any(bracket.open) {
-        best.improve(&profile, bracket, tolerance);
-    }
-    let (constant, proportional) = shares(best.point.ratio);
-    let variance = (best.point.squares / profile.count).only(bounded);
-    ArArch {
-        deviance: best.deviance.larger(zero).only(bounded),
-        phi: (zero.constant(1.0) + profile.pilot + best.point.shift).only(bounded),
-        beta: variance * constant * profile.scale * profile.scale,
-        lambda: variance * proportional,
-    }
+        if R::any(bracket.open) {
+            best.improve(&profile, bracket, tolerance);
+        }
+        let (constant, proportional) = shares(best.point.ratio);
+        let variance = (best.point.squares / profile.count).only(bounded);
+        ArArch {
+            deviance: best.deviance.larger(zero).only(bounded),
+            phi: (zero.constant(1.0) + profile.pilot + best.point.shift).only(bounded),
+            beta: variance * constant * profile.scale * profile.scale,
+            lambda: variance * proportional,
+        }
+    })
 }
 
 #[inline(always)]
@@ -159,15 +169,17 @@ struct Peak<R> {
 }
 
 impl<R: Lanes> Peak<R> {
-    #[inline(always)]
+    #[inline(never)]
     fn improve(&mut self, profile: &Profile<'_, R>, bracket: Bracket<R>, tolerance: f64) {
-        let point = profile.refine(bracket, tolerance);
-        let (constant, proportional) = shares(point.ratio);
-        let deviance = profile.count * ln(profile.walk_squares / point.squares)
-            - profile.log_variances(constant, proportional);
-        let better = bracket.open & self.deviance.less(deviance);
-        self.point = Point::select(better, point, self.point);
-        self.deviance = R::select(better, deviance, self.deviance);
+        vectorized!(profile.count, {
+            let point = profile.refine(bracket, tolerance);
+            let (constant, proportional) = shares(point.ratio);
+            let deviance = profile.count * ln(profile.walk_squares / point.squares)
+                - profile.log_variances(constant, proportional);
+            let better = bracket.open & self.deviance.less(deviance);
+            self.point = Point::select(better, point, self.point);
+            self.deviance = R::select(better, deviance, self.deviance);
+        })
     }
 }
 
@@ -191,113 +203,123 @@ struct Profile<'a, R: Real> {
 }
 
 impl<'a, R: Lanes> Profile<'a, R> {
-    #[inline(always)]
+    #[inline(never)]
     fn new(series: &'a mut [R], scratch: &'a mut [R]) -> Self {
-        let (zero, pairs) = (series_zero(series), series.len() - 1);
-        let one = zero.constant(1.0);
-        let (mut least, mut most) = (zero.constant(f64::INFINITY), zero);
-        let mut has_zero = one.less(zero);
-        for level in &series[..pairs] {
-            let (size, is_zero) = (level.magnitude(), level.equals(zero));
-            has_zero = has_zero | is_zero;
-            least = least.smaller(R::select(is_zero, zero.constant(f64::INFINITY), size));
-            most = most.larger(size);
-        }
-        let scale = most.larger(series[pairs].magnitude());
-        let (shrink, residuals) = (one / scale, &mut scratch[..pairs]);
-        for t in 0..pairs {
-            residuals[t] = (series[t + 1] - series[t]) * shrink;
-            series[t] = series[t] * shrink;
-        }
-        let levels = &series[..pairs];
-        let walk_squares = lane_dot(residuals, residuals);
-        let pilot = (lane_dot(levels, residuals) / lane_dot(levels, levels)).larger(-one);
-        for (residual, level) in residuals.iter_mut().zip(levels) {
-            *residual = (-pilot).fma(*level, *residual);
-        }
-        let (least, most) = (least * shrink, most * shrink);
-        let inexact = (walk_squares * zero.constant(EXACT)).less(lane_dot(residuals, residuals));
-        Profile {
-            levels,
-            residuals,
-            pilot,
-            scale,
-            count: zero.constant(pairs as f64),
-            walk_squares,
-            least_square: least * least,
-            most_square: most * most,
-            has_zero,
-            usable: inexact & zero.constant(LEAST_SQUARE).less(least * least),
-        }
+        vectorized!(series[0], {
+            let (zero, pairs) = (series_zero(series), series.len() - 1);
+            let one = zero.constant(1.0);
+            let (mut least, mut most) = (zero.constant(f64::INFINITY), zero);
+            let mut has_zero = one.less(zero);
+            for level in &series[..pairs] {
+                let (size, is_zero) = (level.magnitude(), level.equals(zero));
+                has_zero = has_zero | is_zero;
+                least = least.smaller(R::select(is_zero, zero.constant(f64::INFINITY), size));
+                most = most.larger(size);
+            }
+            let scale = most.larger(series[pairs].magnitude());
+            let (shrink, residuals) = (one / scale, &mut scratch[..pairs]);
+            for t in 0..pairs {
+                residuals[t] = (series[t + 1] - series[t]) * shrink;
+                series[t] = series[t] * shrink;
+            }
+            let levels = &series[..pairs];
+            let walk_squares = lane_dot(residuals, residuals);
+            let pilot = (lane_dot(levels, residuals) / lane_dot(levels, levels)).larger(-one);
+            for (residual, level) in residuals.iter_mut().zip(levels) {
+                *residual = (-pilot).fma(*level, *residual);
+            }
+            let (least, most) = (least * shrink, most * shrink);
+            let inexact =
+                (walk_squares * zero.constant(EXACT)).less(lane_dot(residuals, residuals));
+            Profile {
+                levels,
+                residuals,
+                pilot,
+                scale,
+                count: zero.constant(pairs as f64),
+                walk_squares,
+                least_square: least * least,
+                most_square: most * most,
+                has_zero,
+                usable: inexact & zero.constant(LEAST_SQUARE).less(least * least),
+            }
+        })
     }
 
     /// One pass with weights w = 1 / (p + q z^2). The slope is
     /// p (N sum w^2 z^2 e^2 / sum w e^2 - sum w z^2), which needs no logarithm.
-    #[inline(always)]
+    #[inline(never)]
     fn at(&self, ratio: R) -> Point<R> {
-        let (constant, proportional) = shares(ratio);
-        let [mut zz, mut ze, mut ee, mut zzzz, mut zzze, mut zzee] = [ratio.constant(0.0); 6];
-        for (&z, &e) in self.levels.iter().zip(self.residuals) {
-            let weight = ratio.constant(1.0) / (proportional * z).fma(z, constant);
-            let weighted = weight * z;
-            let (square, product) = (weighted * z, weighted * e);
-            zz = zz + square;
-            ze = ze + product;
-            ee = (weight * e).fma(e, ee);
-            zzzz = square.fma(square, zzzz);
-            zzze = square.fma(product, zzze);
-            zzee = product.fma(product, zzee);
-        }
-        let shift = (ze / zz).larger(-(ratio.constant(1.0) + self.pilot));
-        let squares = ee + shift * (shift * zz - (ze + ze));
-        let leverage = zzee + shift * (shift * zzzz - (zzze + zzze));
-        let slope = constant * (self.count * leverage / squares - zz);
-        Point {
-            ratio,
-            slope,
-            squares,
-            shift,
-        }
+        vectorized!(ratio, {
+            let (constant, proportional) = shares(ratio);
+            let [mut zz, mut ze, mut ee, mut zzzz, mut zzze, mut zzee] = [ratio.constant(0.0); 6];
+            for (&z, &e) in self.levels.iter().zip(self.residuals) {
+                let weight = ratio.constant(1.0) / (proportional * z).fma(z, constant);
+                let weighted = weight * z;
+                let (square, product) = (weighted * z, weighted * e);
+                zz = zz + square;
+                ze = ze + product;
+                ee = (weight * e).fma(e, ee);
+                zzzz = square.fma(square, zzzz);
+                zzze = square.fma(product, zzze);
+                zzee = product.fma(product, zzee);
+            }
+            let shift = (ze / zz).larger(-(ratio.constant(1.0) + self.pilot));
+            let squares = ee + shift * (shift * zz - (ze + ze));
+            let leverage = zzee + shift * (shift * zzzz - (zzze + zzze));
+            let slope = constant * (self.count * leverage / squares - zz);
+            Point {
+                ratio,
+                slope,
+                squares,
+                shift,
+            }
+        })
     }
 
     /// sum ln(p + q z^2), as one logarithm of a product whose exponent is kept apart.
-    #[inline(always)]
+    #[inline(never)]
     fn log_variances(&self, constant: R, proportional: R) -> R {
-        const TWO_TO_52: f64 = (1u64 << 52) as f64;
-        let (mut product, mut exponent) = (constant.constant(1.0), constant.constant(0.0));
-        for &z in self.levels {
-            product = product * (proportional * z).fma(z, constant);
-            let field = product.bits_shift_right(52).bits_add(TWO_TO_52.to_bits());
-            exponent = exponent + (field - z.constant(TWO_TO_52 + 1023.0));
-            product = product.bits_and((1 << 52) - 1).bits_add(1f64.to_bits());
-        }
-        exponent.fma(constant.constant(LN_2), ln(product))
+        vectorized!(constant, {
+            const TWO_TO_52: f64 = (1u64 << 52) as f64;
+            let (mut product, mut exponent) = (constant.constant(1.0), constant.constant(0.0));
+            for &z in self.levels {
+                product = product * (proportional * z).fma(z, constant);
+                let field = product.bits_shift_right(52).bits_add(TWO_TO_52.to_bits());
+                exponent = exponent + (field - z.constant(TWO_TO_52 + 1023.0));
+                product = product.bits_and((1 << 52) - 1).bits_add(1f64.to_bits());
+            }
+            exponent.fma(constant.constant(LN_2), ln(product))
+        })
     }
 
     /// The zero of the slope, by false position with the Anderson-Bjorck correction.
-    #[inline(always)]
+    #[inline(never)]
     fn refine(&self, bracket: Bracket<R>, tolerance: f64) -> Point<R> {
-        let zero = self.count.constant(0.0);
-        let (one, half) = (zero.constant(1.0), zero.constant(0.5));
-        let (mut far, mut far_slope) = (bracket.low.ratio, bracket.low.slope);
-        let mut near = bracket.high;
-        let mut active = bracket.open & far.less(near.ratio) & near.slope.less(zero);
-        for _ in 0..MOST_REFINEMENTS {
-            if !R::any(active) {
-                break;
+        vectorized!(self.count, {
+            let zero = self.count.constant(0.0);
+            let (one, half) = (zero.constant(1.0), zero.constant(0.5));
+            let (mut far, mut far_slope) = (bracket.low.ratio, bracket.low.slope);
+            let mut near = bracket.high;
+            let mut active = bracket.open & far.less(near.ratio) & near.slope.less(zero);
+            for _ in 0..MOST_REFINEMENTS {
+                if !R::any(active) {
+                    break;
+                }
+                let ratio =
+                    near.ratio + (far - near.ratio) * (near.slope / (near.slope - far_slope));
+                let point = self.at(R::select(active, ratio, near.ratio));
+                let change = point.slope / near.slope;
+                let crossed = change.less(zero);
+                let damping = R::select(change.less(one), one - change, half);
+                far = R::select(crossed, near.ratio, far);
+                far_slope = R::select(crossed, near.slope, far_slope * damping);
+                // What is left to gain, if the slope runs on as it did between the last two points.
+                let gain = point.slope * (ratio - near.ratio) * change / (one - change);
+                near = Point::select(active, point, near);
+                active = active & zero.constant(tolerance).less(gain.magnitude());
             }
-            let ratio = near.ratio + (far - near.ratio) * (near.slope / (near.slope - far_slope));
-            let point = self.at(R::select(active, ratio, near.ratio));
-            let change = point.slope / near.slope;
-            let crossed = change.less(zero);
-            let damping = R::select(change.less(one), one - change, half);
-            far = R::select(crossed, near.ratio, far);
-            far_slope = R::select(crossed, near.slope, far_slope * damping);
-            // What is left to gain, if the slope runs on as it did between the last two points.
-            let gain = point.slope * (ratio - near.ratio) * change / (one - change);
-            near = Point::select(active, point, near);
-            active = active & zero.constant(tolerance).less(gain.magnitude());
-        }
-        near
+            near
+        })
     }
 }

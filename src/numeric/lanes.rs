@@ -2,6 +2,8 @@
 
 use std::any::Any;
 
+use fearless_simd::prelude::*;
+
 use super::simd::{Real, Simd, Vector};
 
 /// One value of each of `WIDTH` series.
@@ -11,6 +13,8 @@ pub(crate) trait Lanes: Real + Send + 'static {
     /// The first `WIDTH` of `values`. `self` only supplies the instruction set.
     fn read(self, values: &[f64]) -> Self;
     fn write(self, values: &mut [f64]);
+    /// Runs `body` compiled for the instruction set of `self`.
+    fn vectorized<T>(self, body: impl FnOnce() -> T) -> T;
 
     #[inline(always)]
     fn larger(self, other: Self) -> Self {
@@ -20,6 +24,13 @@ pub(crate) trait Lanes: Real + Send + 'static {
     #[inline(always)]
     fn smaller(self, other: Self) -> Self {
         Self::select(other.less(self), other, self)
+    }
+
+    #[inline(always)]
+    fn first(self) -> f64 {
+        let mut lanes = [0.0; 8];
+        self.write(&mut lanes);
+        lanes[0]
     }
 
     /// NaN in the lanes outside `mask`.
@@ -41,6 +52,11 @@ impl Lanes for f64 {
     fn write(self, values: &mut [f64]) {
         values[0] = self;
     }
+
+    #[inline(always)]
+    fn vectorized<T>(self, body: impl FnOnce() -> T) -> T {
+        body()
+    }
 }
 
 impl<S: Simd> Lanes for Vector<S> {
@@ -48,7 +64,6 @@ impl<S: Simd> Lanes for Vector<S> {
 
     #[inline(always)]
     fn read(self, values: &[f64]) -> Self {
-        use fearless_simd::prelude::*;
         Vector::load(self.0.token(), values)
     }
 
@@ -56,7 +71,25 @@ impl<S: Simd> Lanes for Vector<S> {
     fn write(self, values: &mut [f64]) {
         self.store(values);
     }
+
+    #[inline(always)]
+    fn vectorized<T>(self, body: impl FnOnce() -> T) -> T {
+        self.0.token().vectorize(body)
+    }
 }
+
+/// The body of an `#[inline(never)]` function on lanes like `$like`. Inlining a whole search into
+/// one `dispatch!` takes minutes to compile, so each pass over a series is a function of its own.
+macro_rules! vectorized {
+    ($like:expr, $body:expr) => {
+        $crate::numeric::lanes::Lanes::vectorized(
+            $like,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use vectorized;
 
 /// Reusable memory for whichever lanes are in use, aligned as they need.
 #[derive(Default)]
@@ -74,17 +107,20 @@ impl Scratch {
 }
 
 /// The inner product of each lane. Four sums hide the latency of one.
-#[inline(always)]
-pub(crate) fn lane_dot<R: Real>(left: &[R], right: &[R]) -> R {
-    let mut sums = [left[0].constant(0.0); 4];
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
-    for (a, b) in left.iter().zip(right) {
-        for at in 0..4 {
-            sums[at] = a[at].fma(b[at], sums[at]);
+#[inline(never)]
+pub(crate) fn lane_dot<R: Lanes>(left: &[R], right: &[R]) -> R {
+    vectorized!(left[0], {
+        let mut sums = [left[0].constant(0.0); 4];
+        let ((left, left_rest), (right, right_rest)) =
+            (left.as_chunks::<4>(), right.as_chunks::<4>());
+        for (a, b) in left.iter().zip(right) {
+            for at in 0..4 {
+                sums[at] = a[at].fma(b[at], sums[at]);
+            }
         }
-    }
-    for (a, b) in left_rest.iter().zip(right_rest) {
-        sums[0] = a.fma(*b, sums[0]);
-    }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
+        for (a, b) in left_rest.iter().zip(right_rest) {
+            sums[0] = a.fma(*b, sums[0]);
+        }
+        (sums[0] + sums[1]) + (sums[2] + sums[3])
+    })
 }

@@ -3,7 +3,7 @@
 use fearless_simd::Level;
 
 use crate::inference::statistic::{Batch, Failure, Outcomes};
-use crate::numeric::lanes::{Lanes, Scratch, lane_dot};
+use crate::numeric::lanes::{Lanes, Scratch, lane_dot, vectorized};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::simd::{Vector, dispatch};
 
@@ -36,7 +36,7 @@ pub(super) struct Walk<'a, R> {
 #[derive(Default)]
 pub(super) struct Plain {
     pub fit: LeastSquares,
-    pub spare: Vec<f64>,
+    pub spare: Scratch,
 }
 
 #[derive(Default)]
@@ -58,8 +58,9 @@ impl Workspace {
 
     pub(super) fn one(&mut self, statistic: &impl Across, values: &[f64]) -> Result<f64, Failure> {
         let scratch = &mut self.lanes;
-        let value =
-            dispatch!(Level::new(), _simd => run(statistic, 0.0, values, 1, values.len(), scratch));
+        let value = dispatch!(Level::new(), simd => {
+            run(statistic, Vector::splat(simd, 0.0), values, 1, values.len(), scratch).first()
+        });
         if value.is_finite() {
             Ok(value)
         } else {
@@ -114,7 +115,7 @@ fn run_all<R: Lanes>(
 }
 
 /// The statistic of the series whose `n` steps lie `stride` apart.
-#[inline(always)]
+#[inline(never)]
 fn run<R: Lanes>(
     statistic: &impl Across,
     zero: R,
@@ -123,34 +124,46 @@ fn run<R: Lanes>(
     n: usize,
     scratch: &mut Scratch,
 ) -> R {
-    let (levels, rest) = scratch
-        .get(2 * n - 1 + statistic.room(), zero)
-        .split_at_mut(n);
-    let (steps, rest) = rest.split_at_mut(n - 1);
-    let mut last = zero.read(values);
-    levels[0] = last;
-    for (t, (level, step)) in levels[1..].iter_mut().zip(steps.iter_mut()).enumerate() {
-        *level = zero.read(&values[(t + 1) * stride..]);
-        *step = *level - last;
-        last = *level;
+    vectorized!(zero, {
+        let (levels, rest) = scratch
+            .get(2 * n - 1 + statistic.room(), zero)
+            .split_at_mut(n);
+        let (steps, rest) = rest.split_at_mut(n - 1);
+        let mut last = load(zero, values, stride);
+        levels[0] = last;
+        for (t, (level, step)) in levels[1..].iter_mut().zip(steps.iter_mut()).enumerate() {
+            *level = load(zero, &values[(t + 1) * stride..], stride);
+            *step = *level - last;
+            last = *level;
+        }
+        // Neither near a line, nor lost in the rounding of its level, nor out of range when cubed.
+        let (squares, rise) = (lane_dot(steps, steps), last - levels[0]);
+        let variation = squares - rise * rise / zero.constant((n - 1) as f64);
+        let ordinary = (squares * zero.constant(TRUSTED_SHARE)).less(variation)
+            & (last * last * zero.constant(1e-16 * n as f64)).less(squares)
+            & zero.constant(1e-90).less(squares)
+            & squares.less(zero.constant(1e90));
+        statistic
+            .fast(
+                Walk {
+                    levels,
+                    steps,
+                    squares,
+                },
+                rest,
+            )
+            .only(ordinary)
+    })
+}
+
+/// A stride of 1 means a lone series, which goes into every lane.
+#[inline(always)]
+fn load<R: Lanes>(zero: R, values: &[f64], stride: usize) -> R {
+    if stride == 1 {
+        zero.constant(values[0])
+    } else {
+        zero.read(values)
     }
-    // Neither near a line, nor lost in the rounding of its level, nor out of range when cubed.
-    let (squares, rise) = (lane_dot(steps, steps), last - levels[0]);
-    let variation = squares - rise * rise / zero.constant((n - 1) as f64);
-    let ordinary = (squares * zero.constant(TRUSTED_SHARE)).less(variation)
-        & (last * last * zero.constant(1e-16 * n as f64)).less(squares)
-        & zero.constant(1e-90).less(squares)
-        & squares.less(zero.constant(1e90));
-    statistic
-        .fast(
-            Walk {
-                levels,
-                steps,
-                squares,
-            },
-            rest,
-        )
-        .only(ordinary)
 }
 
 /// The power of two that brings the largest value near 1, and so rounds nothing.

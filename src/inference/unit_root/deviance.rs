@@ -11,7 +11,7 @@ use crate::inference::options::{Bootstrap, TestOptions};
 use crate::inference::statistic::{
     Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
 };
-use crate::numeric::lanes::Lanes;
+use crate::numeric::lanes::{Lanes, Scratch};
 use crate::series::Series;
 
 /// For normal shocks; docs/methods/unit-roots.md says how they were simulated.
@@ -69,8 +69,8 @@ impl Statistic for Deviance {
     }
 
     fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {
-        let found =
-            ar_arch::estimate(series.values(), &mut Vec::new()).ok_or(Failure(NO_MAXIMUM))?;
+        let found = ar_arch::estimate(series.values(), &mut Scratch::default())
+            .ok_or(Failure(NO_MAXIMUM))?;
         let mut description = Description::new(
             "Stochastic unit-root test",
             "a random walk, against a root that is random or is not 1",

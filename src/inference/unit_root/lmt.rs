@@ -15,7 +15,7 @@ use crate::inference::options::{LagChoice, TestOptions};
 use crate::inference::statistic::{
     Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
 };
-use crate::numeric::lanes::{Lanes, lane_dot};
+use crate::numeric::lanes::{Lanes, lane_dot, vectorized};
 use crate::series::Series;
 
 /// For symmetric shocks; docs/methods/unit-roots.md says how they were simulated.
@@ -29,18 +29,20 @@ pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prep
 }
 
 /// Z, where `n` is the length of the whole series.
-#[inline(always)]
+#[inline(never)]
 fn from_residuals<R: Lanes>(residuals: &[R], n: usize) -> R {
-    let n = residuals[0].constant(n as f64);
-    let variance = lane_dot(residuals, residuals) / n;
-    let [mut running, mut score, mut spread] = [n.constant(0.0); 3];
-    for &residual in residuals {
-        let excess = residual.fma(residual, -variance);
-        score = (running * running).fma(excess, score);
-        spread = excess.fma(excess, spread);
-        running = running + residual;
-    }
-    score / (n * variance * spread.square_root())
+    vectorized!(residuals[0], {
+        let n = residuals[0].constant(n as f64);
+        let variance = lane_dot(residuals, residuals) / n;
+        let [mut running, mut score, mut spread] = [n.constant(0.0); 3];
+        for &residual in residuals {
+            let excess = residual.fma(residual, -variance);
+            score = (running * running).fma(excess, score);
+            spread = excess.fma(excess, spread);
+            running = running + residual;
+        }
+        score / (n * variance * spread.square_root())
+    })
 }
 
 impl Finish for Lmt {

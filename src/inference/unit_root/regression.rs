@@ -8,8 +8,7 @@ use super::across::{TRUSTED_SHARE, Walk};
 use crate::error::{Error, Result};
 use crate::inference::options::{LagChoice, TestOptions, Trend};
 use crate::inference::statistic::{Description, Failure, Sample};
-use crate::numeric::elementary::exp;
-use crate::numeric::lanes::{Lanes, lane_dot};
+use crate::numeric::lanes::{Lanes, lane_dot, vectorized};
 use crate::numeric::least_squares::LeastSquares;
 
 const MAX_LAGS: usize = 200;
@@ -171,60 +170,64 @@ impl Regression {
     }
 
     /// What [`Self::fit`] does, across lanes; `finish` turns the factors into a statistic.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn across<R: Lanes>(
         &self,
         mut walk: Walk<'_, R>,
         scratch: &mut [R],
         finish: &impl Finish,
     ) -> R {
-        let zero = walk.squares.constant(0.0);
-        if self.terms > 0 && self.with_level {
-            let origin = walk.levels[0];
-            for level in walk.levels.iter_mut() {
-                *level = *level - origin;
+        vectorized!(walk.squares, {
+            let zero = walk.squares.constant(0.0);
+            if self.terms > 0 && self.with_level {
+                let origin = walk.levels[0];
+                for level in walk.levels.iter_mut() {
+                    *level = *level - origin;
+                }
             }
-        }
-        let mut chosen = zero.constant(self.lags as f64);
-        if self.by_aic {
-            chosen = self.lags_by_aic(&self.factor(&walk, self.lags, true, scratch));
-        }
-        let mut statistic = zero.constant(f64::NAN);
-        for lags in 0..=self.lags {
-            let wanted = chosen.equals(zero.constant(lags as f64));
-            if R::any(wanted) {
-                let mut factors = self.factor(&walk, lags, false, scratch);
-                let value = finish.statistic(&mut factors, &mut walk, lags);
-                statistic = R::select(wanted & factors.trusted, value, statistic);
+            let mut chosen = zero.constant(self.lags as f64);
+            if self.by_aic {
+                chosen = self.lags_by_aic(&self.factor(&walk, self.lags, true, scratch));
             }
-        }
-        statistic
+            let mut statistic = zero.constant(f64::NAN);
+            for lags in 0..=self.lags {
+                let wanted = chosen.equals(zero.constant(lags as f64));
+                if R::any(wanted) {
+                    let mut factors = self.factor(&walk, lags, false, scratch);
+                    let value = finish.statistic(&mut factors, &mut walk, lags);
+                    statistic = R::select(wanted & factors.trusted, value, statistic);
+                }
+            }
+            statistic
+        })
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn lags_by_aic<R: Lanes>(&self, factors: &Factors<'_, R>) -> R {
-        let response = factors.size - 1;
-        let mut squares = factors.get(response, response);
-        let (mut lowest, mut chosen) = (squares.constant(f64::INFINITY), squares);
-        for lags in (0..=self.lags).rev() {
-            let criterion = squares * squares.constant(penalty(lags, factors.rows));
-            chosen = R::select(
-                criterion.at_most(lowest),
-                squares.constant(lags as f64),
-                chosen,
-            );
-            lowest = lowest.smaller(criterion);
-            if lags > 0 {
-                let column = self.columns(lags) - 1;
-                let loading = factors.get(response, column);
-                squares = squares + loading * loading * factors.get(column, column);
+        vectorized!(factors.get(0, 0), {
+            let response = factors.size - 1;
+            let mut squares = factors.get(response, response);
+            let (mut lowest, mut chosen) = (squares.constant(f64::INFINITY), squares);
+            for lags in (0..=self.lags).rev() {
+                let criterion = squares * squares.constant(penalty(lags, factors.rows));
+                chosen = R::select(
+                    criterion.at_most(lowest),
+                    squares.constant(lags as f64),
+                    chosen,
+                );
+                lowest = lowest.smaller(criterion);
+                if lags > 0 {
+                    let column = self.columns(lags) - 1;
+                    let loading = factors.get(response, column);
+                    squares = squares + loading * loading * factors.get(column, column);
+                }
             }
-        }
-        chosen.only(factors.trusted)
+            chosen.only(factors.trusted)
+        })
     }
 
     /// Builds the cross-products of the columns and the response, and factors them.
-    #[inline(always)]
+    #[inline(never)]
     fn factor<'a, R: Lanes>(
         &self,
         walk: &Walk<'_, R>,
@@ -232,37 +235,38 @@ impl Regression {
         level_first: bool,
         scratch: &'a mut [R],
     ) -> Factors<'a, R> {
-        let (size, zero) = (self.columns(lags) + 1, walk.squares.constant(0.0));
-        let level_first = level_first && self.with_level;
-        let mut factors = Factors {
-            cells: &mut scratch[..size * size],
-            size,
-            rows: walk.steps.len() - lags,
-            before_lags: self.terms + usize::from(level_first),
-            trusted: zero.equals(zero),
-        };
-        factors.fill_steps(walk.steps, lags);
-        let level = if level_first {
-            self.terms
-        } else {
-            self.terms + lags
-        };
-        let level = self.with_level.then_some(level);
-        if let Some(level) = level {
-            factors.fill_level(walk, lags, level);
-        }
-        if self.terms > 0 {
-            factors.fill_terms(walk, lags, self.terms, level);
-        }
-        factors.decompose(walk.squares, self.terms, level);
-        factors
+        vectorized!(walk.squares, {
+            let (size, zero) = (self.columns(lags) + 1, walk.squares.constant(0.0));
+            let level_first = level_first && self.with_level;
+            let mut factors = Factors {
+                cells: &mut scratch[..size * size],
+                size,
+                rows: walk.steps.len() - lags,
+                before_lags: self.terms + usize::from(level_first),
+                trusted: zero.equals(zero),
+            };
+            factors.fill_steps(walk.steps, lags);
+            let level = if level_first {
+                self.terms
+            } else {
+                self.terms + lags
+            };
+            let level = self.with_level.then_some(level);
+            if let Some(level) = level {
+                factors.fill_level(walk, lags, level);
+            }
+            if self.terms > 0 {
+                factors.fill_terms(walk, lags, self.terms, level);
+            }
+            factors.decompose(walk.squares, self.terms, level);
+            factors
+        })
     }
 }
 
 /// exp(AIC / rows), apart from the sum of squares and what all candidates share.
-#[inline(always)]
 fn penalty(lags: usize, rows: usize) -> f64 {
-    exp(2.0 * lags as f64 / rows as f64)
+    libm::exp(2.0 * lags as f64 / rows as f64)
 }
 
 /// The step from a solved regression to a statistic.
@@ -307,61 +311,67 @@ impl<R: Lanes> Factors<'_, R> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn fill_steps(&mut self, steps: &[R], lags: usize) {
-        let end = steps.len();
-        for gap in 0..=lags {
-            let mut sum = lane_dot(&steps[lags..], &steps[lags - gap..end - gap]);
-            self.set(self.place(0), self.place(gap), sum);
-            for lag in 1..=lags - gap {
-                sum = sum + steps[lags - lag] * steps[lags - lag - gap]
-                    - steps[end - lag] * steps[end - lag - gap];
-                self.set(self.place(lag), self.place(lag + gap), sum);
+        vectorized!(steps[0], {
+            let end = steps.len();
+            for gap in 0..=lags {
+                let mut sum = lane_dot(&steps[lags..], &steps[lags - gap..end - gap]);
+                self.set(self.place(0), self.place(gap), sum);
+                for lag in 1..=lags - gap {
+                    sum = sum + steps[lags - lag] * steps[lags - lag - gap]
+                        - steps[end - lag] * steps[end - lag - gap];
+                    self.set(self.place(lag), self.place(lag + gap), sum);
+                }
             }
-        }
+        })
     }
 
     /// Each product with a lagged difference follows from the last, as x[t+1] = x[t] + d[t].
-    #[inline(always)]
+    #[inline(never)]
     fn fill_level(&mut self, walk: &Walk<'_, R>, lags: usize, level: usize) {
-        let (steps, end) = (&*walk.steps, walk.steps.len());
-        let levels = &walk.levels[lags..end];
-        self.set(level, level, lane_dot(levels, levels));
-        let mut sum = lane_dot(levels, &steps[lags..]);
-        self.set(level, self.place(0), sum);
-        for lag in 1..=lags {
-            sum = sum
-                + self.get(self.place(0), self.place(lag - 1))
-                + walk.levels[lags] * steps[lags - lag]
-                - walk.levels[end] * steps[end - lag];
-            self.set(level, self.place(lag), sum);
-        }
+        vectorized!(walk.squares, {
+            let (steps, end) = (&*walk.steps, walk.steps.len());
+            let levels = &walk.levels[lags..end];
+            self.set(level, level, lane_dot(levels, levels));
+            let mut sum = lane_dot(levels, &steps[lags..]);
+            self.set(level, self.place(0), sum);
+            for lag in 1..=lags {
+                sum = sum
+                    + self.get(self.place(0), self.place(lag - 1))
+                    + walk.levels[lags] * steps[lags - lag]
+                    - walk.levels[end] * steps[end - lag];
+                self.set(level, self.place(lag), sum);
+            }
+        })
     }
 
     /// The constant, and time counted from the middle row.
-    #[inline(always)]
+    #[inline(never)]
     fn fill_terms(&mut self, walk: &Walk<'_, R>, lags: usize, terms: usize, level: Option<usize>) {
-        let (steps, end, zero) = (&*walk.steps, walk.steps.len(), walk.squares.constant(0.0));
-        let rows = self.rows as f64;
-        let (first, past) = (
-            zero.constant((1.0 - rows) / 2.0),
-            zero.constant((1.0 + rows) / 2.0),
-        );
-        self.set(0, 0, zero.constant(rows));
-        if terms > 1 {
-            self.set(0, 1, zero);
-            self.set(1, 1, zero.constant(rows * (rows * rows - 1.0) / 12.0));
-        }
-        if let Some(level) = level {
-            self.set_terms(terms, level, sums_with_time(&walk.levels[lags..end], past));
-        }
-        let [mut sum, mut timed] = sums_with_time(&steps[lags..], past);
-        self.set_terms(terms, self.place(0), [sum, timed]);
-        for lag in 1..=lags {
-            timed = timed + sum + first * steps[lags - lag] - past * steps[end - lag];
-            sum = sum + steps[lags - lag] - steps[end - lag];
-            self.set_terms(terms, self.place(lag), [sum, timed]);
-        }
+        vectorized!(walk.squares, {
+            let (steps, end, zero) = (&*walk.steps, walk.steps.len(), walk.squares.constant(0.0));
+            let rows = self.rows as f64;
+            let (first, past) = (
+                zero.constant((1.0 - rows) / 2.0),
+                zero.constant((1.0 + rows) / 2.0),
+            );
+            self.set(0, 0, zero.constant(rows));
+            if terms > 1 {
+                self.set(0, 1, zero);
+                self.set(1, 1, zero.constant(rows * (rows * rows - 1.0) / 12.0));
+            }
+            if let Some(level) = level {
+                self.set_terms(terms, level, sums_with_time(&walk.levels[lags..end], past));
+            }
+            let [mut sum, mut timed] = sums_with_time(&steps[lags..], past);
+            self.set_terms(terms, self.place(0), [sum, timed]);
+            for lag in 1..=lags {
+                timed = timed + sum + first * steps[lags - lag] - past * steps[end - lag];
+                sum = sum + steps[lags - lag] - steps[end - lag];
+                self.set_terms(terms, self.place(lag), [sum, timed]);
+            }
+        })
     }
 
     #[inline(always)]
@@ -372,29 +382,31 @@ impl<R: Lanes> Factors<'_, R> {
     }
 
     /// Above the diagonal goes L D, which the later rows need.
-    #[inline(always)]
+    #[inline(never)]
     fn decompose(&mut self, step_squares: R, terms: usize, level: Option<usize>) {
-        let size = self.size;
-        for row in 0..size {
-            let mut pivot = self.get(row, row);
-            let gross = if row < terms || Some(row) == level {
-                pivot
-            } else {
-                step_squares
-            };
-            for column in 0..row {
-                let mut sum = self.get(row, column);
-                for earlier in 0..column {
-                    sum = (-self.get(earlier, row)).fma(self.get(column, earlier), sum);
+        vectorized!(step_squares, {
+            let size = self.size;
+            for row in 0..size {
+                let mut pivot = self.get(row, row);
+                let gross = if row < terms || Some(row) == level {
+                    pivot
+                } else {
+                    step_squares
+                };
+                for column in 0..row {
+                    let mut sum = self.get(row, column);
+                    for earlier in 0..column {
+                        sum = (-self.get(earlier, row)).fma(self.get(column, earlier), sum);
+                    }
+                    let loading = sum / self.get(column, column);
+                    self.cells[column * size + row] = sum;
+                    self.cells[row * size + column] = loading;
+                    pivot = (-loading).fma(sum, pivot);
                 }
-                let loading = sum / self.get(column, column);
-                self.cells[column * size + row] = sum;
-                self.cells[row * size + column] = loading;
-                pivot = (-loading).fma(sum, pivot);
+                self.cells[row * size + row] = pivot;
+                self.trusted = self.trusted & (gross * gross.constant(TRUSTED_SHARE)).less(pivot);
             }
-            self.cells[row * size + row] = pivot;
-            self.trusted = self.trusted & (gross * gross.constant(TRUSTED_SHARE)).less(pivot);
-        }
+        })
     }
 
     /// Turns the response's row of L into the coefficients.
