@@ -3,11 +3,11 @@
 //! A column x that both regimes share spans the same space as x and F x, and x does not move
 //! with the transition. So whatever does not move is projected out once, and each lane
 //! orthogonalises only its weighted columns. No sum crosses lanes, so the bits do not depend
-//! on the vector width.
+//! on the vector width. Each loop is compiled as a function of its own, which keeps builds quick.
 
 use fearless_simd::Level;
 
-use super::problem::{Gate, Regimes};
+use super::problem::{Column, Gate, Regimes};
 use super::transition::{Point, fill_weights, weight};
 use crate::numeric::least_squares::{self, LeastSquares};
 use crate::numeric::simd::{Real, Simd, Vector, dispatch};
@@ -38,7 +38,6 @@ impl Basis {
 
 /// The SSR at each of `points`, infinite where a regime's coefficients are not determined.
 pub(super) fn single(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<f64> {
-    #[inline(always)]
     fn run<S: Simd>(simd: S, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<f64> {
         let mut batch = Batch::new(simd, gate);
         let mut surface = Vec::with_capacity(points.len());
@@ -58,7 +57,6 @@ pub(super) fn paired(
     (gate, points): (&Gate, &[Point]),
     seasonal: (&Gate, &[Point]),
 ) -> Vec<f64> {
-    #[inline(always)]
     fn run<S: Simd>(
         simd: S,
         basis: &Basis,
@@ -83,42 +81,95 @@ pub(super) fn paired(
     dispatch!(level, simd => run(simd, basis, (gate, points), &seasons))
 }
 
-#[inline(always)]
+/// Runs a loop compiled for the instruction set.
+macro_rules! vectorised {
+    ($simd:expr, $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
 fn lanes<S: Simd>(vector: Vector<S>) -> [f64; 8] {
     let mut values = [0.0; 8];
     vector.store(&mut values);
     values
 }
 
-/// The sum of the products of `left` and `right`, in four chains that hide an FMA's latency.
-#[inline(always)]
-fn dot<R: Real, T: Copy>(left: &[R], right: &[T], widen: impl Fn(T) -> R) -> R {
-    let mut sums = [left[0].constant(0.0); 4];
-    let (left_fours, left_rest) = left.as_chunks::<4>();
-    let (right_fours, right_rest) = right.as_chunks::<4>();
-    for (a, b) in left_fours.iter().zip(right_fours) {
-        for chain in 0..4 {
-            sums[chain] = a[chain].fma(widen(b[chain]), sums[chain]);
+/// An entry of a column: one number for all lanes, or one for each.
+trait Entry<S: Simd>: Copy {
+    fn widened(self, simd: S) -> Vector<S>;
+}
+
+impl<S: Simd> Entry<S> for f64 {
+    #[inline(always)]
+    fn widened(self, simd: S) -> Vector<S> {
+        Vector::splat(simd, self)
+    }
+}
+
+impl<S: Simd> Entry<S> for Vector<S> {
+    #[inline(always)]
+    fn widened(self, _: S) -> Vector<S> {
+        self
+    }
+}
+
+/// The sum of the products of `left` and `right`, in two chains that hide an addition's latency.
+#[inline(never)]
+fn dot<S: Simd>(simd: S, left: &[Vector<S>], right: &[impl Entry<S>]) -> Vector<S> {
+    vectorised!(simd, {
+        let (mut even, mut odd) = (Vector::splat(simd, 0.0), Vector::splat(simd, 0.0));
+        let ((left, left_rest), (right, right_rest)) =
+            (left.as_chunks::<2>(), right.as_chunks::<2>());
+        for (a, b) in left.iter().zip(right) {
+            even = even + a[0] * b[0].widened(simd);
+            odd = odd + a[1] * b[1].widened(simd);
         }
-    }
-    for (a, &b) in left_rest.iter().zip(right_rest) {
-        sums[0] = a.fma(widen(b), sums[0]);
-    }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
+        if let ([a], [b]) = (left_rest, right_rest) {
+            even = even + *a * b.widened(simd);
+        }
+        even + odd
+    })
 }
 
 /// Takes from `column` its part along `unit`.
-#[inline(always)]
-fn remove<R: Real, T: Copy>(column: &mut [R], unit: &[T], widen: impl Fn(T) -> R + Copy) {
-    let share = -dot(column, unit, widen);
-    for (value, &along) in column.iter_mut().zip(unit) {
-        *value = share.fma(widen(along), *value);
-    }
+#[inline(never)]
+fn remove<S: Simd>(simd: S, column: &mut [Vector<S>], unit: &[impl Entry<S>]) {
+    let share = dot(simd, column, unit);
+    vectorised!(simd, {
+        for (value, along) in column.iter_mut().zip(unit) {
+            *value = *value - share * along.widened(simd);
+        }
+    });
 }
 
-#[inline(always)]
-fn same<R>(value: R) -> R {
-    value
+/// Sets `column` to the part of `source` that moves with the weights.
+#[inline(never)]
+fn weigh<S: Simd>(simd: S, column: &mut [Vector<S>], source: &Column, weights: &[Vector<S>]) {
+    let is_first = source.regimes == Regimes::First;
+    vectorised!(simd, {
+        let one = Vector::splat(simd, 1.0);
+        for ((slot, &weight), value) in column.iter_mut().zip(weights).zip(&source.values) {
+            *slot = if is_first { one - weight } else { weight } * value.widened(simd);
+        }
+    });
+}
+
+/// Scales `column` to length 1. Where it is too short it becomes 0, and the result is infinite.
+#[inline(never)]
+fn normalise<S: Simd>(simd: S, column: &mut [Vector<S>], shortest: f64) -> Vector<S> {
+    let squares = dot(simd, column, column);
+    vectorised!(simd, {
+        let (length, zero) = (squares.square_root(), squares.constant(0.0));
+        let is_short = length.at_most(zero.constant(shortest));
+        let scale = Vector::select(is_short, zero, zero.constant(1.0) / length);
+        for value in column.iter_mut() {
+            *value = *value * scale;
+        }
+        Vector::select(is_short, zero.constant(f64::INFINITY), zero)
+    })
 }
 
 /// The regressions of one vector of points.
@@ -130,7 +181,6 @@ struct Batch<S: Simd> {
 }
 
 impl<S: Simd> Batch<S> {
-    #[inline(always)]
     fn new(simd: S, gate: &Gate) -> Self {
         let (zero, rows) = (Vector::splat(simd, 0.0), gate.switch.len());
         Batch {
@@ -140,64 +190,61 @@ impl<S: Simd> Batch<S> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn set_weights(&mut self, gate: &Gate, points: &[Point]) {
-        let (mut gammas, mut locations) = ([1.0; 8], [0.0; 8]);
+        let (simd, mut gammas, mut locations) = (self.simd, [1.0; 8], [0.0; 8]);
         for (lane, point) in points.iter().enumerate() {
             (gammas[lane], locations[lane]) = (point.gamma(), point.location);
         }
-        let gamma = Vector::load(self.simd, &gammas);
-        let location = Vector::load(self.simd, &locations);
-        for (slot, &switch) in self.weights.iter_mut().zip(&gate.switch) {
-            *slot = weight(gate.shape, gamma, gamma.constant(switch) - location);
-        }
+        vectorised!(simd, {
+            let (gamma, location) = (Vector::load(simd, &gammas), Vector::load(simd, &locations));
+            for (slot, switch) in self.weights.iter_mut().zip(&gate.switch) {
+                *slot = weight(gate.shape, gamma, switch.widened(simd) - location);
+            }
+        });
     }
 
     /// Modified Gram-Schmidt on the weighted columns. Returns the SSR.
-    #[inline(always)]
     fn solve(&mut self, basis: &Basis, gate: &Gate, points: &[Point]) -> Vector<S> {
         self.set_weights(gate, points);
         let (simd, rows) = (self.simd, self.weights.len());
-        let splat = {
-            #[inline(always)]
-            move |value| Vector::splat(simd, value)
-        };
-        let (one, infinity) = (splat(1.0), splat(f64::INFINITY));
         let (columns, residuals) = self.columns.split_at_mut(rows * gate.columns.len());
-        for (slot, &value) in residuals.iter_mut().zip(&basis.residuals) {
-            *slot = splat(value);
-        }
-        let mut undetermined = one.less(one);
+        vectorised!(simd, {
+            for (slot, value) in residuals.iter_mut().zip(&basis.residuals) {
+                *slot = value.widened(simd);
+            }
+        });
+        let mut penalty = Vector::splat(simd, 0.0);
         for (index, source) in gate.columns.iter().enumerate() {
             let (earlier, column) = columns[..(index + 1) * rows].split_at_mut(index * rows);
-            let is_first = source.regimes == Regimes::First;
-            for ((slot, &weight), &value) in
-                column.iter_mut().zip(&self.weights).zip(&source.values)
-            {
-                *slot = if is_first { one - weight } else { weight } * splat(value);
-            }
+            weigh(simd, column, source, &self.weights);
             for unit in &basis.columns {
-                remove(column, unit, splat);
+                remove(simd, column, unit);
             }
             for unit in earlier.chunks_exact(rows) {
-                remove(column, unit, same);
+                remove(simd, column, unit);
             }
-            let length = dot(column, column, same).square_root();
-            let is_short = length.at_most(splat(source.shortest));
-            undetermined = undetermined | is_short;
-            let scale = Vector::select(is_short, splat(0.0), one / length);
-            for value in column.iter_mut() {
-                *value = *value * scale;
-            }
-            remove(residuals, column, same);
+            penalty = penalty + normalise(simd, column, source.shortest);
+            remove(simd, residuals, column);
         }
-        Vector::select(undetermined, infinity, dot(residuals, residuals, same))
+        penalty + dot(simd, residuals, residuals)
     }
 
     /// The SSR once the weighted seasonal dummies G join the regression. With U the solved
     /// columns and e their residuals, it falls by e'G (G'G - G'U U'G)^-1 G'e.
-    #[inline(always)]
+    #[inline(never)]
     fn with_seasons(
+        &self,
+        ssr: Vector<S>,
+        seasons: &[Vec<usize>],
+        weighted: &WeightedSeasons,
+        scratch: &mut Vec<Vector<S>>,
+    ) -> Vector<S> {
+        vectorised!(self.simd, self.eliminate(ssr, seasons, weighted, scratch))
+    }
+
+    #[inline(always)]
+    fn eliminate(
         &self,
         ssr: Vector<S>,
         seasons: &[Vec<usize>],
@@ -216,7 +263,7 @@ impl<S: Simd> Batch<S> {
             for (slot, column) in row.iter_mut().zip(self.columns.chunks_exact(rows)) {
                 *slot = zero;
                 for (&at, &weight) in season.iter().zip(&weighted.weights[i]) {
-                    *slot = column[at].fma(zero.constant(weight), *slot);
+                    *slot = *slot + column[at] * zero.constant(weight);
                 }
             }
             let mut with_residuals = row[solved];
@@ -243,7 +290,7 @@ impl<S: Simd> Batch<S> {
 #[inline(always)]
 fn less_products<R: Real>(mut total: R, left: &[R], right: &[R]) -> R {
     for (&a, &b) in left.iter().zip(right) {
-        total = (-a).fma(b, total);
+        total = total - a * b;
     }
     total
 }

@@ -16,7 +16,7 @@ use crate::estimate::smooth::{
 };
 use crate::estimate::switch::Switch;
 use crate::estimate::threshold::limits::{
-    MAX_DELAY, MAX_ORDER, check_range, check_seasons, order_of,
+    MAX_DELAY, MAX_ORDER, check_range, check_seasons, delays, order_of,
 };
 use crate::estimate::threshold::{Criterion, Scoring};
 use crate::model::Shape;
@@ -110,17 +110,27 @@ fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -
 /// The switches of the lags: the one that is given, or for observed data every delay.
 fn sources(sample: &Sample<'_>, options: &TestOptions, longest: usize) -> Result<Vec<Source>> {
     if options.switch == Some(SwitchOn::Time) {
-        if options.delay.is_some() || options.window.is_some() {
-            return Err(Error::input("a switch on time has no --delay or --window")
-                .remedy("leave them out, or leave out --switch time"));
+        if options
+            .delay
+            .or(options.max_delay)
+            .or(options.window)
+            .is_some()
+        {
+            return Err(
+                Error::input("a switch on time has no --delay, --max-delay or --window")
+                    .remedy("leave them out, or leave out --switch time"),
+            );
         }
         return Ok(vec![Source::Time]);
     }
-    Ok(match (options.delay, sample.observed) {
-        (Some(delay), _) => vec![Source::Past(check_range("delay", delay, 1, MAX_DELAY)?)],
-        (None, Some(_)) => (1..=longest).map(Source::Past).collect(),
-        (None, None) => vec![Source::Past(1)],
-    })
+    let usual = if sample.observed.is_some() {
+        longest
+    } else {
+        1
+    };
+    Ok(delays(options.delay, options.max_delay, usual)?
+        .map(Source::Past)
+        .collect())
 }
 
 impl Linearity {
