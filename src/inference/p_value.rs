@@ -4,11 +4,12 @@ use super::law::Tail;
 use super::null::Null;
 use super::options::{Bootstrap, TestOptions};
 use super::registry::Entry;
-use super::replicate::{Draws, Recipe};
+use super::replicate::{Draws, Recipe, replicate};
 use super::result::{CriticalValue, LEVELS, PartResult};
 use super::statistic::{AnyStatistic, Description, Part, Sample};
-use crate::engine::Runtime;
+use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::series::{Series, Transform};
 use crate::table::grouped;
 
@@ -127,9 +128,16 @@ impl Plan {
             },
             seasons: sample.seasons,
         };
-        let spec = null.spec(series, self.bootstrap);
-        let _ = (statistic, runtime, recipe, spec);
-        Err(Error::failed("simulated p-values need the engine").remedy("use --replications 0"))
+        let model = Model::from_spec(null.spec(series, self.bootstrap))?;
+        let options = RunOptions {
+            paths: Some(self.replications),
+            horizon: Some(null.residuals.len()),
+            seed: Some(self.seed),
+            keep_diverged: true,
+            ..RunOptions::default()
+        };
+        let simulation = Simulation::new(&model, &options, runtime)?;
+        Ok(replicate(&simulation, recipe, &[statistic])?.swap_remove(0))
     }
 
     fn account(&self, null: &Null, series: &Series) -> String {

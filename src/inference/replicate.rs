@@ -3,6 +3,8 @@
 use fearless_simd::Level;
 
 use super::statistic::{AnyStatistic, Batch, Failure, Outcomes, Worker};
+use crate::engine::Simulation;
+use crate::error::Result;
 use crate::series::Transform;
 
 /// How a simulated path becomes the series that statistics see.
@@ -41,6 +43,26 @@ impl Draws {
         self.values.extend(later.values);
         self.parts = later.parts;
     }
+}
+
+/// Each statistic on every path of a simulation. With `keep_diverged`, a path that diverges is a
+/// failed replication. Only the statistics are kept.
+pub(crate) fn replicate(
+    simulation: &Simulation,
+    recipe: Recipe<'_>,
+    statistics: &[&dyn AnyStatistic],
+) -> Result<Vec<Draws>> {
+    let tiles = simulation.map_tiles(
+        || Bench::new(recipe, statistics, simulation.runtime().level()),
+        |bench, tile| bench.run(tile.values(recipe.output), tile.width(), tile.paths()),
+    )?;
+    let mut all = vec![Draws::default(); statistics.len()];
+    for tile in tiles {
+        for (draws, later) in all.iter_mut().zip(tile) {
+            draws.append(later);
+        }
+    }
+    Ok(all)
 }
 
 /// One thread's means of turning tiles into statistics.
