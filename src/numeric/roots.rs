@@ -84,6 +84,37 @@ mod tests {
         }
     }
 
+    /// Table 4 of De Gooijer and Vidiella-i-Anguera (2000).
+    #[test]
+    fn dominant_roots_of_inflation_models_are_as_printed() {
+        let uk_lower = [(1, 0.3603), (12, 0.4499), (13, -0.1294), (24, 0.1945), (25, -0.1079)];
+        let netherlands_upper = [(1, 0.0252), (12, 0.509), (13, -0.045), (24, 0.1405), (25, 0.0637)];
+        let usa_lower = [(1, 0.3043), (2, 0.1277), (3, -0.1136), (12, 0.2344), (13, -0.0796), (14, -0.0856), (15, 0.171)];
+        let gapped: [(&[(usize, f64)], f64); 8] = [
+            (&[(12, 0.2216), (24, 0.2623)], 0.96284),
+            (&[(12, 0.0074), (24, 0.3719)], 0.96011),
+            (&netherlands_upper, 0.97684),
+            (&[(12, 0.2582), (24, 0.2211)], 0.96052),
+            (&[(1, 0.4016)], 0.4016),
+            (&uk_lower, 0.97417),
+            (&[(1, 0.351), (12, 0.5006), (13, -0.277)], 0.95536),
+            (&usa_lower, 0.92585),
+        ];
+        for (terms, printed) in gapped {
+            assert!((moduli(terms)[0] - printed).abs() < 2e-5, "{printed}");
+        }
+        for (phi, first, second, printed) in [
+            (0.0, 0.2047, 0.318, 0.96784),
+            (0.0, 0.1943, 0.4342, 0.97773),
+            (0.1741, 0.5035, 0.1767, 0.97541),
+            (0.3987, 0.4987, 0.1945, 0.97696),
+            (0.3813, 0.4674, 0.0, 0.93859),
+        ] {
+            let product = [(1, phi), (12, first), (13, -phi * first), (24, second), (25, -phi * second)];
+            assert!((moduli(&product)[0] - printed).abs() < 2e-5, "{printed}");
+        }
+    }
+
     #[test]
     fn repeated_and_absent_roots() {
         let double = moduli(&[(1, 2.0), (2, -1.0)]);
