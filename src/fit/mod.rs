@@ -1,12 +1,14 @@
 //! Specification, estimation and diagnostics as one job.
 
 mod diagnostics;
+mod draws;
 pub(crate) mod estimation;
 pub(crate) mod family;
 pub(crate) mod job;
 mod options;
 mod result;
 mod smooth;
+mod stability;
 mod threshold;
 mod written;
 

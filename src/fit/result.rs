@@ -6,13 +6,16 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::diagnostics::{self, Diagnostic, Root};
+use super::draws::{self, MAX_DRAWS};
 use super::estimation::{Coefficient, Criteria};
 use super::family::{Detail, FitFamily};
 use super::job::Job;
 use super::options::FitOptions;
+use super::stability::Stability;
 use super::written::transform_names;
 use crate::engine::Runtime;
 use crate::error::Result;
+use crate::estimate::threshold::limits::check_range;
 use crate::model::Model;
 use crate::model::spec::ModelSpec;
 use crate::series::Series;
@@ -39,6 +42,7 @@ pub struct Fit {
     pub(crate) detail: Option<Detail>,
     pub(crate) roots: Vec<Root>,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) stability: Stability,
     /// What the variables and the switch are.
     pub notes: Vec<String>,
     /// Doubts about the model, such as paths that blow up.
@@ -71,7 +75,13 @@ pub fn fit(
         ..Job::new(family, series, options, runtime)?
     };
     let mut estimate = family.estimator()(&job)?;
+    if let Some((count, structure)) = options.draws.zip(estimate.structure.take()) {
+        let count = check_range("draws", count, 1, MAX_DRAWS)?;
+        draws::add(&job, &mut estimate, &structure, count)?;
+    }
     let spec = estimate.spec(series, options)?;
+    let stability = Stability::check(&spec, job.values, runtime)?;
+    estimate.warnings.extend(stability.warning());
     let seasons = series.frequency().seasons();
     let dates: Vec<_> = (estimate.first..job.values.len())
         .map(|position| series.label(position))
@@ -93,6 +103,7 @@ pub fn fit(
         criteria: estimate.criteria,
         roots: diagnostics::dominant_roots(&estimate, seasons),
         diagnostics: diagnostics::residual_tests(&estimate, seasons),
+        stability,
         selected: estimate.selected,
         coefficients: estimate.coefficients,
         detail: estimate.detail,
@@ -141,6 +152,7 @@ impl Fit {
             self.criteria_table(),
             diagnostics::roots_table(&self.roots),
             diagnostics::diagnostics_table(&self.diagnostics),
+            self.stability.table(),
         ];
         tables.extend(shared.into_iter().filter(|table| !table.rows.is_empty()));
         tables

@@ -107,6 +107,15 @@ impl Series {
         }
     }
 
+    /// As many other values, with the same name, dates and seasons.
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Series {
+        debug_assert_eq!(values.len(), self.values.len());
+        Series {
+            values,
+            ..self.clone()
+        }
+    }
+
     /// Applies transforms in order.
     ///
     /// # Errors

@@ -1,3 +1,4 @@
 //! Tests of the product from outside, as its users see it. They share one binary, which links once.
 
 mod support;
+mod threshold;

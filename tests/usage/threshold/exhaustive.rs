@@ -36,7 +36,9 @@ fn singles(values: &[f64]) -> Vec<Vec<f64>> {
 fn three_regimes_are_searched_globally() {
     let nile = read("tests/data/nile.csv");
     let values = distinct(nile.values());
-    let pairs = values.iter().flat_map(|&a| values.iter().map(move |&b| vec![a, b]));
+    let pairs = values
+        .iter()
+        .flat_map(|&a| values.iter().map(move |&b| vec![a, b]));
     let pairs = pairs.filter(|pair| pair[0] < pair[1]).collect();
     let given = json!({ "order": [1, 0, 2], "delay": 3, "trim": 0.1 });
     check("setar", &nile, given, pairs);
@@ -74,7 +76,8 @@ fn orders_and_delays_are_compared_on_one_sample() {
             let unused = 3 - delay.max(orders[0]).max(orders[1]);
             let series = undated(all.values()[unused..].iter().copied());
             let given = json!({ "order": orders, "delay": delay, "criterion": criterion });
-            let value = number(&json!(estimate("setar", &series, &given).unwrap().criteria)[criterion]);
+            let value =
+                number(&json!(estimate("setar", &series, &given).unwrap().criteria)[criterion]);
             if value < least.0 {
                 least = (value, json!([delay, orders]));
             }
@@ -88,14 +91,19 @@ fn orders_and_delays_are_compared_on_one_sample() {
 fn the_confidence_set_inverts_the_likelihood_ratio() {
     let mut given = json!({ "order": 2, "delay": 2 });
     let fit = fit_json("setar", &lynx(), given.clone());
-    let inside = distinct(&lynx().values()[..112]).into_iter().filter(|threshold| {
-        given["threshold"] = json!(threshold);
-        let ratio = |other: Estimate| 112.0 * (other.criteria.ssr / number(&fit["ssr"]) - 1.0);
-        estimate("setar", &lynx(), &given).is_some_and(|other| ratio(other) <= 7.35)
-    });
+    let inside = distinct(&lynx().values()[..112])
+        .into_iter()
+        .filter(|threshold| {
+            given["threshold"] = json!(threshold);
+            let ratio = |other: Estimate| 112.0 * (other.criteria.ssr / number(&fit["ssr"]) - 1.0);
+            estimate("setar", &lynx(), &given).is_some_and(|other| ratio(other) <= 7.35)
+        });
     let (inside, set): (Vec<f64>, _) = (inside.collect(), &fit["threshold_sets"][0]);
     assert!(inside.len() > 1);
-    assert_eq!(json!([set["lower"], set["upper"]]), json!([inside[0], inside.last()]));
+    assert_eq!(
+        json!([set["lower"], set["upper"]]),
+        json!([inside[0], inside.last()])
+    );
 }
 
 #[test]
@@ -122,14 +130,26 @@ fn results_do_not_depend_on_units() {
 
 #[test]
 fn statistics_do_not_depend_on_units() {
-    let names = ["threshold", "tsay", "gaps", "multiplicative", "arch", "jarque-bera", "lin-mudholkar"];
+    let names = [
+        "threshold",
+        "tsay",
+        "gaps",
+        "multiplicative",
+        "arch",
+        "jarque-bera",
+        "lin-mudholkar",
+    ];
     for name in names {
         let statistic = |scale: f64, shift: f64| {
             let values = lynx().values().iter().map(|y| y * scale + shift).collect();
             let series = Series::new("y", Frequency::QUARTERLY, values);
             test(name, &series, json!({ "order": 2, "replications": 0 })).statistic
         };
-        let others = [statistic(1e-30, 0.0), statistic(1e30, 0.0), statistic(1.0, 1e7)];
+        let others = [
+            statistic(1e-30, 0.0),
+            statistic(1e30, 0.0),
+            statistic(1.0, 1e7),
+        ];
         assert_all_close(&others, &[statistic(1.0, 0.0); 3], 1e-5);
     }
 }

@@ -57,7 +57,9 @@ fn numbers(list: &Value) -> Vec<f64> {
 fn slopes(fit: &Value, field: &str) -> Vec<f64> {
     let all = fit["coefficients"].as_array().unwrap().iter();
     let tested = all.filter(|coefficient| !coefficient["t_ratio"].is_null());
-    tested.map(|coefficient| number(&coefficient[field])).collect()
+    tested
+        .map(|coefficient| number(&coefficient[field]))
+        .collect()
 }
 
 /// Compares within `tolerance`, which is relative for numbers above 1.

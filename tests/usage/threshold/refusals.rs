@@ -15,13 +15,24 @@ fn degenerate_series_are_refused() {
     let constant = folder_with([2.5; 80]);
     let line = folder_with((0..80).map(|t| 0.3 * f64::from(t) + 0.25));
     let cycle = folder_with((0..80).map(|t| f64::from(t % 3) + 0.5));
-    for command in ["fit ar y.csv", "fit setar y.csv", "fit setar y.csv --order 2", "fit ar y.csv --order 2"] {
+    for command in [
+        "fit ar y.csv",
+        "fit setar y.csv",
+        "fit setar y.csv --order 2",
+        "fit ar y.csv --order 2",
+    ] {
         let command = format!("{command} -o m.toml");
         constant.fails(&command, 2, &["constant"]);
         line.fails(&command, 2, &["collinear"]);
         cycle.fails(&command, 2, &["collinear"]);
     }
-    for name in ["threshold", "tsay", "arch", "serial-correlation", "jarque-bera"] {
+    for name in [
+        "threshold",
+        "tsay",
+        "arch",
+        "serial-correlation",
+        "jarque-bera",
+    ] {
         line.fails(&format!("test {name} y.csv --order 2"), 2, &["collinear"]);
     }
     assert_eq!(line.files(), ["y.csv"]);
@@ -33,7 +44,12 @@ fn a_short_series_is_told_what_would_be_enough() {
     let command = "fit setar y.csv --order 2 --delay 2";
     first(13).fails(command, 2, &["at least 14 values", "there are 13"]);
     first(14).ok(command);
-    for command in ["fit ar y.csv", "fit setar y.csv", "test tsay y.csv", "test threshold y.csv"] {
+    for command in [
+        "fit ar y.csv",
+        "fit setar y.csv",
+        "test tsay y.csv",
+        "test threshold y.csv",
+    ] {
         first(3).fails(command, 2, &["too short", "at least"]);
     }
 }
@@ -41,7 +57,12 @@ fn a_short_series_is_told_what_would_be_enough() {
 #[test]
 fn ties_are_named() {
     let rounded = folder_with(lynx().values().iter().map(|value| value.round()));
-    for rest in ["", "--order 2", "--order 2 --delay 2", "--order 1 --delay 3"] {
+    for rest in [
+        "",
+        "--order 2",
+        "--order 2 --delay 2",
+        "--order 1 --delay 3",
+    ] {
         let command = format!("fit setar y.csv --regimes 3 {rest}");
         rounded.fails(&command, 2, &["ties", "3 distinct values"]);
     }
@@ -51,7 +72,10 @@ fn ties_are_named() {
 fn unusable_options_are_refused() {
     let folder = folder_with(lynx().values().iter().copied());
     for (rest, phrase) in [
-        ("setar y.csv --order 2 --delay 2 --threshold 3.8", "regime 2 is too thin"),
+        (
+            "setar y.csv --order 2 --delay 2 --threshold 3.8",
+            "regime 2 is too thin",
+        ),
         ("setar y.csv --threshold 3,2.5", "must rise"),
         ("setar y.csv --threshold nan", "finite"),
         ("setar y.csv --regimes 3 --threshold 3", "need 2"),
@@ -75,5 +99,9 @@ fn unusable_options_are_refused() {
     folder.fails("test gaps y.csv", 2, &["needs seasons"]);
     let gapless = "test gaps y.csv --frequency quarterly --order 3 --seasonal-order 1";
     folder.fails(gapless, 2, &["nothing to test"]);
-    folder.fails("test jarque-bera y.csv --bootstrap iid", 2, &["--bootstrap normal"]);
+    folder.fails(
+        "test jarque-bera y.csv --bootstrap iid",
+        2,
+        &["--bootstrap normal"],
+    );
 }

@@ -30,7 +30,10 @@ fn settings(table: &Value) -> (&'static str, Value, Vec<Value>) {
 }
 
 fn with(mut given: Value, more: Value) -> Value {
-    given.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    given
+        .as_object_mut()
+        .unwrap()
+        .extend(more.as_object().unwrap().clone());
     given
 }
 
@@ -40,15 +43,28 @@ fn listed(fit: &Value, place: usize, regime: &Value) -> Vec<f64> {
     let equation = variable["regime"].get(place).unwrap_or(variable);
     let lags = numbers(&regime["lags"]).into_iter().map(|lag| {
         let ar = &equation["ar"];
-        number(ar.get(lag as usize - 1).unwrap_or_else(|| &ar[lag.to_string()]))
+        number(
+            ar.get(lag as usize - 1)
+                .unwrap_or_else(|| &ar[lag.to_string()]),
+        )
     });
-    std::iter::once(number(&equation["intercept"])).chain(lags).collect()
+    std::iter::once(number(&equation["intercept"]))
+        .chain(lags)
+        .collect()
 }
 
 fn check_fits(series: &Series, table: &Value) {
     let (family, given, regimes) = settings(table);
-    for (structure, key) in [("gapped", "gapped"), ("full", "full"), ("multiplicative", "mult")] {
-        let fit = fit_json(family, series, with(given.clone(), json!({ "structure": structure })));
+    for (structure, key) in [
+        ("gapped", "gapped"),
+        ("full", "full"),
+        ("multiplicative", "mult"),
+    ] {
+        let fit = fit_json(
+            family,
+            series,
+            with(given.clone(), json!({ "structure": structure })),
+        );
         let aicu = regimes.iter().map(|regime| number(&regime[key]["aicu"]));
         assert_relative(number(&fit["aicu"]), aicu.sum());
         let mut products = Vec::new();
@@ -63,12 +79,21 @@ fn check_fits(series: &Series, table: &Value) {
                 products.extend(numbers(&expected["Phi"]));
                 continue;
             }
-            assert_all_close(&listed(&fit, place, regime), &numbers(&expected["coef"]), 1e-9);
+            assert_all_close(
+                &listed(&fit, place, regime),
+                &numbers(&expected["coef"]),
+                1e-9,
+            );
             let weights = &fit["weights"][format!("regime.{}", place + 1)];
             let residuals = numbers(&fit["residuals"]).into_iter().enumerate();
-            let own = residuals.filter(|(row, _)| weights[*row] != 0.0).map(|row| row.1);
+            let own = residuals
+                .filter(|(row, _)| weights[*row] != 0.0)
+                .map(|row| row.1);
             let normality = test("lin-mudholkar", &undated(own), json!({}));
-            assert_relative(normality.statistic, number(&expected["lin_mudholkar"]["stat"]));
+            assert_relative(
+                normality.statistic,
+                number(&expected["lin_mudholkar"]["stat"]),
+            );
         }
         if key == "mult" {
             assert_all_close(&slopes(&fit, "value"), &products, 1e-6);
@@ -78,10 +103,17 @@ fn check_fits(series: &Series, table: &Value) {
 
 fn check_tests(series: &Series, table: &Value) {
     let (_, given, regimes) = settings(table);
-    let tests = [("gaps", "C1"), ("gaps-lm", "C1_lm"), ("multiplicative", "C2"), ("seasonality", "C")];
+    let tests = [
+        ("gaps", "C1"),
+        ("gaps-lm", "C1_lm"),
+        ("multiplicative", "C2"),
+        ("seasonality", "C"),
+    ];
     for (name, key) in tests {
         for (place, regime) in regimes.iter().enumerate() {
-            let Some(expected) = regime.get(key) else { continue };
+            let Some(expected) = regime.get(key) else {
+                continue;
+            };
             let part = (regimes.len() > 1).then(|| format!("regime.{}", place + 1));
             let result = test(name, series, with(given.clone(), json!({ "part": part })));
             assert_relative(result.statistic, number(&expected["stat"]));
@@ -92,13 +124,25 @@ fn check_tests(series: &Series, table: &Value) {
 
 fn check_search(series: &Series, expected: &Value, given: Value) {
     let search = fit_json("seasetar", series, given)["search"].take();
-    assert_eq!((&search["delays"], &search["orders"]), (&json!(12), &json!(1296)));
-    assert_relative(number(&search["linear"]["value"]), number(&expected["linear"][0]));
+    assert_eq!(
+        (&search["delays"], &search["orders"]),
+        (&json!(12), &json!(1296))
+    );
+    assert_relative(
+        number(&search["linear"]["value"]),
+        number(&expected["linear"][0]),
+    );
     for (rank, expected) in expected["setar"].as_array().unwrap().iter().enumerate() {
         let found = &search["candidates"][rank];
         let (p, seasonal) = (&found["order"], &found["seasonal_order"]);
-        assert_eq!(json!([p[0], seasonal[0], p[1], seasonal[1]]), expected["orders"]);
-        assert_eq!((&found["delay"], &found["n"]), (&expected["d"], &expected["n"]));
+        assert_eq!(
+            json!([p[0], seasonal[0], p[1], seasonal[1]]),
+            expected["orders"]
+        );
+        assert_eq!(
+            (&found["delay"], &found["n"]),
+            (&expected["d"], &expected["n"])
+        );
         assert_relative(number(&found["value"]), number(&expected["aicu"]));
     }
 }
@@ -151,16 +195,33 @@ fn spain_matches_the_printed_tables() {
     let spain = reference("seasonal-fits")["seasetar"]["Spain"].take();
     let series = inflation("Spain", &spain);
     for (table, structure, coefficients, aicu) in [
-        ("table1", "full", &[0.0007, 0.2222, 0.1571, -0.0062, 0.1869, -0.0089][..], -4590.0),
-        ("table2_3", "full", &[0.0009, 0.2582, 0.2211, 0.0067, 0.4016], -4601.0),
-        ("table2_3", "multiplicative", &[0.0019, 0.3281, 0.3010, 0.0067, 0.4016], -4622.0),
+        (
+            "table1",
+            "full",
+            &[0.0007, 0.2222, 0.1571, -0.0062, 0.1869, -0.0089][..],
+            -4590.0,
+        ),
+        (
+            "table2_3",
+            "full",
+            &[0.0009, 0.2582, 0.2211, 0.0067, 0.4016],
+            -4601.0,
+        ),
+        (
+            "table2_3",
+            "multiplicative",
+            &[0.0019, 0.3281, 0.3010, 0.0067, 0.4016],
+            -4622.0,
+        ),
     ] {
         let (family, given, regimes) = settings(&spain[table]);
         let more = json!({ "structure": structure, "count_intercept": true });
         let fit = fit_json(family, &series, with(given, more));
         let each = regimes.iter().enumerate();
         let found: Vec<f64> = match structure {
-            "full" => each.flat_map(|(place, regime)| listed(&fit, place, regime)).collect(),
+            "full" => each
+                .flat_map(|(place, regime)| listed(&fit, place, regime))
+                .collect(),
             _ => slopes(&fit, "value"),
         };
         assert_all_close(&found, coefficients, 1e-4);

@@ -14,7 +14,9 @@ fn simulate(model: &str, paths: usize, steps: usize) -> Vec<Series> {
     let simulation = Simulation::new(&model, &run, &Runtime::default()).unwrap();
     let found = simulation.paths().unwrap();
     let values = |path| found.path("y", path).unwrap().to_vec();
-    (0..paths).map(|path| Series::new("y", model.frequency(), values(path))).collect()
+    (0..paths)
+        .map(|path| Series::new("y", model.frequency(), values(path)))
+        .collect()
 }
 
 #[test]
@@ -32,7 +34,10 @@ fn a_seasetar_is_recovered_with_nothing_given() {
         ]"#;
     let series = &simulate(model, 1, 3_000)[0];
     let fit = fit("seasetar", series, json!({ "criterion": "bic" }));
-    assert_eq!(fit.selected.values().copied().collect::<Vec<_>>(), [3, 1, 1, 2, 0]);
+    assert_eq!(
+        fit.selected.values().copied().collect::<Vec<_>>(),
+        [3, 1, 1, 2, 0]
+    );
     let truth = [0.6, 0.5, 0.4, 1.0, -0.5, -0.3, 0.3, 0.5, 0.2];
     assert_eq!(fit.coefficients.len(), truth.len());
     for (found, truth) in fit.coefficients.iter().zip(truth) {
@@ -46,24 +51,44 @@ fn a_seasetar_is_recovered_with_nothing_given() {
 
 fn assert_size(paths: &[Series], p_value: impl Fn(usize, &Series) -> f64) {
     let each = paths.iter().enumerate();
-    let rejected = each.filter(|(path, series)| p_value(*path, series) <= 0.05).count();
+    let rejected = each
+        .filter(|(path, series)| p_value(*path, series) <= 0.05)
+        .count();
     let count = paths.len() as f64;
-    assert_close(rejected as f64 / count, 0.05, 4.0 * (0.05 * 0.95 / count).sqrt());
+    assert_close(
+        rejected as f64 / count,
+        0.05,
+        4.0 * (0.05 * 0.95 / count).sqrt(),
+    );
 }
 
 #[test]
 fn asymptotic_tests_hold_their_size() {
     let model = |seasonal: &str| {
         let variable = format!("name = 'y', model = 'ar', ar = [0.5], sigma = 1 {seasonal}");
-        simulate(&format!("frequency = 4\nvariable = [{{ {variable} }}]"), 1_000, 300)
+        simulate(
+            &format!("frequency = 4\nvariable = [{{ {variable} }}]"),
+            1_000,
+            300,
+        )
     };
     let (plain, seasonal) = (model(""), model(", seasonal_ar = [0.4]"));
     for name in ["gaps", "gaps-lm", "multiplicative", "seasonality"] {
         let given = json!({ "order": 1, "seasonal_order": 1 });
-        assert_size(&seasonal, |_, y| test(name, y, given.clone()).p_value.unwrap());
+        assert_size(&seasonal, |_, y| {
+            test(name, y, given.clone()).p_value.unwrap()
+        });
     }
-    for name in ["tsay", "lin-mudholkar", "jarque-bera", "arch", "serial-correlation"] {
-        assert_size(&plain, |_, y| test(name, y, json!({ "order": 1 })).p_value.unwrap());
+    for name in [
+        "tsay",
+        "lin-mudholkar",
+        "jarque-bera",
+        "arch",
+        "serial-correlation",
+    ] {
+        assert_size(&plain, |_, y| {
+            test(name, y, json!({ "order": 1 })).p_value.unwrap()
+        });
     }
 }
 
@@ -95,8 +120,15 @@ fn the_wild_bootstrap_holds_its_size_under_garch() {
 #[test]
 fn the_lynx_have_two_regimes_and_not_three() {
     let result = test("threshold", &lynx(), json!({ "order": 2, "delay": 2 }));
-    let p_values: Vec<_> = result.parts.iter().map(|part| part.p_value.unwrap()).collect();
-    assert!(p_values[0] < 0.01 && p_values[1] < 0.01 && p_values[2] > 0.1, "{p_values:?}");
+    let p_values: Vec<_> = result
+        .parts
+        .iter()
+        .map(|part| part.p_value.unwrap())
+        .collect();
+    assert!(
+        p_values[0] < 0.01 && p_values[1] < 0.01 && p_values[2] > 0.1,
+        "{p_values:?}"
+    );
     // tsDyn's 95% point from 200 replications has sqrt(999 / 200) times our standard error.
     let point = &result.parts[0].critical_values[1];
     let error = point.se.unwrap() * (1.0 + 999.0 / 200.0_f64).sqrt();
@@ -112,8 +144,11 @@ fn draws_spread_as_the_standard_errors_say() {
     for coefficient in &fit["coefficients"].as_array().unwrap()[..2] {
         let key = coefficient["name"].as_str().unwrap();
         let drawn = numbers(&fit["model"]["variable"][0]["draws"][key]);
-        let deviations = drawn.iter().map(|draw| (draw - number(&coefficient["value"])).powi(2));
-        let ratio = (deviations.sum::<f64>() / draws).sqrt() / number(&coefficient["standard_error"]);
+        let deviations = drawn
+            .iter()
+            .map(|draw| (draw - number(&coefficient["value"])).powi(2));
+        let ratio =
+            (deviations.sum::<f64>() / draws).sqrt() / number(&coefficient["standard_error"]);
         assert_eq!(drawn.len(), 800);
         assert_close(ratio, 1.0, 4.0 / (2.0 * draws).sqrt());
     }

@@ -20,9 +20,18 @@ fn its_own_residuals_replay_the_data() {
     for (series, given) in [
         (lynx(), json!({ "order": 2, "delay": 2 })),
         (lynx(), json!({ "order": [1, 2, 1], "delay": 5 })),
-        (lynx(), json!({ "order": 1, "intercept": "none", "momentum": true })),
-        (growth.clone(), json!({ "order": 1, "seasonal_order": 1, "window": 4, "delay": 1 })),
-        (growth, json!({ "order": 1, "seasonal_order": 1, "structure": "gapped", "intercept": "seasonal" })),
+        (
+            lynx(),
+            json!({ "order": 1, "intercept": "none", "momentum": true }),
+        ),
+        (
+            growth.clone(),
+            json!({ "order": 1, "seasonal_order": 1, "window": 4, "delay": 1 }),
+        ),
+        (
+            growth,
+            json!({ "order": 1, "seasonal_order": 1, "structure": "gapped", "intercept": "seasonal" }),
+        ),
     ] {
         let fit = fit("setar", &series, given);
         let (lead, rest) = series.values().split_at(series.values().len() - fit.n);
@@ -38,7 +47,11 @@ fn its_own_residuals_replay_the_data() {
 
 #[test]
 fn it_runs_on_as_tsdyn_forecasts() {
-    let fit = fit("setar", &lynx(), json!({ "order": 2, "delay": 2, "name": "y" }));
+    let fit = fit(
+        "setar",
+        &lynx(),
+        json!({ "order": 2, "delay": 2, "name": "y" }),
+    );
     assert_eq!(Model::from_toml(&fit.model.to_toml()).unwrap(), fit.model);
     assert_eq!(fit.model.start().unwrap().to_string(), "1935");
     let skeleton = run_with(&fit.model, vec![0.0; 4]);
@@ -75,7 +88,8 @@ fn the_second_variable_undoes_any_transforms() {
 
 #[test]
 fn the_output_says_what_the_switch_looks_at() {
-    let printed = Folder::new().ok("fit setar @/configs/data/lynx.csv --transform diff --order 1 --delay 2");
+    let printed =
+        Folder::new().ok("fit setar @/configs/data/lynx.csv --transform diff --order 1 --delay 2");
     assert!(printed.stdout.contains("The switch is value_diff[t-2]"));
     assert!(printed.stdout.contains("value_diff is `value` after diff"));
 }
@@ -85,26 +99,45 @@ fn another_column_can_be_the_switch() {
     let (driver, noise) = (lynx(), read("tests/data/nile_log.csv"));
     let mut text = "year,sales,rate\n".to_owned();
     for t in 3..100 {
-        let level = if driver.values()[t - 3] > 3.0 { 5.0 } else { 0.0 };
-        text += &format!("{},{},{}\n", 1900 + t, level + noise.values()[t], driver.values()[t]);
+        let level = if driver.values()[t - 3] > 3.0 {
+            5.0
+        } else {
+            0.0
+        };
+        text += &format!(
+            "{},{},{}\n",
+            1900 + t,
+            level + noise.values()[t],
+            driver.values()[t]
+        );
     }
     let folder = Folder::new();
     let command = "fit setar y.csv --column sales --switch-column rate --order 0";
-    let fit = folder.write("y.csv", text).json(&format!("{command} --draws 20 -o m.toml"));
+    let fit = folder
+        .write("y.csv", text)
+        .json(&format!("{command} --draws 20 -o m.toml"));
     assert_eq!(fit["switch"], "rate[t-3]");
     assert_close(number(&fit["thresholds"][0]), 2.95, 0.05);
     assert!(fit["notes"][0].as_str().unwrap().contains("chosen by AIC"));
     let own = folder.json("fit ar y.csv --column rate")["model"]["variable"][0].take();
     assert_eq!(fit["model"]["variable"][1]["ar"], own["ar"]);
-    assert_eq!(Model::load(folder.path("m.toml")).unwrap().variables(), ["sales", "rate"]);
+    assert_eq!(
+        Model::load(folder.path("m.toml")).unwrap().variables(),
+        ["sales", "rate"]
+    );
 }
 
 #[test]
 fn the_bundled_inflation_model_is_what_its_header_says() {
     let text = std::fs::read_to_string(project_file("configs/us-inflation.toml")).unwrap();
     let header = text.lines().map_while(|line| line.strip_prefix('#'));
-    let command: Vec<_> = header.skip_while(|line| !line.contains("pathmill fit")).collect();
-    let command = command.join(" ").replace(['\\'], " ").replace(" data/", " @/configs/data/");
+    let command: Vec<_> = header
+        .skip_while(|line| !line.contains("pathmill fit"))
+        .collect();
+    let command = command
+        .join(" ")
+        .replace(['\\'], " ")
+        .replace(" data/", " @/configs/data/");
     let folder = Folder::new();
     let fit: Value = folder.json(command.trim().strip_prefix("pathmill").unwrap());
     assert_eq!(fit["stability"]["blown_up"], 0);

@@ -1,0 +1,114 @@
+//! The check by simulation that a fitted model does not blow up.
+//!
+//! Roots cannot settle this: a threshold model may be stable with an explosive regime, and
+//! explosive with none.
+
+use serde::Serialize;
+
+use crate::engine::{RunOptions, Runtime, Simulation, Tile};
+use crate::error::Result;
+use crate::model::Model;
+use crate::model::spec::{Family, ModelSpec};
+use crate::table::{Table, grouped, row};
+
+const PATHS: usize = 1_000;
+const STEPS: usize = 1_000;
+/// A path has blown up once it is this many times the data's range from the data's mean.
+const RANGES: f64 = 100.0;
+
+/// How the fitted variable behaves in long simulations.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Stability {
+    pub paths: usize,
+    pub steps: usize,
+    pub blown_up: usize,
+    /// The earliest step at which a path blew up.
+    pub first_step: Option<usize>,
+    /// Over the second half of the other paths.
+    pub simulated_mean: Option<f64>,
+    pub simulated_sd: Option<f64>,
+    pub data_mean: f64,
+    pub data_sd: f64,
+}
+
+/// One path: the step at which it blew up, or its sums of deviations and of their squares.
+type Outcome = Result<(f64, f64), usize>;
+
+impl Stability {
+    /// Simulates the first variable of `spec`, which was fitted to `data`.
+    pub(super) fn check(spec: &ModelSpec, data: &[f64], runtime: &Runtime) -> Result<Stability> {
+        let data_mean = data.iter().sum::<f64>() / data.len() as f64;
+        let squares = data.iter().map(|y| (y - data_mean) * (y - data_mean));
+        let highest = data.iter().copied().fold(f64::MIN, f64::max);
+        let limit = RANGES * (highest - data.iter().copied().fold(f64::MAX, f64::min));
+
+        // A level that grows for ever may overflow while the fitted variable is calm.
+        let mut spec = spec.clone();
+        spec.variables.retain(|v| v.model != Family::Formula);
+        let mut run = RunOptions::new(PATHS as u64, STEPS, 1);
+        run.keep_diverged = true;
+        let simulation = Simulation::new(&Model::from_spec(spec)?, &run, &runtime.silent())?;
+        let tiles = simulation.map_tiles(|| (), |(), tile| follow(tile, data_mean, limit))?;
+
+        let outcomes = tiles.iter().flatten();
+        let calm = outcomes.clone().filter_map(|outcome| outcome.ok());
+        let count = (calm.clone().count() * (STEPS / 2)) as f64;
+        let (sum, square) = calm.fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
+        let shift = (count > 0.0).then(|| sum / count);
+        let blown = outcomes.filter_map(|outcome| outcome.err());
+        Ok(Stability {
+            paths: PATHS,
+            steps: STEPS,
+            blown_up: blown.clone().count(),
+            first_step: blown.min(),
+            simulated_mean: shift.map(|shift| data_mean + shift),
+            simulated_sd: shift.map(|shift| (square / count - shift * shift).max(0.0).sqrt()),
+            data_mean,
+            data_sd: (squares.sum::<f64>() / (data.len() - 1) as f64).sqrt(),
+        })
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        Some(format!(
+            "the model blows up: {} of {} simulated paths went beyond {RANGES} times the range of \
+             the data within {} steps, the first at step {}; before using it for scenarios, try a \
+             difference (--transform), lower orders or another sample",
+            grouped(self.blown_up),
+            grouped(self.paths),
+            grouped(self.steps),
+            self.first_step?,
+        ))
+    }
+
+    pub(super) fn table(&self) -> Table {
+        let mut table = Table::new("Long run", ["", "mean", "s.d."]);
+        table.push(row!["data", self.data_mean, self.data_sd]);
+        table.push(row!["simulated", self.simulated_mean, self.simulated_sd]);
+        let (paths, steps) = (grouped(self.paths), grouped(self.steps));
+        table.note(match self.blown_up {
+            0 => format!("None of {paths} paths of {steps} steps blew up."),
+            count => format!(
+                "{} of {paths} paths of {steps} steps blew up, and are left out.",
+                grouped(count)
+            ),
+        });
+        table
+    }
+}
+
+fn follow(tile: &Tile<'_>, centre: f64, limit: f64) -> Vec<Outcome> {
+    let mut outcomes = vec![Ok((0.0, 0.0)); tile.paths()];
+    for step in 0..STEPS {
+        for (outcome, value) in outcomes.iter_mut().zip(tile.row(0, step)) {
+            let deviation = value - centre;
+            let Ok((sum, square)) = outcome else { continue };
+            if deviation.is_nan() || deviation.abs() > limit {
+                *outcome = Err(step + 1);
+            } else if step >= STEPS / 2 {
+                *sum += deviation;
+                *square += deviation * deviation;
+            }
+        }
+    }
+    outcomes
+}
