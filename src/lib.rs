@@ -25,7 +25,7 @@ pub use inference::{
     Bootstrap, CriticalValue, LagChoice, PartResult, Tail, TestOptions, TestResult, TestResults,
     Trend, test, test_all,
 };
-pub use io::series::read_series;
+pub use io::series::{read_columns, read_series};
 pub use model::{Model, Shape};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;

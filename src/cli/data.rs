@@ -60,6 +60,19 @@ pub(super) fn read_series(path: &Path, options: &DataOptions) -> Result<Series> 
     Ok(reading.series)
 }
 
+/// Reads several series of one file, and says on standard error how they were read.
+pub(super) fn read_columns(
+    path: &Path,
+    columns: &[String],
+    options: &DataOptions,
+) -> Result<Vec<Series>> {
+    let readings = crate::read_columns(path, columns, options)?;
+    readings
+        .iter()
+        .for_each(|reading| print_notes(&reading.notes));
+    Ok(readings.into_iter().map(|reading| reading.series).collect())
+}
+
 fn print_notes(notes: &[String]) {
     for note in notes {
         to_stderr(format_args!("note: {note}"));

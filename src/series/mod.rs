@@ -1,15 +1,21 @@
 //! Observed series: their periods, values and transforms.
 
+mod aggregate;
 mod observed;
 mod options;
 mod outliers;
 mod period;
+mod prepare;
 mod reading;
+mod stamp;
 mod transform;
+mod words;
 
 pub use observed::Series;
 pub(crate) use options::texts;
 pub use options::{Aggregate, DataOptions, DateOrder, DecimalMark, Missing};
 pub use period::{Frequency, Period};
 pub use reading::Reading;
+pub(crate) use stamp::{Stamp, without_time};
 pub use transform::Transform;
+pub(crate) use words::folded;

@@ -12,6 +12,8 @@ pub struct Series {
     name: String,
     frequency: Frequency,
     start: Option<Period>,
+    /// How many values cuts and transforms have taken off the front.
+    dropped: usize,
     values: Vec<f64>,
     origin: Option<(Transform, Arc<Series>)>,
 }
@@ -23,6 +25,7 @@ impl Series {
             name: name.into(),
             frequency,
             start: None,
+            dropped: 0,
             values,
             origin: None,
         }
@@ -60,7 +63,7 @@ impl Series {
     pub(crate) fn label(&self, position: usize) -> String {
         match self.period(position) {
             Some(period) => period.to_string(),
-            None => (self.dropped() + position + 1).to_string(),
+            None => (self.dropped + position + 1).to_string(),
         }
     }
 
@@ -68,7 +71,7 @@ impl Series {
     pub(crate) fn season(&self, position: usize) -> usize {
         match self.period(position) {
             Some(period) => period.season(),
-            None => (self.dropped() + position) % self.frequency.seasons(),
+            None => (self.dropped + position) % self.frequency.seasons(),
         }
     }
 
@@ -95,14 +98,57 @@ impl Series {
         transforms
     }
 
-    fn dropped(&self) -> usize {
-        self.untransformed().values.len() - self.values.len()
+    pub(super) fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// Cuts several series to the periods that all of them cover. Each remembers its origin.
+    pub(crate) fn common_span(all: &[Series]) -> Result<Vec<Series>> {
+        let Some(model) = all.first() else {
+            return Ok(Vec::new());
+        };
+        let begin = |series: &Series| match (series.start, model.start) {
+            (Some(own), Some(other)) if series.frequency == model.frequency => Ok(own.since(other)),
+            (None, None) => Ok(series.dropped as i64),
+            _ => Err(Error::input(format!(
+                "`{}` and `{}` are not dated alike",
+                model.name, series.name
+            ))
+            .remedy("bring them to one frequency with --frequency and --aggregate")),
+        };
+        let (mut from, mut to) = (i64::MIN, i64::MAX);
+        for series in all {
+            from = from.max(begin(series)?);
+            to = to.min(begin(series)? + series.values.len() as i64);
+        }
+        if from >= to {
+            return Err(Error::input("the series have no period in common")
+                .remedy("choose series that overlap"));
+        }
+        let cut = |series: &Series| {
+            let begin = begin(series)?;
+            Ok(series.within((from - begin) as usize..(to - begin) as usize))
+        };
+        all.iter().map(cut).collect()
+    }
+
+    /// Some of the values, with the part of their origin that they were made from.
+    pub(crate) fn within(&self, range: Range<usize>) -> Series {
+        let origin = self.origin().map(|(transform, source)| {
+            let end = range.end + transform.dropped(self.frequency.seasons());
+            (transform, Arc::new(source.within(range.start..end)))
+        });
+        Series {
+            origin,
+            ..self.slice(range)
+        }
     }
 
     /// Some of the values, as a series of their own that has forgotten its origin.
     pub(crate) fn slice(&self, range: Range<usize>) -> Series {
         Series {
             start: self.period(range.start),
+            dropped: self.dropped + range.start,
             ..Series::new(&self.name, self.frequency, self.values[range].to_vec())
         }
     }
@@ -133,11 +179,22 @@ impl Series {
                 name: self.name.clone(),
                 frequency: self.frequency,
                 start: self.period(transform.dropped(seasons)),
+                dropped: self.dropped + transform.dropped(seasons),
                 values,
                 origin: Some((transform, Arc::new(self))),
             };
         }
         Ok(self)
+    }
+
+    /// The transform `demean`, with a mean that is already known.
+    pub(crate) fn less_mean(self, mean: f64) -> Series {
+        Series {
+            name: self.name.clone(),
+            values: self.values.iter().map(|value| value - mean).collect(),
+            origin: Some((Transform::Demean, Arc::new(self.clone()))),
+            ..self
+        }
     }
 
     /// The values of a series that must have no hole.
@@ -153,8 +210,15 @@ impl Series {
         match broken {
             None => Ok(&self.values),
             Some(label) => Err(
-                Error::input(format!("`{}` has no value at {label}", self.name))
-                    .remedy("cut the sample with --to or --from, or use --missing interpolate"),
+                Error::input(format!("`{}` has no value at {label}", self.name)).remedy(match self
+                    .frequency
+                {
+                    Frequency::BusinessDaily | Frequency::Daily => {
+                        "cut the sample with --to or --from, or use --missing interpolate, \
+ or close up holidays with --missing drop"
+                    }
+                    _ => "cut the sample with --to or --from, or use --missing interpolate",
+                }),
             ),
         }
     }

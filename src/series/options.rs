@@ -82,6 +82,12 @@ pub struct DataOptions {
     #[serde(deserialize_with = "texts")]
     #[schemars(with = "Vec<Word>")]
     pub missing_mark: Vec<String>,
+    /// A mark that stands for zero, such as -; may be repeated
+    #[cfg_attr(feature = "cli", arg(
+        long, value_name = "MARK", allow_hyphen_values = true, help_heading = FILE
+    ))]
+    #[serde(deserialize_with = "texts")]
+    pub zero_mark: Vec<String>,
     /// The rows of the file that hold the table, counted from 1, such as 5-120 or 5-
     #[cfg_attr(feature = "cli", arg(long, value_name = "FIRST-LAST", help_heading = FILE))]
     pub file_rows: Option<String>,

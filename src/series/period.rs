@@ -136,11 +136,12 @@ impl Period {
         }
     }
 
-    /// The period that holds a day. A weekend is in no business day.
+    /// The period that holds a day. A weekend is in no business day, and seasons must be whole months.
     pub(crate) fn of_date(frequency: Frequency, date: NaiveDate) -> Option<Period> {
         let days = i64::from(date.num_days_from_ce()) - 1;
         let (week, day) = (days.div_euclid(7), days.rem_euclid(7));
         let (index, weekday) = match frequency {
+            Frequency::Seasons(seasons) if !12u32.is_multiple_of(seasons) => return None,
             Frequency::Seasons(seasons) => {
                 let season = date.month0() * seasons / 12;
                 return Some(Period::in_year(seasons, date.year().into(), season));

@@ -1,38 +1,183 @@
 //! The one reader of users' series.
+//!
+//! A file becomes a grid of text (`source`). Its dates and header are found (`axis`, `layout`),
+//! a series is chosen (`keys`, `select`), and its cells are read (`values`, `calendar`, `spacing`).
+
+mod axis;
+mod calendar;
+mod choices;
+mod columnar;
+mod delimited;
+mod grid;
+mod header;
+mod keys;
+mod layout;
+mod number;
+mod numeric_dates;
+mod records;
+mod roles;
+mod select;
+mod source;
+mod spacing;
+mod undated;
+mod values;
+mod workbook;
 
 use std::path::Path;
 
-use super::text::read_text;
+use self::layout::Layout;
+pub(crate) use self::records::{Records, read_records};
+use self::select::{Pick, Wanted};
+use self::source::Source;
+use self::spacing::Observation;
+use super::text::{file_name, read_bytes};
 use crate::error::{Error, Result};
-use crate::series::{DataOptions, Frequency, Period, Reading, Series};
+use crate::series::{DataOptions, Frequency, Reading, Series, Stamp};
 
-/// Reads one series from a file, or from standard input if `path` is `-`.
+/// Reads one series from delimited text, a workbook, Parquet or Arrow. `-` is standard input.
+///
+/// ```
+/// use pathmill::{DataOptions, Transform, read_series};
+///
+/// let mut options = DataOptions::default();
+/// options.to = Some("1920".into());
+/// options.transform = vec![Transform::Log10];
+/// let lynx = read_series("configs/data/lynx.csv", &options)?.series;
+/// assert_eq!(lynx.values().len(), 100);
+/// # Ok::<(), pathmill::Error>(())
+/// ```
 ///
 /// # Errors
 /// The file cannot be read, or is ambiguous in a way that `options` does not settle.
 pub fn read_series(path: impl AsRef<Path>, options: &DataOptions) -> Result<Reading> {
-    let text = read_text(path.as_ref())?;
-    let mut first_date = options.start.clone();
-    let mut values = Vec::new();
-    for (row, line) in text.lines().enumerate() {
-        let (date, value) = line.split_once(',').unwrap_or(("", line));
-        match value.trim().parse() {
-            Ok(value) => values.push(value),
-            Err(_) if row == 0 => continue,
-            Err(_) if value.is_empty() => values.push(f64::NAN),
-            Err(_) => return Err(Error::input(format!("`{value}` is not a number"))),
-        }
-        first_date.get_or_insert_with(|| date.trim_end_matches("-01-01").to_owned());
-    }
-    let start = [Frequency::ANNUAL, Frequency::QUARTERLY, Frequency::MONTHLY]
-        .into_iter()
-        .find_map(|frequency| Period::parse(first_date.as_deref()?, frequency).ok());
-    let series = match start {
-        Some(start) => Series::dated("value", start, values),
-        None => Series::new("value", options.frequency.unwrap_or_default(), values),
+    let wanted = match options.column.as_slice() {
+        [] => Wanted::Only,
+        name => Wanted::Named(name),
     };
-    Ok(Reading {
-        series: series.transformed(&options.transform)?,
-        notes: Vec::new(),
-    })
+    Ok(read_file(path.as_ref(), wanted, options)?.swap_remove(0))
+}
+
+/// Reads several series from one file: those named in `columns`, or if there are none, the
+/// `column` of the options, or else every column of values. Each is trimmed by itself.
+///
+/// # Errors
+/// As for [`read_series`].
+pub fn read_columns(
+    path: impl AsRef<Path>,
+    columns: &[String],
+    options: &DataOptions,
+) -> Result<Vec<Reading>> {
+    let wanted = match (columns, options.column.as_slice()) {
+        ([], []) => Wanted::All,
+        ([], names) | (names, _) => Wanted::Named(names),
+    };
+    read_file(path.as_ref(), wanted, options)
+}
+
+fn read_file(path: &Path, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
+    let bytes = read_bytes(path, grid::MAX_BYTES)?;
+    read(bytes, wanted, options).map_err(|error| error.context(file_name(path)))
+}
+
+/// At least one reading. The first has the notes on the file as a whole.
+fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
+    let mut notes = Vec::new();
+    let grid = Source::of(bytes, options, &mut notes)?.into_grid(options)?;
+    let mut layout = Layout::of(&grid, options, &mut notes)?;
+    let picks = layout.select(wanted, options, &mut notes)?;
+    let reading = |&pick: &Pick| {
+        let mut notes = std::mem::take(&mut notes);
+        let series = series(&layout, pick, options, &mut notes);
+        let reading = series.and_then(|series| options.finish(series, notes));
+        reading.map_err(|error: Error| match picks.len() {
+            1 => error,
+            _ => error.context(grid::quoted(&layout.name(pick))),
+        })
+    };
+    picks.iter().map(reading).collect()
+}
+
+fn series(
+    layout: &Layout,
+    pick: Pick,
+    options: &DataOptions,
+    notes: &mut Vec<String>,
+) -> Result<Series> {
+    let (cells, name) = (layout.cells(pick), layout.name(pick));
+    let places = cells.iter().map(|&(place, _)| place);
+    let mut values = values::read(layout.grid, places, layout.value_cells(), options, notes)?;
+    if options.missing_mark.is_empty() {
+        values::blank_codes(&mut values, notes);
+    }
+    if cells.iter().all(|(_, stamp)| *stamp == Stamp::None) {
+        return Ok(Series::new(name, Frequency::ANNUAL, values));
+    }
+    let observation = |((place, stamp), value)| Observation {
+        stamp,
+        value,
+        source: layout.date_cell(place),
+    };
+    let observations = cells.into_iter().zip(values).map(observation).collect();
+    calendar::series(layout.grid, &name, observations, options, notes)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    const CELL: &str = "(199[0-3]|199[01]-0[1-4]|0[1-3]/0[1-3]/(19)?9[01]|1990[.:][1-4]|Q[1-4]|Jan|Dec\
+        |[0-9]|[0-9]{1,7}[.,][0-9]{1,3}|-999|NA|date|year|month|day|step|a|\"|#|é||)";
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 3000,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn any_table_is_read_or_refused(
+            rows in prop::collection::vec(prop::collection::vec(CELL, 0..5), 0..8),
+            delimiter in "[,; \t]",
+            column in prop::option::of("[1-3]"),
+        ) {
+            let lines: Vec<_> = rows.iter().map(|cells| cells.join(&delimiter)).collect();
+            let wanted = if column.is_some() { Wanted::Named(column.as_slice()) } else { Wanted::All };
+            let outcome = read(lines.join("\n").into_bytes(), wanted, &DataOptions::default());
+            for reading in outcome.into_iter().flatten() {
+                let values = reading.series.values();
+                prop_assert!(values[0].is_finite() && values[values.len() - 1].is_finite());
+            }
+        }
+
+        #[test]
+        fn a_plain_file_is_read_exactly(
+            values in prop::collection::vec(
+                prop_oneof![-50.0..3000.0, (0..3000).prop_map(f64::from), (1..14).prop_map(f64::from)],
+                1..12,
+            ),
+            year in 1000..2900,
+            dates in 0..4usize,
+            has_header: bool,
+        ) {
+            let date = |at: i32| match dates {
+                0 => String::new(),
+                1 => format!("{},", year + at),
+                2 => format!("{}-Q{},", year + at / 4, at % 4 + 1),
+                _ => format!("{year}-{:02},", at + 1),
+            };
+            prop_assume!(has_header || dates != 1 || values.len() > 1);
+            let header = [["", "value\n"], ["", "date,value\n"]][dates.min(1)][usize::from(has_header)];
+            let lines = (0..).zip(&values).map(|(at, value)| format!("{}{value}\n", date(at)));
+            let text = header.to_owned() + &lines.collect::<String>();
+            let series = read(text.into_bytes(), Wanted::Only, &DataOptions::default())?.remove(0).series;
+            prop_assert_eq!(series.values(), values);
+            let first = series.period(0).map_or(String::new(), |period| format!("{period},"));
+            prop_assert_eq!(first, date(0));
+        }
+    }
 }
