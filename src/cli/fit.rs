@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::read_series;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fit::{FitFamily, FitOptions, fit};
 use crate::io::output::check_targets;
 use crate::series::{DataOptions, Transform};
@@ -58,6 +58,10 @@ impl FitArgs {
         check_targets(self.output.as_deref(), [self.file.as_path()])?;
         let series = read_series(&self.file, &self.data)?;
         if self.switch_column.is_some() {
+            if self.file.as_os_str() == "-" {
+                let cause = "--switch-column reads the data twice, which standard input cannot do";
+                return Err(Error::input(cause).remedy("save the data to a file"));
+            }
             self.data.column = self.switch_column;
             self.data.transform = self.switch_transform;
             self.options.switch_series = Some(read_series(&self.file, &self.data)?);

@@ -89,6 +89,16 @@ impl Equation {
         self.order + self.seasons * self.seasonal_order
     }
 
+    /// The values that a fit of several regimes drops for its lags: max p + s max P.
+    pub(crate) fn joint_reach(equations: impl IntoIterator<Item = Equation>) -> usize {
+        let widest = equations.into_iter().reduce(|a, b| Equation {
+            order: a.order.max(b.order),
+            seasonal_order: a.seasonal_order.max(b.seasonal_order),
+            ..a
+        });
+        widest.map_or(0, Equation::reach)
+    }
+
     /// Whether the ordinary lags leave no gap before each seasonal one.
     fn is_dense(self) -> bool {
         self.structure == Structure::Full || self.order + 1 >= self.seasons

@@ -75,8 +75,7 @@ impl Plan {
     /// The position of the first row of the common sample.
     pub(crate) fn first(&self, switch: &Switch) -> usize {
         let switched = (self.regimes() > 1).then(|| switch.first(*self.delays.end()));
-        let reaches = self.largest().map(Equation::reach);
-        reaches.chain(switched).max().unwrap_or(0)
+        Equation::joint_reach(self.largest()).max(switched.unwrap_or(0))
     }
 
     /// The fewest values on which the search can run.

@@ -136,8 +136,8 @@ fn layout(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<(Layout,
             first: 0,
         },
     };
-    let reaches = layout.equations.iter().map(|equation| equation.reach());
-    layout.first = reaches.fold(if switched { layout.delay } else { 0 }, usize::max);
+    let reach = Equation::joint_reach(layout.equations.iter().copied());
+    layout.first = reach.max(if switched { layout.delay } else { 0 });
     Ok((layout, open.is_some()))
 }
 

@@ -165,6 +165,14 @@ fn us_inflation_matches_the_reference() {
     check_country(&monthly(prices, &[Transform::LogDiff]), &reference);
 }
 
+#[test]
+fn a_fit_drops_the_highest_order_plus_the_highest_seasonal_lag() {
+    let series = monthly(lynx().values().to_vec(), &[]);
+    let given = json!({ "order": [0, 1], "seasonal_order": [2, 0], "delay": 8, "threshold": 3 });
+    assert_eq!(fit("seasetar", &series, given.clone()).n, 114 - 25);
+    assert_eq!(test("gaps", &series, given).n, 114 - 25);
+}
+
 fn reference(name: &str) -> Value {
     let text = std::fs::read_to_string(reference_file(&format!("reference/{name}.json")));
     serde_json::from_str(&text.unwrap()).unwrap()

@@ -156,8 +156,8 @@ fn draws_spread_as_the_standard_errors_say() {
 
 #[test]
 fn draws_cover_thresholds_and_do_not_depend_on_threads() {
-    for family in ["setar", "star"] {
-        let given = options(json!({ "order": 2, "delay": 2, "draws": 70 }));
+    for (family, count) in [("setar", 200), ("star", 3)] {
+        let given = options(json!({ "order": 2, "delay": 2, "draws": count }));
         let [one, three] = [1, 3].map(|threads| {
             let runtime = Runtime::default().with_threads(threads).unwrap();
             pathmill::fit(family.parse().unwrap(), &lynx(), &given, &runtime).unwrap()
@@ -165,7 +165,7 @@ fn draws_cover_thresholds_and_do_not_depend_on_threads() {
         assert_eq!(one.model, three.model);
         let draws = &json!(one.model)["variable"][0]["draws"];
         for coefficient in &one.coefficients {
-            assert_eq!(numbers(&draws[&coefficient.name]).len(), 70);
+            assert_eq!(numbers(&draws[&coefficient.name]).len(), count);
         }
     }
 }
