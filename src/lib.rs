@@ -22,8 +22,8 @@ pub use estimate::smooth::{Form, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, Structure};
 pub use fit::{Coefficient, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, estimate, fit};
 pub use inference::{
-    Bootstrap, CriticalValue, LagChoice, PartResult, Tail, TestOptions, TestResult, TestResults,
-    Trend, test, test_all,
+    Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,
+    TestOptions, TestResult, TestResults, Trend, agreement, test, test_all,
 };
 pub use io::series::{read_columns, read_series};
 pub use model::{Model, Shape};

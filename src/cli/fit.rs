@@ -15,6 +15,8 @@ Examples:
   pathmill fit seasetar data/us-cpi.csv --from 1960 --transform log-diff -o model.toml
   pathmill fit setar data/lynx.csv --transform log10 --order 2 --delay 2
   pathmill fit setar data/sunspots.csv --regimes 3 --criterion bic
+  pathmill fit star data/lynx.csv --transform log10 --order 2 --delay 2
+  pathmill fit seastar data/us-production.csv --transform log-diff --order 5 --chronology cycle.csv
   pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
 
 /// Fit a model to a series, check it, and write it ready to simulate

@@ -1,5 +1,6 @@
 //! The `pathmill` command: arguments in, library calls, results out.
 
+mod agreement;
 mod common;
 mod data;
 mod fit;
@@ -24,6 +25,7 @@ enum Command {
     Data(data::DataArgs),
     Fit(Box<fit::FitArgs>),
     Test(Box<test::TestArgs>),
+    Agreement(Box<agreement::AgreementArgs>),
 }
 
 /// The exit status of a command that did its work.
@@ -33,6 +35,7 @@ impl Command {
     /// Does the work, and returns the exit status.
     fn run(self) -> Result<u8> {
         match self {
+            Command::Agreement(arguments) => arguments.run(),
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
             Command::Fit(arguments) => arguments.run(),

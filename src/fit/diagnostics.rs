@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use super::estimation::Estimate;
 use super::written::expanded_lags;
-use crate::inference::residuals::Check;
+use crate::inference::law::{Law, Tail};
+use crate::inference::residuals::{Check, skewness_ratio};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::roots::lag_roots;
 use crate::table::{Table, row};
@@ -95,7 +96,19 @@ pub(super) fn residual_tests(estimate: &Estimate, seasons: usize) -> Vec<Diagnos
                 p_value: part.law.p_value(statistic, part.tail),
             })
         })
+        .chain(skewness(&residuals).filter(|_| rows >= Check::JarqueBera.rows_needed(rank)))
         .collect()
+}
+
+fn skewness(residuals: &[f64]) -> Option<Diagnostic> {
+    let statistic = skewness_ratio(residuals);
+    statistic.is_finite().then(|| Diagnostic {
+        test: "skewness",
+        lags: None,
+        statistic,
+        law: Law::Normal.name(),
+        p_value: Law::Normal.p_value(statistic, Tail::Both),
+    })
 }
 
 pub(super) fn diagnostics_table(diagnostics: &[Diagnostic]) -> Table {

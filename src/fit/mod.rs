@@ -1,5 +1,6 @@
 //! Specification, estimation and diagnostics as one job.
 
+mod chronology;
 mod diagnostics;
 mod draws;
 pub(crate) mod estimation;

@@ -1,5 +1,6 @@
 //! Test statistics and their p-values.
 
+mod agreement;
 pub(crate) mod law;
 pub(crate) mod null;
 pub(crate) mod options;
@@ -14,6 +15,7 @@ pub(crate) mod statistic;
 pub(crate) mod threshold;
 pub(crate) mod unit_root;
 
+pub use agreement::{Agreement, AgreementOptions, agreement};
 pub use law::Tail;
 pub use options::{Bootstrap, LagChoice, TestOptions, Trend};
 pub use result::{CriticalValue, PartResult, TestResult, TestResults};

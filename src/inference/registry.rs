@@ -102,13 +102,13 @@ pub(crate) const TESTS: &[Entry] = &[
     Entry::new(
         "star",
         "Linearity against a smooth transition (LM3), with Teräsvirta's sequence",
-        &["order", "delay", "window", "switch"],
+        &["order", "delay", "max_delay", "window", "switch"],
         super::smooth::star,
     ),
     Entry::new(
         "seastar",
         "Linearity and constant seasons against a SEASTAR",
-        &["order", "delay", "window", "seasonal_switch"],
+        &["order", "delay", "max_delay", "window", "seasonal_switch"],
         super::smooth::seastar,
     ),
     // Residuals.

@@ -91,6 +91,12 @@ fn lin_mudholkar(residuals: &[f64], roots: &mut Vec<f64>) -> f64 {
     libm::atanh(products.sum::<f64>() / n) / variance.sqrt()
 }
 
+/// The skewness over its large-sample standard error under normality, sqrt(6 / n).
+pub(crate) fn skewness_ratio(residuals: &[f64]) -> f64 {
+    let cubes: f64 = standardised(residuals).map(|e| e * e * e).sum();
+    cubes / (6.0 * residuals.len() as f64).sqrt()
+}
+
 /// n (skewness^2 / 6 + (kurtosis - 3)^2 / 24).
 fn jarque_bera(residuals: &[f64]) -> f64 {
     let n = residuals.len() as f64;

@@ -7,7 +7,8 @@ use super::{Frequency, Transform};
 
 /// Which series of a file to read, and how to prepare it.
 ///
-/// The steps run in this order: choose, date, cut, fill holes, aggregate, transform.
+/// The steps run in this order: choose, date, cut, fill holes, aggregate, replace outliers,
+/// transform.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
 #[serde(default, deny_unknown_fields)]
@@ -52,6 +53,13 @@ pub struct DataOptions {
     /// How to reduce the series to a lower --frequency
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "HOW", help_heading = DATA))]
     pub aggregate: Option<Aggregate>,
+    /// Replace the values at these dates by the mean of those a year before and a year after
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "DATES", help_heading = DATA
+    ))]
+    #[serde(deserialize_with = "texts")]
+    #[schemars(with = "Vec<Word>")]
+    pub replace_outliers: Vec<String>,
 
     /// The sheet of a workbook: its name, or its position from 1
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = FILE))]

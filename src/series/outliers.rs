@@ -11,10 +11,9 @@ impl Series {
         if let Some(start) = self.period(0) {
             return Ok(Period::parse(label, self.frequency())?.since(start));
         }
-        let dropped = self.untransformed().values().len() - self.values().len();
-        match label.trim().parse::<u32>() {
-            Ok(number) => Ok(i64::from(number) - 1 - dropped as i64),
-            Err(_) => Err(Error::input(format!(
+        match (label.trim().parse::<u32>(), self.label(0).parse::<i64>()) {
+            (Ok(number), Ok(first)) => Ok(i64::from(number) - first),
+            _ => Err(Error::input(format!(
                 "`{label}` is not a position, and `{}` has no dates",
                 self.name()
             ))
@@ -29,7 +28,7 @@ impl Series {
         labels: &[String],
         transforms: &[Transform],
         notes: &mut Vec<String>,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<Series> {
         let in_logs = matches!(
             transforms.first(),
             Some(Transform::Log | Transform::Log10 | Transform::LogDiff)
@@ -62,6 +61,6 @@ impl Series {
                 readable(mean)
             ));
         }
-        Ok(values)
+        Ok(self.with_values(values))
     }
 }

@@ -57,6 +57,10 @@ impl DataOptions {
                 notes.push(format!("the series has {holes}"));
             }
         }
+        if !self.replace_outliers.is_empty() {
+            series =
+                series.without_outliers(&self.replace_outliers, &self.transform, &mut notes)?;
+        }
         let series = series.transformed(&self.transform)?;
         refuse_infinity(&series)?;
         if series.values().iter().all(|value| value.is_nan()) {
