@@ -118,6 +118,16 @@ impl Equation {
         }
     }
 
+    /// The lag at a place among [`Self::lags`].
+    pub(crate) fn lag(self, place: usize) -> usize {
+        let (count, block) = (place + 1, self.order + 1);
+        if self.is_dense() {
+            count
+        } else {
+            count / block * self.seasons + count % block
+        }
+    }
+
     pub(crate) fn intercepts(self) -> usize {
         match self.intercept {
             Intercept::None => 0,

@@ -33,8 +33,7 @@ impl RegimeFit {
             return self.equation.dummy(sample, position, coefficient);
         };
         if !self.equation.is_product() {
-            let lag = self.equation.lags().nth(place).unwrap_or(0);
-            return sample.values[position - lag];
+            return sample.values[position - self.equation.lag(place)];
         }
         let (ordinary, seasonal) = self.coefficients[self.equation.intercepts()..].split_at(order);
         match place.checked_sub(order) {

@@ -1,5 +1,7 @@
 //! Scores every candidate equation of one regime as the regime gains rows.
 
+use std::collections::BTreeSet;
+
 use super::criterion::{Criterion, Scoring};
 use super::equation::{Equation, Sample};
 use super::multiplicative::Multiplicative;
@@ -43,22 +45,19 @@ impl Scorer {
     /// `menu` is not empty, and its equations share their intercepts. Ties go to the earliest.
     pub(super) fn new(menu: &[Equation]) -> Scorer {
         let mut chains: Vec<Chain> = Vec::new();
+        // The lags of the last chain.
+        let mut included = BTreeSet::new();
         for (place, equation) in menu.iter().enumerate() {
-            let extends = |chain: &Chain| {
-                let shared = equation.lags().filter(|lag| chain.lags.contains(lag));
-                // A product needs a factor of its own, with the lags in their order.
-                !equation.is_product() && shared.count() == chain.lags.len()
-            };
-            if !chains.last().is_some_and(extends) {
+            let shared = equation.lags().filter(|lag| included.contains(lag));
+            // A product needs a factor of its own, with the lags in their order.
+            if place == 0 || equation.is_product() || shared.count() < included.len() {
                 chains.push(Chain::default());
+                included.clear();
             }
             let last = chains.len() - 1;
             let chain = &mut chains[last];
-            for lag in equation.lags() {
-                if !chain.lags.contains(&lag) {
-                    chain.lags.push(lag);
-                }
-            }
+            let added = equation.lags().filter(|&lag| included.insert(lag));
+            chain.lags.extend(added);
             chain.members.push((place, equation.columns()));
         }
         let widest = menu.iter().map(|equation| equation.columns()).max();
