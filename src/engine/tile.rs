@@ -62,6 +62,7 @@ impl<'a> Tile<'a> {
     }
 
     /// The lanes in which one of the simulation's marks holds at a step, as bits.
+    /// One past the last mark holds on every path that is alive.
     #[inline(always)]
     pub(crate) fn marked(&self, mark: usize, step: usize) -> u64 {
         self.marks[(step - self.steps.start) * (self.mark_count + 1) + mark] & self.alive(step)

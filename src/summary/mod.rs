@@ -1,0 +1,14 @@
+//! Moments, exact quantiles and regime shares of a run, without keeping its paths.
+
+mod bracket;
+mod display;
+mod gather;
+pub(crate) mod moments;
+mod pass;
+pub(crate) mod quantiles;
+mod result;
+mod sieve;
+mod tally;
+
+pub use result::{Hits, Summary, SummaryOptions, VariableSummary};
+pub(crate) use display::overview_steps;

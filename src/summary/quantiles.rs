@@ -1,0 +1,101 @@
+//! Exact quantiles of type 7, the default of R and NumPy.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+
+pub(crate) const DEFAULT_QUANTILES: [f64; 7] = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995];
+const MAX_QUANTILES: usize = 201;
+
+pub(crate) fn check_probabilities(probabilities: &[f64]) -> Result<()> {
+    if probabilities.len() > MAX_QUANTILES {
+        return Err(Error::input(format!("{} quantiles are over the limit of {MAX_QUANTILES}", probabilities.len()))
+            .remedy("ask for fewer"));
+    }
+    for (index, probability) in probabilities.iter().enumerate() {
+        if !(0.0..=1.0).contains(probability) {
+            return Err(Error::input(format!("there is no quantile {probability}"))
+                .remedy("give probabilities from 0 to 1, such as 0.995 for 99.5%"));
+        }
+        if probabilities[..index].contains(probability) {
+            return Err(Error::input(format!("the quantile {probability} is listed twice")).remedy("list it once"));
+        }
+    }
+    Ok(())
+}
+
+/// The value of `--quantiles`: a comma list, or `none`.
+#[derive(Clone, Debug)]
+pub(crate) struct QuantileList(pub Vec<f64>);
+
+impl FromStr for QuantileList {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let items = text.split(',').filter(|_| text != "none");
+        let parsed: Result<_, _> = items.map(|item| item.trim().parse()).collect();
+        parsed.map(QuantileList).map_err(|_| "write a list such as 0.05,0.5,0.95, or `none`".to_owned())
+    }
+}
+
+impl Default for QuantileList {
+    fn default() -> Self {
+        QuantileList(DEFAULT_QUANTILES.to_vec())
+    }
+}
+
+impl Display for QuantileList {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+    }
+}
+
+/// The quantile of `count` values, from their order statistics counted from 0. NaN if there are none.
+pub(super) fn interpolate(probability: f64, count: u64, mut order_statistic: impl FnMut(u64) -> Option<f64>) -> Option<f64> {
+    if count == 0 {
+        return Some(f64::NAN);
+    }
+    let position = probability * (count - 1) as f64;
+    let (rank, share) = (position as u64, position.fract());
+    let low = order_statistic(rank)?;
+    let high = if share > 0.0 { order_statistic(rank + 1)? } else { low };
+    let gap = high - low;
+    // From the nearer end, as NumPy does; adding 0 drops the sign of a zero.
+    Some(0.0 + match gap.is_finite() {
+        true if share < 0.5 => low + gap * share,
+        true => high - gap * (1.0 - share),
+        false => low * (1.0 - share) + high * share,
+    })
+}
+
+/// A quantile of sorted values; NaN if there are none.
+pub(crate) fn quantile_of_sorted(sorted: &[f64], probability: f64) -> f64 {
+    interpolate(probability, sorted.len() as u64, |rank| sorted.get(rank as usize).copied()).unwrap_or(f64::NAN)
+}
+
+/// Maps the bits of floats to integers of the same order, and back.
+#[inline(always)]
+fn flipped(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
+
+/// An integer that sorts as the float does, and faster.
+#[inline(always)]
+pub(super) fn sort_key(value: f64) -> i64 {
+    flipped(value.to_bits() as i64)
+}
+
+#[inline(always)]
+pub(super) fn value_of_key(key: i64) -> f64 {
+    f64::from_bits(flipped(key) as u64)
+}
+
+/// Moves the values that are not NaN to the front, sorted, and returns them.
+pub(crate) fn sort_present<'a>(values: &'a mut [f64], keys: &mut Vec<i64>) -> &'a [f64] {
+    keys.clear();
+    keys.extend(values.iter().filter(|value| !value.is_nan()).map(|&value| sort_key(value)));
+    keys.sort_unstable();
+    values.iter_mut().zip(keys.iter()).for_each(|(value, &key)| *value = value_of_key(key));
+    &values[..keys.len()]
+}

@@ -1,0 +1,245 @@
+//! The summary of a run, and how it is put together from passes.
+
+use serde::{Deserialize, Serialize};
+
+use super::gather::{Cells, Events};
+use super::moments::Moments;
+use super::pass::{Findings, Pass, SORTED_PATHS};
+use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
+use crate::engine::{Event, Mark, Run, Simulation};
+use crate::error::{Error, Result};
+use crate::series::Period;
+use crate::table::{grouped, readable};
+
+/// A bracket this many standard deviations wide on each side misses once in two million.
+const MARGIN: f64 = 5.0;
+/// Of variables times steps.
+const MAX_CELLS: usize = 20_000_000;
+/// Cells that would need more bytes than this are summarised in several passes.
+const PASS_MEMORY: f64 = 1e9;
+/// A switching variable has run away once it is this many times what steady drift could reach.
+const RUNAWAY_RATIO: f64 = 10.0;
+
+/// What a summary covers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SummaryOptions {
+    /// The probabilities of the quantiles. Without any, a summary is about three times as fast.
+    pub quantiles: Vec<f64>,
+    /// The steps to summarise, counted from 1; all of them by default.
+    pub steps: Option<Vec<usize>>,
+}
+
+impl Default for SummaryOptions {
+    fn default() -> Self {
+        SummaryOptions { quantiles: DEFAULT_QUANTILES.to_vec(), steps: None }
+    }
+}
+
+/// Statistics of every variable across paths, step by step.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The model's title.
+    pub title: Option<String>,
+    /// The settings of the run.
+    #[serde(flatten)]
+    pub run: Run,
+    /// The period of step 1, if the model has dates.
+    pub start: Option<Period>,
+    /// The steps that were summarised, counted from 1.
+    pub steps: Vec<usize>,
+    /// The probabilities of the quantiles.
+    pub probabilities: Vec<f64>,
+    /// The variables that are not hidden.
+    pub variables: Vec<VariableSummary>,
+    /// How many paths diverged. They count up to the step before.
+    pub diverged: u64,
+    /// What the user should know before relying on the paths.
+    pub warnings: Vec<String>,
+}
+
+/// The summary of one variable. Each list has an entry per step, NaN where there are too few paths.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct VariableSummary {
+    /// The variable's name.
+    pub name: String,
+    /// Its label, if it has one.
+    pub label: Option<String>,
+    /// The means.
+    pub mean: Vec<f64>,
+    /// The standard deviations, which divide by N - 1.
+    pub sd: Vec<f64>,
+    /// The lowest values.
+    pub min: Vec<f64>,
+    /// The highest values.
+    pub max: Vec<f64>,
+    /// For each probability, the exact quantiles (type 7).
+    pub quantiles: Vec<Vec<f64>>,
+    /// For each regime, its share of all paths and steps. Empty where there is one regime.
+    pub regime_shares: Vec<f64>,
+    /// For each regime, the share of paths that are in it.
+    pub regime_probabilities: Vec<Vec<f64>>,
+    /// How often the floor was hit, if there is one.
+    pub floor: Option<Hits>,
+    /// How often the cap was hit, if there is one.
+    pub cap: Option<Hits>,
+}
+
+/// How often a bound took effect.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Hits {
+    /// The number of values that it changed.
+    pub values: u64,
+    /// The number of paths on which it changed any.
+    pub paths: u64,
+}
+
+impl Summary {
+    /// The summary of the variable with this name.
+    pub fn variable(&self, name: &str) -> Option<&VariableSummary> {
+        self.variables.iter().find(|variable| variable.name == name)
+    }
+}
+
+impl Simulation {
+    /// Summarises the paths without keeping them. Memory grows as the root of their number.
+    ///
+    /// # Errors
+    /// Paths diverged, or an option is out of range.
+    pub fn summary(&self, options: &SummaryOptions) -> Result<Summary> {
+        self.summary_with_margin(options, if self.run().antithetic { 1.5 * MARGIN } else { MARGIN })
+    }
+
+    pub(super) fn summary_with_margin(&self, options: &SummaryOptions, margin: f64) -> Result<Summary> {
+        check_probabilities(&options.quantiles)?;
+        let outputs = self.outputs().len();
+        let mut steps = chosen_steps(options, self.run().horizon, outputs)?;
+        let mut findings: Option<Findings> = None;
+        for steps in steps.chunks(self.cells_per_pass(&options.quantiles).div_ceil(outputs)) {
+            let pass = Pass { simulation: self, cells: Cells { steps, outputs }, probabilities: &options.quantiles, margin };
+            let mut found = pass.run()?;
+            self.accept(found.divergence)?;
+            mend_misses(&pass, &mut found.quantiles)?;
+            match &mut findings {
+                None => findings = Some(found),
+                Some(earlier) => {
+                    earlier.moments.extend(found.moments);
+                    earlier.quantiles.extend(found.quantiles);
+                    earlier.events.by_step.extend(found.events.by_step);
+                }
+            }
+        }
+        let findings = findings.ok_or_else(|| Error::input("there is no step to summarise").remedy("name at least one"))?;
+        steps.iter_mut().for_each(|step| *step += 1);
+        let variables: Vec<_> = (0..outputs).map(|output| self.variable_summary(output, &findings, options.quantiles.len())).collect();
+        let mut warnings = Vec::from_iter(self.describe(findings.divergence));
+        warnings.extend(variables.iter().filter_map(|variable| runaway_warning(variable, &steps)));
+        Ok(Summary {
+            title: self.model().spec().title.clone(),
+            run: self.run().clone(),
+            start: self.model().start(),
+            steps,
+            probabilities: options.quantiles.clone(),
+            variables,
+            diverged: findings.divergence.paths,
+            warnings,
+        })
+    }
+
+    fn cells_per_pass(&self, probabilities: &[f64]) -> usize {
+        let (paths, threads) = (self.run().paths, self.runtime().threads() as f64);
+        let tallies = if paths > crate::engine::TILE as u64 { 350.0 * threads } else { 50.0 };
+        let kept = match probabilities.len() {
+            0 => 0.0,
+            _ if paths <= SORTED_PATHS => 8.0 * paths as f64,
+            count => 12e3 + 3e3 * threads + 4.0 * MARGIN * count as f64 * (paths as f64).sqrt(),
+        };
+        (PASS_MEMORY / (tallies + kept)).max(1.0) as usize
+    }
+
+    fn variable_summary(&self, output: usize, findings: &Findings, quantiles: usize) -> VariableSummary {
+        let outputs = self.outputs();
+        let variable = outputs[output];
+        let position = self.model().structure().variables.iter().position(|other| other.name == variable.name);
+        let mark = |event| self.marks().iter().position(|mark| Some(*mark) == position.map(|variable| Mark { variable, event }));
+        let cells = || (output..findings.moments.len()).step_by(outputs.len());
+        let column = |value: fn(&Moments) -> f64| {
+            cells().map(|cell| &findings.moments[cell]).map(|cell| if cell.count > 0 { value(cell) } else { f64::NAN }).collect()
+        };
+        let Events { total, by_step, ever } = &findings.events;
+        let alive = self.marks().len();
+        // Each regime holds the paths that are above the one before it, and not above it.
+        let share = |regime: usize, counts: &[u64]| {
+            let above = |regime| mark(Event::AboveRegime(regime)).map_or(0, |mark| counts[mark]);
+            (regime.checked_sub(1).map_or(counts[alive], above) - above(regime)) as f64 / counts[alive] as f64
+        };
+        let regimes = || (0..variable.regime_count()).filter(|_| variable.regime_count() > 1);
+        let hits = |event| mark(event).map(|mark| Hits { values: total[mark], paths: ever[mark] });
+        VariableSummary {
+            name: variable.name.clone(),
+            label: variable.label.clone(),
+            mean: column(|cell| cell.mean),
+            sd: column(Moments::sd),
+            min: column(|cell| cell.min),
+            max: column(|cell| cell.max),
+            quantiles: (0..quantiles).map(|index| cells().map(|cell| findings.quantiles[cell * quantiles + index]).collect()).collect(),
+            regime_shares: regimes().map(|regime| share(regime, total)).collect(),
+            regime_probabilities: regimes().map(|regime| by_step.chunks(alive + 1).map(|counts| share(regime, counts)).collect()).collect(),
+            floor: hits(Event::Floor),
+            cap: hits(Event::Cap),
+        }
+    }
+}
+
+/// The steps to summarise, rising and counted from 0.
+fn chosen_steps(options: &SummaryOptions, horizon: usize, outputs: usize) -> Result<Vec<usize>> {
+    let cells = options.steps.as_ref().map_or(horizon, Vec::len).saturating_mul(outputs);
+    if cells > MAX_CELLS {
+        return Err(Error::input(format!("the summary would have {} rows, over the limit of {}", grouped(cells), grouped(MAX_CELLS)))
+            .remedy("use a shorter horizon, or hide variables with `output = false`"));
+    }
+    let Some(steps) = &options.steps else { return Ok((0..horizon).collect()) };
+    if let Some(step) = steps.iter().find(|step| !(1..=horizon).contains(step)) {
+        return Err(Error::input(format!("there is no step {step} to summarise")).remedy(format!("give steps from 1 to {horizon}")));
+    }
+    let mut steps: Vec<usize> = steps.iter().map(|step| step - 1).collect();
+    steps.sort_unstable();
+    steps.dedup();
+    Ok(steps)
+}
+
+/// Runs again, with wider brackets, the steps at which one missed. Brackets that are wide enough
+/// hold every value, so this ends even when paths are not in random order.
+fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64]) -> Result<()> {
+    let per_step = (pass.cells.outputs * pass.probabilities.len()).max(1);
+    let with_steps = quantiles.chunks_mut(per_step).zip(pass.cells.steps.iter().copied());
+    let (missed, steps): (Vec<_>, Vec<_>) = with_steps.filter(|(found, _)| found.contains(&f64::INFINITY)).unzip();
+    if steps.is_empty() {
+        return Ok(());
+    }
+    let wider = Pass { cells: Cells { steps: &steps, ..pass.cells }, margin: 16.0 * pass.margin, ..*pass };
+    let mut found = wider.run()?.quantiles;
+    mend_misses(&wider, &mut found)?;
+    missed.into_iter().zip(found.chunks(per_step)).for_each(|(missed, found)| missed.copy_from_slice(found));
+    Ok(())
+}
+
+/// A switching variable that is finite but has left its usual scale, as an explosive regime makes it.
+fn runaway_warning(variable: &VariableSummary, steps: &[usize]) -> Option<String> {
+    let size = |at: usize| variable.min[at].abs().max(variable.max[at].abs());
+    let is_linear = variable.regime_shares.is_empty();
+    // Without regimes, steady growth is the model's intent until its squares overflow.
+    let first_size = (0..steps.len()).map(size).find(|&size| size > 0.0)?;
+    let limit = |at: usize| if is_linear { 1e150 } else { RUNAWAY_RATIO * first_size * steps[at] as f64 / steps[0] as f64 };
+    let worst = (0..steps.len()).filter(|&at| size(at) > limit(at)).max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
+    Some(format!(
+        "`{}` runs away on some paths, to a size of {} at step {}, so its mean and s.d. are not to be trusted; the model looks explosive",
+        variable.name,
+        readable(size(worst)),
+        steps[worst]
+    ))
+}
