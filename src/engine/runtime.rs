@@ -105,6 +105,14 @@ impl Runtime {
             })
     }
 
+    /// Runs `work` on this thread, with a scope that spawns on this runtime's threads.
+    pub(crate) fn scope<'a, T>(&self, work: impl FnOnce(&rayon::Scope<'a>) -> T) -> T {
+        match &self.pool {
+            Some(pool) => pool.in_place_scope(work),
+            None => rayon::in_place_scope(work),
+        }
+    }
+
     /// Runs `work` so that its rayon calls use this runtime's threads.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         match &self.pool {

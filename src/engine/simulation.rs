@@ -74,6 +74,10 @@ impl Simulation {
         &self.runtime
     }
 
+    pub(crate) fn keeps_diverged(&self) -> bool {
+        self.keeps_diverged
+    }
+
     /// The variables that are not hidden, in the order in which tiles number them.
     pub(crate) fn outputs(&self) -> Vec<&Variable> {
         self.model

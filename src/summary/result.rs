@@ -8,6 +8,7 @@ use super::pass::{Findings, Pass, SORTED_PATHS};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
 use crate::engine::{Event, Mark, Run, Simulation};
 use crate::error::{Error, Result};
+use crate::model::structure::{Dynamics, Variable};
 use crate::series::Period;
 use crate::table::{grouped, readable};
 
@@ -17,7 +18,7 @@ const MARGIN: f64 = 5.0;
 const MAX_CELLS: usize = 20_000_000;
 /// Cells that would need more bytes than this are summarised in several passes.
 const PASS_MEMORY: f64 = 1e9;
-/// A switching variable has run away once it is this many times what steady drift could reach.
+/// A variable has run away once it is this many times what steady drift could reach.
 const RUNAWAY_RATIO: f64 = 10.0;
 
 /// What a summary covers.
@@ -137,7 +138,7 @@ impl Simulation {
         steps.iter_mut().for_each(|step| *step += 1);
         let variables: Vec<_> = (0..outputs).map(|output| self.variable_summary(output, &findings, options.quantiles.len())).collect();
         let mut warnings = Vec::from_iter(self.describe(findings.divergence));
-        warnings.extend(variables.iter().filter_map(|variable| runaway_warning(variable, &steps)));
+        warnings.extend(self.outputs().into_iter().zip(&variables).filter_map(|(variable, found)| runaway_warning(variable, found, &steps)));
         Ok(Summary {
             title: self.model().spec().title.clone(),
             run: self.run().clone(),
@@ -228,17 +229,23 @@ fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64]) -> Result<()> {
     Ok(())
 }
 
-/// A switching variable that is finite but has left its usual scale, as an explosive regime makes it.
-fn runaway_warning(variable: &VariableSummary, steps: &[usize]) -> Option<String> {
-    let size = |at: usize| variable.min[at].abs().max(variable.max[at].abs());
-    let is_linear = variable.regime_shares.is_empty();
-    // Without regimes, steady growth is the model's intent until its squares overflow.
+/// A variable that is finite but has left its scale, as an explosive regime makes it.
+fn runaway_warning(variable: &Variable, found: &VariableSummary, steps: &[usize]) -> Option<String> {
+    let size = |at: usize| found.min[at].abs().max(found.max[at].abs());
     let first_size = (0..steps.len()).map(size).find(|&size| size > 0.0)?;
-    let limit = |at: usize| if is_linear { 1e150 } else { RUNAWAY_RATIO * first_size * steps[at] as f64 / steps[0] as f64 };
+    let limit = |at: usize| match &variable.dynamics {
+        // A linear model may be integrated more than once; a switching one should at most drift.
+        Dynamics::Regimes { equations, .. } => {
+            let scale = equations.iter().fold(first_size, |scale, equation| scale.max(equation.sigma.central()));
+            RUNAWAY_RATIO * scale * (steps[at] as f64).powi(if equations.len() > 1 { 1 } else { 4 })
+        }
+        // Compound growth is the intent here, until its squares overflow.
+        Dynamics::Stur(_) | Dynamics::Formula(_) => 1e150,
+    };
     let worst = (0..steps.len()).filter(|&at| size(at) > limit(at)).max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
     Some(format!(
-        "`{}` runs away on some paths, to a size of {} at step {}, so its mean and s.d. are not to be trusted; the model looks explosive",
-        variable.name,
+        "`{}` looks explosive: it reaches a size of {} at step {}, and such paths dominate its mean and s.d.",
+        found.name,
         readable(size(worst)),
         steps[worst]
     ))

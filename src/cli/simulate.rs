@@ -1,0 +1,83 @@
+//! `pathmill simulate`.
+
+use std::path::{Path, PathBuf};
+
+use super::DONE;
+use super::common::{RuntimeArgs, print_result, to_stderr};
+use crate::engine::{RunOptions, Simulation};
+use crate::error::{Error, Result};
+use crate::io::output::{check_targets, publish};
+use crate::io::scenarios::ExportOptions;
+use crate::io::table::{check_table_target, draft_table};
+use crate::model::Model;
+use crate::summary::quantiles::QuantileList;
+use crate::summary::{SummaryOptions, overview_steps};
+
+const EXAMPLES: &str = "\
+Examples:
+  pathmill simulate us-inflation.toml
+  pathmill simulate us-inflation.toml --paths 1000000 --summary summary.csv
+  pathmill simulate us-inflation.toml -o part2.parquet --first-path 1001 --paths 1000
+  pathmill simulate us-inflation.toml -o years.csv --paths 1000 --layout wide --every 12 \\
+      --combine inflation=sum,prices=last";
+
+/// Simulate a model: print a summary, and write scenarios
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct SimulateArgs {
+    /// The model file
+    model: PathBuf,
+    /// Write the scenarios: .parquet, .arrow, .csv, .tsv or .xlsx
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write the mean, s.d., extremes and quantiles of every variable and step
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+    /// Probabilities of the summary's quantiles, or `none`
+    #[arg(long, value_name = "LIST", default_value_t)]
+    quantiles: QuantileList,
+    /// Print the whole summary as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    export: ExportOptions,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+impl SimulateArgs {
+    pub(super) fn run(self) -> Result<u8> {
+        let simulation = self.simulation()?;
+        let files = self.output.as_deref().map(|path| simulation.files(path, &self.export)).transpose()?;
+        if files.is_none() && self.export != ExportOptions::default() {
+            return Err(Error::input("there are layout options, and no scenario file").remedy("name one with -o"));
+        }
+        self.summary.as_deref().map(check_table_target).transpose()?;
+        let targets: Vec<&Path> = files.iter().flat_map(|files| &files.targets).chain(&self.summary).map(PathBuf::as_path).collect();
+        check_targets(targets.iter().copied(), self.inputs())?;
+
+        // The summary comes first: it is quick, and finds diverging paths before any are written.
+        let is_whole = self.json || self.summary.is_some();
+        let steps = (!is_whole).then(|| overview_steps(simulation.run().horizon, simulation.model().frequency()));
+        let summary = simulation.summary(&SummaryOptions { quantiles: self.quantiles.0.clone(), steps })?;
+        let mut drafts = files.as_ref().map(|files| simulation.draft(files)).transpose()?.unwrap_or_default();
+        drafts.extend(self.summary.as_deref().map(|path| draft_table(path, &summary.table())).transpose()?);
+        publish(drafts)?;
+
+        print_result(&summary, self.json)?;
+        summary.warnings.iter().for_each(|warning| to_stderr(format_args!("warning: {warning}")));
+        targets.iter().for_each(|path| to_stderr(format_args!("wrote {}", path.display())));
+        Ok(DONE)
+    }
+
+    fn inputs(&self) -> impl Iterator<Item = &Path> {
+        [&self.model].into_iter().map(PathBuf::as_path)
+    }
+
+    fn simulation(&self) -> Result<Simulation> {
+        let model = Model::load(&self.model)?;
+        Simulation::new(&model, &self.run, &self.runtime.runtime()?)
+    }
+}

@@ -1,0 +1,39 @@
+//! Scenario files, written as a stream: memory does not grow with the number of paths.
+
+mod options;
+mod plan;
+mod simulated;
+mod write;
+
+use std::collections::HashMap;
+
+pub use options::{ExportOptions, Layout};
+pub(crate) use write::ScenarioFiles;
+
+use crate::series::Period;
+
+/// What a set of scenarios holds, whether it is simulated or read from a file.
+pub(crate) struct Contents {
+    pub variables: Vec<VariableColumn>,
+    pub paths: u64,
+    pub horizon: usize,
+    /// The period of step 1.
+    pub start: Option<Period>,
+    /// Whether values may be missing.
+    pub has_gaps: bool,
+    pub metadata: HashMap<String, String>,
+}
+
+pub(crate) struct VariableColumn {
+    pub name: String,
+    pub header: String,
+    /// The value before step 1, if all paths share a known one.
+    pub time_zero: Option<f64>,
+}
+
+/// Some whole paths.
+pub(crate) struct Chunk {
+    pub scenarios: Vec<u64>,
+    /// For each variable, the paths one after another.
+    pub columns: Vec<Vec<f64>>,
+}

@@ -1,0 +1,86 @@
+//! A simulation as a source of scenario files.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use super::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
+use crate::engine::{Divergence, Simulation, Window, Worker};
+use crate::error::Result;
+use crate::io::output::{Draft, publish};
+
+/// The format of scenario files.
+const FORMAT: u32 = 1;
+
+impl Simulation {
+    /// Writes the scenarios as `.parquet`, `.arrow`, `.csv`, `.tsv` or `.xlsx`, whole or not at
+    /// all, and returns the files written: several in the wide layout of several variables.
+    ///
+    /// # Errors
+    /// An option does not suit the model or the format, paths diverged, or a write failed.
+    pub fn write(&self, path: impl AsRef<Path>, options: &ExportOptions) -> Result<Vec<PathBuf>> {
+        let files = self.files(path.as_ref(), options)?;
+        publish(self.draft(&files)?)?;
+        Ok(files.targets)
+    }
+
+    pub(crate) fn files(&self, path: &Path, options: &ExportOptions) -> Result<ScenarioFiles> {
+        self.check_path_size()?;
+        ScenarioFiles::new(path, &self.contents(), options)
+    }
+
+    pub(crate) fn draft(&self, files: &ScenarioFiles) -> Result<Vec<Draft>> {
+        let total = Mutex::new(Divergence::default());
+        let drafts = files.draft(self.runtime(), |paths| {
+            let (mut chunk, divergence) = self.chunk(paths)?;
+            total.lock().unwrap_or_else(PoisonError::into_inner).merge(divergence);
+            if self.accept(divergence).is_err() {
+                // The file is lost, but the run goes on to count what diverges.
+                chunk = Chunk { scenarios: Vec::new(), columns: vec![Vec::new(); chunk.columns.len()] };
+            }
+            Ok(chunk)
+        })?;
+        self.accept(total.into_inner().unwrap_or_else(PoisonError::into_inner))?;
+        Ok(drafts)
+    }
+
+    /// Runs some paths, counted from 0, on this thread.
+    pub(crate) fn chunk(&self, paths: Range<u64>) -> Result<(Chunk, Divergence)> {
+        let run = self.run();
+        let scenarios: Vec<u64> = paths.clone().map(|path| run.first_path + path).collect();
+        let mut columns: Vec<Vec<f64>> = self.outputs().iter().map(|_| vec![0.0; scenarios.len() * run.horizon]).collect();
+        let mut worker = Worker::new(self, Window::Short);
+        worker.fill(paths, &mut columns, run.horizon)?;
+        Ok((Chunk { scenarios, columns }, worker.divergence))
+    }
+
+    pub(crate) fn contents(&self) -> Contents {
+        let run = self.run();
+        let specs = self.model().spec().variables.iter().filter(|spec| spec.output != Some(false));
+        let variables = self.outputs().into_iter().zip(specs).map(|(variable, spec)| {
+            // Without a `history`, only a variable that is read at a lag starts from the default of 0.
+            let is_known = run.burn_in == 0 && (spec.history.is_some() || variable.longest_lag > 0);
+            VariableColumn {
+                name: variable.name.clone(),
+                header: variable.header().to_owned(),
+                time_zero: is_known.then(|| variable.history.before(1)),
+            }
+        });
+        let metadata = [
+            ("format", FORMAT.to_string()),
+            ("model", self.model().to_toml()),
+            ("run", serde_json::json!(run).to_string()),
+            ("seed", run.seed.to_string()),
+            ("stream_version", run.stream_version.to_string()),
+            ("version", run.version.clone()),
+        ];
+        Contents {
+            variables: variables.collect(),
+            paths: run.paths,
+            horizon: run.horizon,
+            start: self.model().start(),
+            has_gaps: self.keeps_diverged(),
+            metadata: metadata.into_iter().map(|(key, value)| (format!("pathmill.{key}"), value)).collect(),
+        }
+    }
+}

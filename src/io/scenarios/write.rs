@@ -1,0 +1,123 @@
+//! Workers make and encode chunks of paths; the calling thread appends them in order.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use crossbeam::channel::bounded;
+
+use super::options::{ExportOptions, Layout};
+use super::plan::Plan;
+use super::{Chunk, Contents};
+use crate::engine::{Runtime, TILE, split};
+use crate::error::{Error, Result};
+use crate::io::batch::{BatchWriter, CsvStyle, Format};
+use crate::io::output::{Draft, check_target};
+
+/// The files that an export will write, checked before any path is run.
+pub(crate) struct ScenarioFiles {
+    pub targets: Vec<PathBuf>,
+    plan: Plan,
+    format: Format,
+    style: CsvStyle,
+    paths: u64,
+    paths_per_chunk: u64,
+}
+
+impl ScenarioFiles {
+    pub(crate) fn new(path: &Path, contents: &Contents, options: &ExportOptions) -> Result<ScenarioFiles> {
+        let format = Format::of(path, "")?;
+        let plan = Plan::new(contents, options)?;
+        let rows_per_path = if options.layout == Layout::Wide { 1 } else { plan.steps as u64 };
+        let rows = contents.paths.saturating_mul(rows_per_path).saturating_add((!options.no_header).into());
+        format.check_size(rows, plan.tables[0].1.fields().len())?;
+        let target = |(name, _): &(String, _)| match plan.tables.len() {
+            1 => path.to_owned(),
+            _ => path.with_extension(format!("{name}.{}", path.extension().unwrap_or_default().display())),
+        };
+        let targets: Vec<PathBuf> = plan.tables.iter().map(target).collect();
+        targets.iter().try_for_each(|target| check_target(target))?;
+        let style = style(format, options)?;
+        let paths_per_chunk = paths_per_chunk(format, options.layout, contents);
+        Ok(ScenarioFiles { targets, plan, format, style, paths: contents.paths, paths_per_chunk })
+    }
+
+    /// Writes the chunks that `make` gives for ranges of paths counted from 0.
+    pub(crate) fn draft(&self, runtime: &Runtime, make: impl Fn(Range<u64>) -> Result<Chunk> + Sync) -> Result<Vec<Draft>> {
+        let created = self.targets.iter().zip(&self.plan.tables).map(|(target, (_, schema))| BatchWriter::create(target, self.format, schema, self.style));
+        let (mut writers, encoders): (Vec<_>, Vec<_>) = created.collect::<Result<_>>()?;
+        let encode = |paths: Range<u64>| {
+            let batches = self.plan.batches(make(paths.clone())?)?;
+            let encoded = batches.into_iter().zip(&encoders).map(|(batch, encoder)| encoder.encode(batch));
+            Ok((paths.end, encoded.collect::<Result<Vec<_>>>()?))
+        };
+        in_order(runtime, split(0..self.paths, self.paths_per_chunk), encode, |(done, encoded)| {
+            runtime.check_cancelled()?;
+            writers.iter_mut().zip(encoded).try_for_each(|(writer, encoded)| writer.append(encoded))?;
+            runtime.report_progress(done, self.paths);
+            Ok(())
+        })?;
+        writers.into_iter().map(BatchWriter::finish).collect()
+    }
+}
+
+/// Text is made in pieces that stay in cache. A columnar file's pieces are its row groups, which
+/// must be long enough for its readers, and few enough for its footer.
+fn paths_per_chunk(format: Format, layout: Layout, contents: &Contents) -> u64 {
+    let values: u64 = match (format, layout) {
+        (Format::Parquet, Layout::Wide) => 1 << 22,
+        (Format::Parquet, Layout::Long) | (Format::Arrow, Layout::Wide) => 1 << 18,
+        _ => 1 << 15,
+    };
+    let (horizon, variables) = (contents.horizon as u64, contents.variables.len() as u64);
+    let most = (1 << 23) / (horizon * variables);
+    (values / horizon).next_multiple_of(TILE as u64).max(TILE as u64).min(most).max(1)
+}
+
+fn style(format: Format, options: &ExportOptions) -> Result<CsvStyle> {
+    let refuse = |flag: &str, formats: &str| Err(Error::input(format!("{flag} does not apply to this format")).remedy(format!("leave it out, or write {formats}")));
+    if !format.is_text() && (options.decimal_comma || options.output_delimiter.is_some()) {
+        return refuse(if options.decimal_comma { "--decimal-comma" } else { "--output-delimiter" }, ".csv");
+    }
+    if options.no_header && matches!(format, Format::Parquet | Format::Arrow) {
+        return refuse("--no-header", ".csv or .xlsx");
+    }
+    let delimiter = match options.output_delimiter.as_deref().map(str::as_bytes) {
+        None if options.decimal_comma && format == Format::Csv => b';',
+        None => CsvStyle::plain(format).delimiter,
+        Some(b"tab" | b"\\t") => b'\t',
+        Some(&[byte]) if b";|\t :".contains(&byte) || (byte == b',' && !options.decimal_comma) => byte,
+        Some(other) => {
+            return Err(Error::input(format!("`{}` cannot separate these fields", String::from_utf8_lossy(other)))
+                .remedy("use `;`, `|`, `:`, a space or `tab`, or `,` with decimal points"));
+        }
+    };
+    Ok(CsvStyle { has_header: !options.no_header, delimiter, decimal_comma: options.decimal_comma, decimals: options.decimals })
+}
+
+/// Makes results in parallel and takes them in order, with a bounded number in flight.
+fn in_order<T: Send, R: Send>(
+    runtime: &Runtime,
+    mut tasks: impl Iterator<Item = T>,
+    make: impl Fn(T) -> Result<R> + Sync,
+    mut take: impl FnMut(R) -> Result<()>,
+) -> Result<()> {
+    // A pool's own thread must not wait for the pool.
+    if runtime.threads() == 1 || rayon::current_thread_index().is_some() {
+        return tasks.try_for_each(|task| take(make(task)?));
+    }
+    let make = &make;
+    runtime.scope(|scope| {
+        let mut pending = VecDeque::new();
+        loop {
+            for task in tasks.by_ref().take(runtime.threads() + 2 - pending.len()) {
+                let (sender, receiver) = bounded(1);
+                // The receiver is gone only after an earlier failure.
+                scope.spawn(move |_| drop(sender.send(make(task))));
+                pending.push_back(receiver);
+            }
+            let Some(receiver) = pending.pop_front() else { return Ok(()) };
+            take(receiver.recv().map_err(|_| Error::failed("a worker thread stopped"))??)?;
+        }
+    })
+}
