@@ -8,7 +8,10 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
         let path = entry?.path();
         if path.is_dir() {
             collect(&path, files)?;
-        } else if path.extension().is_some_and(|end| end == "toml" || end == "csv" || end == "md") {
+        } else if path
+            .extension()
+            .is_some_and(|end| end == "toml" || end == "csv" || end == "md")
+        {
             files.push(path);
         }
     }
@@ -26,6 +29,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let name = path.strip_prefix(&root)?;
         entries += &format!("({name:?}, include_str!({path:?})),\n");
     }
-    fs::write(Path::new(&env::var("OUT_DIR")?).join("examples.rs"), format!("&[{entries}]"))?;
+    fs::write(
+        Path::new(&env::var("OUT_DIR")?).join("examples.rs"),
+        format!("&[{entries}]"),
+    )?;
     Ok(())
 }

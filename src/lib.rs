@@ -12,6 +12,7 @@ mod model;
 mod numeric;
 mod random;
 mod series;
+mod summary;
 mod table;
 
 #[cfg(feature = "cli")]
@@ -25,6 +26,7 @@ pub use inference::{
     Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,
     TestOptions, TestResult, TestResults, Trend, agreement, test, test_all,
 };
+pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};
 pub use model::{Model, Shape};
 pub use numeric::simd::InstructionSet;
@@ -33,4 +35,5 @@ pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
     Transform,
 };
+pub use summary::{Hits, Summary, SummaryOptions, VariableSummary};
 pub use table::{Cell, Table};

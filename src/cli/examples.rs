@@ -13,7 +13,9 @@ const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs")
 
 /// Write the bundled models, studies and data to a folder
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pathmill examples demo\n  pathmill simulate demo/us-inflation.toml")]
+#[command(
+    after_help = "Example:\n  pathmill examples demo\n  pathmill simulate demo/us-inflation.toml"
+)]
 pub(super) struct ExamplesArgs {
     /// The folder, which is created if need be
     #[arg(value_name = "DIR")]
@@ -25,11 +27,18 @@ pub(super) struct ExamplesArgs {
 
 impl ExamplesArgs {
     pub(super) fn run(self) -> Result<u8> {
-        let files = || FILES.iter().map(|(name, text)| (self.folder.join(name), text.as_bytes()));
+        let files = || {
+            FILES
+                .iter()
+                .map(|(name, text)| (self.folder.join(name), text.as_bytes()))
+        };
         let changed = files().find(|(path, text)| fs::read(path).is_ok_and(|found| found != *text));
         if let Some((path, _)) = changed.filter(|_| !self.force) {
-            return Err(Error::input(format!("{} is there already, with other contents", path.display()))
-                .remedy("choose another folder, or use --force to replace it"));
+            return Err(Error::input(format!(
+                "{} is there already, with other contents",
+                path.display()
+            ))
+            .remedy("choose another folder, or use --force to replace it"));
         }
         let drafts = files().map(|(path, text)| {
             let folder = path.parent().unwrap_or(&self.folder);
@@ -37,7 +46,11 @@ impl ExamplesArgs {
             Draft::written(&path, |out| out.write_all(text))
         });
         publish(drafts.collect::<Result<_>>()?)?;
-        to_stderr(format_args!("wrote {} files; start with {}", FILES.len(), self.folder.join("README.md").display()));
+        to_stderr(format_args!(
+            "wrote {} files; start with {}",
+            FILES.len(),
+            self.folder.join("README.md").display()
+        ));
         Ok(DONE)
     }
 }

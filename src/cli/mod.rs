@@ -3,7 +3,9 @@
 mod agreement;
 mod common;
 mod data;
+mod examples;
 mod fit;
+mod simulate;
 mod test;
 
 use std::ffi::OsString;
@@ -22,19 +24,24 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Simulate(Box<simulate::SimulateArgs>),
     Data(data::DataArgs),
     Fit(Box<fit::FitArgs>),
     Test(Box<test::TestArgs>),
     Agreement(Box<agreement::AgreementArgs>),
+    Examples(examples::ExamplesArgs),
 }
 
 /// The exit status of a command that did its work.
 const DONE: u8 = 0;
+const INTERRUPTED: u8 = 130;
 
 impl Command {
     /// Does the work, and returns the exit status.
     fn run(self) -> Result<u8> {
         match self {
+            Command::Simulate(arguments) => arguments.run(),
+            Command::Examples(arguments) => arguments.run(),
             Command::Agreement(arguments) => arguments.run(),
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
@@ -53,11 +60,13 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { DONE };
         }
     };
+    // Without a handler an interrupt still ends the process, and only leaves its drafts behind.
+    let _ = ctrlc::set_handler(|| crate::io::output::discard_drafts_and_exit(INTERRUPTED.into()));
     cli.command.run().unwrap_or_else(|error| {
         common::to_stderr(format_args!("error: {error}"));
         match error.kind() {
             ErrorKind::Input => 2,
-            ErrorKind::Cancelled => 130,
+            ErrorKind::Cancelled => INTERRUPTED,
             ErrorKind::Failed | ErrorKind::Diverged | ErrorKind::Io => 1,
         }
     })

@@ -50,25 +50,58 @@ pub(super) struct SimulateArgs {
 impl SimulateArgs {
     pub(super) fn run(self) -> Result<u8> {
         let simulation = self.simulation()?;
-        let files = self.output.as_deref().map(|path| simulation.files(path, &self.export)).transpose()?;
+        let files = self
+            .output
+            .as_deref()
+            .map(|path| simulation.files(path, &self.export))
+            .transpose()?;
         if files.is_none() && self.export != ExportOptions::default() {
-            return Err(Error::input("there are layout options, and no scenario file").remedy("name one with -o"));
+            return Err(
+                Error::input("there are layout options, and no scenario file")
+                    .remedy("name one with -o"),
+            );
         }
-        self.summary.as_deref().map(check_table_target).transpose()?;
-        let targets: Vec<&Path> = files.iter().flat_map(|files| &files.targets).chain(&self.summary).map(PathBuf::as_path).collect();
+        self.summary
+            .as_deref()
+            .map(check_table_target)
+            .transpose()?;
+        let targets: Vec<&Path> = files
+            .iter()
+            .flat_map(|files| &files.targets)
+            .chain(&self.summary)
+            .map(PathBuf::as_path)
+            .collect();
         check_targets(targets.iter().copied(), self.inputs())?;
 
         // The summary comes first: it is quick, and finds diverging paths before any are written.
         let is_whole = self.json || self.summary.is_some();
-        let steps = (!is_whole).then(|| overview_steps(simulation.run().horizon, simulation.model().frequency()));
-        let summary = simulation.summary(&SummaryOptions { quantiles: self.quantiles.0.clone(), steps })?;
-        let mut drafts = files.as_ref().map(|files| simulation.draft(files)).transpose()?.unwrap_or_default();
-        drafts.extend(self.summary.as_deref().map(|path| draft_table(path, &summary.table())).transpose()?);
+        let steps = (!is_whole)
+            .then(|| overview_steps(simulation.run().horizon, simulation.model().frequency()));
+        let summary = simulation.summary(&SummaryOptions {
+            quantiles: self.quantiles.0.clone(),
+            steps,
+        })?;
+        let mut drafts = files
+            .as_ref()
+            .map(|files| simulation.draft(files))
+            .transpose()?
+            .unwrap_or_default();
+        drafts.extend(
+            self.summary
+                .as_deref()
+                .map(|path| draft_table(path, &summary.table()))
+                .transpose()?,
+        );
         publish(drafts)?;
 
         print_result(&summary, self.json)?;
-        summary.warnings.iter().for_each(|warning| to_stderr(format_args!("warning: {warning}")));
-        targets.iter().for_each(|path| to_stderr(format_args!("wrote {}", path.display())));
+        summary
+            .warnings
+            .iter()
+            .for_each(|warning| to_stderr(format_args!("warning: {warning}")));
+        targets
+            .iter()
+            .for_each(|path| to_stderr(format_args!("wrote {}", path.display())));
         Ok(DONE)
     }
 

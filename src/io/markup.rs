@@ -3,12 +3,24 @@
 use crate::table::{Cell, Table};
 
 fn escaped(text: &str, escape: fn(char) -> Option<String>) -> String {
-    let one_line = text.chars().map(|character| if character.is_control() { ' ' } else { character });
-    one_line.map(|character| escape(character).unwrap_or_else(|| character.into())).collect()
+    let one_line = text.chars().map(|character| {
+        if character.is_control() {
+            ' '
+        } else {
+            character
+        }
+    });
+    one_line
+        .map(|character| escape(character).unwrap_or_else(|| character.into()))
+        .collect()
 }
 
 fn markdown_text(text: &str) -> String {
-    escaped(text, |character| "\\`*_[]<>|&#$~".contains(character).then(|| format!("\\{character}")))
+    escaped(text, |character| {
+        "\\`*_[]<>|&#$~"
+            .contains(character)
+            .then(|| format!("\\{character}"))
+    })
 }
 
 pub(crate) fn markdown(table: &Table) -> String {
@@ -17,10 +29,31 @@ pub(crate) fn markdown(table: &Table) -> String {
     if !table.title.is_empty() {
         text += &format!("**{}**\n\n", markdown_text(&table.title));
     }
-    text += &line(table.columns.iter().map(|name| markdown_text(name)).collect());
-    text += &line((0..table.columns.len()).map(|column| if table.is_text(column) { "---" } else { "--:" }.to_owned()).collect());
-    text.extend(table.rows.iter().map(|row| line(row.iter().map(|cell| markdown_text(&cell.to_string())).collect())));
-    text.extend(table.notes.iter().map(|note| format!("\n{}\n", markdown_text(note))));
+    text += &line(
+        table
+            .columns
+            .iter()
+            .map(|name| markdown_text(name))
+            .collect(),
+    );
+    text += &line(
+        (0..table.columns.len())
+            .map(|column| if table.is_text(column) { "---" } else { "--:" }.to_owned())
+            .collect(),
+    );
+    text.extend(table.rows.iter().map(|row| {
+        line(
+            row.iter()
+                .map(|cell| markdown_text(&cell.to_string()))
+                .collect(),
+        )
+    }));
+    text.extend(
+        table
+            .notes
+            .iter()
+            .map(|note| format!("\n{}\n", markdown_text(note))),
+    );
     text
 }
 
@@ -46,7 +79,9 @@ pub(crate) fn latex(table: &Table) -> String {
         Cell::Text(text) => latex_text(text),
         number => number.to_string().replace('-', "$-$"),
     };
-    let alignment: String = (0..table.columns.len()).map(|column| if table.is_text(column) { 'l' } else { 'r' }).collect();
+    let alignment: String = (0..table.columns.len())
+        .map(|column| if table.is_text(column) { 'l' } else { 'r' })
+        .collect();
     let mut text = "\\begin{table}\n\\centering\n".to_owned();
     if !table.title.is_empty() {
         text += &format!("\\caption{{{}}}\n", latex_text(&table.title));
@@ -54,8 +89,18 @@ pub(crate) fn latex(table: &Table) -> String {
     text += &format!("\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
     text += &line(table.columns.iter().map(|name| latex_text(name)).collect());
     text += "\\midrule\n";
-    text.extend(table.rows.iter().map(|row| line(row.iter().map(cell_text).collect())));
+    text.extend(
+        table
+            .rows
+            .iter()
+            .map(|row| line(row.iter().map(cell_text).collect())),
+    );
     text += "\\bottomrule\n\\end{tabular}\n";
-    text.extend(table.notes.iter().map(|note| format!("\\par{{\\footnotesize {}}}\n", latex_text(note))));
+    text.extend(
+        table
+            .notes
+            .iter()
+            .map(|note| format!("\\par{{\\footnotesize {}}}\n", latex_text(note))),
+    );
     text + "\\end{table}\n"
 }

@@ -1,6 +1,10 @@
 //! Reading and writing files.
 
+pub(crate) mod batch;
+pub(crate) mod markup;
 mod model;
 pub(crate) mod output;
+pub(crate) mod scenarios;
 pub(crate) mod series;
+pub(crate) mod table;
 pub(crate) mod text;

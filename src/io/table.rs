@@ -42,16 +42,28 @@ pub(crate) fn draft_table(path: &Path, table: &Table) -> Result<Draft> {
         "md" => Draft::written(path, |out| out.write_all(markdown(table).as_bytes())),
         "tex" => Draft::written(path, |out| out.write_all(latex(table).as_bytes())),
         "json" => Draft::written(path, |out| {
-            let records = table.rows.iter().map(|row| table.columns.iter().zip(row).collect());
-            serde_json::to_writer_pretty(&mut *out, &records.collect::<Vec<indexmap::IndexMap<_, _>>>())?;
+            let records = table
+                .rows
+                .iter()
+                .map(|row| table.columns.iter().zip(row).collect());
+            serde_json::to_writer_pretty(
+                &mut *out,
+                &records.collect::<Vec<indexmap::IndexMap<_, _>>>(),
+            )?;
             writeln!(out)
         }),
         _ => {
             let format = Format::of(path, OTHER_FORMATS)?;
             format.check_size(table.rows.len() as u64 + 1, table.columns.len())?;
-            let columns = table.columns.iter().enumerate().map(|(index, name)| (name, array(table, index), true));
-            let batch = RecordBatch::try_from_iter_with_nullable(columns).map_err(|cause| write_error(path, cause))?;
-            let (mut writer, encoder) = BatchWriter::create(path, format, batch.schema_ref(), CsvStyle::plain(format))?;
+            let columns = table
+                .columns
+                .iter()
+                .enumerate()
+                .map(|(index, name)| (name, array(table, index), true));
+            let batch = RecordBatch::try_from_iter_with_nullable(columns)
+                .map_err(|cause| write_error(path, cause))?;
+            let (mut writer, encoder) =
+                BatchWriter::create(path, format, batch.schema_ref(), CsvStyle::plain(format))?;
             writer.append(encoder.encode(batch)?)?;
             writer.finish()
         }
@@ -60,15 +72,28 @@ pub(crate) fn draft_table(path: &Path, table: &Table) -> Result<Draft> {
 
 /// A column in the narrowest type that holds all its cells.
 fn array(table: &Table, column: usize) -> ArrayRef {
-    let cells = || table.rows.iter().map(|row| row.get(column).unwrap_or(&Cell::Empty));
-    let integer = |cell: &Cell| if let Cell::Integer(value) = cell { Some(*value) } else { None };
+    let cells = || {
+        table
+            .rows
+            .iter()
+            .map(|row| row.get(column).unwrap_or(&Cell::Empty))
+    };
+    let integer = |cell: &Cell| {
+        if let Cell::Integer(value) = cell {
+            Some(*value)
+        } else {
+            None
+        }
+    };
     if table.is_text(column) {
         Arc::new(StringArray::from_iter(cells().map(|cell| match cell {
             Cell::Empty => None,
             Cell::Number(value) => Some(value.to_string()),
             other => Some(other.to_string()),
         })))
-    } else if cells().any(|cell| integer(cell).is_some()) && !cells().any(|cell| matches!(cell, Cell::Number(_))) {
+    } else if cells().any(|cell| integer(cell).is_some())
+        && !cells().any(|cell| matches!(cell, Cell::Number(_)))
+    {
         Arc::new(Int64Array::from_iter(cells().map(integer)))
     } else {
         Arc::new(Float64Array::from_iter(cells().map(|cell| match cell {

@@ -23,7 +23,10 @@ impl Stage {
         let sd = (count * probability * (1.0 - probability) * self.remaining).sqrt();
         // The constant covers the skew of small counts, and the two ranks that are interpolated.
         let reach = self.margin * (sd + 1.5);
-        ((count * probability - reach).floor() as i64, (count * probability + reach).ceil() as i64)
+        (
+            (count * probability - reach).floor() as i64,
+            (count * probability + reach).ceil() as i64,
+        )
     }
 }
 
@@ -43,11 +46,26 @@ pub(super) struct Bracket {
 impl Bracket {
     pub(super) fn around(sorted: &[f64], probability: f64, stage: Stage) -> Bracket {
         let (first, last) = stage.ranks(probability, sorted.len() as u64);
-        let at = |rank: i64| usize::try_from(rank).ok().and_then(|rank| sorted.get(rank)).copied();
-        let (low, high) = (at(first).unwrap_or(f64::NEG_INFINITY), at(last).unwrap_or(f64::INFINITY));
+        let at = |rank: i64| {
+            usize::try_from(rank)
+                .ok()
+                .and_then(|rank| sorted.get(rank))
+                .copied()
+        };
+        let (low, high) = (
+            at(first).unwrap_or(f64::NEG_INFINITY),
+            at(last).unwrap_or(f64::INFINITY),
+        );
         let below = sorted.partition_point(|&value| value < low);
         let through = sorted.partition_point(|&value| value <= high);
-        let mut bracket = Bracket { low, high, below: below as u64, through: through as u64, at_low: 0, inside: Vec::new() };
+        let mut bracket = Bracket {
+            low,
+            high,
+            below: below as u64,
+            through: through as u64,
+            at_low: 0,
+            inside: Vec::new(),
+        };
         bracket.keep(&sorted[below..through]);
         bracket
     }
@@ -56,16 +74,20 @@ impl Bracket {
     #[inline(always)]
     pub(super) fn keep(&mut self, values: &[f64]) {
         let (low, high) = (self.low, self.high);
-        if values.iter().fold(false, |has_tie, &value| has_tie | (value == low) | (value == high)) {
+        if values.iter().fold(false, |has_tie, &value| {
+            has_tie | (value == low) | (value == high)
+        }) {
             self.at_low += values.iter().filter(|&&value| value == low).count() as u64;
             let between = values.iter().filter(|&&value| low < value && value < high);
             self.inside.extend(between.map(|&value| sort_key(value)));
         } else {
             // Doubling would waste up to half of the memory that bounds a large run.
             if self.inside.capacity() < self.inside.len() + values.len() {
-                self.inside.reserve_exact(values.len() + self.inside.len() / 4);
+                self.inside
+                    .reserve_exact(values.len() + self.inside.len() / 4);
             }
-            self.inside.extend(values.iter().map(|&value| sort_key(value)));
+            self.inside
+                .extend(values.iter().map(|&value| sort_key(value)));
         }
     }
 
@@ -74,11 +96,16 @@ impl Bracket {
         if !(self.below..self.through).contains(&rank) {
             return None;
         }
-        Some(match (rank - self.below).checked_sub(self.at_low).map(|index| index as usize) {
-            None => self.low,
-            Some(index) if index >= self.inside.len() => self.high,
-            Some(index) => value_of_key(*self.inside.select_nth_unstable(index).1),
-        })
+        Some(
+            match (rank - self.below)
+                .checked_sub(self.at_low)
+                .map(|index| index as usize)
+            {
+                None => self.low,
+                Some(index) if index >= self.inside.len() => self.high,
+                Some(index) => value_of_key(*self.inside.select_nth_unstable(index).1),
+            },
+        )
     }
 
     /// The quantile of `count` values, unless the bracket has missed it.
@@ -90,11 +117,18 @@ impl Bracket {
     pub(super) fn narrow(&mut self, probability: f64, count: u64, stage: Stage) {
         let (first, last) = stage.ranks(probability, count);
         let offset = (self.below + self.at_low) as i64;
-        let index = |rank: i64, length: usize| usize::try_from(rank.saturating_sub(offset)).ok().filter(|&index| index < length);
+        let index = |rank: i64, length: usize| {
+            usize::try_from(rank.saturating_sub(offset))
+                .ok()
+                .filter(|&index| index < length)
+        };
         if let Some(index) = index(last, self.inside.len()) {
             let (_, &mut key, above) = self.inside.select_nth_unstable(index);
             let high = value_of_key(key);
-            let ties = above.iter().filter(|&&other| value_of_key(other) == high).count();
+            let ties = above
+                .iter()
+                .filter(|&&other| value_of_key(other) == high)
+                .count();
             (self.high, self.through) = (high, (offset as usize + index + 1 + ties) as u64);
             self.inside.truncate(index);
             self.inside.retain(|&other| value_of_key(other) != high);
@@ -102,11 +136,18 @@ impl Bracket {
         if let Some(index) = index(first, self.inside.len()) {
             let (under, &mut key, _) = self.inside.select_nth_unstable(index);
             let low = value_of_key(key);
-            let smaller = under.iter().filter(|&&other| value_of_key(other) != low).count();
+            let smaller = under
+                .iter()
+                .filter(|&&other| value_of_key(other) != low)
+                .count();
             let rest = self.inside.len() - smaller;
             self.inside.drain(..=index);
             self.inside.retain(|&other| value_of_key(other) != low);
-            (self.low, self.below, self.at_low) = (low, (offset as usize + smaller) as u64, (rest - self.inside.len()) as u64);
+            (self.low, self.below, self.at_low) = (
+                low,
+                (offset as usize + smaller) as u64,
+                (rest - self.inside.len()) as u64,
+            );
         }
     }
 }

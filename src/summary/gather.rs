@@ -28,7 +28,11 @@ impl Cells<'_> {
     #[inline(always)]
     fn within(self, tile: &Tile<'_>, next: &mut usize) -> Range<usize> {
         let first = if tile.steps().start == 0 { 0 } else { *next };
-        *next = first + self.steps[first..].iter().take_while(|&&step| step < tile.steps().end).count();
+        *next = first
+            + self.steps[first..]
+                .iter()
+                .take_while(|&&step| step < tile.steps().end)
+                .count();
         first..*next
     }
 }
@@ -67,28 +71,63 @@ impl<'a> Gatherer<'a> {
     pub(super) fn new(simulation: &'a Simulation, cells: Cells<'a>) -> Self {
         let counts = simulation.marks().len() + 1;
         Gatherer {
-simulation, cells,
+            simulation,
+            cells,
             worker: Worker::new(simulation, Window::Short),
             tallies: Vec::new(),
             firsts: vec![0.0; cells.len()],
             sieves: Vec::new(),
-            events: Events { total: vec![0; counts], by_step: vec![0; counts * cells.steps.len()], ever: vec![0; counts] },
+            events: Events {
+                total: vec![0; counts],
+                by_step: vec![0; counts * cells.steps.len()],
+                ever: vec![0; counts],
+            },
             seen: vec![0; counts],
         }
     }
 
     /// Runs one block and returns its moments.
-    pub(super) fn block(&mut self, block: Range<u64>, mut destination: Destination<'_>) -> Result<Vec<Moments>> {
+    pub(super) fn block(
+        &mut self,
+        block: Range<u64>,
+        mut destination: Destination<'_>,
+    ) -> Result<Vec<Moments>> {
         let length = (block.end - block.start) as usize;
         if let Destination::Kept(values) = &mut destination {
             **values = vec![0.0; self.cells.len() * length];
         }
-        let Gatherer { worker, tallies, firsts, sieves, events, seen, .. } = self;
+        let Gatherer {
+            worker,
+            tallies,
+            firsts,
+            sieves,
+            events,
+            seen,
+            ..
+        } = self;
         // A block of one tile finishes each cell at once, so very long paths need one tally in all.
-        tallies.resize(if length <= TILE { 1 } else { self.cells.len() }, Tally::default());
-        let mut sink = BlockSink { cells: self.cells, horizon: self.simulation.run().horizon, block: block.clone(), tallies, firsts, sieves, events, seen, destination, moments: Vec::with_capacity(self.cells.len()), next: 0 };
+        tallies.resize(
+            if length <= TILE { 1 } else { self.cells.len() },
+            Tally::default(),
+        );
+        let mut sink = BlockSink {
+            cells: self.cells,
+            horizon: self.simulation.run().horizon,
+            block: block.clone(),
+            tallies,
+            firsts,
+            sieves,
+            events,
+            seen,
+            destination,
+            moments: Vec::with_capacity(self.cells.len()),
+            next: 0,
+        };
         let level = self.simulation.runtime().level();
-        worker.run(block.clone(), &mut |tile| dispatch!(level, simd => sink.take(simd, tile)))?;
+        worker.run(
+            block.clone(),
+            &mut |tile| dispatch!(level, simd => sink.take(simd, tile)),
+        )?;
         let mut moments = sink.moments;
         if moments.iter().any(|cell| cell.count == 0) {
             self.recount(block, &mut moments)?;
@@ -102,9 +141,13 @@ simulation, cells,
         let mut next = 0;
         Worker::new(self.simulation, Window::Short).run(block, &mut |tile| {
             for position in self.cells.within(tile, &mut next) {
-                for output in (0..self.cells.outputs).filter(|output| is_due[position * self.cells.outputs + output]) {
+                for output in (0..self.cells.outputs)
+                    .filter(|output| is_due[position * self.cells.outputs + output])
+                {
                     let cell = &mut moments[position * self.cells.outputs + output];
-                    tile.row(output, self.cells.steps[position])[..tile.paths()].iter().for_each(|&value| cell.push(value));
+                    tile.row(output, self.cells.steps[position])[..tile.paths()]
+                        .iter()
+                        .for_each(|&value| cell.push(value));
                 }
             }
         })
@@ -137,13 +180,26 @@ impl BlockSink<'_, '_> {
         for position in positions {
             for output in 0..cells.outputs {
                 let row = &tile.row(output, cells.steps[position])[..tile.paths()];
-                self.take_row(simd, position * cells.outputs + output, tile.first_path(), row, &mut padded);
+                self.take_row(
+                    simd,
+                    position * cells.outputs + output,
+                    tile.first_path(),
+                    row,
+                    &mut padded,
+                );
             }
         }
     }
 
     #[inline(always)]
-    fn take_row<S: Simd>(&mut self, simd: S, cell: usize, first_path: u64, row: &[f64], padded: &mut [f64; TILE]) {
+    fn take_row<S: Simd>(
+        &mut self,
+        simd: S,
+        cell: usize,
+        first_path: u64,
+        row: &[f64],
+        padded: &mut [f64; TILE],
+    ) {
         let tally = &mut self.tallies[cell.min(self.tallies.len() - 1)];
         if first_path == self.block.start {
             self.firsts[cell] = row[0];
@@ -152,11 +208,18 @@ impl BlockSink<'_, '_> {
         let first = self.firsts[cell];
         match <&[f64; TILE]>::try_from(row) {
             Ok(full) => tally.add(simd, first, full.as_chunks().0),
-            Err(_) => tally.add(simd, first, pad(row, first, &mut padded[..row.len().next_multiple_of(8)]).as_chunks().0),
+            Err(_) => tally.add(
+                simd,
+                first,
+                pad(row, first, &mut padded[..row.len().next_multiple_of(8)])
+                    .as_chunks()
+                    .0,
+            ),
         }
         let length = self.block.end - self.block.start;
         if first_path + row.len() as u64 == self.block.end {
-            self.moments.push(tally.moments(first, length).unwrap_or_default());
+            self.moments
+                .push(tally.moments(first, length).unwrap_or_default());
         }
         match &mut self.destination {
             Destination::Nowhere => {}
@@ -190,7 +253,11 @@ impl BlockSink<'_, '_> {
                 seen |= lanes;
             }
             self.events.total[mark] += total;
-            self.events.ever[mark] += if is_last { u64::from(std::mem::take(&mut seen).count_ones()) } else { 0 };
+            self.events.ever[mark] += if is_last {
+                u64::from(std::mem::take(&mut seen).count_ones())
+            } else {
+                0
+            };
             self.seen[mark] = seen;
             for position in positions.clone() {
                 let lanes = tile.marked(mark, self.cells.steps[position]);

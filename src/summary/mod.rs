@@ -10,5 +10,5 @@ mod result;
 mod sieve;
 mod tally;
 
-pub use result::{Hits, Summary, SummaryOptions, VariableSummary};
 pub(crate) use display::overview_steps;
+pub use result::{Hits, Summary, SummaryOptions, VariableSummary};

@@ -20,7 +20,13 @@ impl Moments {
     /// Adds a value, unless it is missing.
     pub(crate) fn push(&mut self, value: f64) {
         if !value.is_nan() {
-            self.merge(&Moments { count: 1, mean: value, spread: 0.0, min: value, max: value });
+            self.merge(&Moments {
+                count: 1,
+                mean: value,
+                spread: 0.0,
+                min: value,
+                max: value,
+            });
         }
     }
 
@@ -31,10 +37,17 @@ impl Moments {
             return;
         }
         let count = self.count + other.count;
-        let (own_share, other_share) = (self.count as f64 / count as f64, other.count as f64 / count as f64);
+        let (own_share, other_share) = (
+            self.count as f64 / count as f64,
+            other.count as f64 / count as f64,
+        );
         let half_gap = 0.5 * other.mean - 0.5 * self.mean;
         let variance_over = |scale: f64| {
-            let (own, other, gap) = (self.spread * scale, other.spread * scale, 2.0 * (half_gap * scale));
+            let (own, other, gap) = (
+                self.spread * scale,
+                other.spread * scale,
+                2.0 * (half_gap * scale),
+            );
             own_share * own * own + other_share * (other * other + own_share * gap * gap)
         };
         let variance = variance_over(1.0);
@@ -46,13 +59,23 @@ impl Moments {
         };
         let shift = half_gap * other_share;
         let (min, max) = (self.min.min(other.min), self.max.max(other.max));
-        *self = Moments { count, mean: self.mean + shift + shift, spread, min, max };
+        *self = Moments {
+            count,
+            mean: self.mean + shift + shift,
+            spread,
+            min,
+            max,
+        };
     }
 
     /// Divides by N - 1, and so is NaN for fewer than two values.
     pub(crate) fn sd(&self) -> f64 {
         let count = self.count as f64;
-        if self.count < 2 { f64::NAN } else { self.spread * (count / (count - 1.0)).sqrt() }
+        if self.count < 2 {
+            f64::NAN
+        } else {
+            self.spread * (count / (count - 1.0)).sqrt()
+        }
     }
 }
 
@@ -66,7 +89,11 @@ pub(super) struct MomentTree {
 
 impl MomentTree {
     pub(super) fn insert(&mut self, mut height: u32, mut first: u64, mut cells: Vec<Moments>) {
-        while let Some(at) = self.nodes.iter().position(|node| (node.0, node.1) == (height, first ^ (1 << height))) {
+        while let Some(at) = self
+            .nodes
+            .iter()
+            .position(|node| (node.0, node.1) == (height, first ^ (1 << height)))
+        {
             let (_, sibling, mut others) = self.nodes.swap_remove(at);
             if sibling < first {
                 std::mem::swap(&mut cells, &mut others);
@@ -89,5 +116,8 @@ impl MomentTree {
 }
 
 fn merge_cells(cells: &mut [Moments], later: &[Moments]) {
-    cells.iter_mut().zip(later).for_each(|(cell, later)| cell.merge(later));
+    cells
+        .iter_mut()
+        .zip(later)
+        .for_each(|(cell, later)| cell.merge(later));
 }

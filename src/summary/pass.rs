@@ -6,10 +6,10 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::bracket::{Bracket, Stage};
+use super::gather::{Cells, Destination, Events, Gatherer};
 use super::moments::{MomentTree, Moments};
 use super::quantiles::{quantile_of_sorted, sort_present};
 use super::sieve::{Brackets, Sieve};
-use super::gather::{Cells, Destination, Events, Gatherer};
 use crate::engine::{Divergence, Progress, Simulation};
 use crate::error::Result;
 use crate::numeric::simd::dispatch;
@@ -39,29 +39,44 @@ impl Pass<'_> {
         let paths = self.simulation.run().paths;
         let progress = Progress::new(self.simulation);
         let tree = Mutex::new(MomentTree::default());
-        let mut gatherers: Vec<_> = (0..self.simulation.useful_threads(BLOCK)).map(|_| Gatherer::new(self.simulation, self.cells)).collect();
-        let gather = |gatherer: &mut Gatherer<'_>, block: Range<u64>, destination: Destination<'_>| {
-            let moments = gatherer.block(block.clone(), destination)?;
-            let number = (self.simulation.run().first_path - 1 + block.start) / BLOCK;
-            tree.lock().unwrap_or_else(PoisonError::into_inner).insert(0, number, moments);
-            progress.add(&block);
-            Ok(())
-        };
+        let mut gatherers: Vec<_> = (0..self.simulation.useful_threads(BLOCK))
+            .map(|_| Gatherer::new(self.simulation, self.cells))
+            .collect();
+        let gather =
+            |gatherer: &mut Gatherer<'_>, block: Range<u64>, destination: Destination<'_>| {
+                let moments = gatherer.block(block.clone(), destination)?;
+                let number = (self.simulation.run().first_path - 1 + block.start) / BLOCK;
+                tree.lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(0, number, moments);
+                progress.add(&block);
+                Ok(())
+            };
         let mut quantiles = Vec::new();
         if self.probabilities.is_empty() {
-            self.simulation.share(self.blocks(0..paths), &mut gatherers, |gatherer, block| gather(gatherer, block, Destination::Nowhere))?;
+            self.simulation
+                .share(self.blocks(0..paths), &mut gatherers, |gatherer, block| {
+                    gather(gatherer, block, Destination::Nowhere)
+                })?;
         } else {
             quantiles = self.select(&mut gatherers, &gather)?;
         }
         let mut findings = Findings {
-            moments: tree.into_inner().unwrap_or_else(PoisonError::into_inner).total(),
+            moments: tree
+                .into_inner()
+                .unwrap_or_else(PoisonError::into_inner)
+                .total(),
             events: std::mem::take(&mut gatherers[0].events),
             divergence: Divergence::default(),
             quantiles,
         };
         for Gatherer { worker, events, .. } in gatherers {
             findings.divergence.merge(worker.divergence);
-            let add = |sums: &mut [u64], counts: &[u64]| sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            let add = |sums: &mut [u64], counts: &[u64]| {
+                sums.iter_mut()
+                    .zip(counts)
+                    .for_each(|(sum, count)| *sum += count)
+            };
             add(&mut findings.events.total, &events.total);
             add(&mut findings.events.by_step, &events.by_step);
             add(&mut findings.events.ever, &events.ever);
@@ -76,7 +91,8 @@ impl Pass<'_> {
     }
 
     fn blocks(&self, paths: Range<u64>) -> impl Iterator<Item = Range<u64>> + Send {
-        let block_from = move |start: u64| (start < paths.end).then(|| start..self.block_edge(start + 1));
+        let block_from =
+            move |start: u64| (start < paths.end).then(|| start..self.block_edge(start + 1));
         std::iter::successors(block_from(paths.start), move |block| block_from(block.end))
     }
 
@@ -87,27 +103,57 @@ impl Pass<'_> {
         gather: &(impl Fn(&mut Gatherer<'g>, Range<u64>, Destination<'_>) -> Result<()> + Sync),
     ) -> Result<Vec<f64>> {
         let (simulation, paths) = (self.simulation, self.simulation.run().paths);
-        let mut done = if paths <= SORTED_PATHS { paths } else { self.block_edge(BLOCK / 2) };
-        let mut kept: Vec<_> = self.blocks(0..done).map(|block| (block, Vec::new())).collect();
-        simulation.share(kept.iter_mut(), gatherers, |gatherer, (block, values)| gather(gatherer, block.clone(), Destination::Kept(values)))?;
+        let mut done = if paths <= SORTED_PATHS {
+            paths
+        } else {
+            self.block_edge(BLOCK / 2)
+        };
+        let mut kept: Vec<_> = self
+            .blocks(0..done)
+            .map(|block| (block, Vec::new()))
+            .collect();
+        simulation.share(kept.iter_mut(), gatherers, |gatherer, (block, values)| {
+            gather(gatherer, block.clone(), Destination::Kept(values))
+        })?;
         if done == paths {
             return Ok(self.of_sorted(&kept, quantile_of_sorted));
         }
-        let stage = |done: u64| Stage { remaining: 1.0 - done as f64 / paths as f64, margin: self.margin };
-        let mut first = self.of_sorted(&kept, |sorted, probability| Bracket::around(sorted, probability, stage(done))).into_iter();
+        let stage = |done: u64| Stage {
+            remaining: 1.0 - done as f64 / paths as f64,
+            margin: self.margin,
+        };
+        let mut first = self
+            .of_sorted(&kept, |sorted, probability| {
+                Bracket::around(sorted, probability, stage(done))
+            })
+            .into_iter();
         drop(kept);
         let count = self.probabilities.len();
-        let cells: Vec<_> = (0..self.cells.len()).map(|_| Brackets(Mutex::new(first.by_ref().take(count).collect()))).collect();
+        let cells: Vec<_> = (0..self.cells.len())
+            .map(|_| Brackets(Mutex::new(first.by_ref().take(count).collect())))
+            .collect();
         let mut quantiles = vec![0.0; cells.len() * count];
         while done < paths {
             // Long rounds narrow less often; short ones keep fewer values at the peak.
-            let growth = if done < 1 << 15 { 3 * done } else if done < 1 << 20 { done } else { done / 2 };
+            let growth = if done < 1 << 15 {
+                3 * done
+            } else if done < 1 << 20 {
+                done
+            } else {
+                done / 2
+            };
             let end = self.block_edge(done + growth);
             for gatherer in gatherers.iter_mut() {
                 gatherer.sieves.resize_with(cells.len(), Sieve::default);
-                gatherer.sieves.iter_mut().zip(&cells).for_each(|(sieve, brackets)| sieve.reset(&brackets.lock()));
+                gatherer
+                    .sieves
+                    .iter_mut()
+                    .zip(&cells)
+                    .for_each(|(sieve, brackets)| sieve.reset(&brackets.lock()));
             }
-            simulation.share(self.blocks(done..end), gatherers, |gatherer, block| gather(gatherer, block, Destination::Sifted(&cells)))?;
+            simulation.share(self.blocks(done..end), gatherers, |gatherer, block| {
+                gather(gatherer, block, Destination::Sifted(&cells))
+            })?;
             done = end;
             self.settle(gatherers, &cells, &mut quantiles, done, stage(done));
         }
@@ -115,7 +161,11 @@ impl Pass<'_> {
     }
 
     /// For each cell and probability, a function of the cell's sorted values.
-    fn of_sorted<T: Send>(&self, kept: &[(Range<u64>, Vec<f64>)], find: impl Fn(&[f64], f64) -> T + Sync) -> Vec<T> {
+    fn of_sorted<T: Send>(
+        &self,
+        kept: &[(Range<u64>, Vec<f64>)],
+        find: impl Fn(&[f64], f64) -> T + Sync,
+    ) -> Vec<T> {
         const CELLS_PER_TASK: usize = 32;
         let cells = self.cells.len();
         let of_task = |task: usize| {
@@ -127,15 +177,31 @@ impl Pass<'_> {
                     values.extend_from_slice(&block[cell * length..][..length]);
                 }
                 let sorted = sort_present(&mut values, &mut keys);
-                found.extend(self.probabilities.iter().map(|&probability| find(sorted, probability)));
+                found.extend(
+                    self.probabilities
+                        .iter()
+                        .map(|&probability| find(sorted, probability)),
+                );
             }
             found
         };
-        self.simulation.runtime().install(|| (0..cells.div_ceil(CELLS_PER_TASK)).into_par_iter().flat_map_iter(of_task).collect())
+        self.simulation.runtime().install(|| {
+            (0..cells.div_ceil(CELLS_PER_TASK))
+                .into_par_iter()
+                .flat_map_iter(of_task)
+                .collect()
+        })
     }
 
     /// Ends a round: empties the sieves, then narrows each bracket or, at the end, reads it.
-    fn settle(&self, gatherers: &mut [Gatherer<'_>], cells: &[Brackets], quantiles: &mut [f64], done: u64, stage: Stage) {
+    fn settle(
+        &self,
+        gatherers: &mut [Gatherer<'_>],
+        cells: &[Brackets],
+        quantiles: &mut [f64],
+        done: u64,
+        stage: Stage,
+    ) {
         let runtime = self.simulation.runtime();
         let counts = self.simulation.marks().len() + 1;
         runtime.install(|| {
@@ -144,19 +210,33 @@ impl Pass<'_> {
                     dispatch!(runtime.level(), simd => sieve.flush(simd, &mut brackets.lock()));
                 }
             });
-            let events: Vec<_> = gatherers.iter().map(|gatherer| &gatherer.events.by_step).collect();
+            let events: Vec<_> = gatherers
+                .iter()
+                .map(|gatherer| &gatherer.events.by_step)
+                .collect();
             let quantiles = quantiles.par_chunks_mut(self.probabilities.len());
-            cells.par_iter().zip(quantiles).enumerate().for_each(|(cell, (brackets, quantiles))| {
-                let alive = events.iter().map(|events| events[(cell / self.cells.outputs + 1) * counts - 1]).sum();
-                for ((bracket, &probability), quantile) in brackets.lock().iter_mut().zip(self.probabilities).zip(quantiles) {
-                    if done < self.simulation.run().paths {
-                        bracket.narrow(probability, alive, stage);
-                    } else {
-                        *quantile = bracket.quantile(probability, alive).unwrap_or(f64::INFINITY);
+            cells.par_iter().zip(quantiles).enumerate().for_each(
+                |(cell, (brackets, quantiles))| {
+                    let alive = events
+                        .iter()
+                        .map(|events| events[(cell / self.cells.outputs + 1) * counts - 1])
+                        .sum();
+                    for ((bracket, &probability), quantile) in brackets
+                        .lock()
+                        .iter_mut()
+                        .zip(self.probabilities)
+                        .zip(quantiles)
+                    {
+                        if done < self.simulation.run().paths {
+                            bracket.narrow(probability, alive, stage);
+                        } else {
+                            *quantile = bracket
+                                .quantile(probability, alive)
+                                .unwrap_or(f64::INFINITY);
+                        }
                     }
-                }
-            });
+                },
+            );
         });
     }
-
 }

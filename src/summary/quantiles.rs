@@ -10,8 +10,11 @@ const MAX_QUANTILES: usize = 201;
 
 pub(crate) fn check_probabilities(probabilities: &[f64]) -> Result<()> {
     if probabilities.len() > MAX_QUANTILES {
-        return Err(Error::input(format!("{} quantiles are over the limit of {MAX_QUANTILES}", probabilities.len()))
-            .remedy("ask for fewer"));
+        return Err(Error::input(format!(
+            "{} quantiles are over the limit of {MAX_QUANTILES}",
+            probabilities.len()
+        ))
+        .remedy("ask for fewer"));
     }
     for (index, probability) in probabilities.iter().enumerate() {
         if !(0.0..=1.0).contains(probability) {
@@ -19,7 +22,10 @@ pub(crate) fn check_probabilities(probabilities: &[f64]) -> Result<()> {
                 .remedy("give probabilities from 0 to 1, such as 0.995 for 99.5%"));
         }
         if probabilities[..index].contains(probability) {
-            return Err(Error::input(format!("the quantile {probability} is listed twice")).remedy("list it once"));
+            return Err(
+                Error::input(format!("the quantile {probability} is listed twice"))
+                    .remedy("list it once"),
+            );
         }
     }
     Ok(())
@@ -35,7 +41,9 @@ impl FromStr for QuantileList {
     fn from_str(text: &str) -> Result<Self, String> {
         let items = text.split(',').filter(|_| text != "none");
         let parsed: Result<_, _> = items.map(|item| item.trim().parse()).collect();
-        parsed.map(QuantileList).map_err(|_| "write a list such as 0.05,0.5,0.95, or `none`".to_owned())
+        parsed
+            .map(QuantileList)
+            .map_err(|_| "write a list such as 0.05,0.5,0.95, or `none`".to_owned())
     }
 }
 
@@ -47,31 +55,51 @@ impl Default for QuantileList {
 
 impl Display for QuantileList {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+        f.write_str(
+            &self
+                .0
+                .iter()
+                .map(f64::to_string)
+                .collect::<Vec<_>>()
+                .join(","),
+        )
     }
 }
 
 /// The quantile of `count` values, from their order statistics counted from 0. NaN if there are none.
-pub(super) fn interpolate(probability: f64, count: u64, mut order_statistic: impl FnMut(u64) -> Option<f64>) -> Option<f64> {
+pub(super) fn interpolate(
+    probability: f64,
+    count: u64,
+    mut order_statistic: impl FnMut(u64) -> Option<f64>,
+) -> Option<f64> {
     if count == 0 {
         return Some(f64::NAN);
     }
     let position = probability * (count - 1) as f64;
     let (rank, share) = (position as u64, position.fract());
     let low = order_statistic(rank)?;
-    let high = if share > 0.0 { order_statistic(rank + 1)? } else { low };
+    let high = if share > 0.0 {
+        order_statistic(rank + 1)?
+    } else {
+        low
+    };
     let gap = high - low;
     // From the nearer end, as NumPy does; adding 0 drops the sign of a zero.
-    Some(0.0 + match gap.is_finite() {
-        true if share < 0.5 => low + gap * share,
-        true => high - gap * (1.0 - share),
-        false => low * (1.0 - share) + high * share,
-    })
+    Some(
+        0.0 + match gap.is_finite() {
+            true if share < 0.5 => low + gap * share,
+            true => high - gap * (1.0 - share),
+            false => low * (1.0 - share) + high * share,
+        },
+    )
 }
 
 /// A quantile of sorted values; NaN if there are none.
 pub(crate) fn quantile_of_sorted(sorted: &[f64], probability: f64) -> f64 {
-    interpolate(probability, sorted.len() as u64, |rank| sorted.get(rank as usize).copied()).unwrap_or(f64::NAN)
+    interpolate(probability, sorted.len() as u64, |rank| {
+        sorted.get(rank as usize).copied()
+    })
+    .unwrap_or(f64::NAN)
 }
 
 /// Maps the bits of floats to integers of the same order, and back.
@@ -94,8 +122,16 @@ pub(super) fn value_of_key(key: i64) -> f64 {
 /// Moves the values that are not NaN to the front, sorted, and returns them.
 pub(crate) fn sort_present<'a>(values: &'a mut [f64], keys: &mut Vec<i64>) -> &'a [f64] {
     keys.clear();
-    keys.extend(values.iter().filter(|value| !value.is_nan()).map(|&value| sort_key(value)));
+    keys.extend(
+        values
+            .iter()
+            .filter(|value| !value.is_nan())
+            .map(|&value| sort_key(value)),
+    );
     keys.sort_unstable();
-    values.iter_mut().zip(keys.iter()).for_each(|(value, &key)| *value = value_of_key(key));
+    values
+        .iter_mut()
+        .zip(keys.iter())
+        .for_each(|(value, &key)| *value = value_of_key(key));
     &values[..keys.len()]
 }

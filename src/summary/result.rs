@@ -34,7 +34,10 @@ pub struct SummaryOptions {
 
 impl Default for SummaryOptions {
     fn default() -> Self {
-        SummaryOptions { quantiles: DEFAULT_QUANTILES.to_vec(), steps: None }
+        SummaryOptions {
+            quantiles: DEFAULT_QUANTILES.to_vec(),
+            steps: None,
+        }
     }
 }
 
@@ -112,16 +115,32 @@ impl Simulation {
     /// # Errors
     /// Paths diverged, or an option is out of range.
     pub fn summary(&self, options: &SummaryOptions) -> Result<Summary> {
-        self.summary_with_margin(options, if self.run().antithetic { 1.5 * MARGIN } else { MARGIN })
+        self.summary_with_margin(
+            options,
+            if self.run().antithetic {
+                1.5 * MARGIN
+            } else {
+                MARGIN
+            },
+        )
     }
 
-    pub(super) fn summary_with_margin(&self, options: &SummaryOptions, margin: f64) -> Result<Summary> {
+    pub(super) fn summary_with_margin(
+        &self,
+        options: &SummaryOptions,
+        margin: f64,
+    ) -> Result<Summary> {
         check_probabilities(&options.quantiles)?;
         let outputs = self.outputs().len();
         let mut steps = chosen_steps(options, self.run().horizon, outputs)?;
         let mut findings: Option<Findings> = None;
         for steps in steps.chunks(self.cells_per_pass(&options.quantiles).div_ceil(outputs)) {
-            let pass = Pass { simulation: self, cells: Cells { steps, outputs }, probabilities: &options.quantiles, margin };
+            let pass = Pass {
+                simulation: self,
+                cells: Cells { steps, outputs },
+                probabilities: &options.quantiles,
+                margin,
+            };
             let mut found = pass.run()?;
             self.accept(found.divergence)?;
             mend_misses(&pass, &mut found.quantiles)?;
@@ -134,11 +153,20 @@ impl Simulation {
                 }
             }
         }
-        let findings = findings.ok_or_else(|| Error::input("there is no step to summarise").remedy("name at least one"))?;
+        let findings = findings.ok_or_else(|| {
+            Error::input("there is no step to summarise").remedy("name at least one")
+        })?;
         steps.iter_mut().for_each(|step| *step += 1);
-        let variables: Vec<_> = (0..outputs).map(|output| self.variable_summary(output, &findings, options.quantiles.len())).collect();
+        let variables: Vec<_> = (0..outputs)
+            .map(|output| self.variable_summary(output, &findings, options.quantiles.len()))
+            .collect();
         let mut warnings = Vec::from_iter(self.describe(findings.divergence));
-        warnings.extend(self.outputs().into_iter().zip(&variables).filter_map(|(variable, found)| runaway_warning(variable, found, &steps)));
+        warnings.extend(
+            self.outputs()
+                .into_iter()
+                .zip(&variables)
+                .filter_map(|(variable, found)| runaway_warning(variable, found, &steps)),
+        );
         Ok(Summary {
             title: self.model().spec().title.clone(),
             run: self.run().clone(),
@@ -153,7 +181,11 @@ impl Simulation {
 
     fn cells_per_pass(&self, probabilities: &[f64]) -> usize {
         let (paths, threads) = (self.run().paths, self.runtime().threads() as f64);
-        let tallies = if paths > crate::engine::TILE as u64 { 350.0 * threads } else { 50.0 };
+        let tallies = if paths > crate::engine::TILE as u64 {
+            350.0 * threads
+        } else {
+            50.0
+        };
         let kept = match probabilities.len() {
             0 => 0.0,
             _ if paths <= SORTED_PATHS => 8.0 * paths as f64,
@@ -162,24 +194,57 @@ impl Simulation {
         (PASS_MEMORY / (tallies + kept)).max(1.0) as usize
     }
 
-    fn variable_summary(&self, output: usize, findings: &Findings, quantiles: usize) -> VariableSummary {
+    fn variable_summary(
+        &self,
+        output: usize,
+        findings: &Findings,
+        quantiles: usize,
+    ) -> VariableSummary {
         let outputs = self.outputs();
         let variable = outputs[output];
-        let position = self.model().structure().variables.iter().position(|other| other.name == variable.name);
-        let mark = |event| self.marks().iter().position(|mark| Some(*mark) == position.map(|variable| Mark { variable, event }));
+        let position = self
+            .model()
+            .structure()
+            .variables
+            .iter()
+            .position(|other| other.name == variable.name);
+        let mark = |event| {
+            self.marks()
+                .iter()
+                .position(|mark| Some(*mark) == position.map(|variable| Mark { variable, event }))
+        };
         let cells = || (output..findings.moments.len()).step_by(outputs.len());
         let column = |value: fn(&Moments) -> f64| {
-            cells().map(|cell| &findings.moments[cell]).map(|cell| if cell.count > 0 { value(cell) } else { f64::NAN }).collect()
+            cells()
+                .map(|cell| &findings.moments[cell])
+                .map(|cell| {
+                    if cell.count > 0 {
+                        value(cell)
+                    } else {
+                        f64::NAN
+                    }
+                })
+                .collect()
         };
-        let Events { total, by_step, ever } = &findings.events;
+        let Events {
+            total,
+            by_step,
+            ever,
+        } = &findings.events;
         let alive = self.marks().len();
         // Each regime holds the paths that are above the one before it, and not above it.
         let share = |regime: usize, counts: &[u64]| {
             let above = |regime| mark(Event::AboveRegime(regime)).map_or(0, |mark| counts[mark]);
-            (regime.checked_sub(1).map_or(counts[alive], above) - above(regime)) as f64 / counts[alive] as f64
+            (regime.checked_sub(1).map_or(counts[alive], above) - above(regime)) as f64
+                / counts[alive] as f64
         };
         let regimes = || (0..variable.regime_count()).filter(|_| variable.regime_count() > 1);
-        let hits = |event| mark(event).map(|mark| Hits { values: total[mark], paths: ever[mark] });
+        let hits = |event| {
+            mark(event).map(|mark| Hits {
+                values: total[mark],
+                paths: ever[mark],
+            })
+        };
         VariableSummary {
             name: variable.name.clone(),
             label: variable.label.clone(),
@@ -187,9 +252,22 @@ impl Simulation {
             sd: column(Moments::sd),
             min: column(|cell| cell.min),
             max: column(|cell| cell.max),
-            quantiles: (0..quantiles).map(|index| cells().map(|cell| findings.quantiles[cell * quantiles + index]).collect()).collect(),
+            quantiles: (0..quantiles)
+                .map(|index| {
+                    cells()
+                        .map(|cell| findings.quantiles[cell * quantiles + index])
+                        .collect()
+                })
+                .collect(),
             regime_shares: regimes().map(|regime| share(regime, total)).collect(),
-            regime_probabilities: regimes().map(|regime| by_step.chunks(alive + 1).map(|counts| share(regime, counts)).collect()).collect(),
+            regime_probabilities: regimes()
+                .map(|regime| {
+                    by_step
+                        .chunks(alive + 1)
+                        .map(|counts| share(regime, counts))
+                        .collect()
+                })
+                .collect(),
             floor: hits(Event::Floor),
             cap: hits(Event::Cap),
         }
@@ -198,14 +276,27 @@ impl Simulation {
 
 /// The steps to summarise, rising and counted from 0.
 fn chosen_steps(options: &SummaryOptions, horizon: usize, outputs: usize) -> Result<Vec<usize>> {
-    let cells = options.steps.as_ref().map_or(horizon, Vec::len).saturating_mul(outputs);
+    let cells = options
+        .steps
+        .as_ref()
+        .map_or(horizon, Vec::len)
+        .saturating_mul(outputs);
     if cells > MAX_CELLS {
-        return Err(Error::input(format!("the summary would have {} rows, over the limit of {}", grouped(cells), grouped(MAX_CELLS)))
-            .remedy("use a shorter horizon, or hide variables with `output = false`"));
+        return Err(Error::input(format!(
+            "the summary would have {} rows, over the limit of {}",
+            grouped(cells),
+            grouped(MAX_CELLS)
+        ))
+        .remedy("use a shorter horizon, or hide variables with `output = false`"));
     }
-    let Some(steps) = &options.steps else { return Ok((0..horizon).collect()) };
+    let Some(steps) = &options.steps else {
+        return Ok((0..horizon).collect());
+    };
     if let Some(step) = steps.iter().find(|step| !(1..=horizon).contains(step)) {
-        return Err(Error::input(format!("there is no step {step} to summarise")).remedy(format!("give steps from 1 to {horizon}")));
+        return Err(
+            Error::input(format!("there is no step {step} to summarise"))
+                .remedy(format!("give steps from 1 to {horizon}")),
+        );
     }
     let mut steps: Vec<usize> = steps.iter().map(|step| step - 1).collect();
     steps.sort_unstable();
@@ -217,32 +308,54 @@ fn chosen_steps(options: &SummaryOptions, horizon: usize, outputs: usize) -> Res
 /// hold every value, so this ends even when paths are not in random order.
 fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64]) -> Result<()> {
     let per_step = (pass.cells.outputs * pass.probabilities.len()).max(1);
-    let with_steps = quantiles.chunks_mut(per_step).zip(pass.cells.steps.iter().copied());
-    let (missed, steps): (Vec<_>, Vec<_>) = with_steps.filter(|(found, _)| found.contains(&f64::INFINITY)).unzip();
+    let with_steps = quantiles
+        .chunks_mut(per_step)
+        .zip(pass.cells.steps.iter().copied());
+    let (missed, steps): (Vec<_>, Vec<_>) = with_steps
+        .filter(|(found, _)| found.contains(&f64::INFINITY))
+        .unzip();
     if steps.is_empty() {
         return Ok(());
     }
-    let wider = Pass { cells: Cells { steps: &steps, ..pass.cells }, margin: 16.0 * pass.margin, ..*pass };
+    let wider = Pass {
+        cells: Cells {
+            steps: &steps,
+            ..pass.cells
+        },
+        margin: 16.0 * pass.margin,
+        ..*pass
+    };
     let mut found = wider.run()?.quantiles;
     mend_misses(&wider, &mut found)?;
-    missed.into_iter().zip(found.chunks(per_step)).for_each(|(missed, found)| missed.copy_from_slice(found));
+    missed
+        .into_iter()
+        .zip(found.chunks(per_step))
+        .for_each(|(missed, found)| missed.copy_from_slice(found));
     Ok(())
 }
 
 /// A variable that is finite but has left its scale, as an explosive regime makes it.
-fn runaway_warning(variable: &Variable, found: &VariableSummary, steps: &[usize]) -> Option<String> {
+fn runaway_warning(
+    variable: &Variable,
+    found: &VariableSummary,
+    steps: &[usize],
+) -> Option<String> {
     let size = |at: usize| found.min[at].abs().max(found.max[at].abs());
     let first_size = (0..steps.len()).map(size).find(|&size| size > 0.0)?;
     let limit = |at: usize| match &variable.dynamics {
         // A linear model may be integrated more than once; a switching one should at most drift.
         Dynamics::Regimes { equations, .. } => {
-            let scale = equations.iter().fold(first_size, |scale, equation| scale.max(equation.sigma.central()));
+            let scale = equations.iter().fold(first_size, |scale, equation| {
+                scale.max(equation.sigma.central())
+            });
             RUNAWAY_RATIO * scale * (steps[at] as f64).powi(if equations.len() > 1 { 1 } else { 4 })
         }
         // Compound growth is the intent here, until its squares overflow.
         Dynamics::Stur(_) | Dynamics::Formula(_) => 1e150,
     };
-    let worst = (0..steps.len()).filter(|&at| size(at) > limit(at)).max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
+    let worst = (0..steps.len())
+        .filter(|&at| size(at) > limit(at))
+        .max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
     Some(format!(
         "`{}` looks explosive: it reaches a size of {} at step {}, and such paths dominate its mean and s.d.",
         found.name,

@@ -42,7 +42,13 @@ pub(super) struct Sieve {
 impl Sieve {
     pub(super) fn reset(&mut self, brackets: &[Bracket]) {
         self.meshes.clear();
-        self.meshes.extend(brackets.iter().map(|&Bracket { low, high, .. }| Mesh { low, high, below: 0, through: 0 }));
+        self.meshes
+            .extend(brackets.iter().map(|&Bracket { low, high, .. }| Mesh {
+                low,
+                high,
+                below: 0,
+                through: 0,
+            }));
         self.caught.resize(CAPACITY + SLACK, 0.0);
     }
 
@@ -52,7 +58,10 @@ impl Sieve {
         let lanes = Vector::<S>::LANES;
         let mut inside = 0;
         for mesh in &mut self.meshes {
-            let (low, high) = (Vector::splat(simd, mesh.low), Vector::splat(simd, mesh.high));
+            let (low, high) = (
+                Vector::splat(simd, mesh.low),
+                Vector::splat(simd, mesh.high),
+            );
             let (mut below, mut through) = (0u64, 0u64);
             for at in (0..TILE).step_by(lanes) {
                 let values = Vector::load(simd, &row[at..]);
@@ -65,7 +74,11 @@ impl Sieve {
         }
         for at in (0..TILE).step_by(lanes) {
             let mask = S::mask64s::from_bitmask(simd, inside >> at);
-            self.count += append(Vector::load(simd, &row[at..]), mask, &mut self.caught[self.count..]);
+            self.count += append(
+                Vector::load(simd, &row[at..]),
+                mask,
+                &mut self.caught[self.count..],
+            );
         }
     }
 
@@ -76,24 +89,34 @@ impl Sieve {
     /// Hands the counts and the catch to the shared brackets.
     #[inline(never)]
     pub(super) fn flush<S: Simd>(&mut self, simd: S, brackets: &mut [Bracket]) {
-        simd.vectorize(#[inline(always)] || {
-            let lanes = Vector::<S>::LANES;
-            self.caught[self.count..][..SLACK].fill(f64::NAN);
-            let caught = &self.caught[..self.count.next_multiple_of(lanes)];
-            let mut own = [0.0; CAPACITY + SLACK];
-            for (mesh, bracket) in self.meshes.iter_mut().zip(brackets) {
-                let (low, high) = (Vector::splat(simd, mesh.low), Vector::splat(simd, mesh.high));
-                let mut count = 0;
-                for values in caught.chunks_exact(lanes) {
-                    let values = Vector::load(simd, values);
-                    count += append(values, low.at_most(values) & values.at_most(high), &mut own[count..]);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let lanes = Vector::<S>::LANES;
+                self.caught[self.count..][..SLACK].fill(f64::NAN);
+                let caught = &self.caught[..self.count.next_multiple_of(lanes)];
+                let mut own = [0.0; CAPACITY + SLACK];
+                for (mesh, bracket) in self.meshes.iter_mut().zip(brackets) {
+                    let (low, high) = (
+                        Vector::splat(simd, mesh.low),
+                        Vector::splat(simd, mesh.high),
+                    );
+                    let mut count = 0;
+                    for values in caught.chunks_exact(lanes) {
+                        let values = Vector::load(simd, values);
+                        count += append(
+                            values,
+                            low.at_most(values) & values.at_most(high),
+                            &mut own[count..],
+                        );
+                    }
+                    bracket.keep(&own[..count]);
+                    bracket.below += std::mem::take(&mut mesh.below);
+                    bracket.through += std::mem::take(&mut mesh.through);
                 }
-                bracket.keep(&own[..count]);
-                bracket.below += std::mem::take(&mut mesh.below);
-                bracket.through += std::mem::take(&mut mesh.through);
-            }
-            self.count = 0;
-        });
+                self.count = 0;
+            },
+        );
     }
 }
 

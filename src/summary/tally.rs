@@ -19,7 +19,11 @@ pub(super) struct Tally {
 
 impl Tally {
     pub(super) fn starting_at(first: f64) -> Tally {
-        Tally { min: [first; 8], max: [first; 8], ..Tally::default() }
+        Tally {
+            min: [first; 8],
+            max: [first; 8],
+            ..Tally::default()
+        }
     }
 
     /// Adds values in whole groups of eight. Padding with `first` changes nothing.
@@ -37,7 +41,12 @@ impl Tally {
             min = min.min(values);
             max = max.max(values);
         }
-        *self = Tally { sum: *sum, squares: *squares, min: *min, max: *max };
+        *self = Tally {
+            sum: *sum,
+            squares: *squares,
+            min: *min,
+            max: *max,
+        };
     }
 
     /// The moments, unless a value was missing or the squares left the safe range.
@@ -45,11 +54,25 @@ impl Tally {
         let total = |[a, b, c, d, e, f, g, h]: [f64; 8]| ((a + e) + (c + g)) + ((b + f) + (d + h));
         let (sum, squares) = (total(self.sum), total(self.squares));
         // Adding 0 drops the sign of a zero, which min and max treat differently by processor.
-        let min = self.min.into_iter().fold(first, |a, b| if b < a { b } else { a }) + 0.0;
-        let max = self.max.into_iter().fold(first, |a, b| if b > a { b } else { a }) + 0.0;
+        let min = self
+            .min
+            .into_iter()
+            .fold(first, |a, b| if b < a { b } else { a })
+            + 0.0;
+        let max = self
+            .max
+            .into_iter()
+            .fold(first, |a, b| if b > a { b } else { a })
+            + 0.0;
         let is_safe = SAFE_SQUARES.contains(&squares) || (squares == 0.0 && min == max);
         let shift = sum / count as f64;
         let spread = (squares / count as f64 - shift * shift).max(0.0).sqrt();
-        is_safe.then_some(Moments { count, mean: first + shift, spread, min, max })
+        is_safe.then_some(Moments {
+            count,
+            mean: first + shift,
+            spread,
+            min,
+            max,
+        })
     }
 }

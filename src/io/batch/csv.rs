@@ -19,7 +19,12 @@ pub(crate) struct CsvStyle {
 impl CsvStyle {
     pub(crate) fn plain(format: Format) -> CsvStyle {
         let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
-        CsvStyle { has_header: true, delimiter, decimal_comma: false, decimals: None }
+        CsvStyle {
+            has_header: true,
+            delimiter,
+            decimal_comma: false,
+            decimals: None,
+        }
     }
 
     pub(super) fn header(&self, schema: &Schema) -> Vec<u8> {
@@ -34,7 +39,13 @@ impl CsvStyle {
 
     pub(super) fn rows(&self, batch: &RecordBatch) -> Vec<u8> {
         let columns = Column::all(batch);
-        let width = columns.iter().map(|column| if matches!(column, Column::Integers(_)) { 8 } else { 24 });
+        let width = columns.iter().map(|column| {
+            if matches!(column, Column::Integers(_)) {
+                8
+            } else {
+                24
+            }
+        });
         let mut out = Vec::with_capacity(batch.num_rows() * width.sum::<usize>());
         let (mut integers, mut floats) = (itoa::Buffer::new(), zmij::Buffer::new());
         for row in 0..batch.num_rows() {
@@ -42,10 +53,17 @@ impl CsvStyle {
                 match column {
                     Column::Integers(values) if values.is_valid(row) => {
                         // Byte by byte, since a call to copy would cost more than these few digits.
-                        integers.format(values.value(row)).bytes().for_each(|digit| out.push(digit));
+                        integers
+                            .format(values.value(row))
+                            .bytes()
+                            .for_each(|digit| out.push(digit));
                     }
-                    Column::Numbers(values) if values.is_valid(row) => self.number(&mut out, values.value(row), &mut floats),
-                    Column::Texts(values) if values.is_valid(row) => self.text(&mut out, values.value(row)),
+                    Column::Numbers(values) if values.is_valid(row) => {
+                        self.number(&mut out, values.value(row), &mut floats)
+                    }
+                    Column::Texts(values) if values.is_valid(row) => {
+                        self.text(&mut out, values.value(row))
+                    }
                     _ => {}
                 }
                 out.push(self.delimiter);
@@ -72,9 +90,13 @@ impl CsvStyle {
     /// Quotes where needed. A spreadsheet would run text that starts like a formula, quoted or
     /// not, so that gets an apostrophe.
     fn text(&self, out: &mut Vec<u8>, text: &str) {
-        let is_formula = text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
+        let is_formula = text
+            .trim_start_matches(' ')
+            .starts_with(['=', '+', '-', '@', '\t', '\r'])
             && !text.parse::<f64>().is_ok_and(f64::is_finite);
-        let needs_quotes = text.bytes().any(|byte| byte == self.delimiter || b"\"\n\r,;\t".contains(&byte));
+        let needs_quotes = text
+            .bytes()
+            .any(|byte| byte == self.delimiter || b"\"\n\r,;\t".contains(&byte));
         out.extend(needs_quotes.then_some(b'"'));
         out.extend(is_formula.then_some(b'\''));
         for byte in text.bytes() {

@@ -32,7 +32,10 @@ pub(crate) enum Format {
 
 /// A path's extension in lower case.
 pub(crate) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 impl Format {
@@ -44,8 +47,13 @@ impl Format {
             "parquet" => Ok(Format::Parquet),
             "arrow" | "feather" => Ok(Format::Arrow),
             "xlsx" => Ok(Format::Xlsx),
-            _ => Err(Error::input(format!("the name {} does not say which format to write", path.display()))
-                .remedy(format!("end it in {others}.parquet, .arrow, .csv, .tsv or .xlsx"))),
+            _ => Err(Error::input(format!(
+                "the name {} does not say which format to write",
+                path.display()
+            ))
+            .remedy(format!(
+                "end it in {others}.parquet, .arrow, .csv, .tsv or .xlsx"
+            ))),
         }
     }
 
@@ -55,7 +63,11 @@ impl Format {
 
     /// Refuses a table that the format cannot hold. `rows` includes any header.
     pub(crate) fn check_size(self, rows: u64, columns: usize) -> Result<()> {
-        if self == Format::Xlsx { xlsx::check_size(rows, columns) } else { Ok(()) }
+        if self == Format::Xlsx {
+            xlsx::check_size(rows, columns)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -81,7 +93,10 @@ impl Encoder {
     pub(crate) fn encode(&self, batch: RecordBatch) -> Result<Encoded> {
         match &self.kind {
             EncoderKind::Csv(style) => Ok(Encoded::Text(style.rows(&batch))),
-            EncoderKind::Parquet(encoder) => encoder.encode(&batch).map(Encoded::RowGroup).map_err(|cause| write_error(&self.path, cause)),
+            EncoderKind::Parquet(encoder) => encoder
+                .encode(&batch)
+                .map(Encoded::RowGroup)
+                .map_err(|cause| write_error(&self.path, cause)),
             EncoderKind::Unchanged => Ok(Encoded::Batch(batch)),
         }
     }
@@ -102,25 +117,50 @@ enum Sink {
 
 impl BatchWriter {
     /// Starts a file. The schema's metadata goes where the format has room for it.
-    pub(crate) fn create(path: &Path, format: Format, schema: &SchemaRef, style: CsvStyle) -> Result<(BatchWriter, Encoder)> {
+    pub(crate) fn create(
+        path: &Path,
+        format: Format,
+        schema: &SchemaRef,
+        style: CsvStyle,
+    ) -> Result<(BatchWriter, Encoder)> {
         let (draft, file) = Draft::create(path)?;
-        let (sink, kind) = Sink::start(file, format, schema, style).map_err(|cause| write_error(path, cause))?;
-        Ok((BatchWriter { path: path.to_owned(), sink, draft }, Encoder { path: path.to_owned(), kind }))
+        let (sink, kind) =
+            Sink::start(file, format, schema, style).map_err(|cause| write_error(path, cause))?;
+        Ok((
+            BatchWriter {
+                path: path.to_owned(),
+                sink,
+                draft,
+            },
+            Encoder {
+                path: path.to_owned(),
+                kind,
+            },
+        ))
     }
 
     pub(crate) fn append(&mut self, encoded: Encoded) -> Result<()> {
-        self.sink.append(encoded).map_err(|cause| write_error(&self.path, cause))
+        self.sink
+            .append(encoded)
+            .map_err(|cause| write_error(&self.path, cause))
     }
 
     /// The whole file, for [`publish`](super::output::publish) to put in place.
     pub(crate) fn finish(self) -> Result<Draft> {
-        self.sink.finish().map_err(|cause| write_error(&self.path, cause))?;
+        self.sink
+            .finish()
+            .map_err(|cause| write_error(&self.path, cause))?;
         Ok(self.draft)
     }
 }
 
 impl Sink {
-    fn start(mut file: File, format: Format, schema: &SchemaRef, style: CsvStyle) -> Fallible<(Sink, EncoderKind)> {
+    fn start(
+        mut file: File,
+        format: Format,
+        schema: &SchemaRef,
+        style: CsvStyle,
+    ) -> Fallible<(Sink, EncoderKind)> {
         Ok(match format {
             Format::Csv | Format::Tsv => {
                 file.write_all(&style.header(schema))?;
@@ -128,10 +168,23 @@ impl Sink {
             }
             Format::Parquet => {
                 let (writer, encoder) = parquet::start(file, schema)?;
-                (Sink::Parquet(Box::new(writer)), EncoderKind::Parquet(encoder))
+                (
+                    Sink::Parquet(Box::new(writer)),
+                    EncoderKind::Parquet(encoder),
+                )
             }
-            Format::Arrow => (Sink::Arrow(Box::new(FileWriter::try_new_buffered(file, schema)?)), EncoderKind::Unchanged),
-            Format::Xlsx => (Sink::Xlsx(Box::new(xlsx::Writer::start(file, schema, style.has_header)?)), EncoderKind::Unchanged),
+            Format::Arrow => (
+                Sink::Arrow(Box::new(FileWriter::try_new_buffered(file, schema)?)),
+                EncoderKind::Unchanged,
+            ),
+            Format::Xlsx => (
+                Sink::Xlsx(Box::new(xlsx::Writer::start(
+                    file,
+                    schema,
+                    style.has_header,
+                )?)),
+                EncoderKind::Unchanged,
+            ),
         })
     }
 

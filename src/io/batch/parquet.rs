@@ -5,7 +5,9 @@ use std::fs::File;
 use arrow::array::RecordBatch;
 use arrow::datatypes::{DataType, SchemaRef};
 use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves};
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
+};
 use parquet::basic::Encoding;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
@@ -22,7 +24,11 @@ pub(super) struct Encoder(ArrowRowGroupWriterFactory);
 /// Random doubles neither compress nor repeat, so they go plain. Counters shrink to almost
 /// nothing as differences, and keep their statistics, by which readers skip row groups.
 fn properties(schema: &SchemaRef) -> WriterProperties {
-    let mut metadata: Vec<_> = schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect();
+    let mut metadata: Vec<_> = schema
+        .metadata()
+        .iter()
+        .map(|(key, value)| KeyValue::new(key.clone(), value.clone()))
+        .collect();
     metadata.sort_by(|a, b| a.key.cmp(&b.key));
     let mut builder = WriterProperties::builder()
         .set_dictionary_enabled(false)
@@ -45,8 +51,11 @@ fn properties(schema: &SchemaRef) -> WriterProperties {
 }
 
 pub(super) fn start(file: File, schema: &SchemaRef) -> Fallible<(Writer, Encoder)> {
-    let options = ArrowWriterOptions::new().with_properties(properties(schema)).with_skip_arrow_metadata(true);
-    let (writer, factory) = ArrowWriter::try_new_with_options(file, schema.clone(), options)?.into_serialized_writer()?;
+    let options = ArrowWriterOptions::new()
+        .with_properties(properties(schema))
+        .with_skip_arrow_metadata(true);
+    let (writer, factory) = ArrowWriter::try_new_with_options(file, schema.clone(), options)?
+        .into_serialized_writer()?;
     Ok((writer, Encoder(factory)))
 }
 
@@ -55,17 +64,24 @@ impl Encoder {
         // The row group's number matters only to encryption.
         let writers = self.0.create_column_writers(0)?;
         let columns = batch.schema_ref().fields().iter().zip(batch.columns());
-        let chunks = writers.into_iter().zip(columns).map(|(mut writer, (field, array))| {
-            compute_leaves(field, array)?.iter().try_for_each(|leaf| writer.write(leaf))?;
-            Ok(writer.close()?)
-        });
+        let chunks = writers
+            .into_iter()
+            .zip(columns)
+            .map(|(mut writer, (field, array))| {
+                compute_leaves(field, array)?
+                    .iter()
+                    .try_for_each(|leaf| writer.write(leaf))?;
+                Ok(writer.close()?)
+            });
         chunks.collect()
     }
 }
 
 pub(super) fn append(writer: &mut Writer, chunks: RowGroup) -> Fallible<()> {
     let mut group = writer.next_row_group()?;
-    chunks.into_iter().try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
+    chunks
+        .into_iter()
+        .try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
     group.close()?;
     Ok(())
 }

@@ -25,7 +25,9 @@ pub(super) fn check_size(rows: u64, columns: usize) -> Result<()> {
         grouped(MAX_ROWS),
         grouped(MAX_COLUMNS)
     ))
-    .remedy("write .csv or .parquet; or, for scenarios, use another --layout, fewer --paths or --every"))
+    .remedy(
+        "write .csv or .parquet; or, for scenarios, use another --layout, fewer --paths or --every",
+    ))
 }
 
 pub(super) struct Writer {
@@ -40,14 +42,21 @@ impl Writer {
         let mut workbook = Workbook::new();
         // This checks the folder of its scratch files, which the workbook would otherwise assume.
         workbook.set_tempdir(std::env::temp_dir())?;
-        let sheet = workbook.add_worksheet_with_constant_memory().set_name("data")?;
+        let sheet = workbook
+            .add_worksheet_with_constant_memory()?
+            .set_name("data")?;
         if has_header {
             sheet.set_freeze_panes(1, 0)?;
             for (field, column) in schema.fields().iter().zip(0..) {
                 sheet.write_string(0, column, field.name())?;
             }
         }
-        Ok(Writer { file, workbook, schema: schema.clone(), next_row: has_header.into() })
+        Ok(Writer {
+            file,
+            workbook,
+            schema: schema.clone(),
+            next_row: has_header.into(),
+        })
     }
 
     pub(super) fn append(&mut self, batch: &RecordBatch) -> Fallible<()> {
@@ -56,9 +65,15 @@ impl Writer {
         for row in 0..batch.num_rows() {
             for (column, at) in columns.iter().zip(0..) {
                 match column {
-                    Column::Integers(values) if values.is_valid(row) => sheet.write_number(self.next_row, at, values.value(row) as f64)?,
-                    Column::Numbers(values) if values.is_valid(row) => sheet.write_number(self.next_row, at, values.value(row))?,
-                    Column::Texts(values) if values.is_valid(row) => sheet.write_string(self.next_row, at, values.value(row))?,
+                    Column::Integers(values) if values.is_valid(row) => {
+                        sheet.write_number(self.next_row, at, values.value(row) as f64)?
+                    }
+                    Column::Numbers(values) if values.is_valid(row) => {
+                        sheet.write_number(self.next_row, at, values.value(row))?
+                    }
+                    Column::Texts(values) if values.is_valid(row) => {
+                        sheet.write_string(self.next_row, at, values.value(row))?
+                    }
                     _ => continue,
                 };
             }
@@ -71,13 +86,24 @@ impl Writer {
         let mut metadata: Vec<_> = self.schema.metadata().iter().collect();
         metadata.sort();
         if !metadata.is_empty() {
-            let sheet = self.workbook.add_worksheet().set_name("about")?.set_column_width(0, 26)?;
-            let lines = metadata.iter().flat_map(|(key, value)| value.lines().map(move |line| (key, line)));
+            let sheet = self
+                .workbook
+                .add_worksheet()
+                .set_name("about")?
+                .set_column_width(0, 26)?;
+            let lines = metadata
+                .iter()
+                .flat_map(|(key, value)| value.lines().map(move |line| (key, line)));
             for ((key, line), row) in lines.zip(0..) {
-                sheet.write_string(row, 0, key.as_str())?.write_string(row, 1, line)?;
+                sheet
+                    .write_string(row, 0, key.as_str())?
+                    .write_string(row, 1, line)?;
             }
         }
-        let mut out = Forgiving { file: io::BufWriter::new(self.file), failure: None };
+        let mut out = Forgiving {
+            file: io::BufWriter::new(self.file),
+            failure: None,
+        };
         self.workbook.save_to_writer(&mut out)?;
         Ok(out.failure.map_or_else(|| out.file.flush(), Err)?)
     }

@@ -18,7 +18,11 @@ pub enum Layout {
 
 /// How scenarios are written. The default is the long layout with every variable and digit.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[cfg_attr(feature = "cli", derive(clap::Args), command(next_help_heading = "Layout of the scenario file"))]
+#[cfg_attr(
+    feature = "cli",
+    derive(clap::Args),
+    command(next_help_heading = "Layout of the scenario file")
+)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ExportOptions {
@@ -26,7 +30,10 @@ pub struct ExportOptions {
     #[cfg_attr(feature = "cli", arg(long, value_enum, default_value_t))]
     pub layout: Layout,
     /// Variables to write, in this order; all by default
-    #[cfg_attr(feature = "cli", arg(long, value_name = "NAMES", value_delimiter = ','))]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "NAMES", value_delimiter = ',')
+    )]
     pub variables: Vec<String>,
     /// Header for a variable, or for `scenario`, `step` or `date`; repeatable
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME=TEXT"))]

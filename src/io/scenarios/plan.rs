@@ -23,8 +23,12 @@ enum Combine {
     Last,
 }
 
-const COMBINES: [(&str, Combine); 4] =
-    [("sum", Combine::Sum), ("product", Combine::Product), ("mean", Combine::Mean), ("last", Combine::Last)];
+const COMBINES: [(&str, Combine); 4] = [
+    ("sum", Combine::Sum),
+    ("product", Combine::Product),
+    ("mean", Combine::Mean),
+    ("last", Combine::Last),
+];
 
 /// One variable as it is written.
 struct Written {
@@ -53,14 +57,22 @@ impl Plan {
         let numbers = first..=contents.horizon / every;
         let steps = numbers.end() + 1 - first;
         if options.layout == Layout::Wide && steps > MAX_WIDE_COLUMNS {
-            return Err(Error::input(format!("{} columns are over the wide layout's limit of {}", grouped(steps), grouped(MAX_WIDE_COLUMNS)))
-                .remedy("use the long layout"));
+            return Err(Error::input(format!(
+                "{} columns are over the wide layout's limit of {}",
+                grouped(steps),
+                grouped(MAX_WIDE_COLUMNS)
+            ))
+            .remedy("use the long layout"));
         }
         let dates = match (options.dates, contents.start) {
             (false, _) => Vec::new(),
-            (true, Some(start)) => numbers.clone().map(|step| start.offset((step * every) as i64 - 1).to_string()).collect(),
+            (true, Some(start)) => numbers
+                .clone()
+                .map(|step| start.offset((step * every) as i64 - 1).to_string())
+                .collect(),
             (true, None) => {
-                return Err(Error::input("these scenarios have no dates").remedy("give the model a `start`, or leave out --dates"));
+                return Err(Error::input("these scenarios have no dates")
+                    .remedy("give the model a `start`, or leave out --dates"));
             }
         };
         let labels = labels(contents, options)?;
@@ -69,51 +81,103 @@ impl Plan {
             Field::new(*labels.get(name).unwrap_or(&default), kind, is_nullable)
         };
         let mut metadata = contents.metadata.clone();
-        metadata.insert("pathmill.export".to_owned(), serde_json::json!(options).to_string());
+        metadata.insert(
+            "pathmill.export".to_owned(),
+            serde_json::json!(options).to_string(),
+        );
         let table = |name: &str, fields: Vec<Field>| {
-            let scenario = (!options.no_scenario).then(|| field("scenario", "scenario", DataType::Int64));
+            let scenario =
+                (!options.no_scenario).then(|| field("scenario", "scenario", DataType::Int64));
             let fields: Vec<Field> = scenario.into_iter().chain(fields).collect();
             check_distinct(&fields)?;
             let mut metadata = metadata.clone();
-            metadata.extend((!name.is_empty()).then(|| ("pathmill.variable".to_owned(), name.to_owned())));
-            Ok((name.to_owned(), Arc::new(Schema::new_with_metadata(fields, metadata))))
+            metadata.extend(
+                (!name.is_empty()).then(|| ("pathmill.variable".to_owned(), name.to_owned())),
+            );
+            Ok((
+                name.to_owned(),
+                Arc::new(Schema::new_with_metadata(fields, metadata)),
+            ))
         };
-        let sources = variables.iter().map(|variable| &contents.variables[variable.source]);
+        let sources = variables
+            .iter()
+            .map(|variable| &contents.variables[variable.source]);
         let tables = if options.layout == Layout::Wide {
-            let headers = if options.dates { dates.clone() } else { numbers.map(|step| step.to_string()).collect() };
-            let fields: Vec<_> = headers.iter().map(|header| field("", header, DataType::Float64)).collect();
-            sources.map(|source| table(&source.name, fields.clone())).collect::<Result<_>>()?
+            let headers = if options.dates {
+                dates.clone()
+            } else {
+                numbers.map(|step| step.to_string()).collect()
+            };
+            let fields: Vec<_> = headers
+                .iter()
+                .map(|header| field("", header, DataType::Float64))
+                .collect();
+            sources
+                .map(|source| table(&source.name, fields.clone()))
+                .collect::<Result<_>>()?
         } else {
             let mut fields = vec![field("step", "step", DataType::Int64)];
             fields.extend(options.dates.then(|| field("date", "date", DataType::Utf8)));
-            fields.extend(sources.map(|source| field(&source.name, &source.header, DataType::Float64)));
+            fields.extend(
+                sources.map(|source| field(&source.name, &source.header, DataType::Float64)),
+            );
             vec![table("", fields)?]
         };
-        Ok(Plan { tables, steps, variables, dates, horizon: contents.horizon, options: options.clone() })
+        Ok(Plan {
+            tables,
+            steps,
+            variables,
+            dates,
+            horizon: contents.horizon,
+            options: options.clone(),
+        })
     }
 
     /// One batch for each of [`Self::tables`].
-    pub(crate) fn batches(&self, Chunk { scenarios, mut columns }: Chunk) -> Result<Vec<RecordBatch>> {
-        let rows_per_path = if self.options.layout == Layout::Wide { 1 } else { self.steps };
+    pub(crate) fn batches(
+        &self,
+        Chunk {
+            scenarios,
+            mut columns,
+        }: Chunk,
+    ) -> Result<Vec<RecordBatch>> {
+        let rows_per_path = if self.options.layout == Layout::Wide {
+            1
+        } else {
+            self.steps
+        };
         let mut keys: Vec<ArrayRef> = Vec::new();
         if !self.options.no_scenario {
             let mut numbers = Vec::with_capacity(scenarios.len() * rows_per_path);
-            scenarios.iter().for_each(|&scenario| numbers.extend(std::iter::repeat_n(scenario as i64, rows_per_path)));
+            scenarios.iter().for_each(|&scenario| {
+                numbers.extend(std::iter::repeat_n(scenario as i64, rows_per_path))
+            });
             keys.push(Arc::new(Int64Array::from(numbers)));
         }
         let batch = |schema: &SchemaRef, arrays: Vec<ArrayRef>| {
-            RecordBatch::try_new(schema.clone(), arrays).map_err(|cause| Error::failed(cause.to_string()))
+            RecordBatch::try_new(schema.clone(), arrays)
+                .map_err(|cause| Error::failed(cause.to_string()))
         };
-        let values = self.variables.iter().map(|variable| self.values(variable, std::mem::take(&mut columns[variable.source])));
+        let values = self
+            .variables
+            .iter()
+            .map(|variable| self.values(variable, std::mem::take(&mut columns[variable.source])));
         let values: Vec<Vec<f64>> = values.collect::<Result<_>>()?;
         if self.options.layout == Layout::Wide {
-            let tables = values.iter().zip(&self.tables).map(|(values, (_, schema))| {
-                let columns = (0..self.steps).map(|step| numbers(values[step..].iter().step_by(self.steps).copied().collect()));
-                batch(schema, keys.iter().cloned().chain(columns).collect())
-            });
+            let tables = values
+                .iter()
+                .zip(&self.tables)
+                .map(|(values, (_, schema))| {
+                    let columns = (0..self.steps).map(|step| {
+                        numbers(values[step..].iter().step_by(self.steps).copied().collect())
+                    });
+                    batch(schema, keys.iter().cloned().chain(columns).collect())
+                });
             return tables.collect();
         }
-        let steps: Vec<i64> = (i64::from(!self.options.time_zero)..).take(self.steps).collect();
+        let steps: Vec<i64> = (i64::from(!self.options.time_zero)..)
+            .take(self.steps)
+            .collect();
         keys.push(Arc::new(Int64Array::from(steps.repeat(scenarios.len()))));
         if self.options.dates {
             let dates: Vec<&str> = self.dates.iter().map(String::as_str).collect();
@@ -130,22 +194,29 @@ impl Plan {
             let mut written = Vec::with_capacity(values.len() / self.horizon * self.steps);
             for path in values.chunks_exact(self.horizon) {
                 written.extend(variable.time_zero);
-                written.extend(path.chunks_exact(every).map(|period| match variable.combine {
-                    Combine::Sum => period.iter().sum(),
-                    Combine::Product => period.iter().product(),
-                    Combine::Mean => period.iter().sum::<f64>() / every as f64,
-                    Combine::Last => period[every - 1],
-                }));
+                written.extend(
+                    path.chunks_exact(every)
+                        .map(|period| match variable.combine {
+                            Combine::Sum => period.iter().sum(),
+                            Combine::Product => period.iter().product(),
+                            Combine::Mean => period.iter().sum::<f64>() / every as f64,
+                            Combine::Last => period[every - 1],
+                        }),
+                );
             }
             if written.iter().any(|value| value.is_infinite()) {
-                return Err(Error::failed("combining steps overflowed").remedy("choose another --combine"));
+                return Err(
+                    Error::failed("combining steps overflowed").remedy("choose another --combine")
+                );
             }
             values = written;
         }
         if let Some(decimals) = self.options.decimals {
             let scale = 10u64.pow(decimals as u32) as f64;
             // Larger values have no such decimals to lose; adding 0 drops the sign of a zero.
-            let small = values.iter_mut().filter(|value| value.abs() * scale < (1u64 << 52) as f64);
+            let small = values
+                .iter_mut()
+                .filter(|value| value.abs() * scale < (1u64 << 52) as f64);
             small.for_each(|value| *value = (*value * scale).round() / scale + 0.0);
         }
         Ok(values)
@@ -154,21 +225,37 @@ impl Plan {
 
 /// A NaN, the mark of a diverged path, becomes a null.
 fn numbers(values: Vec<f64>) -> ArrayRef {
-    let has_gaps = values.iter().fold(false, |found, value| found | value.is_nan());
-    let nulls = has_gaps.then(|| values.iter().map(|value| !value.is_nan()).collect::<NullBuffer>());
+    let has_gaps = values
+        .iter()
+        .fold(false, |found, value| found | value.is_nan());
+    let nulls = has_gaps.then(|| {
+        values
+            .iter()
+            .map(|value| !value.is_nan())
+            .collect::<NullBuffer>()
+    });
     Arc::new(Float64Array::new(values.into(), nulls))
 }
 
 fn check_numbers(horizon: usize, options: &ExportOptions) -> Result<()> {
-    if options.decimals.is_some_and(|decimals| decimals > MAX_DECIMALS) {
-        return Err(Error::input(format!("--decimals is over the limit of {MAX_DECIMALS}")).remedy("leave it out to write every digit"));
+    if options
+        .decimals
+        .is_some_and(|decimals| decimals > MAX_DECIMALS)
+    {
+        return Err(
+            Error::input(format!("--decimals is over the limit of {MAX_DECIMALS}"))
+                .remedy("leave it out to write every digit"),
+        );
     }
     match options.every {
-        Some(every) if !horizon.is_multiple_of(every) => {
-            Err(Error::input(format!("the horizon of {horizon} steps is not a whole number of periods of {every}"))
-                .remedy("change --horizon or --every"))
+        Some(every) if !horizon.is_multiple_of(every) => Err(Error::input(format!(
+            "the horizon of {horizon} steps is not a whole number of periods of {every}"
+        ))
+        .remedy("change --horizon or --every")),
+        None if !options.combine.is_empty() => {
+            Err(Error::input("--combine has no steps to combine")
+                .remedy("add --every, as in `--every 12`"))
         }
-        None if !options.combine.is_empty() => Err(Error::input("--combine has no steps to combine").remedy("add --every, as in `--every 12`")),
         _ => Ok(()),
     }
 }
@@ -176,7 +263,10 @@ fn check_numbers(horizon: usize, options: &ExportOptions) -> Result<()> {
 fn check_distinct(fields: &[Field]) -> Result<()> {
     let mut seen = HashSet::new();
     match fields.iter().find(|field| !seen.insert(field.name())) {
-        Some(field) => Err(Error::input(format!("two columns would be headed `{}`", field.name())).remedy("give each variable once, under a label of its own")),
+        Some(field) => Err(
+            Error::input(format!("two columns would be headed `{}`", field.name()))
+                .remedy("give each variable once, under a label of its own"),
+        ),
         None => Ok(()),
     }
 }
@@ -188,9 +278,14 @@ fn position(contents: &Contents, name: &str) -> Result<usize> {
     })
 }
 
-fn labels<'a>(contents: &Contents, options: &'a ExportOptions) -> Result<HashMap<&'a str, &'a str>> {
+fn labels<'a>(
+    contents: &Contents,
+    options: &'a ExportOptions,
+) -> Result<HashMap<&'a str, &'a str>> {
     let label = |text: &'a String| {
-        let (name, label) = text.split_once('=').ok_or_else(|| Error::input(format!("`{text}` is not a label")).remedy("write NAME=TEXT"))?;
+        let (name, label) = text.split_once('=').ok_or_else(|| {
+            Error::input(format!("`{text}` is not a label")).remedy("write NAME=TEXT")
+        })?;
         if !["scenario", "step", "date"].contains(&name) {
             position(contents, name)?;
         }
@@ -200,7 +295,11 @@ fn labels<'a>(contents: &Contents, options: &'a ExportOptions) -> Result<HashMap
 }
 
 fn written_variables(contents: &Contents, options: &ExportOptions) -> Result<Vec<Written>> {
-    let mut sources: Vec<usize> = options.variables.iter().map(|name| position(contents, name)).collect::<Result<_>>()?;
+    let mut sources: Vec<usize> = options
+        .variables
+        .iter()
+        .map(|name| position(contents, name))
+        .collect::<Result<_>>()?;
     if sources.iter().collect::<HashSet<_>>().len() < sources.len() {
         return Err(Error::input("--variables names a variable twice").remedy("name each once"));
     }
@@ -209,11 +308,20 @@ fn written_variables(contents: &Contents, options: &ExportOptions) -> Result<Vec
     }
     let mut combines = HashMap::new();
     for text in &options.combine {
-        let (name, how) = text.split_once('=').map_or((None, text.as_str()), |(name, how)| (Some(name), how));
-        let (_, combine) = COMBINES.iter().find(|(known, _)| *known == how).ok_or_else(|| {
-            Error::input(format!("`{how}` is not a way to combine steps")).remedy(suggest(how, COMBINES.map(|(known, _)| known)))
-        })?;
-        combines.insert(name.map(|name| position(contents, name)).transpose()?, *combine);
+        let (name, how) = text
+            .split_once('=')
+            .map_or((None, text.as_str()), |(name, how)| (Some(name), how));
+        let (_, combine) = COMBINES
+            .iter()
+            .find(|(known, _)| *known == how)
+            .ok_or_else(|| {
+                Error::input(format!("`{how}` is not a way to combine steps"))
+                    .remedy(suggest(how, COMBINES.map(|(known, _)| known)))
+            })?;
+        combines.insert(
+            name.map(|name| position(contents, name)).transpose()?,
+            *combine,
+        );
     }
     let written = sources.into_iter().map(|source| {
         let variable = &contents.variables[source];

@@ -33,10 +33,16 @@ impl Simulation {
         let total = Mutex::new(Divergence::default());
         let drafts = files.draft(self.runtime(), |paths| {
             let (mut chunk, divergence) = self.chunk(paths)?;
-            total.lock().unwrap_or_else(PoisonError::into_inner).merge(divergence);
+            total
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .merge(divergence);
             if self.accept(divergence).is_err() {
                 // The file is lost, but the run goes on to count what diverges.
-                chunk = Chunk { scenarios: Vec::new(), columns: vec![Vec::new(); chunk.columns.len()] };
+                chunk = Chunk {
+                    scenarios: Vec::new(),
+                    columns: vec![Vec::new(); chunk.columns.len()],
+                };
             }
             Ok(chunk)
         })?;
@@ -48,7 +54,11 @@ impl Simulation {
     pub(crate) fn chunk(&self, paths: Range<u64>) -> Result<(Chunk, Divergence)> {
         let run = self.run();
         let scenarios: Vec<u64> = paths.clone().map(|path| run.first_path + path).collect();
-        let mut columns: Vec<Vec<f64>> = self.outputs().iter().map(|_| vec![0.0; scenarios.len() * run.horizon]).collect();
+        let mut columns: Vec<Vec<f64>> = self
+            .outputs()
+            .iter()
+            .map(|_| vec![0.0; scenarios.len() * run.horizon])
+            .collect();
         let mut worker = Worker::new(self, Window::Short);
         worker.fill(paths, &mut columns, run.horizon)?;
         Ok((Chunk { scenarios, columns }, worker.divergence))
@@ -56,16 +66,26 @@ impl Simulation {
 
     pub(crate) fn contents(&self) -> Contents {
         let run = self.run();
-        let specs = self.model().spec().variables.iter().filter(|spec| spec.output != Some(false));
-        let variables = self.outputs().into_iter().zip(specs).map(|(variable, spec)| {
-            // Without a `history`, only a variable that is read at a lag starts from the default of 0.
-            let is_known = run.burn_in == 0 && (spec.history.is_some() || variable.longest_lag > 0);
-            VariableColumn {
-                name: variable.name.clone(),
-                header: variable.header().to_owned(),
-                time_zero: is_known.then(|| variable.history.before(1)),
-            }
-        });
+        let specs = self
+            .model()
+            .spec()
+            .variables
+            .iter()
+            .filter(|spec| spec.output != Some(false));
+        let variables = self
+            .outputs()
+            .into_iter()
+            .zip(specs)
+            .map(|(variable, spec)| {
+                // Without a `history`, only a variable that is read at a lag starts from the default of 0.
+                let is_known =
+                    run.burn_in == 0 && (spec.history.is_some() || variable.longest_lag > 0);
+                VariableColumn {
+                    name: variable.name.clone(),
+                    header: variable.header().to_owned(),
+                    time_zero: is_known.then(|| variable.history.before(1)),
+                }
+            });
         let metadata = [
             ("format", FORMAT.to_string()),
             ("model", self.model().to_toml()),
@@ -80,7 +100,10 @@ impl Simulation {
             horizon: run.horizon,
             start: self.model().start(),
             has_gaps: self.keeps_diverged(),
-            metadata: metadata.into_iter().map(|(key, value)| (format!("pathmill.{key}"), value)).collect(),
+            metadata: metadata
+                .into_iter()
+                .map(|(key, value)| (format!("pathmill.{key}"), value))
+                .collect(),
         }
     }
 }

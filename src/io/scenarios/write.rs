@@ -25,38 +25,80 @@ pub(crate) struct ScenarioFiles {
 }
 
 impl ScenarioFiles {
-    pub(crate) fn new(path: &Path, contents: &Contents, options: &ExportOptions) -> Result<ScenarioFiles> {
+    pub(crate) fn new(
+        path: &Path,
+        contents: &Contents,
+        options: &ExportOptions,
+    ) -> Result<ScenarioFiles> {
         let format = Format::of(path, "")?;
         let plan = Plan::new(contents, options)?;
-        let rows_per_path = if options.layout == Layout::Wide { 1 } else { plan.steps as u64 };
-        let rows = contents.paths.saturating_mul(rows_per_path).saturating_add((!options.no_header).into());
+        let rows_per_path = if options.layout == Layout::Wide {
+            1
+        } else {
+            plan.steps as u64
+        };
+        let rows = contents
+            .paths
+            .saturating_mul(rows_per_path)
+            .saturating_add((!options.no_header).into());
         format.check_size(rows, plan.tables[0].1.fields().len())?;
         let target = |(name, _): &(String, _)| match plan.tables.len() {
             1 => path.to_owned(),
-            _ => path.with_extension(format!("{name}.{}", path.extension().unwrap_or_default().display())),
+            _ => path.with_extension(format!(
+                "{name}.{}",
+                path.extension().unwrap_or_default().display()
+            )),
         };
         let targets: Vec<PathBuf> = plan.tables.iter().map(target).collect();
         targets.iter().try_for_each(|target| check_target(target))?;
         let style = style(format, options)?;
         let paths_per_chunk = paths_per_chunk(format, options.layout, contents);
-        Ok(ScenarioFiles { targets, plan, format, style, paths: contents.paths, paths_per_chunk })
+        Ok(ScenarioFiles {
+            targets,
+            plan,
+            format,
+            style,
+            paths: contents.paths,
+            paths_per_chunk,
+        })
     }
 
     /// Writes the chunks that `make` gives for ranges of paths counted from 0.
-    pub(crate) fn draft(&self, runtime: &Runtime, make: impl Fn(Range<u64>) -> Result<Chunk> + Sync) -> Result<Vec<Draft>> {
-        let created = self.targets.iter().zip(&self.plan.tables).map(|(target, (_, schema))| BatchWriter::create(target, self.format, schema, self.style));
+    pub(crate) fn draft(
+        &self,
+        runtime: &Runtime,
+        make: impl Fn(Range<u64>) -> Result<Chunk> + Sync,
+    ) -> Result<Vec<Draft>> {
+        let created = self
+            .targets
+            .iter()
+            .zip(&self.plan.tables)
+            .map(|(target, (_, schema))| {
+                BatchWriter::create(target, self.format, schema, self.style)
+            });
         let (mut writers, encoders): (Vec<_>, Vec<_>) = created.collect::<Result<_>>()?;
         let encode = |paths: Range<u64>| {
             let batches = self.plan.batches(make(paths.clone())?)?;
-            let encoded = batches.into_iter().zip(&encoders).map(|(batch, encoder)| encoder.encode(batch));
+            let encoded = batches
+                .into_iter()
+                .zip(&encoders)
+                .map(|(batch, encoder)| encoder.encode(batch));
             Ok((paths.end, encoded.collect::<Result<Vec<_>>>()?))
         };
-        in_order(runtime, split(0..self.paths, self.paths_per_chunk), encode, |(done, encoded)| {
-            runtime.check_cancelled()?;
-            writers.iter_mut().zip(encoded).try_for_each(|(writer, encoded)| writer.append(encoded))?;
-            runtime.report_progress(done, self.paths);
-            Ok(())
-        })?;
+        in_order(
+            runtime,
+            split(0..self.paths, self.paths_per_chunk),
+            encode,
+            |(done, encoded)| {
+                runtime.check_cancelled()?;
+                writers
+                    .iter_mut()
+                    .zip(encoded)
+                    .try_for_each(|(writer, encoded)| writer.append(encoded))?;
+                runtime.report_progress(done, self.paths);
+                Ok(())
+            },
+        )?;
         writers.into_iter().map(BatchWriter::finish).collect()
     }
 }
@@ -71,13 +113,29 @@ fn paths_per_chunk(format: Format, layout: Layout, contents: &Contents) -> u64 {
     };
     let (horizon, variables) = (contents.horizon as u64, contents.variables.len() as u64);
     let most = (1 << 23) / (horizon * variables);
-    (values / horizon).next_multiple_of(TILE as u64).max(TILE as u64).min(most).max(1)
+    (values / horizon)
+        .next_multiple_of(TILE as u64)
+        .max(TILE as u64)
+        .min(most)
+        .max(1)
 }
 
 fn style(format: Format, options: &ExportOptions) -> Result<CsvStyle> {
-    let refuse = |flag: &str, formats: &str| Err(Error::input(format!("{flag} does not apply to this format")).remedy(format!("leave it out, or write {formats}")));
+    let refuse = |flag: &str, formats: &str| {
+        Err(
+            Error::input(format!("{flag} does not apply to this format"))
+                .remedy(format!("leave it out, or write {formats}")),
+        )
+    };
     if !format.is_text() && (options.decimal_comma || options.output_delimiter.is_some()) {
-        return refuse(if options.decimal_comma { "--decimal-comma" } else { "--output-delimiter" }, ".csv");
+        return refuse(
+            if options.decimal_comma {
+                "--decimal-comma"
+            } else {
+                "--output-delimiter"
+            },
+            ".csv",
+        );
     }
     if options.no_header && matches!(format, Format::Parquet | Format::Arrow) {
         return refuse("--no-header", ".csv or .xlsx");
@@ -86,13 +144,23 @@ fn style(format: Format, options: &ExportOptions) -> Result<CsvStyle> {
         None if options.decimal_comma && format == Format::Csv => b';',
         None => CsvStyle::plain(format).delimiter,
         Some(b"tab" | b"\\t") => b'\t',
-        Some(&[byte]) if b";|\t :".contains(&byte) || (byte == b',' && !options.decimal_comma) => byte,
+        Some(&[byte]) if b";|\t :".contains(&byte) || (byte == b',' && !options.decimal_comma) => {
+            byte
+        }
         Some(other) => {
-            return Err(Error::input(format!("`{}` cannot separate these fields", String::from_utf8_lossy(other)))
-                .remedy("use `;`, `|`, `:`, a space or `tab`, or `,` with decimal points"));
+            return Err(Error::input(format!(
+                "`{}` cannot separate these fields",
+                String::from_utf8_lossy(other)
+            ))
+            .remedy("use `;`, `|`, `:`, a space or `tab`, or `,` with decimal points"));
         }
     };
-    Ok(CsvStyle { has_header: !options.no_header, delimiter, decimal_comma: options.decimal_comma, decimals: options.decimals })
+    Ok(CsvStyle {
+        has_header: !options.no_header,
+        delimiter,
+        decimal_comma: options.decimal_comma,
+        decimals: options.decimals,
+    })
 }
 
 /// Makes results in parallel and takes them in order, with a bounded number in flight.
@@ -116,8 +184,14 @@ fn in_order<T: Send, R: Send>(
                 scope.spawn(move |_| drop(sender.send(make(task))));
                 pending.push_back(receiver);
             }
-            let Some(receiver) = pending.pop_front() else { return Ok(()) };
-            take(receiver.recv().map_err(|_| Error::failed("a worker thread stopped"))??)?;
+            let Some(receiver) = pending.pop_front() else {
+                return Ok(());
+            };
+            take(
+                receiver
+                    .recv()
+                    .map_err(|_| Error::failed("a worker thread stopped"))??,
+            )?;
         }
     })
 }
