@@ -8,6 +8,7 @@ use super::data::read_series;
 use crate::error::{Error, Result};
 use crate::fit::{FitFamily, FitOptions, fit};
 use crate::io::output::check_targets;
+use crate::io::table::check_table_target;
 use crate::series::{DataOptions, Transform};
 
 const EXAMPLES: &str = "\
@@ -30,6 +31,9 @@ pub(super) struct FitArgs {
     /// Write the model to this file
     #[arg(short, long, value_name = "MODEL")]
     output: Option<PathBuf>,
+    /// Write the regime of each fitted row, and its weight, to this table
+    #[arg(long, value_name = "FILE")]
+    chronology: Option<PathBuf>,
     /// Print the whole result as JSON
     #[arg(long)]
     json: bool,
@@ -57,7 +61,11 @@ pub(super) struct FitArgs {
 
 impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
-        check_targets(self.output.as_deref(), [self.file.as_path()])?;
+        let targets = self.output.iter().chain(&self.chronology);
+        check_targets(targets.map(PathBuf::as_path), [self.file.as_path()])?;
+        if let Some(path) = &self.chronology {
+            check_table_target(path)?;
+        }
         let series = read_series(&self.file, &self.data)?;
         if self.switch_column.is_some() {
             if self.file.as_os_str() == "-" {
@@ -74,6 +82,9 @@ impl FitArgs {
             &self.options,
             &self.runtime.runtime()?,
         )?;
+        if let Some(path) = &self.chronology {
+            fit.chronology()?.save(path)?;
+        }
         if let Some(path) = &self.output {
             fit.model.save(path)?;
         }
