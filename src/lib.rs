@@ -21,7 +21,10 @@ pub use engine::{Paths, Run, RunOptions, Runtime, Shocks, Simulation};
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{Form, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, Structure};
-pub use fit::{Coefficient, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, estimate, fit};
+pub use fit::{
+    Center, Coefficient, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, Prior, SturMethod,
+    estimate, fit,
+};
 pub use inference::{
     Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,
     TestOptions, TestResult, TestResults, Trend, agreement, test, test_all,

@@ -6,9 +6,9 @@ use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::read_series;
 use crate::error::{Error, Result};
-use crate::fit::{FitFamily, FitOptions, fit};
+use crate::fit::{Fit, FitFamily, FitOptions, SturMethod, fit};
 use crate::io::output::check_targets;
-use crate::io::table::check_table_target;
+use crate::io::table::{check_table_target, write_table};
 use crate::series::{DataOptions, Transform};
 
 const EXAMPLES: &str = "\
@@ -18,6 +18,8 @@ Examples:
   pathmill fit setar data/sunspots.csv --regimes 3 --criterion bic
   pathmill fit star data/lynx.csv --transform log10 --order 2 --delay 2
   pathmill fit seastar data/us-production.csv --transform log-diff --order 5 --chronology cycle.csv
+  pathmill fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02 --center mean
+  pathmill fit arima data/us-unemployment.csv --to 2019-12 --order 0,1,1
   pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
 
 /// Fit a model to a series, check it, and write it ready to simulate
@@ -37,6 +39,12 @@ pub(super) struct FitArgs {
     /// Print the whole result as JSON
     #[arg(long)]
     json: bool,
+    /// Write every posterior draw of a Bayesian stur to this table
+    #[arg(long, value_name = "FILE")]
+    posterior: Option<PathBuf>,
+    /// Write the path of its coefficient, with bands, to this table
+    #[arg(long, value_name = "FILE")]
+    coefficient_path: Option<PathBuf>,
     #[command(flatten)]
     options: FitOptions,
     /// Switch on this other column of the file
@@ -61,10 +69,17 @@ pub(super) struct FitArgs {
 
 impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
-        let targets = self.output.iter().chain(&self.chronology);
+        let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
+        let targets = self.output.iter().chain(tables.into_iter().flatten());
         check_targets(targets.map(PathBuf::as_path), [self.file.as_path()])?;
-        if let Some(path) = &self.chronology {
+        for path in tables.into_iter().flatten() {
             check_table_target(path)?;
+        }
+        let sampled =
+            self.family == FitFamily::Stur && self.options.method != Some(SturMethod::Qml);
+        if !sampled && (self.posterior.is_some() || self.coefficient_path.is_some()) {
+            let cause = "--posterior and --coefficient-path need `fit stur --method bayes`";
+            return Err(Error::input(cause).remedy("leave them out"));
         }
         let series = read_series(&self.file, &self.data)?;
         if self.switch_column.is_some() {
@@ -84,6 +99,15 @@ impl FitArgs {
         )?;
         if let Some(path) = &self.chronology {
             fit.chronology()?.save(path)?;
+        }
+        let exports = [
+            (&self.posterior, Fit::posterior_draws as fn(&Fit) -> _),
+            (&self.coefficient_path, Fit::coefficient_path),
+        ];
+        for (path, table) in exports {
+            if let Some((path, table)) = path.as_ref().and_then(|path| Some((path, table(&fit)?))) {
+                write_table(path, &table)?;
+            }
         }
         if let Some(path) = &self.output {
             fit.model.save(path)?;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::common::{RuntimeArgs, print_result};
+use super::data::{read_columns, read_series};
 use crate::error::Result;
 use crate::inference::registry::{TESTS, UNIT_ROOT};
 use crate::inference::{TestOptions, test, test_all};
@@ -22,6 +23,17 @@ pub(super) struct TestArgs {
     name: String,
     /// The data file
     file: PathBuf,
+    /// Test each of these columns
+    #[arg(
+        long,
+        value_delimiter = ',',
+        value_name = "LIST",
+        conflicts_with = "column"
+    )]
+    columns: Vec<String>,
+    /// Test every column of values
+    #[arg(long, conflicts_with_all = ["column", "columns"])]
+    all_columns: bool,
     /// Print the whole result as JSON
     #[arg(long)]
     json: bool,
@@ -45,10 +57,15 @@ fn tests_and_examples() -> String {
 impl TestArgs {
     pub(super) fn run(self) -> Result<u8> {
         let runtime = self.runtime.runtime()?;
-        let series = [super::data::read_series(&self.file, &self.data)?];
+        let several = self.all_columns || !self.columns.is_empty();
+        let series = if several {
+            read_columns(&self.file, &self.columns, &self.data)?
+        } else {
+            vec![read_series(&self.file, &self.data)?]
+        };
         let names: Vec<_> = self.name.split(',').map(str::trim).collect();
         match (&names[..], &series[..]) {
-            ([name], [series]) if *name != UNIT_ROOT => {
+            ([name], [series]) if *name != UNIT_ROOT && !several => {
                 print_result(&test(name, series, &self.options, &runtime)?, self.json)?;
             }
             _ => print_result(

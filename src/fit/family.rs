@@ -11,6 +11,7 @@ use super::job::Job;
 use super::options::FitOptions;
 use super::smooth;
 use super::threshold;
+use super::{arima, stur};
 use crate::error::{Error, Result, suggest};
 use crate::table::Table;
 
@@ -22,6 +23,8 @@ use crate::table::Table;
 pub enum FitFamily {
     /// An autoregression, with seasonal lags on request.
     Ar,
+    /// An ARMA of the differences, such as a random walk.
+    Arima,
     /// A threshold autoregression with two or three regimes.
     Setar,
     /// A threshold autoregression with seasonal lags.
@@ -30,6 +33,8 @@ pub enum FitFamily {
     Star,
     /// A smooth transition autoregression whose seasons have a transition of their own.
     Seastar,
+    /// An autoregression whose coefficient is random: a stochastic unit root.
+    Stur,
 }
 
 /// The options of the written model, which every family takes.
@@ -38,19 +43,23 @@ const MODEL_OPTIONS: &[&str] = &["name", "level_name", "title", "paths", "horizo
 impl FitFamily {
     const ALL: &[FitFamily] = &[
         FitFamily::Ar,
+        FitFamily::Arima,
         FitFamily::Setar,
         FitFamily::Seasetar,
         FitFamily::Star,
         FitFamily::Seastar,
+        FitFamily::Stur,
     ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             FitFamily::Ar => "ar",
+            FitFamily::Arima => "arima",
             FitFamily::Setar => "setar",
             FitFamily::Seasetar => "seasetar",
             FitFamily::Star => "star",
             FitFamily::Seastar => "seastar",
+            FitFamily::Stur => "stur",
         }
     }
 
@@ -63,6 +72,8 @@ impl FitFamily {
             }
             FitFamily::Star => &[smooth::OPTIONS, smooth::STAR_OPTIONS],
             FitFamily::Seastar => &[smooth::OPTIONS, smooth::SEASTAR_OPTIONS],
+            FitFamily::Arima => &[arima::OPTIONS],
+            FitFamily::Stur => &[stur::OPTIONS, stur::BAYES_OPTIONS],
         }
     }
 
@@ -70,6 +81,8 @@ impl FitFamily {
         match self {
             FitFamily::Ar | FitFamily::Setar | FitFamily::Seasetar => threshold::estimate,
             FitFamily::Star | FitFamily::Seastar => smooth::estimate,
+            FitFamily::Arima => arima::estimate,
+            FitFamily::Stur => stur::estimate,
         }
     }
 
@@ -118,6 +131,7 @@ impl FromStr for FitFamily {
 pub(crate) enum Detail {
     Threshold(Box<threshold::ThresholdDetail>),
     Smooth(Box<smooth::SmoothDetail>),
+    Stur(Box<stur::Posterior>),
 }
 
 impl Detail {
@@ -125,6 +139,7 @@ impl Detail {
         match self {
             Detail::Threshold(detail) => detail.tables(),
             Detail::Smooth(detail) => detail.tables(),
+            Detail::Stur(detail) => detail.tables(),
         }
     }
 }

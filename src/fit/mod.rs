@@ -1,5 +1,6 @@
 //! Specification, estimation and diagnostics as one job.
 
+mod arima;
 mod chronology;
 mod diagnostics;
 mod draws;
@@ -10,6 +11,7 @@ mod options;
 mod result;
 mod smooth;
 mod stability;
+mod stur;
 mod threshold;
 mod written;
 
@@ -17,3 +19,4 @@ pub use estimation::{Coefficient, Criteria, Estimate, estimate};
 pub use family::FitFamily;
 pub use options::{FitOptions, Grid};
 pub use result::{Fit, fit};
+pub use stur::{Center, Prior, SturMethod};

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::stur::{Center, Prior, SturMethod};
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::estimate::smooth::{Form, SwitchOn};
 use crate::estimate::threshold::{Criterion, Intercept, Structure};
@@ -17,7 +18,7 @@ use crate::series::{Series, texts};
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct FitOptions {
-    /// The autoregressive order: one number, or one per regime
+    /// The autoregressive order: one number, or one per regime; p,d,q for arima
     #[cfg_attr(feature = "cli", arg(
         long, value_delimiter = ',', value_name = "P[,P]", help_heading = EQUATION
     ))]
@@ -34,9 +35,12 @@ pub struct FitOptions {
     /// How the orders choose lags (default: multiplicative)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = EQUATION))]
     pub structure: Option<Structure>,
-    /// The intercepts (default: constant)
+    /// The intercepts (default: constant, but none for an arima with differences)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = EQUATION))]
     pub intercept: Option<Intercept>,
+    /// The differences of an arima whose p and q are searched for (default: 1)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D", help_heading = EQUATION))]
+    pub differences: Option<usize>,
 
     /// The number of regimes: 2 (default) or 3
     #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = REGIMES))]
@@ -104,8 +108,53 @@ pub struct FitOptions {
     #[serde(deserialize_with = "texts")]
     pub outliers: Vec<String>,
 
+    /// The estimator (default: bayes)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = STUR))]
+    pub method: Option<SturMethod>,
+    /// The level around which the series moves (default: 0)
+    #[cfg_attr(feature = "cli", arg(
+        long, value_name = "X|mean", allow_hyphen_values = true, help_heading = STUR
+    ))]
+    pub center: Option<Center>,
+    /// The priors that the next four options do not set (default: weak)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = STUR))]
+    pub prior: Option<Prior>,
+    /// The normal prior of m
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "MEAN,SD", allow_hyphen_values = true,
+        help_heading = STUR
+    ))]
+    pub prior_m: Vec<f64>,
+    /// The normal prior of rho, which is cut to (-1, 1)
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "MEAN,SD", allow_hyphen_values = true,
+        help_heading = STUR
+    ))]
+    pub prior_rho: Vec<f64>,
+    /// The gamma prior of 1 / sigma_eta^2
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "SHAPE,RATE", allow_hyphen_values = true,
+        help_heading = STUR
+    ))]
+    pub prior_eta: Vec<f64>,
+    /// The gamma prior of 1 / sigma^2
+    #[cfg_attr(feature = "cli", arg(
+        long, value_delimiter = ',', value_name = "SHAPE,RATE", allow_hyphen_values = true,
+        help_heading = STUR
+    ))]
+    pub prior_eps: Vec<f64>,
+    /// The number of chains (default: 4)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = STUR))]
+    pub chains: Option<usize>,
+    /// The sweeps of each chain, with its warm-up (default: 25000)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = STUR))]
+    pub sweeps: Option<usize>,
+    /// The sweeps that each chain drops (default: a tenth)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = STUR))]
+    pub warm_up: Option<usize>,
+
     /// What the search minimises (default: ssr with given orders, else aic for ar and aicu
-    /// for setar and seasetar)
+    /// for setar and seasetar; bic for arima)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SEARCH))]
     pub criterion: Option<Criterion>,
     /// The highest order to try
@@ -164,6 +213,7 @@ mod headings {
     pub(super) const EQUATION: &str = "Equation";
     pub(super) const REGIMES: &str = "Regimes";
     pub(super) const SMOOTH: &str = "Smooth transitions (star and seastar)";
+    pub(super) const STUR: &str = "Stochastic unit roots (stur)";
     pub(super) const SEARCH: &str = "Search (over whatever is not given)";
     pub(super) const UNCERTAINTY: &str = "Uncertainty";
     pub(super) const MODEL: &str = "Written model";

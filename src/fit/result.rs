@@ -70,6 +70,9 @@ pub fn fit(
     options: &FitOptions,
     runtime: &Runtime,
 ) -> Result<Fit> {
+    if let Some((series, options)) = super::stur::mean_as_center(family, series, options) {
+        return fit(family, series, &options, runtime);
+    }
     let job = Job {
         detailed: true,
         ..Job::new(family, series, options, runtime)?

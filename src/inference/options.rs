@@ -117,9 +117,20 @@ impl TestOptions {
             _ => serde_json::Map::new(),
         };
         let defaults = keys(&TestOptions::default());
+        // JSON has no NaN, and would hide these.
+        let numbers = [
+            ("skewness", self.skewness),
+            ("kurtosis", self.kurtosis),
+            ("trim", self.trim),
+        ];
+        let is_set = |key: &str| {
+            numbers
+                .iter()
+                .any(|(name, value)| *name == key && value.is_some())
+        };
         keys(self)
             .into_iter()
-            .filter(|(key, value)| defaults.get(key) != Some(value))
+            .filter(|(key, value)| defaults.get(key) != Some(value) || is_set(key))
             .map(|(key, _)| key)
             .collect()
     }
@@ -202,11 +213,7 @@ impl Serialize for LagChoice {
 
 impl<'de> Deserialize<'de> for LagChoice {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = match Value::deserialize(deserializer)? {
-            Value::String(text) => text,
-            other => other.to_string(),
-        };
-        text.parse().map_err(serde::de::Error::custom)
+        crate::estimate::lists::parse_word_or_number(deserializer)
     }
 }
 

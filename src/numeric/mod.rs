@@ -3,5 +3,6 @@
 pub(crate) mod elementary;
 pub(crate) mod lanes;
 pub(crate) mod least_squares;
+pub(crate) mod quasi_newton;
 pub(crate) mod roots;
 pub(crate) mod simd;
