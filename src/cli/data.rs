@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::{print_result, to_stderr, write_stdout};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::series::{DataOptions, Series};
 
 const EXAMPLES: &str = "\
@@ -50,6 +51,36 @@ impl DataArgs {
             Ok(())
         })?;
         Ok(DONE)
+    }
+}
+
+/// `--data`, for commands that run a model.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct StartArgs {
+    /// Start the model from the end of the series in this file
+    #[arg(long = "data", value_name = "FILE", help_heading = "Data")]
+    data_file: Option<PathBuf>,
+    #[command(flatten)]
+    options: DataOptions,
+}
+
+impl StartArgs {
+    /// The model as it runs on from the data, if there are any.
+    pub(super) fn apply(&self, model: Model) -> Result<Model> {
+        let Some(path) = &self.data_file else {
+            if self.options != DataOptions::default() {
+                return Err(
+                    Error::input("options for reading data are given, but no data").remedy(
+                        "add --data FILE, or set `start` and `frequency` in the model file",
+                    ),
+                );
+            }
+            return Ok(model);
+        };
+        let continued = model.continued(&read_series(path, &self.options)?)?;
+        print_notes(&continued.notes);
+        Ok(continued.model)
     }
 }
 

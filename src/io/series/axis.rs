@@ -1,6 +1,8 @@
 //! Finding the dates of a table, whether they run down a column or across a row.
 
-use super::grid::Grid;
+use std::borrow::Cow;
+
+use super::grid::{Delimiter, Grid};
 use super::number::{Printed, is_number};
 use super::numeric_dates::Style;
 use super::roles::{Role, role};
@@ -176,7 +178,7 @@ impl<'a> View<'a> {
             Some(figures) => {
                 role.is_some()
                     || figures.bytes().take_while(u8::is_ascii_digit).count() >= 4
-                    || Style::MonthFirst.read(figures).is_whole()
+                    || Style::MonthFirst.read(&figures).is_whole()
             }
             None => Stamp::parse(cell).is_whole(),
         };
@@ -199,7 +201,8 @@ impl<'a> View<'a> {
             true => Style::Whole(1000),
             false => Style::of(&numbers, role)?,
         };
-        let read = |cell| figures(cell).map_or_else(|| Stamp::parse(cell), |text| style.read(text));
+        let read =
+            |cell| figures(cell).map_or_else(|| Stamp::parse(cell), |text| style.read(&text));
         let whole = cells()
             .map(read)
             .map(|stamp| if stamp.is_whole() { stamp } else { Stamp::None });
@@ -247,7 +250,7 @@ impl<'a> View<'a> {
         let is_named = name.is_some_and(|above| {
             !self.cell(above, lane).is_empty()
                 && self.cell(above, lane).len() > 1
-                && self.grid.delimiter != Some(super::grid::Delimiter::Spaces)
+                && self.grid.delimiter != Some(Delimiter::Spaces)
         });
         !is_named
             && positions.windows(2).filter(advances).count() * 3 > positions.len().max(3) * 2 - 3
@@ -301,7 +304,7 @@ impl<'a> View<'a> {
         let stamp = |(position, &part): (usize, &Stamp)| {
             let cell = self.cell(position, year_lane);
             let own = figures(cell)
-                .map_or_else(|| Stamp::parse(cell), |text| Style::Whole(1000).read(text));
+                .map_or_else(|| Stamp::parse(cell), |text| Style::Whole(1000).read(&text));
             let carries = cell.is_empty() || matches!(own, Stamp::Part { .. });
             if !carries {
                 let is_year =
@@ -333,11 +336,11 @@ impl<'a> View<'a> {
     }
 }
 
-/// The figures of a cell that is a number, or nothing if the cell is anything else. A negative
-/// number has no figures that could be a date.
-fn figures(cell: &str) -> Option<&str> {
-    let number = Printed::of(cell).filter(|number| number.is_sound())?;
-    Some(number.bare().unwrap_or(""))
+/// The figures of a cell that is a number.
+fn figures(cell: &str) -> Option<Cow<'_, str>> {
+    Printed::of(cell)
+        .filter(Printed::is_sound)
+        .map(|number| number.bare())
 }
 
 fn small_number(cell: &str) -> Option<u16> {

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::axis::{Axis, View};
+use super::body::dated_positions;
 use super::grid::{COMMA, Delimiter, Grid, quoted};
 use super::header::Header;
 use super::number::is_number;
+use super::roles::role;
 use super::undated;
 use super::values::Place;
 use crate::error::{Error, Result};
@@ -288,7 +290,7 @@ impl<'a> Layout<'a> {
 
 /// Whether the header is surely one, and no title with a comma in it.
 fn role_in(header: &Header, width: usize) -> bool {
-    (0..width).any(|column| super::roles::role(header.name(column)).is_some())
+    (0..width).any(|column| role(header.name(column)).is_some())
 }
 
 /// The entries that make up all the months, quarters or halves of a year: those of the wanted
@@ -322,54 +324,4 @@ fn forget_span_of_years(grid: &Grid, axis: &mut Axis) {
     if is_span && axis.stamps.get(top + 1) == Some(&axis.stamps[top]) && grid.width(top + 1) > 2 {
         axis.stamps[top] = Stamp::None;
     }
-}
-
-/// The dated positions from the first value to the last, with the dated ones that adjoin them.
-fn dated_positions(grid: &Grid, view: &View, axis: &Axis) -> Result<Vec<(usize, Stamp)>> {
-    let is_dated = |position: usize| axis.stamps[position].is_whole();
-    let has_value = |position: usize| view.has_value(position, &axis.lanes);
-    let is_data = |&position: &usize| is_dated(position) && has_value(position);
-    let ends = (0..view.len())
-        .find(is_data)
-        .zip((0..view.len()).rfind(is_data));
-    let (first, last) = ends.ok_or_else(|| Error::input("no date has a value beside it"))?;
-    let begin = (0..first)
-        .rfind(|&position| !is_dated(position))
-        .map_or(0, |before| before + 1);
-    let end = (last..view.len())
-        .find(|&position| !is_dated(position))
-        .unwrap_or(view.len());
-    let lane = axis.lanes[axis.lanes.len().min(2) - 1];
-    // Next to the data, a text much like its neighbour is a mistyped date and no title or total.
-    let resembles = |position: usize, neighbour: usize| {
-        let (text, model) = (view.cell(position, lane), view.cell(neighbour, lane));
-        let is_undated_row = text.is_empty() && position > neighbour && !view.across;
-        let is_like =
-            text.contains(|c: char| c.is_ascii_digit()) && text.len().abs_diff(model.len()) <= 2;
-        is_undated_row || is_like || matches!(Stamp::parse(text), Stamp::Part { seasons: 2.., .. })
-    };
-    let before = begin
-        .checked_sub(1)
-        .filter(|&position| resembles(position, begin) && !is_span(view, position));
-    let after = Some(end).filter(|&position| position < view.len() && resembles(position, end - 1));
-    let mut suspects = before.into_iter().chain(begin..end).chain(after);
-    if let Some(position) = suspects.find(|&position| !is_dated(position) && has_value(position)) {
-        let (row, column) = view.place(position, lane);
-        let cause = match Stamp::parse(grid.cell(row, column)) {
-            Stamp::Part { .. } => "has no year",
-            _ if grid.cell(row, column).is_empty() => "is empty where a date should be",
-            _ => "is not a date",
-        };
-        let cited = grid.cite(row, column).replace("`` in", "the cell in");
-        return Err(Error::input(format!("{cited} {cause}"))
-            .remedy("correct it, or give the rows of the table with --file-rows"));
-    }
-    let dated = (begin..end).filter(|&position| is_dated(position));
-    Ok(dated
-        .map(|position| (position, axis.stamps[position]))
-        .collect())
-}
-
-fn is_span(view: &View, position: usize) -> bool {
-    !view.across && (0..2).all(|lane| Stamp::parse(view.cell(position, lane)).is_year())
 }

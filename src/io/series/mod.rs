@@ -4,6 +4,7 @@
 //! a series is chosen (`keys`, `select`), and its cells are read (`values`, `calendar`, `spacing`).
 
 mod axis;
+mod body;
 mod calendar;
 mod choices;
 mod columnar;

@@ -33,7 +33,7 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// A cell taken apart into the figures of a number and what surrounds them.
 #[derive(Clone, Copy)]
 pub(super) struct Printed<'a> {
-    pub(super) negative: bool,
+    negative: bool,
     /// Digits and separators.
     pub(super) figures: &'a str,
     /// `e-3`, or nothing.
@@ -109,9 +109,15 @@ impl<'a> Printed<'a> {
             .then_some(if self.negative { -size } else { size })
     }
 
-    /// The figures of a number with no sign or exponent, which may be a date.
-    pub(super) fn bare(&self) -> Option<&'a str> {
-        (!self.negative && self.exponent.is_empty()).then_some(self.figures)
+    /// The figures without an exponent, as a date would have them. A negative number has none.
+    pub(super) fn bare(&self) -> Cow<'a, str> {
+        match (self.negative, self.exponent) {
+            (true, _) => "".into(),
+            (_, "") => self.figures.into(),
+            _ => self
+                .value(DecimalMark::Point)
+                .map_or("".into(), |value| value.to_string().into()),
+        }
     }
 }
 

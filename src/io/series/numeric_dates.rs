@@ -1,5 +1,7 @@
 //! Dates written as bare numbers, which only their column can tell from values.
 
+use std::borrow::Cow;
+
 use chrono::{DateTime, Datelike, Days, NaiveDate};
 
 use super::number::all_digits;
@@ -11,6 +13,8 @@ use crate::series::Stamp;
 pub(super) enum Style {
     /// `1960`, `196001` or `19600131`, from this year on.
     Whole(u16),
+    /// `1,960`, as a spreadsheet may format a year.
+    GroupedYear,
     /// `19601` for the first quarter.
     YearAndQuarter,
     /// `1871.01` for January and `1871.1` for October.
@@ -35,6 +39,12 @@ impl Style {
     }
 
     fn try_read(self, figures: &str) -> Option<Stamp> {
+        if self == Style::GroupedYear {
+            let digits: String = figures.chars().filter(char::is_ascii_digit).collect();
+            let is_grouped =
+                digits.len() == 4 && figures.find(|c: char| !c.is_ascii_digit()) == Some(1);
+            return is_grouped.then(|| Style::Whole(1000).read(&digits));
+        }
         let (whole, fraction) = figures.split_once(['.', ',']).unwrap_or((figures, ""));
         let number: u64 = whole.parse().ok().filter(|_| all_digits(fraction))?;
         let year = |number: u64| (1000..3000).contains(&number).then_some(number as u16);
@@ -83,13 +93,13 @@ impl Style {
                 ))
             }
             Style::Index => number.try_into().ok().map(Stamp::Index),
-            Style::Hundredths | Style::Serial | Style::Unix => None,
+            Style::GroupedYear | Style::Hundredths | Style::Serial | Style::Unix => None,
         }
     }
 
     /// The style in which nearly all of a column's numbers are dates that follow one another.
     /// A header with a `role` lowers the bar from even steps to steps in one direction.
-    pub(super) fn of(numbers: &[&str], role: Option<Role>) -> Option<Style> {
+    pub(super) fn of(numbers: &[Cow<str>], role: Option<Role>) -> Option<Style> {
         let fractions = Style::Fraction(seasons_of_fractions(numbers).unwrap_or(0));
         let styles: &[Style] = match role {
             Some(Role::Step) => &[Style::Whole(1000), Style::Index],
@@ -103,6 +113,7 @@ impl Style {
             ],
             Some(_) => &[
                 Style::Whole(if role == Some(Role::Year) { 0 } else { 1000 }),
+                Style::GroupedYear,
                 Style::YearAndQuarter,
                 Style::Hundredths,
                 Style::Numbered,
@@ -117,7 +128,7 @@ impl Style {
         usable.copied().find(|style| style.suits(numbers, role))
     }
 
-    fn suits(self, numbers: &[&str], role: Option<Role>) -> bool {
+    fn suits(self, numbers: &[Cow<str>], role: Option<Role>) -> bool {
         // One whole year among fractions tells 1960.1 for February from 1960.1 for January.
         let mut allowed = match self {
             Style::Whole(_) | Style::Index => numbers.len().div_ceil(10).min(numbers.len() / 4),
@@ -161,7 +172,9 @@ impl Style {
                 mostly(&|step| step >= if counts_rows { 28 } else { 1 })
             }
             (Style::Whole(_), Some(Role::Year | Role::Date)) => true,
-            (_, None | Some(Role::Step)) => mostly(&|step| match stamps.first() {
+            (Style::GroupedYear, _) | (_, None | Some(Role::Step)) => mostly(&|step| match stamps
+                .first()
+            {
                 Some(Stamp::Day { .. }) => matches!(step, 1 | 7 | 28..=31 | 89..=92 | 365 | 366),
                 Some(Stamp::Season { seasons: 12, .. }) => matches!(step, 1 | 3),
                 _ => step == 1,
@@ -191,7 +204,7 @@ fn ordinal(stamp: Stamp) -> i64 {
 }
 
 /// The parts of a year that the usual step between fractional years implies.
-fn seasons_of_fractions(numbers: &[&str]) -> Option<u16> {
+fn seasons_of_fractions(numbers: &[Cow<str>]) -> Option<u16> {
     const SAMPLE: usize = 2000;
     let years = numbers
         .iter()

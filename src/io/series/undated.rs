@@ -45,7 +45,14 @@ pub(super) fn layout<'a>(
             .iter()
             .any(|&(row, _)| !grid.cell(row, *column).is_empty())
     };
-    if (0..width).filter(filled).nth(1).is_some() {
+    let is_dates = matches!(
+        layout.header.name(0).to_lowercase().as_str(),
+        "date" | "year"
+    );
+    if (is_dates && expects_dates)
+        || (width > 1 && !layout.header.name(1).is_empty())
+        || (0..width).filter(filled).nth(1).is_some()
+    {
         let is_time = |&column: &usize| {
             let role = role(layout.header.name(column));
             matches!(role, Some(Role::Date | Role::Year | Role::Part(_)))
@@ -150,24 +157,42 @@ fn body(grid: &Grid) -> Result<(usize, usize)> {
     while last + 1 < grid.len() && holds_values(last + 1) {
         last += 1;
     }
-    // Next to the data, one word is a mistyped value: a title has letters first, a note has spaces.
-    let is_word = |row: usize| {
-        let cell = grid.cell(row, lead);
-        !is_missing(cell) && !cell.contains([' ', '#', ':']) && !cell.eq_ignore_ascii_case("total")
+    refuse_lost_values(grid, lead, first, last)?;
+    Ok((if grid.has_schema { top } else { first }, last))
+}
+
+/// Refuses a mistyped first or last value, which would otherwise pass for a title or a footnote.
+fn refuse_lost_values(grid: &Grid, column: usize, first: usize, last: usize) -> Result<()> {
+    let is_failure = |cell: &str| {
+        let word = cell.trim_start_matches(['-', '+']).to_lowercase();
+        matches!(word.as_str(), "inf" | "infinity")
+            || (cell.starts_with('#') && cell.ends_with(['!', '?']))
     };
-    let begins_as_number = |row: usize| {
-        let cell = grid.cell(row, lead);
-        cell.trim_start_matches(['-', '.'])
-            .starts_with(|c: char| c.is_ascii_digit())
-            && cell.contains(['.', ','])
+    let is_lost_first = |&row: &usize| {
+        let cell = grid.cell(row, column);
+        let letters: Vec<char> = cell.chars().take(16).collect();
+        let has_decimals = letters.windows(3).any(|three| {
+            three[0].is_numeric() && matches!(three[1], '.' | ',') && three[2].is_numeric()
+        });
+        let is_second_line = row > 0 && !grid.is_blank(row - 1) && cell.len() <= 16;
+        let opens_as_number = cell.trim_start_matches('-').starts_with(char::is_numeric);
+        is_failure(cell) || (has_decimals && (opens_as_number || is_second_line))
+    };
+    let is_lost_last = |&row: &usize| {
+        let cell = grid.cell(row, column);
+        let is_note = cell.contains([' ', '#', ':']) || cell.eq_ignore_ascii_case("total");
+        is_failure(cell) || !(is_missing(cell) || is_note)
     };
     let before = first
         .checked_sub(1)
-        .filter(|&row| row >= top && is_word(row) && begins_as_number(row));
-    let after = Some(last + 1).filter(|&row| row < grid.len() && is_word(row));
+        .filter(|_| !grid.has_schema)
+        .filter(is_lost_first);
+    let after = Some(last + 1)
+        .filter(|&row| row < grid.len())
+        .filter(is_lost_last);
     match before.or(after) {
-        Some(row) => Err(not_a_number(grid, (row, lead), DecimalMark::Point)),
-        None => Ok((if grid.has_schema { top } else { first }, last)),
+        Some(row) => Err(not_a_number(grid, (row, column), DecimalMark::Point)),
+        None => Ok(()),
     }
 }
 
@@ -192,7 +217,10 @@ impl Layout<'_> {
             .rows
             .iter()
             .filter(|(row, _)| !self.grid.is_blank(*row));
-        let numbers = rows.map(|&(row, _)| self.grid.cell(row, column).parse::<u32>().ok());
+        let numbers = rows.map(|&(row, _)| {
+            let cell = self.grid.cell(row, column);
+            cell.strip_suffix(".0").unwrap_or(cell).parse::<u32>().ok()
+        });
         let mut steps = numbers
             .clone()
             .zip(numbers.clone().skip(1))
@@ -205,7 +233,9 @@ impl Layout<'_> {
         if is_index && (column == 0 || self.grid.has_schema) {
             return steps.all(|step| step.is_some_and(|step| step > 0));
         }
-        column == 0 && matches!(first, 0 | 1 | 1000..3000) && steps.all(|step| step == Some(1))
+        (column == 0 || is_index)
+            && matches!(first, 0 | 1 | 1000..3000)
+            && steps.all(|step| step == Some(1))
     }
 }
 
@@ -226,10 +256,15 @@ fn refuse_unread_dates(layout: &Layout) -> Result<()> {
         let rises = numbers()
             .zip(numbers().skip(1))
             .all(|(a, b)| a.is_some() && a < b);
+        let is_clock = rises
+            && numbers()
+                .next()
+                .flatten()
+                .is_some_and(|first| first.abs() < 1000.0);
         let digits = |cell: &str| cell.bytes().filter(u8::is_ascii_digit).count();
         let is_suspect = match role(layout.header.name(column)) {
             _ if layout.width == 1 => false,
-            Some(Role::Date | Role::Year) => !rises,
+            Some(Role::Date | Role::Year) => !is_clock,
             _ => {
                 cells()
                     .take(20)

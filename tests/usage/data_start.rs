@@ -1,0 +1,102 @@
+//! Starting a model from the end of a series.
+
+use pathmill::{DataOptions, Frequency, Model, Period, RunOptions, Runtime, Series, Simulation, Transform, read_series};
+
+use crate::support::{Folder, assert_close, project_file};
+
+fn quarterly(start: &str, values: &[f64]) -> Series {
+    Series::dated("y", Period::parse(start, Frequency::QUARTERLY).unwrap(), values.to_vec())
+}
+
+fn keys(model: &Model) -> toml::Table {
+    model.to_toml().parse().unwrap()
+}
+
+fn cpi(to: &str) -> Series {
+    let mut options = DataOptions::default();
+    options.to = Some(to.into());
+    read_series(project_file("configs/data/us-cpi.csv"), &options).unwrap().series
+}
+
+const INFLATION: &str = r#"
+frequency = "monthly"
+[[variable]]
+name = "inflation"
+model = "ar"
+intercept = 0.001
+ar = [0.5, 0.1]
+sigma = 0.003
+[[variable]]
+name = "prices"
+model = "formula"
+history = 100
+formula = "prices[-1]*exp(inflation)"
+"#;
+
+#[test]
+fn the_first_step_follows_the_data_in_its_season() {
+    let text = "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nintercept = [1, 2, 3, 4]\nar = [0.5, 0.25]\nsigma = 0";
+    let series = quarterly("1999-Q4", &[7.0, 4.0, 2.0]);
+    let model = Model::from_toml(text).unwrap().continued(&series).unwrap().model;
+    assert_eq!(model.start().unwrap().to_string(), "2000-Q3");
+    let simulation = Simulation::new(&model, &RunOptions::new(1, 2, 1), &Runtime::default()).unwrap();
+    assert_eq!(simulation.paths().unwrap().path("x", 0).unwrap(), [5.0, 7.0]);
+}
+
+#[test]
+fn prices_do_not_start_a_model_of_inflation() {
+    let model = Model::from_toml(INFLATION).unwrap();
+    let error = model.continued(&cpi("2024")).unwrap_err().to_string();
+    assert!(error.contains("--transform log-diff"), "{error}");
+
+    let rates = cpi("2024").transformed(&[Transform::LogDiff]).unwrap();
+    let variables = keys(&model.continued(&rates).unwrap().model)["variable"].clone();
+    let last = |index: usize| variables[index]["history"].as_array().unwrap().last().unwrap().as_float().unwrap();
+    assert_close(last(0), (315.605f64 / 315.493).ln(), 1e-14);
+    assert_eq!(last(1), 315.605);
+}
+
+#[test]
+fn only_a_hole_within_the_models_reach_is_refused() {
+    let model = Model::from_toml("frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [0.5, 0.2]\nsigma = 1").unwrap();
+    assert!(model.continued(&quarterly("2000-Q1", &[1.0, f64::NAN, 1.0, 2.0])).is_ok());
+    let refusal = |series: Series| model.continued(&series).unwrap_err().to_string();
+    assert!(refusal(quarterly("2000-Q1", &[1.0, 1.0, f64::NAN, 2.0])).contains("2000-Q3"));
+    assert!(refusal(quarterly("2000-Q1", &[1.0])).contains("looks back 2"));
+    assert!(refusal(cpi("2024")).contains("the model is quarterly, but the data are monthly"));
+}
+
+#[test]
+fn past_shocks_are_the_residuals() {
+    let text = "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [1]\nma = [0.5]\nsigma = 2";
+    // The errors are 2, 3 - 0.5 * 2 = 2 and 0 - 0.5 * 2 = -1.
+    let series = quarterly("2000-Q1", &[10.0, 12.0, 15.0, 15.0]);
+    let model = Model::from_toml(text).unwrap().continued(&series).unwrap().model;
+    assert_eq!(keys(&model)["variable"][0]["shock_history"][0].as_float(), Some(-0.5));
+}
+
+#[test]
+fn a_trend_moves_with_the_dates() {
+    let text = "frequency = 4\nstart = '2000-Q1'\n[[variable]]\nname = 'x'\nmodel = 'star'\nsigma = 1\n\
+        switch = { time_first = 107, time_scale = 106, gamma = 5, location = 0.5 }\n\
+        regime = [{ ar = [0.5] }, { ar = [0.2] }]";
+    let model = Model::from_toml(text).unwrap().continued(&quarterly("2000-Q4", &[1.0, 2.0])).unwrap().model;
+    assert_eq!(keys(&model)["variable"][0]["switch"]["time_first"].as_float(), Some(112.0));
+}
+
+#[test]
+fn a_fitted_model_keeps_its_transforms_and_its_mean() {
+    let folder = Folder::new();
+    folder.ok("fit ar @/configs/data/us-cpi.csv --from 1990 --to 2019 --transform log-diff,demean --order 2 -o m.toml");
+    let fitted = Model::load(folder.path("m.toml")).unwrap();
+    // The sample from 1913 has another mean, which must not take the place of the fit's.
+    let same = keys(&fitted.continued(&cpi("2019")).unwrap().model);
+    let last = |keys: &toml::Table, index: usize| {
+        let history = keys["variable"][index]["history"].as_array().unwrap();
+        history.last().unwrap().as_float().unwrap()
+    };
+    assert_close(last(&same, 0), last(&keys(&fitted), 0), 1e-15);
+    assert_eq!(last(&keys(&fitted.continued(&cpi("2024")).unwrap().model), 1), 315.605);
+    let logs = cpi("2024").transformed(&[Transform::Log]).unwrap();
+    assert!(fitted.continued(&logs).unwrap_err().cause().contains("log-diff,demean"));
+}
