@@ -22,8 +22,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{Form, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, Structure};
 pub use fit::{
-    Center, Coefficient, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, Prior, SturMethod,
-    estimate, fit,
+    Center, Coefficient, Continued, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, Prior,
+    SturMethod, estimate, fit,
 };
 pub use inference::{
     Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,

@@ -30,7 +30,9 @@ impl Model {
     /// model looks back on, or is plainly in levels where the model is in changes.
     pub fn continued(&self, series: &Series) -> Result<Continued> {
         let mut continued = restart(self, series)?;
-        continued.notes.extend(check_scale(self, &continued.model, series)?);
+        continued
+            .notes
+            .extend(check_scale(self, &continued.model, series)?);
         Ok(continued)
     }
 }
@@ -41,7 +43,9 @@ pub(super) fn modelled(model: &Model, series: &Series) -> usize {
     let named = variables.position(|variable| {
         let names = [variable.name.as_str(), variable.header()];
         !matches!(variable.dynamics, Dynamics::Formula(_))
-            && names.iter().any(|name| name.eq_ignore_ascii_case(series.name()))
+            && names
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(series.name()))
     });
     named.unwrap_or(0)
 }
@@ -54,7 +58,10 @@ pub(super) fn restart(model: &Model, series: &Series) -> Result<Continued> {
     let recent = recent(model, index, &levels, &series)?;
     let name = &model.spec().variables[index].name;
     let length = series.values().len();
-    notes.push(format!("`{name}` runs on from {}", series.label(length - 1)));
+    notes.push(format!(
+        "`{name}` runs on from {}",
+        series.label(length - 1)
+    ));
 
     let distance = distance(model, &series);
     let variable = &mut spec.variables[index];
@@ -63,7 +70,9 @@ pub(super) fn restart(model: &Model, series: &Series) -> Result<Continued> {
     if !is_unmoved {
         variable.shock_history = past_shocks(model, index, &series)?;
         if variable.alpha.take().is_some() {
-            notes.push("`alpha` is drawn from its stationary law, not taken from the file".to_owned());
+            notes.push(
+                "`alpha` is drawn from its stationary law, not taken from the file".to_owned(),
+            );
         }
         notes.extend(kept_histories(model, index, &levels));
     }
@@ -95,17 +104,28 @@ fn check_frequency(model: &Model, series: &Series) -> Result<()> {
 }
 
 /// The series under the transforms that the variable records, with the means of its fit.
-fn in_model_units(model: &Model, index: usize, series: &Series, notes: &mut Vec<String>) -> Result<Series> {
+fn in_model_units(
+    model: &Model,
+    index: usize,
+    series: &Series,
+    notes: &mut Vec<String>,
+) -> Result<Series> {
     let variable = &model.spec().variables[index];
     let Some(recorded) = variable.transform.as_ref().filter(|list| !list.is_empty()) else {
         return Ok(series.clone());
     };
     let fit = model.spec().fit.as_ref().filter(|_| index == 0);
     let means = fit.and_then(|fit| fit.get(REMOVED_MEANS)?.as_array());
-    let mut means = means.into_iter().flatten().filter_map(toml::Value::as_float);
+    let mut means = means
+        .into_iter()
+        .flatten()
+        .filter_map(toml::Value::as_float);
     let mut result = series.untransformed().clone();
     for &transform in recorded {
-        result = match (transform == Transform::Demean).then(|| means.next()).flatten() {
+        result = match (transform == Transform::Demean)
+            .then(|| means.next())
+            .flatten()
+        {
             Some(mean) => result.less_mean(mean),
             None => result.transformed(&[transform])?,
         };
@@ -136,12 +156,15 @@ fn simplest(transforms: &[Transform]) -> Vec<Transform> {
 /// empty `transform`, and those written just as `fit` would write them.
 fn level_variables(model: &Model, index: usize, series: &Series) -> Vec<usize> {
     let specs = &model.spec().variables;
-    let squeezed = |spec: &VariableSpec| Some(spec.formula.as_ref()?.replace(char::is_whitespace, ""));
+    let squeezed =
+        |spec: &VariableSpec| Some(spec.formula.as_ref()?.replace(char::is_whitespace, ""));
     let is_level = |&other: &usize| {
         let Dynamics::Formula(items) = &model.structure().variables[other].dynamics else {
             return false;
         };
-        let reads = items.iter().any(|item| matches!(item, Item::Value(at) if at.variable == index));
+        let reads = items
+            .iter()
+            .any(|item| matches!(item, Item::Value(at) if at.variable == index));
         let is_as_written = || {
             let written = undoing(series, &specs[index].name, &specs[other].name);
             written.is_ok_and(|written| squeezed(&written) == squeezed(&specs[other]))
@@ -149,7 +172,9 @@ fn level_variables(model: &Model, index: usize, series: &Series) -> Vec<usize> {
         other != index && reads && (specs[other].transform == Some(Vec::new()) || is_as_written())
     };
     let has_levels = series.origin().is_some() && !series.values().is_empty();
-    (0..specs.len()).filter(|other| has_levels && is_level(other)).collect()
+    (0..specs.len())
+        .filter(|other| has_levels && is_level(other))
+        .collect()
 }
 
 /// The end of the series, as far back as the model looks.
@@ -157,11 +182,15 @@ fn recent(model: &Model, index: usize, levels: &[usize], series: &Series) -> Res
     let lag = |index: usize| model.structure().variables[index].longest_lag;
     let length = series.values().len();
     let dropped = series.untransformed().values().len() - length;
-    let of_levels = levels.iter().map(|&level| lag(level).saturating_sub(dropped));
+    let of_levels = levels
+        .iter()
+        .map(|&level| lag(level).saturating_sub(dropped));
     let needed = of_levels.fold(lag(index).max(1), usize::max);
     if length < needed {
-        return Err(Error::input(format!("the model looks back {needed} steps, but the data give only {length}"))
-            .remedy("use a longer sample"));
+        return Err(Error::input(format!(
+            "the model looks back {needed} steps, but the data give only {length}"
+        ))
+        .remedy("use a longer sample"));
     }
     let recent = series.within(length - needed..length);
     recent.unbroken()?;
@@ -172,7 +201,10 @@ fn ends_alike(old: &VariableSpec, new: &VariableSpec) -> bool {
     let (Some(Numbers::Many(old)), Some(Numbers::Many(new))) = (&old.history, &new.history) else {
         return false;
     };
-    old.iter().rev().zip(new.iter().rev()).all(|(old, new)| old == new)
+    old.iter()
+        .rev()
+        .zip(new.iter().rev())
+        .all(|(old, new)| old == new)
 }
 
 /// How many steps later than before step 1 now lies, where dates or the fit's sample tell.
@@ -181,7 +213,14 @@ fn distance(model: &Model, series: &Series) -> Option<i64> {
     match (model.start(), series.period(length)) {
         (Some(old), Some(new)) => Some(new.since(old)),
         (None, None) => {
-            let old: i64 = model.spec().fit.as_ref()?.get("to")?.as_str()?.parse().ok()?;
+            let old: i64 = model
+                .spec()
+                .fit
+                .as_ref()?
+                .get("to")?
+                .as_str()?
+                .parse()
+                .ok()?;
             Some(series.label(length - 1).parse::<i64>().ok()? - old)
         }
         _ => None,
@@ -190,11 +229,17 @@ fn distance(model: &Model, series: &Series) -> Option<i64> {
 
 fn move_trends(spec: &mut ModelSpec, distance: Option<i64>) -> Result<()> {
     for variable in &mut spec.variables {
-        let switches = variable.switch.iter_mut().chain(&mut variable.seasonal_switch);
+        let switches = variable
+            .switch
+            .iter_mut()
+            .chain(&mut variable.seasonal_switch);
         for time in switches.filter_map(|switch| switch.time_first.as_mut()) {
             *time += distance.ok_or_else(|| {
-                Error::input(format!("`{}` has a trend, and nothing says how far on the data end", variable.name))
-                    .remedy("give the model a `start`, and the data dates")
+                Error::input(format!(
+                    "`{}` has a trend, and nothing says how far on the data end",
+                    variable.name
+                ))
+                .remedy("give the model a `start`, and the data dates")
             })? as f64;
         }
     }
@@ -207,8 +252,15 @@ fn kept_histories(model: &Model, index: usize, levels: &[usize]) -> Option<Strin
     let kept = variables.filter(|(other, variable)| {
         *other != index && !levels.contains(other) && variable.longest_lag > 0
     });
-    let names: Vec<_> = kept.map(|(_, variable)| format!("`{}`", variable.name)).collect();
-    (!names.is_empty()).then(|| format!("the history of {} stays as the model file has it", names.join(", ")))
+    let names: Vec<_> = kept
+        .map(|(_, variable)| format!("`{}`", variable.name))
+        .collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "the history of {} stays as the model file has it",
+            names.join(", ")
+        )
+    })
 }
 
 /// The last standard shocks of a variable with MA terms: its residuals since the last hole,
@@ -218,14 +270,20 @@ fn past_shocks(model: &Model, index: usize, series: &Series) -> Result<Option<Nu
     let Dynamics::Regimes { equations, gate } = &variable.dynamics else {
         return Ok(None);
     };
-    let lags = equations.iter().flat_map(|equation| &equation.ma).map(|term| term.0);
+    let lags = equations
+        .iter()
+        .flat_map(|equation| &equation.ma)
+        .map(|term| term.0);
     let Some(reach) = lags.max() else {
         return Ok(None);
     };
     let equation = &equations[0];
     let refusal = |why: &str| {
-        Error::input(format!("the data cannot give the past shocks of `{}`: {why}", variable.name))
-            .remedy("write its `history` and `shock_history` in the model file")
+        Error::input(format!(
+            "the data cannot give the past shocks of `{}`: {why}",
+            variable.name
+        ))
+        .remedy("write its `history` and `shock_history` in the model file")
     };
     if !matches!(gate, Gate::Always) || !equation.inputs.is_empty() {
         return Err(refusal("it has `ma` terms together with regimes or inputs"));
@@ -236,19 +294,29 @@ fn past_shocks(model: &Model, index: usize, series: &Series) -> Result<Option<Nu
     }
     let ar = expanded_lags(&model.spec().variables[index], series.frequency().seasons()).remove(0);
     let values = series.values();
-    let unbroken = values.iter().rposition(|value| value.is_nan()).map_or(0, |hole| hole + 1);
+    let unbroken = values
+        .iter()
+        .rposition(|value| value.is_nan())
+        .map_or(0, |hole| hole + 1);
     let first = unbroken + ar.iter().map(|term| term.0).max().unwrap_or(0);
     let mut errors = vec![0.0; reach + values.len()];
     for t in first..values.len() {
         let intercept = equation.intercept[series.season(t) % equation.intercept.len()].central();
         let own: f64 = ar.iter().map(|&(lag, phi)| phi * values[t - lag]).sum();
-        let moving = equation.ma.iter().map(|(lag, theta)| theta.central() * errors[reach + t - lag]);
+        let moving = equation
+            .ma
+            .iter()
+            .map(|(lag, theta)| theta.central() * errors[reach + t - lag]);
         errors[reach + t] = values[t] - intercept - own - moving.sum::<f64>();
     }
-    let size = values[unbroken..].iter().fold(sigma, |size, value| size.max(value.abs()));
+    let size = values[unbroken..]
+        .iter()
+        .fold(sigma, |size, value| size.max(value.abs()));
     let last = &errors[values.len()..];
     if !last.iter().all(|error| error.abs() < 1e3 * size) {
         return Err(refusal("its `ma` terms are not invertible"));
     }
-    Ok(Some(Numbers::Many(last.iter().map(|error| error / sigma).collect())))
+    Ok(Some(Numbers::Many(
+        last.iter().map(|error| error / sigma).collect(),
+    )))
 }

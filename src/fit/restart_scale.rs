@@ -13,12 +13,17 @@ const LARGEST_JUMP: f64 = 25.0;
 
 /// A warning if the first step of `continued` leaps away from the data. It is an error if nothing
 /// says what units the model is in, and differences of the data would suit it.
-pub(super) fn check_scale(model: &Model, continued: &Model, series: &Series) -> Result<Option<String>> {
+pub(super) fn check_scale(
+    model: &Model,
+    continued: &Model,
+    series: &Series,
+) -> Result<Option<String>> {
     let index = modelled(model, series);
     let Some(usual) = usual_step(model, index) else {
         return Ok(None);
     };
-    let suits = |model: &Model| first_step(model, index).is_some_and(|step| step <= LARGEST_JUMP * usual);
+    let suits =
+        |model: &Model| first_step(model, index).is_some_and(|step| step <= LARGEST_JUMP * usual);
     if suits(continued) {
         return Ok(None);
     }
@@ -29,9 +34,13 @@ pub(super) fn check_scale(model: &Model, continued: &Model, series: &Series) -> 
         variable.name,
         readable(usual)
     );
-    let is_declared = series.origin().is_some() || model.spec().variables[index].transform.is_some();
+    let is_declared =
+        series.origin().is_some() || model.spec().variables[index].transform.is_some();
     let helps = |transform: Transform| {
-        let restarted = series.clone().transformed(&[transform]).and_then(|series| restart(model, &series));
+        let restarted = series
+            .clone()
+            .transformed(&[transform])
+            .and_then(|series| restart(model, &series));
         restarted.is_ok_and(|restarted| suits(&restarted.model))
     };
     if !is_declared && (helps(Transform::LogDiff) || helps(Transform::Diff)) {
@@ -62,8 +71,12 @@ fn trial(model: &Model, index: usize, horizon: usize) -> Option<Vec<f64>> {
 fn usual_step(model: &Model, index: usize) -> Option<f64> {
     let horizon = model.frequency().seasons() + 8;
     let values = trial(model, index, horizon)?;
-    let is_random = values.chunks(horizon).any(|path| path != &values[..horizon]);
-    let steps = values.chunks(horizon).flat_map(|path| path.windows(2).map(|pair| (pair[1] - pair[0]).abs()));
+    let is_random = values
+        .chunks(horizon)
+        .any(|path| path != &values[..horizon]);
+    let steps = values
+        .chunks(horizon)
+        .flat_map(|path| path.windows(2).map(|pair| (pair[1] - pair[0]).abs()));
     let usual = steps.sum::<f64>() / (values.len() - PATHS as usize) as f64;
     (is_random && usual.is_finite()).then_some(usual)
 }

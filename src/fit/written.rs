@@ -18,6 +18,9 @@ const RESERVED: &[&str] = &[
 /// Each difference doubles the length of the formula that undoes the transforms.
 const MAX_TRANSFORMS: usize = 6;
 
+/// The key of `[fit]` that lists what each `demean` took away.
+pub(super) const REMOVED_MEANS: &str = "removed_means";
+
 /// The names of the written variables.
 pub(super) struct Names {
     pub fitted: String,
@@ -118,7 +121,7 @@ fn switch_reach(variable: &VariableSpec, external: bool) -> usize {
     switches.filter_map(reach).max().unwrap_or(0)
 }
 
-fn last_values(values: &[f64], count: usize) -> Option<Numbers> {
+pub(super) fn last_values(values: &[f64], count: usize) -> Option<Numbers> {
     let last = &values[values.len().saturating_sub(count)..];
     (!last.is_empty()).then(|| Numbers::Many(last.to_vec()))
 }
@@ -198,13 +201,15 @@ impl Estimate {
             ("bic", self.criteria.bic.into()),
         ];
         let aicu = self.criteria.aicu.map(|value| ("aicu", value.into()));
-        let entries = entries.into_iter().chain(aicu);
+        let means = Some(removed_means(series)).filter(|means| !means.is_empty());
+        let means = means.map(|means| (REMOVED_MEANS, means.into()));
+        let entries = entries.into_iter().chain(aicu).chain(means);
         entries.map(|(key, value)| (key.into(), value)).collect()
     }
 }
 
 /// The variable that undoes every transform of `series`, in one formula.
-fn undoing(series: &Series, fitted: &str, level: &str) -> Result<VariableSpec> {
+pub(super) fn undoing(series: &Series, fitted: &str, level: &str) -> Result<VariableSpec> {
     if series.transforms().len() > MAX_TRANSFORMS {
         let cause = format!("a model can undo at most {MAX_TRANSFORMS} transforms");
         return Err(Error::input(cause).remedy("transform the data before reading them"));
@@ -257,6 +262,15 @@ fn past(stage: &Series, level: &str, lag: usize) -> String {
 
 fn removed_mean(demeaned: &Series, original: &Series) -> f64 {
     original.values()[0] - demeaned.values()[0]
+}
+
+fn removed_means(series: &Series) -> Vec<f64> {
+    let Some((transform, earlier)) = series.origin() else {
+        return Vec::new();
+    };
+    let mut means = removed_means(earlier);
+    means.extend((transform == Transform::Demean).then(|| removed_mean(series, earlier)));
+    means
 }
 
 fn signed(value: f64) -> String {
