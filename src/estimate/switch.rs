@@ -39,6 +39,9 @@ impl<'a> Switch<'a> {
     #[inline]
     pub(crate) fn at(&self, position: usize, delay: usize) -> f64 {
         let latest = position - delay;
+        if self.window == 1 && !self.difference {
+            return self.values[latest];
+        }
         if self.difference {
             return self.values[latest] - self.values[latest - self.window];
         }

@@ -29,6 +29,8 @@ pub(crate) struct Stability {
     pub simulated_sd: Option<f64>,
     pub data_mean: f64,
     pub data_sd: f64,
+    /// Whether paths pick their coefficients from draws.
+    pub with_draws: bool,
 }
 
 /// One path: the step at which it blew up, or its sums of deviations and of their squares.
@@ -41,6 +43,8 @@ impl Stability {
         let squares = data.iter().map(|y| (y - data_mean) * (y - data_mean));
         let highest = data.iter().copied().fold(f64::MIN, f64::max);
         let limit = RANGES * (highest - data.iter().copied().fold(f64::MAX, f64::min));
+
+        let with_draws = !spec.variables[0].draws.is_empty();
 
         // A level that grows for ever may overflow while the fitted variable is calm.
         let mut spec = spec.clone();
@@ -64,15 +68,21 @@ impl Stability {
             simulated_mean: shift.map(|shift| data_mean + shift),
             simulated_sd: shift.map(|shift| (square / count - shift * shift).max(0.0).sqrt()),
             data_mean,
+            with_draws,
             data_sd: (squares.sum::<f64>() / (data.len() - 1) as f64).sqrt(),
         })
     }
 
     pub(super) fn warning(&self) -> Option<String> {
+        let remedy = match self.with_draws {
+            true => {
+                "some draws of the coefficients may be explosive, so compare a fit without them"
+            }
+            false => "try a log or a difference (--transform), lower orders or another sample",
+        };
         Some(format!(
             "the model blows up: {} of {} simulated paths went beyond {RANGES} times the range of \
-             the data within {} steps, the first at step {}; before using it for scenarios, try a \
-             difference (--transform), lower orders or another sample",
+             the data within {} steps, the first at step {}; {remedy}",
             grouped(self.blown_up),
             grouped(self.paths),
             grouped(self.steps),

@@ -23,7 +23,7 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 #[inline]
-fn subtract_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
+pub(crate) fn subtract_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target -= factor * source;
     }
@@ -297,14 +297,37 @@ impl RowUpdates {
     /// predicting it from the earlier rows, over the root of 1 + its leverage.
     #[inline]
     pub(crate) fn push(&mut self, row: &[f64]) -> f64 {
-        self.row.copy_from_slice(row);
-        for (total, value) in self.totals.iter_mut().zip(row) {
+        // Narrow rows are the commonest, and with their width known the loops unroll.
+        let (weight, residual) = match *row {
+            [a, b, y] => self.rotate(&mut [a, b, y]),
+            [a, b, c, y] => self.rotate(&mut [a, b, c, y]),
+            [a, b, c, d, y] => self.rotate(&mut [a, b, c, d, y]),
+            _ => self.rotate_wide(row),
+        };
+        self.ssr += weight * residual * residual;
+        weight.sqrt() * residual
+    }
+
+    fn rotate_wide(&mut self, row: &[f64]) -> (f64, f64) {
+        let mut copy = std::mem::take(&mut self.row);
+        copy.copy_from_slice(row);
+        let rotated = self.rotate(&mut copy);
+        self.row = copy;
+        rotated
+    }
+
+    /// Rotates a row into the factor, and returns the weight and the response that are left.
+    #[inline(always)]
+    fn rotate(&mut self, row: &mut [f64]) -> (f64, f64) {
+        let columns = row.len() - 1;
+        assert_eq!(self.pivots.len(), columns, "one value per column");
+        for (total, value) in self.totals[..columns].iter_mut().zip(&*row) {
             *total += value * value;
         }
         let mut weight = 1.0;
-        let mut upper = self.upper.as_mut_slice();
-        for (column, pivot) in self.pivots.iter_mut().enumerate() {
-            let (value, rest) = (self.row[column], &mut self.row[column + 1..]);
+        let mut upper = &mut self.upper[..packed(columns + 1)];
+        for (column, pivot) in self.pivots[..columns].iter_mut().enumerate() {
+            let (value, rest) = (row[column], &mut row[column + 1..]);
             let entries;
             (entries, upper) = upper.split_at_mut(rest.len());
             let grown = *pivot + weight * value * value;
@@ -318,9 +341,7 @@ impl RowUpdates {
                 (*entry, *later) = (keep * *entry + take * *later, *later - value * *entry);
             }
         }
-        let residual = self.row[self.pivots.len()];
-        self.ssr += weight * residual * residual;
-        weight.sqrt() * residual
+        (weight, row[columns])
     }
 
     /// The number of leading columns that are independent.

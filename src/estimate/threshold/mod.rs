@@ -17,4 +17,4 @@ pub use equation::{Intercept, Structure};
 pub(crate) use fitted::{ErrorModel, Fitted, Layout};
 pub(crate) use plan::{Candidate, Plan, Thresholds};
 pub(crate) use regime::RegimeFit;
-pub(crate) use search::{Search, Split, fewest_rows};
+pub(crate) use search::{Search, Split, fewest_rows, sort_rows};

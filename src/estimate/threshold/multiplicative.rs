@@ -4,11 +4,9 @@
 //! on the triangular factor of the gapped regression, whose few rows stand for all the data.
 
 use super::equation::Equation;
-use crate::numeric::least_squares::{LeastSquares, RowUpdates};
+use crate::numeric::least_squares::{LeastSquares, RowUpdates, subtract_multiple};
 
 const MAX_ROUNDS: usize = 2_000;
-/// The fit has converged when no coefficient moves by more.
-const SETTLED: f64 = 1e-11;
 
 /// The ordinary polynomial and the seasonal one.
 type Polynomials = [Vec<f64>; 2];
@@ -17,6 +15,7 @@ type Polynomials = [Vec<f64>; 2];
 pub(super) struct Multiplicative {
     /// The factor without its intercepts, by columns: the response, then each lag.
     factor: Vec<f64>,
+    filtered: Vec<f64>,
     regression: LeastSquares,
     current: Polynomials,
     best: Polynomials,
@@ -24,7 +23,8 @@ pub(super) struct Multiplicative {
 
 impl Multiplicative {
     /// Fits, and returns the sum of squared residuals. `gapped` has the intercepts, then the lags.
-    pub(super) fn fit(&mut self, equation: Equation, gapped: &RowUpdates) -> f64 {
+    /// It stops when no coefficient moves by more than `settled`.
+    pub(super) fn fit(&mut self, equation: Equation, gapped: &RowUpdates, settled: f64) -> f64 {
         let lags = equation.intercepts()..equation.columns();
         self.factor.clear();
         for column in std::iter::once(lags.end).chain(lags.clone()) {
@@ -34,7 +34,7 @@ impl Multiplicative {
         // A persistent series has two local minima, one for each polynomial taking the unit root.
         let mut least = f64::INFINITY;
         for leading in 0..2 {
-            let ssr = self.alternate(equation, leading);
+            let ssr = self.alternate(equation, leading, settled);
             if leading == 0 || ssr < least {
                 least = ssr;
                 self.best.clone_from(&self.current);
@@ -48,7 +48,7 @@ impl Multiplicative {
         &self.best
     }
 
-    fn alternate(&mut self, equation: Equation, leading: usize) -> f64 {
+    fn alternate(&mut self, equation: Equation, leading: usize, settled: f64) -> f64 {
         let orders = [equation.order, equation.seasonal_order];
         for (polynomial, order) in self.current.iter_mut().zip(orders) {
             polynomial.clear();
@@ -56,7 +56,7 @@ impl Multiplicative {
         }
         for _ in 0..MAX_ROUNDS {
             let moved = self.refit(equation, leading) + self.refit(equation, 1 - leading);
-            if moved <= SETTLED {
+            if moved <= settled {
                 break;
             }
         }
@@ -71,17 +71,19 @@ impl Multiplicative {
             0 => &self.factor[..rows],
             lag => &self.factor[(equation.place(lag) + 1) * rows..][..rows],
         };
-        let filtered = |lag: usize| {
-            (0..rows).map(move |row| {
-                let terms = (1..).zip(held);
-                terms.fold(column(lag)[row], |value, (power, coefficient)| {
-                    value - coefficient * column(lag + power * strides[1 - free])[row]
-                })
-            })
-        };
-        self.regression.start_from(filtered(0));
-        for power in 1..=self.current[free].len() {
-            self.regression.push_from(filtered(power * strides[free]));
+        for power in 0..=self.current[free].len() {
+            let lag = power * strides[free];
+            self.filtered.clear();
+            self.filtered.extend(column(lag));
+            for (other, &coefficient) in (1..).zip(held) {
+                let lagged = column(lag + other * strides[1 - free]);
+                subtract_multiple(&mut self.filtered, coefficient, lagged);
+            }
+            if power == 0 {
+                self.regression.start(&self.filtered);
+            } else {
+                self.regression.push(&self.filtered);
+            }
         }
         let pairs = self.current[free].iter_mut();
         pairs

@@ -4,6 +4,9 @@ use super::equation::{Equation, Sample};
 use super::multiplicative::Multiplicative;
 use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
 
+/// The coefficients of a product are refined until none moves by more.
+const SETTLED: f64 = 1e-11;
+
 /// One regime's estimates.
 #[derive(Clone, Debug)]
 pub(crate) struct RegimeFit {
@@ -110,7 +113,7 @@ impl RegimeFitter {
             gapped.push(&row);
         }
         let mut multiplicative = Multiplicative::default();
-        multiplicative.fit(equation, &gapped);
+        multiplicative.fit(equation, &gapped, SETTLED);
         let [ordinary, seasonal] = multiplicative.polynomials();
 
         let seasonally = |t| filtered(values, t, seasonal, equation.seasons);

@@ -7,6 +7,9 @@ use super::equation::{Equation, Sample};
 use super::multiplicative::Multiplicative;
 use crate::numeric::least_squares::{NEGLIGIBLE, RowUpdates};
 
+/// The error in a product's SSR is of the order of this one in its coefficients, squared.
+const SETTLED: f64 = 1e-6;
+
 /// The best equation on some rows.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Score {
@@ -22,12 +25,22 @@ impl Score {
     };
 }
 
+/// An equation, with what scoring it at every row would otherwise work out again.
+#[derive(Clone, Copy, Debug)]
+struct Member {
+    /// Its place in the menu.
+    place: usize,
+    columns: usize,
+    coefficients: usize,
+    rows_needed: usize,
+    is_product: bool,
+}
+
 /// Equations that nest, so that one factorisation serves them all.
 #[derive(Clone, Debug, Default)]
 struct Chain {
     lags: Vec<usize>,
-    /// Each equation's place in the menu, and its number of columns.
-    members: Vec<(usize, usize)>,
+    members: Vec<Member>,
     regression: RowUpdates,
 }
 
@@ -58,7 +71,13 @@ impl Scorer {
             let chain = &mut chains[last];
             let added = equation.lags().filter(|&lag| included.insert(lag));
             chain.lags.extend(added);
-            chain.members.push((place, equation.columns()));
+            chain.members.push(Member {
+                place,
+                columns: equation.columns(),
+                coefficients: equation.coefficients(),
+                rows_needed: equation.rows_needed(),
+                is_product: equation.is_product(),
+            });
         }
         let widest = menu.iter().map(|equation| equation.columns()).max();
         Scorer {
@@ -92,23 +111,32 @@ impl Scorer {
         (self.rows, self.response_squares) = (0, 0.0);
     }
 
-    #[inline]
-    pub(super) fn push(&mut self, sample: Sample, position: usize) {
-        let (form, response) = (self.menu[0], sample.values[position]);
+    /// Adds rows, given as (switch, position).
+    pub(super) fn extend(&mut self, sample: Sample, rows: &[(f64, usize)]) {
+        let form = self.menu[0];
         let intercepts = form.intercepts();
-        for (column, entry) in self.scratch[..intercepts].iter_mut().enumerate() {
-            *entry = form.dummy(sample, position, column);
-        }
         for chain in &mut self.chains {
             let row = &mut self.scratch[..=intercepts + chain.lags.len()];
-            for (entry, lag) in row[intercepts..].iter_mut().zip(&chain.lags) {
-                *entry = sample.values[position - lag];
+            for &(_, position) in rows {
+                for (column, entry) in row[..intercepts].iter_mut().enumerate() {
+                    *entry = form.dummy(sample, position, column);
+                }
+                for (entry, lag) in row[intercepts..].iter_mut().zip(&chain.lags) {
+                    *entry = sample.values[position - lag];
+                }
+                row[row.len() - 1] = sample.values[position];
+                chain.regression.push(row);
             }
-            row[row.len() - 1] = response;
-            chain.regression.push(row);
         }
-        self.rows += 1;
-        self.response_squares += response * response;
+        for &(_, position) in rows {
+            self.response_squares += sample.values[position] * sample.values[position];
+        }
+        self.rows += rows.len();
+    }
+
+    /// The number of rows added since it was cleared.
+    pub(super) fn rows(&self) -> usize {
+        self.rows
     }
 
     /// Calls `visit` with the score of each equation that can be fitted. It may leave out
@@ -122,21 +150,28 @@ impl Scorer {
         };
         for chain in &self.chains {
             let independent = chain.regression.independent();
-            chain.regression.nested_ssr(&mut self.scratch);
-            for &(place, columns) in &chain.members {
-                let (equation, ssr) = (self.menu[place], self.scratch[columns]);
-                if columns > independent || self.rows < equation.rows_needed() || ssr <= floor {
+            if let [only] = chain.members[..] {
+                self.scratch[only.columns] = chain.regression.ssr();
+            } else {
+                chain.regression.nested_ssr(&mut self.scratch);
+            }
+            for member in &chain.members {
+                let ssr = self.scratch[member.columns];
+                if member.columns > independent || self.rows < member.rows_needed || ssr <= floor {
                     break;
                 }
-                let mut value = scoring.of(self.rows, equation.coefficients(), ssr);
+                let mut value = scoring.of(self.rows, member.coefficients, ssr);
                 // A product restricts the gapped equation, whose score is thus a lower bound.
-                if equation.is_product() && value <= ceiling {
-                    let ssr = self.multiplicative.fit(equation, &chain.regression);
-                    value = scoring.of(self.rows, equation.coefficients(), ssr);
+                if member.is_product && value <= ceiling {
+                    let equation = self.menu[member.place];
+                    let ssr = self
+                        .multiplicative
+                        .fit(equation, &chain.regression, SETTLED);
+                    value = scoring.of(self.rows, member.coefficients, ssr);
                 }
                 visit(Score {
                     value,
-                    equation: place,
+                    equation: member.place,
                 });
             }
         }

@@ -18,6 +18,15 @@ pub(crate) fn fewest_rows(trim: f64, rows: usize) -> usize {
     (trim * rows as f64 - 1e-9).ceil() as usize
 }
 
+/// Sorts (switch, position) pairs, by one integer key because that needs no branches.
+pub(crate) fn sort_rows(rows: &mut [(f64, usize)]) {
+    rows.sort_unstable_by_key(|&(switch, position)| {
+        // Adding zero turns -0 into 0. Negative numbers order in reverse of their bits.
+        let bits = (switch + 0.0).to_bits() as i64;
+        i128::from(bits ^ ((bits >> 63) & i64::MAX)) << 64 | position as i128
+    });
+}
+
 /// A division of the rows into regimes. Entries past the number of regimes are unused.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Split {
@@ -90,8 +99,7 @@ impl Search {
     pub(crate) fn arrange(&mut self, rows: impl IntoIterator<Item = (f64, usize)>) {
         self.rows.clear();
         self.rows.extend(rows);
-        self.rows
-            .sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        sort_rows(&mut self.rows);
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -153,9 +161,7 @@ impl Search {
         scorer.clear();
         self.lower.clear();
         for &cut in &self.cuts {
-            for row in &self.rows[done..cut] {
-                scorer.push(sample, row.1);
-            }
+            scorer.extend(sample, &self.rows[done..cut]);
             self.lower.push(scorer.best(self.scoring, f64::INFINITY));
             done = cut;
         }
@@ -164,9 +170,7 @@ impl Search {
         scorer.clear();
         self.upper.clear();
         for &cut in self.cuts.iter().rev() {
-            for row in self.rows[cut..done].iter().rev() {
-                scorer.push(sample, row.1);
-            }
+            scorer.extend(sample, &self.rows[cut..done]);
             self.upper.push(scorer.best(self.scoring, f64::INFINITY));
             done = cut;
         }
@@ -186,9 +190,7 @@ impl Search {
         };
         let scorer = &mut self.scorers[regime];
         scorer.clear();
-        for row in &self.rows[rows] {
-            scorer.push(sample, row.1);
-        }
+        scorer.extend(sample, &self.rows[rows]);
         scorer.each(self.scoring, f64::INFINITY, |score| {
             visit(score.equation, score.value);
         });
@@ -208,6 +210,18 @@ impl Search {
             thresholds: [0.0; 2],
             equations: [self.scorers[0].equation(best.equation); 3],
         })
+    }
+
+    /// The criterion of a single regime, by carrying the lower one of the last scan to the end.
+    pub(crate) fn undivided(&mut self) -> Option<f64> {
+        let sample = Sample {
+            values: &self.values,
+            first_season: self.first_season,
+        };
+        let scorer = &mut self.scorers[0];
+        scorer.extend(sample, &self.rows[scorer.rows()..]);
+        let value = scorer.best(self.scoring, f64::INFINITY).value;
+        (value < f64::INFINITY).then_some(value)
     }
 
     /// (threshold, criterion) of two regimes at each cut where both can be fitted.
@@ -263,9 +277,7 @@ impl Search {
             middle.clear();
             let mut done = cuts[first];
             for second in nearest..=farthest {
-                for row in &self.rows[done..cuts[second]] {
-                    middle.push(sample, row.1);
-                }
+                middle.extend(sample, &self.rows[done..cuts[second]]);
                 done = cuts[second];
                 if bounded {
                     bounds[second] = middle.least_ssr();

@@ -115,7 +115,7 @@ impl Statistic for Hansen {
     ) -> Result<(), Failure> {
         let search = &mut workspace.search;
         workspace.two = self.two_regimes(values, search);
-        workspace.linear = search.best_of_one().ok_or(Failure::COLLINEAR)?.value;
+        workspace.linear = search.undivided().ok_or(Failure::COLLINEAR)?;
         let (one, two) = (workspace.linear, workspace.two.ok_or(NO_THRESHOLD)?.1.value);
         if two <= NEGLIGIBLE * values.iter().map(|value| value * value).sum::<f64>() {
             return Err(Failure::EXACT_FIT);

@@ -4,6 +4,7 @@
 use super::{linear_null, linear_order};
 use crate::error::Result;
 use crate::estimate::threshold::limits::{self, MAX_DELAY};
+use crate::estimate::threshold::sort_rows;
 use crate::inference::law::{Law, Tail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
@@ -91,8 +92,7 @@ impl Statistic for Tsay {
         let rows = values.len() - self.rows..values.len();
         w.sorted.clear();
         w.sorted.extend(rows.map(|t| (values[t - self.delay], t)));
-        w.sorted
-            .sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        sort_rows(&mut w.sorted);
         self.recursive_residuals(values, w)?;
         w.regression.start(&w.residuals);
         w.regression.push_constant();
