@@ -11,7 +11,9 @@ const ROWS: usize = 1_000_000;
 pub fn benchmarks(criterion: &mut Criterion) {
     let folder = tempfile::tempdir().unwrap();
     let mut group = criterion.benchmark_group("data");
-    group.sample_size(10).throughput(Throughput::Elements(ROWS as u64));
+    group
+        .sample_size(10)
+        .throughput(Throughput::Elements(ROWS as u64));
     for (name, is_dated) in [("daily", true), ("undated", false)] {
         group.bench_function(name, |bencher| {
             let path = folder.path().join(name);

@@ -1,10 +1,12 @@
 //! Criterion benchmarks of the library, through its public interface.
 
+mod data;
 mod fit;
 mod smooth;
 
 fn main() {
     let mut criterion = criterion::Criterion::default().configure_from_args();
+    data::benchmarks(&mut criterion);
     fit::benchmarks(&mut criterion);
     smooth::benchmarks(&mut criterion);
     criterion.final_summary();

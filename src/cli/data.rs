@@ -66,6 +66,10 @@ pub(super) struct StartArgs {
 }
 
 impl StartArgs {
+    pub(super) fn file(&self) -> Option<&PathBuf> {
+        self.data_file.as_ref()
+    }
+
     /// The model as it runs on from the data, if there are any.
     pub(super) fn apply(&self, model: Model) -> Result<Model> {
         let Some(path) = &self.data_file else {

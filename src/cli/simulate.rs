@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::data::StartArgs;
 use crate::engine::{RunOptions, Simulation};
 use crate::error::{Error, Result};
 use crate::io::output::{check_targets, publish};
@@ -17,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   pathmill simulate us-inflation.toml
   pathmill simulate us-inflation.toml --paths 1000000 --summary summary.csv
+  pathmill simulate us-inflation.toml --data data/us-cpi.csv --to 2024 --transform log-diff
   pathmill simulate us-inflation.toml -o part2.parquet --first-path 1001 --paths 1000
   pathmill simulate us-inflation.toml -o years.csv --paths 1000 --layout wide --every 12 \\
       --combine inflation=sum,prices=last";
@@ -43,6 +45,8 @@ pub(super) struct SimulateArgs {
     run: RunOptions,
     #[command(flatten)]
     export: ExportOptions,
+    #[command(flatten)]
+    data: StartArgs,
     #[command(flatten)]
     runtime: RuntimeArgs,
 }
@@ -106,11 +110,14 @@ impl SimulateArgs {
     }
 
     fn inputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.model].into_iter().map(PathBuf::as_path)
+        [&self.model]
+            .into_iter()
+            .chain(self.data.file())
+            .map(PathBuf::as_path)
     }
 
     fn simulation(&self) -> Result<Simulation> {
-        let model = Model::load(&self.model)?;
+        let model = self.data.apply(Model::load(&self.model)?)?;
         Simulation::new(&model, &self.run, &self.runtime.runtime()?)
     }
 }

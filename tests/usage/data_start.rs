@@ -1,11 +1,18 @@
 //! Starting a model from the end of a series.
 
-use pathmill::{DataOptions, Frequency, Model, Period, RunOptions, Runtime, Series, Simulation, Transform, read_series};
+use pathmill::{
+    DataOptions, Frequency, Model, Period, RunOptions, Runtime, Series, Simulation, Transform,
+    read_series,
+};
 
 use crate::support::{Folder, assert_close, project_file};
 
 fn quarterly(start: &str, values: &[f64]) -> Series {
-    Series::dated("y", Period::parse(start, Frequency::QUARTERLY).unwrap(), values.to_vec())
+    Series::dated(
+        "y",
+        Period::parse(start, Frequency::QUARTERLY).unwrap(),
+        values.to_vec(),
+    )
 }
 
 fn keys(model: &Model) -> toml::Table {
@@ -15,7 +22,9 @@ fn keys(model: &Model) -> toml::Table {
 fn cpi(to: &str) -> Series {
     let mut options = DataOptions::default();
     options.to = Some(to.into());
-    read_series(project_file("configs/data/us-cpi.csv"), &options).unwrap().series
+    read_series(project_file("configs/data/us-cpi.csv"), &options)
+        .unwrap()
+        .series
 }
 
 const INFLATION: &str = r#"
@@ -37,10 +46,18 @@ formula = "prices[-1]*exp(inflation)"
 fn the_first_step_follows_the_data_in_its_season() {
     let text = "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nintercept = [1, 2, 3, 4]\nar = [0.5, 0.25]\nsigma = 0";
     let series = quarterly("1999-Q4", &[7.0, 4.0, 2.0]);
-    let model = Model::from_toml(text).unwrap().continued(&series).unwrap().model;
+    let model = Model::from_toml(text)
+        .unwrap()
+        .continued(&series)
+        .unwrap()
+        .model;
     assert_eq!(model.start().unwrap().to_string(), "2000-Q3");
-    let simulation = Simulation::new(&model, &RunOptions::new(1, 2, 1), &Runtime::default()).unwrap();
-    assert_eq!(simulation.paths().unwrap().path("x", 0).unwrap(), [5.0, 7.0]);
+    let simulation =
+        Simulation::new(&model, &RunOptions::new(1, 2, 1), &Runtime::default()).unwrap();
+    assert_eq!(
+        simulation.paths().unwrap().path("x", 0).unwrap(),
+        [5.0, 7.0]
+    );
 }
 
 #[test]
@@ -51,15 +68,30 @@ fn prices_do_not_start_a_model_of_inflation() {
 
     let rates = cpi("2024").transformed(&[Transform::LogDiff]).unwrap();
     let variables = keys(&model.continued(&rates).unwrap().model)["variable"].clone();
-    let last = |index: usize| variables[index]["history"].as_array().unwrap().last().unwrap().as_float().unwrap();
+    let last = |index: usize| {
+        variables[index]["history"]
+            .as_array()
+            .unwrap()
+            .last()
+            .unwrap()
+            .as_float()
+            .unwrap()
+    };
     assert_close(last(0), (315.605f64 / 315.493).ln(), 1e-14);
     assert_eq!(last(1), 315.605);
 }
 
 #[test]
 fn only_a_hole_within_the_models_reach_is_refused() {
-    let model = Model::from_toml("frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [0.5, 0.2]\nsigma = 1").unwrap();
-    assert!(model.continued(&quarterly("2000-Q1", &[1.0, f64::NAN, 1.0, 2.0])).is_ok());
+    let model = Model::from_toml(
+        "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [0.5, 0.2]\nsigma = 1",
+    )
+    .unwrap();
+    assert!(
+        model
+            .continued(&quarterly("2000-Q1", &[1.0, f64::NAN, 1.0, 2.0]))
+            .is_ok()
+    );
     let refusal = |series: Series| model.continued(&series).unwrap_err().to_string();
     assert!(refusal(quarterly("2000-Q1", &[1.0, 1.0, f64::NAN, 2.0])).contains("2000-Q3"));
     assert!(refusal(quarterly("2000-Q1", &[1.0])).contains("looks back 2"));
@@ -68,11 +100,19 @@ fn only_a_hole_within_the_models_reach_is_refused() {
 
 #[test]
 fn past_shocks_are_the_residuals() {
-    let text = "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [1]\nma = [0.5]\nsigma = 2";
+    let text =
+        "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [1]\nma = [0.5]\nsigma = 2";
     // The errors are 2, 3 - 0.5 * 2 = 2 and 0 - 0.5 * 2 = -1.
     let series = quarterly("2000-Q1", &[10.0, 12.0, 15.0, 15.0]);
-    let model = Model::from_toml(text).unwrap().continued(&series).unwrap().model;
-    assert_eq!(keys(&model)["variable"][0]["shock_history"][0].as_float(), Some(-0.5));
+    let model = Model::from_toml(text)
+        .unwrap()
+        .continued(&series)
+        .unwrap()
+        .model;
+    assert_eq!(
+        keys(&model)["variable"][0]["shock_history"][0].as_float(),
+        Some(-0.5)
+    );
 }
 
 #[test]
@@ -80,8 +120,15 @@ fn a_trend_moves_with_the_dates() {
     let text = "frequency = 4\nstart = '2000-Q1'\n[[variable]]\nname = 'x'\nmodel = 'star'\nsigma = 1\n\
         switch = { time_first = 107, time_scale = 106, gamma = 5, location = 0.5 }\n\
         regime = [{ ar = [0.5] }, { ar = [0.2] }]";
-    let model = Model::from_toml(text).unwrap().continued(&quarterly("2000-Q4", &[1.0, 2.0])).unwrap().model;
-    assert_eq!(keys(&model)["variable"][0]["switch"]["time_first"].as_float(), Some(112.0));
+    let model = Model::from_toml(text)
+        .unwrap()
+        .continued(&quarterly("2000-Q4", &[1.0, 2.0]))
+        .unwrap()
+        .model;
+    assert_eq!(
+        keys(&model)["variable"][0]["switch"]["time_first"].as_float(),
+        Some(112.0)
+    );
 }
 
 #[test]
@@ -96,7 +143,45 @@ fn a_fitted_model_keeps_its_transforms_and_its_mean() {
         history.last().unwrap().as_float().unwrap()
     };
     assert_close(last(&same, 0), last(&keys(&fitted), 0), 1e-15);
-    assert_eq!(last(&keys(&fitted.continued(&cpi("2024")).unwrap().model), 1), 315.605);
+    assert_eq!(
+        last(&keys(&fitted.continued(&cpi("2024")).unwrap().model), 1),
+        315.605
+    );
     let logs = cpi("2024").transformed(&[Transform::Log]).unwrap();
-    assert!(fitted.continued(&logs).unwrap_err().cause().contains("log-diff,demean"));
+    assert!(
+        fitted
+            .continued(&logs)
+            .unwrap_err()
+            .cause()
+            .contains("log-diff,demean")
+    );
+}
+
+#[test]
+fn simulate_starts_from_a_file_and_never_overwrites_it() {
+    let folder = Folder::new();
+    let model = "[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [0.5]\nsigma = 0\n";
+    folder
+        .write("m.toml", model)
+        .write("y.csv", "year;y\n2001;8,0\n2000;3,5\n");
+    let run = "simulate m.toml --paths 1 --horizon 2";
+    folder.ok(&format!("{run} --data y.csv -o out.csv"));
+    let written = folder.read("out.csv");
+    let values = written
+        .lines()
+        .filter_map(|line| line.rsplit(',').next()?.parse().ok());
+    assert_eq!(values.collect::<Vec<f64>>(), [4.0, 2.0]);
+    folder.fails(&format!("{run} --data y.csv -o y.csv"), 2, &["y.csv"]);
+    folder.fails(&format!("{run} --transform log"), 2, &["--data FILE"]);
+}
+
+#[test]
+fn a_model_file_survives_a_windows_editor() {
+    let folder = Folder::new();
+    let text = format!("\u{feff}{}", INFLATION.replace('\n', "\r\n"));
+    let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [text.as_bytes(), &utf16, &utf16[2..]] {
+        let model = Model::load(folder.write("m.toml", bytes).path("m.toml")).unwrap();
+        assert_eq!(model, Model::from_toml(INFLATION).unwrap());
+    }
 }

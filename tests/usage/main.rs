@@ -1,6 +1,8 @@
 //! Tests of the product from outside, as its users see it. They share one binary, which links once.
 
+mod data;
 mod data_cases;
+mod data_start;
 mod smooth;
 mod support;
 mod threshold;
