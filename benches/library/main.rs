@@ -3,11 +3,13 @@
 mod data;
 mod fit;
 mod smooth;
+mod unit_roots;
 
 fn main() {
     let mut criterion = criterion::Criterion::default().configure_from_args();
     data::benchmarks(&mut criterion);
     fit::benchmarks(&mut criterion);
     smooth::benchmarks(&mut criterion);
+    unit_roots::benchmarks(&mut criterion);
     criterion.final_summary();
 }

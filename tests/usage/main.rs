@@ -4,5 +4,7 @@ mod data;
 mod data_cases;
 mod data_start;
 mod smooth;
+mod stur;
 mod support;
 mod threshold;
+mod unit_roots;
