@@ -86,6 +86,7 @@ mod tests {
 
     /// Table 4 of De Gooijer and Vidiella-i-Anguera (2000).
     #[test]
+    #[expect(clippy::approx_constant, reason = "printed coefficients")]
     fn dominant_roots_of_inflation_models_are_as_printed() {
         let uk_lower = [
             (1, 0.3603),

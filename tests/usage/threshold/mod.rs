@@ -15,7 +15,7 @@ use serde_json::Value;
 use crate::support::project_file;
 
 fn read(file: &str) -> Series {
-    let reading = read_series(&project_file(file), &DataOptions::default());
+    let reading = read_series(project_file(file), &DataOptions::default());
     reading.unwrap().series
 }
 

@@ -199,6 +199,7 @@ fn every_country_matches_the_reference() {
 
 #[test]
 #[ignore = "needs the reference data"]
+#[expect(clippy::approx_constant, reason = "printed coefficients")]
 fn spain_matches_the_printed_tables() {
     let spain = reference("seasonal-fits")["seasetar"]["Spain"].take();
     let series = inflation("Spain", &spain);
