@@ -1,6 +1,7 @@
 //! Criterion benchmarks of the library, through its public interface.
 
 mod data;
+mod engine;
 mod fit;
 mod smooth;
 mod unit_roots;
@@ -8,6 +9,7 @@ mod unit_roots;
 fn main() {
     let mut criterion = criterion::Criterion::default().configure_from_args();
     data::benchmarks(&mut criterion);
+    engine::benchmarks(&mut criterion);
     fit::benchmarks(&mut criterion);
     smooth::benchmarks(&mut criterion);
     unit_roots::benchmarks(&mut criterion);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::StartArgs;
-use crate::engine::{RunOptions, Simulation};
+use crate::engine::{RunOptions, Shocks, Simulation};
 use crate::error::{Error, Result};
 use crate::io::output::{check_targets, publish};
 use crate::io::scenarios::ExportOptions;
@@ -43,6 +43,9 @@ pub(super) struct SimulateArgs {
     json: bool,
     #[command(flatten)]
     run: RunOptions,
+    /// Standard shocks in the long layout, to use in place of drawn ones
+    #[arg(long, value_name = "FILE")]
+    shocks: Option<PathBuf>,
     #[command(flatten)]
     export: ExportOptions,
     #[command(flatten)]
@@ -112,12 +115,18 @@ impl SimulateArgs {
     fn inputs(&self) -> impl Iterator<Item = &Path> {
         [&self.model]
             .into_iter()
+            .chain(&self.shocks)
             .chain(self.data.file())
             .map(PathBuf::as_path)
     }
 
     fn simulation(&self) -> Result<Simulation> {
         let model = self.data.apply(Model::load(&self.model)?)?;
-        Simulation::new(&model, &self.run, &self.runtime.runtime()?)
+        let shocks = self.shocks.as_ref().map(|path| Shocks::load(path, &model));
+        let options = RunOptions {
+            shocks: shocks.transpose()?,
+            ..self.run.clone()
+        };
+        Simulation::new(&model, &options, &self.runtime.runtime()?)
     }
 }

@@ -6,5 +6,6 @@ mod model;
 pub(crate) mod output;
 pub(crate) mod scenarios;
 pub(crate) mod series;
+mod shocks;
 pub(crate) mod table;
 pub(crate) mod text;

@@ -29,18 +29,30 @@ fn of_records(records: &Records, model: &Model) -> Result<Shocks> {
     order.sort_by_key(|&row| (scenarios[row], steps[row]));
     let expected = |index: usize| (first + index as u64 / horizon, index as u64 % horizon + 1);
     let found = |index: usize| order.get(index).map(|&row| (scenarios[row], steps[row]));
-    let rows = (order.len() as u64).next_multiple_of(horizon).min(order.len() as u64 + 1) as usize;
+    let rows = (order.len() as u64)
+        .next_multiple_of(horizon)
+        .min(order.len() as u64 + 1) as usize;
     if let Some(index) = (0..rows).find(|&index| found(index) != Some(expected(index))) {
         let repeated = found(index).filter(|&key| key < expected(index));
-        let (count, (scenario, step)) = repeated.map_or(("no row", expected(index)), |key| ("two rows", key));
-        return Err(Error::input(format!("scenario {scenario} has {count} for step {step}"))
-            .remedy("number the scenarios without gaps, and give each the same steps from 1"));
+        let (count, (scenario, step)) =
+            repeated.map_or(("no row", expected(index)), |key| ("two rows", key));
+        return Err(
+            Error::input(format!("scenario {scenario} has {count} for step {step}"))
+                .remedy("number the scenarios without gaps, and give each the same steps from 1"),
+        );
     }
     let keys = ["scenario", "step", "date"].map(|name| records.find(name));
     let mut columns = Vec::new();
-    for (column, header) in records.header().iter().enumerate().filter(|(column, _)| !keys.contains(&Some(*column))) {
+    for (column, header) in records
+        .header()
+        .iter()
+        .enumerate()
+        .filter(|(column, _)| !keys.contains(&Some(*column)))
+    {
         let variables = || model.structure().variables.iter();
-        let variable = variables().find(|variable| variable.name == *header).or_else(|| variables().find(|variable| variable.header() == header));
+        let variable = variables()
+            .find(|variable| variable.name == *header)
+            .or_else(|| variables().find(|variable| variable.header() == header));
         let values = records.numbers(column)?;
         let name = variable.map_or(header, |variable| &variable.name);
         columns.push((name.clone(), order.iter().map(|&row| values[row]).collect()));
@@ -58,8 +70,17 @@ fn counters(records: &Records, name: &str) -> Result<Vec<u64>> {
         if value.fract() == 0.0 && (1.0..=MAX_SCENARIO as f64).contains(&value) {
             return Ok(value as u64);
         }
-        Err(Error::input(format!("`{}` in data row {} is not a {name}", records.text(row, column), row + 1))
-            .remedy("scenarios and steps are whole numbers from 1"))
+        Err(Error::input(format!(
+            "`{}` in data row {} is not a {name}",
+            records.text(row, column),
+            row + 1
+        ))
+        .remedy("scenarios and steps are whole numbers from 1"))
     };
-    records.numbers(column)?.into_iter().enumerate().map(counter).collect()
+    records
+        .numbers(column)?
+        .into_iter()
+        .enumerate()
+        .map(counter)
+        .collect()
 }

@@ -3,6 +3,7 @@
 mod data;
 mod data_cases;
 mod data_start;
+mod engine;
 mod smooth;
 mod stur;
 mod support;

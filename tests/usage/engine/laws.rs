@@ -12,7 +12,10 @@ fn shock(law: &str) -> String {
 }
 
 fn draws(law: &str) -> Vec<f64> {
-    paths(&shock(law), DRAWS / 10, 10).values("x").unwrap().to_vec()
+    paths(&shock(law), DRAWS / 10, 10)
+        .values("x")
+        .unwrap()
+        .to_vec()
 }
 
 /// Kolmogorov-Smirnov, which fails by chance once in 10,000 seeds.
@@ -20,7 +23,10 @@ fn draws(law: &str) -> Vec<f64> {
 fn assert_follows(mut sample: Vec<f64>, cdf: impl Fn(f64) -> f64) {
     sample.sort_by(f64::total_cmp);
     let count = sample.len() as f64;
-    let gaps = sample.iter().enumerate().map(|(rank, &x)| (cdf(x) - (rank as f64 + 0.5) / count).abs());
+    let gaps = sample
+        .iter()
+        .enumerate()
+        .map(|(rank, &x)| (cdf(x) - (rank as f64 + 0.5) / count).abs());
     assert!(gaps.fold(0.0, f64::max) * count.sqrt() < 2.23);
 }
 
@@ -39,7 +45,10 @@ fn hansen_cdf(df: f64, skew: f64) -> impl Fn(f64) -> f64 {
 fn each_law_has_its_distribution() {
     assert_follows(draws("\"normal\""), |x| Normal::standard().cdf(x));
     assert_follows(draws("{ law = \"t\", df = 2.5 }"), hansen_cdf(2.5, 0.0));
-    assert_follows(draws("{ law = \"skew-t\", df = 5, skew = -0.3 }"), hansen_cdf(5.0, -0.3));
+    assert_follows(
+        draws("{ law = \"skew-t\", df = 5, skew = -0.3 }"),
+        hansen_cdf(5.0, -0.3),
+    );
 }
 
 /// The skewness is from Jondeau and Rockinger's (2003) closed form, and stands in the manual.
@@ -56,7 +65,13 @@ fn a_bootstrap_draws_each_standardised_residual_equally_often() {
     let sample = draws("{ law = \"bootstrap\", residuals = [9, 1, 2, 2, 6] }");
     for (residual, share) in [(1.0, 0.2), (2.0, 0.4), (6.0, 0.2), (9.0, 0.2)] {
         let standard = (residual - 4.0) / 9.2f64.sqrt();
-        assert_mean(sample.iter().map(|x| f64::from((x - standard).abs() < 1e-12)), share, 0.001);
+        assert_mean(
+            sample
+                .iter()
+                .map(|x| f64::from((x - standard).abs() < 1e-12)),
+            share,
+            0.001,
+        );
     }
 }
 
@@ -65,23 +80,42 @@ fn antithetic_pairs_mirror_ranks_and_keep_the_skew() {
     let text = shock("{ law = \"skew-t\", df = 5, skew = -0.3 }");
     let mut options = RunOptions::new(101, 9, 1);
     options.antithetic = Some(true);
-    let (paired, plain) = (simulation(&text, &options).paths().unwrap(), paths(&text, 101, 9));
+    let (paired, plain) = (
+        simulation(&text, &options).paths().unwrap(),
+        paths(&text, 101, 9),
+    );
     let cdf = hansen_cdf(5.0, -0.3);
     for pair in 0..50 {
-        let (first, second) = (paired.path("x", 2 * pair).unwrap(), paired.path("x", 2 * pair + 1).unwrap());
+        let (first, second) = (
+            paired.path("x", 2 * pair).unwrap(),
+            paired.path("x", 2 * pair + 1).unwrap(),
+        );
         assert_eq!(first, plain.path("x", 2 * pair).unwrap());
-        assert!(first.iter().zip(second).all(|(&a, &b)| (cdf(a) + cdf(b) - 1.0).abs() < 1e-10));
+        assert!(
+            first
+                .iter()
+                .zip(second)
+                .all(|(&a, &b)| (cdf(a) + cdf(b) - 1.0).abs() < 1e-10)
+        );
     }
     options.first_path = Some(2);
-    assert_eq!(simulation(&text, &options).paths().unwrap().path("x", 0), paired.path("x", 1));
+    assert_eq!(
+        simulation(&text, &options).paths().unwrap().path("x", 0),
+        paired.path("x", 1)
+    );
 }
 
 fn correlated(rho: f64, copula: &str) -> (Vec<f64>, Vec<f64>) {
     let text = shock("\"normal\"")
         + "[[variable]]\nname = \"y\"\nmodel = \"formula\"\nformula = \"shock\"\nshock = { law = \"skew-t\", df = 6, skew = 0.4 }\n"
-        + &format!("[correlation]\nvariables = [\"y\", \"x\"]\nmatrix = [[1, {rho}], [{rho}, 1]]\n{copula}");
+        + &format!(
+            "[correlation]\nvariables = [\"y\", \"x\"]\nmatrix = [[1, {rho}], [{rho}, 1]]\n{copula}"
+        );
     let paths = paths(&text, DRAWS, 1);
-    (paths.values("x").unwrap().to_vec(), paths.values("y").unwrap().to_vec())
+    (
+        paths.values("x").unwrap().to_vec(),
+        paths.values("y").unwrap().to_vec(),
+    )
 }
 
 /// For any elliptical copula, both ranks are low with probability 1/4 + asin(rho) / (2 pi).
@@ -90,7 +124,13 @@ fn copulas_keep_the_margins_and_give_the_orthant_probability() {
     let cdf = hansen_cdf(6.0, 0.4);
     for copula in ["", "copula = \"t\"\ndf = 3"] {
         let (x, y) = correlated(0.5, copula);
-        assert_mean(x.iter().zip(&y).map(|(&x, &y)| f64::from(x < 0.0 && cdf(y) < 0.5)), 1.0 / 3.0, 0.001);
+        assert_mean(
+            x.iter()
+                .zip(&y)
+                .map(|(&x, &y)| f64::from(x < 0.0 && cdf(y) < 0.5)),
+            1.0 / 3.0,
+            0.001,
+        );
         assert_follows(x, |x| Normal::standard().cdf(x));
         assert_follows(y, &cdf);
     }
@@ -102,7 +142,13 @@ fn only_the_t_copula_joins_the_tails_of_uncorrelated_shocks() {
     let (cdf, low) = (hansen_cdf(6.0, 0.4), Normal::standard().inverse_cdf(0.05));
     for (copula, expected) in [("", 0.0025), ("copula = \"t\"\ndf = 3", 0.007648)] {
         let (x, y) = correlated(0.0, copula);
-        assert_mean(x.iter().zip(&y).map(|(&x, &y)| f64::from(x < low && cdf(y) < 0.05)), expected, 2e-4);
+        assert_mean(
+            x.iter()
+                .zip(&y)
+                .map(|(&x, &y)| f64::from(x < low && cdf(y) < 0.05)),
+            expected,
+            2e-4,
+        );
     }
 }
 
@@ -110,5 +156,10 @@ fn only_the_t_copula_joins_the_tails_of_uncorrelated_shocks() {
 fn a_singular_matrix_is_allowed() {
     let (x, y) = correlated(-1.0, "");
     let cdf = hansen_cdf(6.0, 0.4);
-    assert!(x.iter().zip(&y).take(1000).all(|(&x, &y)| (Normal::standard().cdf(x) + cdf(y) - 1.0).abs() < 1e-9));
+    assert!(
+        x.iter()
+            .zip(&y)
+            .take(1000)
+            .all(|(&x, &y)| (Normal::standard().cdf(x) + cdf(y) - 1.0).abs() < 1e-9)
+    );
 }

@@ -26,11 +26,15 @@ fn simulation(text: &str, options: &RunOptions) -> Simulation {
 }
 
 fn paths(text: &str, count: u64, horizon: usize) -> Paths {
-    simulation(text, &RunOptions::new(count, horizon, 1)).paths().unwrap()
+    simulation(text, &RunOptions::new(count, horizon, 1))
+        .paths()
+        .unwrap()
 }
 
 fn summary(text: &str, count: u64, horizon: usize) -> Summary {
-    simulation(text, &RunOptions::new(count, horizon, 1)).summary(&SummaryOptions::default()).unwrap()
+    simulation(text, &RunOptions::new(count, horizon, 1))
+        .summary(&SummaryOptions::default())
+        .unwrap()
 }
 
 /// Asserts that a sample's mean is within 4 standard errors of `expected`, which fails by chance
@@ -40,12 +44,27 @@ fn assert_mean(sample: impl Iterator<Item = f64>, expected: f64, precision: f64)
     let sample: Vec<f64> = sample.collect();
     let count = sample.len() as f64;
     let mean = sample.iter().sum::<f64>() / count;
-    let error = sample.iter().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt() / count;
-    assert!(error < precision, "a standard error of {error} proves little");
+    let error = sample
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        .sqrt()
+        / count;
+    assert!(
+        error < precision,
+        "a standard error of {error} proves little"
+    );
     crate::support::assert_close(mean, expected, 4.0 * error);
 }
 
 /// A variable's values at one step, counted from 1.
-fn at_step<'a>(paths: &'a Paths, name: &str, step: usize) -> impl Iterator<Item = f64> + Clone + 'a {
-    paths.values(name).unwrap()[step - 1..].iter().step_by(paths.horizon()).copied()
+fn at_step<'a>(
+    paths: &'a Paths,
+    name: &str,
+    step: usize,
+) -> impl Iterator<Item = f64> + Clone + 'a {
+    paths.values(name).unwrap()[step - 1..]
+        .iter()
+        .step_by(paths.horizon())
+        .copied()
 }
