@@ -8,7 +8,7 @@ use arrow::array::{ArrayRef, Date32Array, Float32Array, RecordBatch};
 use pathmill::{DataOptions, Frequency, Missing, Series, Transform, read_columns};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
-use crate::support::{Folder, assert_close, reference_file};
+use crate::support::{Folder, assert_close, project_file, reference_file};
 
 #[test]
 fn encodings_and_line_ends_change_nothing() {
@@ -30,10 +30,18 @@ fn encodings_and_line_ends_change_nothing() {
     }
 }
 
+/// The consumer price index, with later values after a month that has none.
+fn with_hole() -> Folder {
+    let (folder, cpi) = (Folder::new(), project_file("configs/data/us-cpi.csv"));
+    let text = std::fs::read_to_string(cpi).unwrap();
+    folder.write("cpi.csv", text + "2025-11,324\n2025-12,325\n");
+    folder
+}
+
 #[test]
 fn its_own_output_reads_back_through_a_pipe() {
-    let folder = Folder::new();
-    let first = folder.ok("data @/configs/data/us-cpi.csv --transform log-diff");
+    let folder = with_hole();
+    let first = folder.ok("data cpi.csv --transform log-diff");
     assert!(first.stdout.contains("\n2025-10,\n"));
     assert!(
         first.stderr.contains("1 hole (2025-10)"),
@@ -54,13 +62,7 @@ fn its_own_output_reads_back_through_a_pipe() {
         .write_all(first.stdout.as_bytes())
         .unwrap();
     let second = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
-    assert_eq!(
-        second.trim_end(),
-        first
-            .stdout
-            .trim_end_matches("2025-10,\n2025-11,\n")
-            .trim_end()
-    );
+    assert_eq!(second, first.stdout);
 }
 
 #[test]
@@ -151,11 +153,7 @@ fn what_is_no_table_is_named() {
 #[test]
 fn a_command_that_needs_an_unbroken_series_names_the_hole() {
     let phrases = ["2025-10", "--to", "--from", "--missing interpolate"];
-    Folder::new().fails(
-        "fit ar @/configs/data/us-cpi.csv --transform log-diff",
-        2,
-        &phrases,
-    );
+    with_hole().fails("fit ar cpi.csv --transform log-diff", 2, &phrases);
 }
 
 #[test]

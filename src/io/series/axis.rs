@@ -275,7 +275,8 @@ impl<'a> View<'a> {
                 .zip(&parts)
                 .filter(|(s, part)| s.is_whole() && **part != Stamp::None);
             let wanted = parts.iter().filter(|part| **part != Stamp::None).count();
-            (dated.count() * 2 > wanted).then_some((year_lane, stamps))
+            let are_years = self.role(year_lane) == Some(Role::Year) || years_follow(&stamps);
+            (dated.count() * 2 > wanted && are_years).then_some((year_lane, stamps))
         })?;
         let mut used = vec![year_lane, lane];
         used.dedup();
@@ -334,6 +335,18 @@ impl<'a> View<'a> {
         };
         parts.iter().enumerate().map(stamp).collect()
     }
+}
+
+/// Whether most years are the one before or next to it, as values in the same range are not.
+fn years_follow(stamps: &[Stamp]) -> bool {
+    let years: Vec<u16> = stamps
+        .iter()
+        .filter_map(|&stamp| Some(*{ stamp }.year_mut()?.0))
+        .collect();
+    let near = years
+        .windows(2)
+        .filter(|pair| pair[0].abs_diff(pair[1]) <= 1);
+    near.count() * 4 >= years.len().saturating_sub(1) * 3
 }
 
 /// The figures of a cell that is a number.

@@ -1,5 +1,6 @@
 //! The names of columns, which may be spread over several rows above the data.
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use super::choices::flag;
@@ -29,31 +30,13 @@ impl<'a> Header<'a> {
         let block = (0..nearest).rfind(|&row| grid.is_blank(row)).unwrap_or(0);
         let spaced = grid.delimiter == Some(Delimiter::Spaces);
         rows.sort_by_cached_key(|&row| {
-            let names = grid.cells(row).take(width).skip(usize::from(width > 1));
-            let names: HashSet<_> = names.filter(|cell| !cell.is_empty()).collect();
-            let names_time = grid.cells(row).any(|cell| role(cell).is_some())
-                && !grid.cells(row).any(|cell| Stamp::parse(cell).is_whole());
             // A title split at its spaces looks like names, so only the nearest row counts there.
             let is_near = if spaced || width == 1 {
                 row == nearest
             } else {
                 row >= block
             };
-            let is_rule = grid
-                .cells(row)
-                .all(|cell| cell.chars().all(|c| "-=_".contains(c)));
-            let order = if names_time || spaced {
-                row
-            } else {
-                first - row
-            };
-            std::cmp::Reverse((
-                !is_rule,
-                is_near && (spaced || !names.is_empty() || width == 1),
-                names.len(),
-                names_time,
-                order,
-            ))
+            Reverse(merit(grid, row, width, is_near))
         });
         let lacks_one = |&row: &usize| {
             grid.delimiter.is_some()
@@ -163,6 +146,29 @@ impl<'a> Header<'a> {
         };
         columns.iter().map(choice).collect()
     }
+}
+
+/// How much a row is like the row of names, in the order in which the signs count. Of equals,
+/// the first wins, as units and codes follow names; but the last of those that name the time.
+fn merit(grid: &Grid, row: usize, width: usize, is_near: bool) -> impl Ord + use<> {
+    let is_rule = grid
+        .cells(row)
+        .all(|cell| cell.chars().all(|c| "-=_".contains(c)));
+    let names_time = grid.cells(row).any(|cell| role(cell).is_some())
+        && !grid.cells(row).any(|cell| Stamp::parse(cell).is_whole());
+    let cells = grid.cells(row).take(width).skip(usize::from(width > 1));
+    let names: HashSet<_> = cells
+        .filter(|cell| !cell.is_empty() && (names_time || !is_number(cell)))
+        .collect();
+    let spaced = grid.delimiter == Some(Delimiter::Spaces);
+    let order = if names_time || spaced {
+        row
+    } else {
+        grid.len() - row
+    };
+    let adjoins =
+        is_near && (spaced || width == 1 || grid.cells(row).skip(1).any(|cell| !cell.is_empty()));
+    (!is_rule, adjoins, names.len(), names_time, order)
 }
 
 /// Whether a cell is `wanted` in any case. `FR: France` answers to its code and to its label.

@@ -24,6 +24,7 @@ mod undated;
 mod values;
 mod workbook;
 
+use std::ops::Range;
 use std::path::Path;
 
 use self::layout::Layout;
@@ -85,10 +86,11 @@ fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Rea
     let mut notes = Vec::new();
     let grid = Source::of(bytes, options, &mut notes)?.into_grid(options)?;
     let mut layout = Layout::of(&grid, options, &mut notes)?;
+    let table = layout.extent();
     let picks = layout.select(wanted, options, &mut notes)?;
     let reading = |&pick: &Pick| {
         let mut notes = std::mem::take(&mut notes);
-        let series = series(&layout, pick, options, &mut notes);
+        let series = series(&layout, pick, table.clone(), options, &mut notes);
         let reading = series.and_then(|series| options.finish(series, notes));
         reading.map_err(|error: Error| match picks.len() {
             1 => error,
@@ -101,12 +103,19 @@ fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Rea
 fn series(
     layout: &Layout,
     pick: Pick,
+    table: Range<usize>,
     options: &DataOptions,
     notes: &mut Vec<String>,
 ) -> Result<Series> {
     let (cells, name) = (layout.cells(pick), layout.name(pick));
     let places = cells.iter().map(|&(place, _)| place);
-    let mut values = values::read(layout.grid, places, layout.value_cells(), options, notes)?;
+    let mut values = values::read(
+        layout.grid,
+        places,
+        layout.value_cells(table),
+        options,
+        notes,
+    )?;
     if options.missing_mark.is_empty() {
         values::blank_codes(&mut values, notes);
     }

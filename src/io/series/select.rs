@@ -1,5 +1,7 @@
 //! Choosing the cells that make up a series.
 
+use std::ops::Range;
+
 use super::choices::choose_one;
 use super::grid::Grid;
 use super::header::answers_to;
@@ -222,12 +224,23 @@ impl Layout<'_> {
         }
     }
 
-    /// Every cell that could show the table's decimal mark.
-    pub(super) fn value_cells(&self) -> impl Iterator<Item = Place> {
-        let cells = self
-            .rows
+    /// The cells that could show the decimal mark: those of `rows` that are neither dates nor the
+    /// codes before them.
+    pub(super) fn value_cells(&self, rows: Range<usize>) -> impl Iterator<Item = Place> {
+        let first = self
+            .time_columns
             .iter()
-            .flat_map(|&(row, _)| (0..self.grid.width(row)).map(move |column| (row, column)));
+            .min()
+            .copied()
+            .unwrap_or(self.first_time_column());
+        let cells = rows
+            .flat_map(move |row| (first..self.grid.width(row)).map(move |column| (row, column)));
         cells.filter(|(_, column)| !self.time_columns.contains(column))
+    }
+
+    /// The rows of the grid from the first row of data to the last.
+    pub(super) fn extent(&self) -> Range<usize> {
+        let ends = self.rows.first().zip(self.rows.last());
+        ends.map_or(0..0, |(first, last)| first.0..last.0 + 1)
     }
 }
