@@ -46,7 +46,10 @@ impl DataArgs {
                     digits.format(value)
                 };
                 let text = text.strip_suffix(".0").unwrap_or(text);
-                writeln!(out, "{},{text}", series.label(position))?;
+                match series.period(position) {
+                    Some(period) => writeln!(out, "{period},{text}")?,
+                    None => writeln!(out, "{},{text}", series.label(position))?,
+                }
             }
             Ok(())
         })?;

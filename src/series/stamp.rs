@@ -146,10 +146,29 @@ impl Stamp {
         if text.len() > LONGEST {
             return Stamp::None;
         }
+        if let Some(stamp) = Stamp::iso(text) {
+            return stamp;
+        }
         let text = without_time(text);
         Stamp::compact(text)
             .or_else(|| Tokens::of(text)?.stamp())
             .unwrap_or(Stamp::None)
+    }
+
+    /// A short cut for `1960-01-31`, in which long files are written.
+    fn iso(text: &str) -> Option<Stamp> {
+        let &[a, b, c, d, b'-', e, f, b'-', g, h] = text.as_bytes() else {
+            return None;
+        };
+        let pair = |tens: u8, ones: u8| {
+            (tens.is_ascii_digit() && ones.is_ascii_digit())
+                .then(|| u16::from((tens - b'0') * 10 + (ones - b'0')))
+        };
+        Some(Stamp::day(
+            pair(a, b)? * 100 + pair(c, d)?,
+            pair(e, f)?,
+            pair(g, h)?,
+        ))
     }
 
     /// `196001` and `19600131`.
@@ -371,6 +390,11 @@ mod tests {
             failure_persistence: None,
             ..ProptestConfig::default()
         })]
+
+        #[test]
+        fn the_short_cut_agrees_with_the_tokens(text in "[0-9]{4}-[01][0-9]-[0-3][0-9]") {
+            prop_assert_eq!(Stamp::iso(&text), Tokens::of(&text).unwrap().stamp());
+        }
 
         #[test]
         fn any_text_gives_a_real_date_or_none(

@@ -276,13 +276,15 @@ impl<'a> Layout<'a> {
             }
         }
         let named = self.header.width();
-        if grid.delimiter == Some(COMMA) && named > 1 && role_in(&self.header, named) {
-            if let Some(row) = { rows }.find(|&row| is_number(grid.cell(row, named))) {
-                return Err(
-                    Error::input(format!("{} has no header", grid.cite(row, named)))
-                        .remedy("name the column, or put numbers that contain a comma in quotes"),
-                );
-            }
+        if grid.delimiter == Some(COMMA)
+            && named > 1
+            && role_in(&self.header, named)
+            && let Some(row) = { rows }.find(|&row| is_number(grid.cell(row, named)))
+        {
+            return Err(
+                Error::input(format!("{} has no header", grid.cite(row, named)))
+                    .remedy("name the column, or put numbers that contain a comma in quotes"),
+            );
         }
         Ok(())
     }

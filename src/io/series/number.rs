@@ -44,7 +44,9 @@ pub(super) struct Printed<'a> {
 
 impl<'a> Printed<'a> {
     pub(super) fn of(cell: &'a str) -> Option<Printed<'a>> {
-        let begin = cell.find(|c: char| c.is_ascii_digit() || c == '.' || c == ',')?;
+        let begin = cell
+            .bytes()
+            .position(|byte| matches!(byte, b'0'..=b'9' | b'.' | b','))?;
         let end = cell.bytes().rposition(|byte| byte.is_ascii_digit())? + 1;
         let (before, body, mut after) = (&cell[..begin], cell.get(begin..end)?, &cell[end..]);
         let (mut negative, mut signed, mut ornament) = (false, false, "");
@@ -63,7 +65,14 @@ impl<'a> Printed<'a> {
         if !matches!(after, "" | ".") {
             ornament = is_ornament(after).then(|| after.trim())?;
         }
-        let (figures, exponent) = body.split_at(body.find(['e', 'E']).unwrap_or(body.len()));
+        // Stopping at a hyphen turns a date away early.
+        let stop = body
+            .bytes()
+            .position(|byte| matches!(byte, b'e' | b'E' | b'-'));
+        let (figures, exponent) = body.split_at(stop.unwrap_or(body.len()));
+        if exponent.starts_with('-') {
+            return None;
+        }
         let power = exponent.get(1..).map_or(Ok(0), str::parse::<i16>);
         power.is_ok().then_some(Printed {
             negative,
@@ -79,7 +88,14 @@ impl<'a> Printed<'a> {
             DecimalMark::Point => ('.', ','),
             DecimalMark::Comma => (',', '.'),
         };
-        let (whole, fraction) = self.figures.split_once(point).unwrap_or((self.figures, ""));
+        let (whole, fraction) = match self
+            .figures
+            .bytes()
+            .position(|byte| char::from(byte) == point)
+        {
+            Some(at) => (&self.figures[..at], &self.figures[at + 1..]),
+            None => (self.figures, ""),
+        };
         if !all_digits(fraction) || (whole.is_empty() && fraction.is_empty()) {
             return None;
         }

@@ -136,3 +136,27 @@ impl Records {
         "".into()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_is_read_below_its_title() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "Shocks\nStep;x;note\n1;0,5;a\n\n2;;b\n").unwrap();
+        let records = read_records(file.path()).unwrap();
+        assert_eq!(records.header(), ["Step", "x", "note"]);
+        assert_eq!((records.rows(), records.find("step")), (2, Some(0)));
+        let values = records.numbers(1).unwrap();
+        assert!(values[0] == 0.5 && values[1].is_nan());
+        assert_eq!(records.text(1, 2), "b");
+        assert!(
+            records
+                .numbers(2)
+                .unwrap_err()
+                .cause()
+                .contains("`a` in row 3")
+        );
+    }
+}

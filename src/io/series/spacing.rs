@@ -194,7 +194,7 @@ fn frequency(
         (None, Some(frequency)) => frequency,
         (None, None) => by_days(sorted, &filled),
     };
-    if !filled.is_empty() && periods(sorted, frequency).is_none() {
+    if (1..sorted.len()).contains(&filled.len()) && periods(sorted, frequency).is_none() {
         *sorted = filled;
     }
     Ok(frequency)
