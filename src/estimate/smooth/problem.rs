@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::model::Shape;
 use crate::numeric::least_squares::{LeastSquares, dot};
 use crate::series::Series;
+use crate::summary::quantiles::quantile_of_sorted;
 use crate::table::readable;
 
 /// A weighted column counts as undetermined if the other columns leave less than this share of
@@ -79,7 +80,8 @@ impl Gate {
         let switch: Vec<f64> = transition.switch.iter().map(|z| (z - mean) / sd).collect();
         let mut sorted = switch.clone();
         sorted.sort_by(f64::total_cmp);
-        let mut locations = [transition.trim, 1.0 - transition.trim].map(|p| quantile(&sorted, p));
+        let mut locations =
+            [transition.trim, 1.0 - transition.trim].map(|p| quantile_of_sorted(&sorted, p));
         let varies = sd > 1e-12 * mean.abs() && locations[0] < locations[1];
         if !varies {
             let tied = if sd > 0.0 {
@@ -220,11 +222,4 @@ pub(crate) fn mean_and_sd(values: &[f64]) -> (f64, f64) {
     let mean = values.iter().sum::<f64>() / count;
     let squares: f64 = values.iter().map(|x| (x - mean) * (x - mean)).sum();
     (mean, (squares / (count - 1.0)).sqrt())
-}
-
-/// The type 7 quantile of sorted values.
-pub(super) fn quantile(sorted: &[f64], probability: f64) -> f64 {
-    let place = probability * (sorted.len() - 1) as f64;
-    let below = (place as usize).min(sorted.len() - 2);
-    sorted[below] + (place - below as f64) * (sorted[below + 1] - sorted[below])
 }

@@ -1,11 +1,12 @@
 //! The global search: grids over the transitions, and descents from their best valleys.
 
 use super::descent::{Descent, Minimum, Stop};
-use super::problem::{Gate, Problem, gamma_unit, quantile};
+use super::problem::{Gate, Problem, gamma_unit};
 use super::surface::{self, Basis};
 use super::transition::{Point, fill_weights};
 use crate::engine::Runtime;
 use crate::error::Result;
+use crate::summary::quantiles::quantile_of_sorted;
 
 /// Gammas by locations, for one transition and for each of a pair.
 const SINGLE_GRID: (usize, usize) = (16, 49);
@@ -40,7 +41,9 @@ impl Grid {
     pub(super) fn new(gate: &Gate, (gammas, locations): (usize, usize)) -> Grid {
         let (lowest, highest) = (gate.lowest, gate.highest);
         let mut locations: Vec<f64> = spaced(gate.trim, 1.0 - gate.trim, locations)
-            .map(|share| quantile(&gate.sorted, share).clamp(lowest.location, highest.location))
+            .map(|share| {
+                quantile_of_sorted(&gate.sorted, share).clamp(lowest.location, highest.location)
+            })
             .collect();
         locations.dedup();
         let row = |ln_gamma| {

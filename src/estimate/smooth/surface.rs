@@ -15,6 +15,16 @@ use crate::numeric::simd::{Real, Simd, Vector, dispatch};
 /// Cross-products resolve a column's own part to this share of its squared length.
 const CROSS_PRODUCT_FLOOR: f64 = 1e-10;
 
+/// Runs a loop compiled for the instruction set.
+macro_rules! vectorised {
+    ($simd:expr, $body:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
 /// Orthonormal columns, and the part of the response that they leave.
 pub(super) struct Basis {
     columns: Vec<Vec<f64>>,
@@ -61,34 +71,24 @@ pub(super) fn paired(
         simd: S,
         basis: &Basis,
         (gate, points): (&Gate, &[Point]),
-        seasons: &Seasons,
+        seasons: &[WeightedSeasons],
     ) -> Vec<f64> {
         let mut batch = Batch::new(simd, gate);
         let mut scratch = Vec::new();
-        let mut surface = vec![0.0; points.len() * seasons.weighted.len()];
+        let mut surface = vec![0.0; points.len() * seasons.len()];
         for (index, chunk) in points.chunks(Vector::<S>::LANES).enumerate() {
             let ssr = batch.solve(basis, gate, chunk);
             let rows = surface.chunks_exact_mut(points.len());
-            for (weighted, row) in seasons.weighted.iter().zip(rows) {
-                let ssr = batch.with_seasons(ssr, &seasons.rows, weighted, &mut scratch);
+            for (weighted, row) in seasons.iter().zip(rows) {
+                let ssr = vectorised!(simd, batch.with_seasons(ssr, weighted, &mut scratch));
                 row[index * Vector::<S>::LANES..][..chunk.len()]
                     .copy_from_slice(&lanes(ssr)[..chunk.len()]);
             }
         }
         surface
     }
-    let seasons = Seasons::new(level, basis, seasonal.0, seasonal.1);
+    let seasons = WeightedSeasons::at_each(level, basis, seasonal.0, seasonal.1);
     dispatch!(level, simd => run(simd, basis, (gate, points), &seasons))
-}
-
-/// Runs a loop compiled for the instruction set.
-macro_rules! vectorised {
-    ($simd:expr, $body:expr) => {
-        $simd.vectorize(
-            #[inline(always)]
-            || $body,
-        )
-    };
 }
 
 fn lanes<S: Simd>(vector: Vector<S>) -> [f64; 8] {
@@ -232,25 +232,14 @@ impl<S: Simd> Batch<S> {
 
     /// The SSR once the weighted seasonal dummies G join the regression. With U the solved
     /// columns and e their residuals, it falls by e'G (G'G - G'U U'G)^-1 G'e.
-    #[inline(never)]
+    #[inline(always)]
     fn with_seasons(
         &self,
         ssr: Vector<S>,
-        seasons: &[Vec<usize>],
         weighted: &WeightedSeasons,
         scratch: &mut Vec<Vector<S>>,
     ) -> Vector<S> {
-        vectorised!(self.simd, self.eliminate(ssr, seasons, weighted, scratch))
-    }
-
-    #[inline(always)]
-    fn eliminate(
-        &self,
-        ssr: Vector<S>,
-        seasons: &[Vec<usize>],
-        weighted: &WeightedSeasons,
-        scratch: &mut Vec<Vector<S>>,
-    ) -> Vector<S> {
+        let seasons = &weighted.seasons;
         let (zero, rows) = (ssr.constant(0.0), self.weights.len());
         let (count, solved) = (seasons.len(), self.columns.len() / rows - 1);
         // Row i holds row i of G'U and then of the Cholesky factor, so one sum serves both.
@@ -260,12 +249,7 @@ impl<S: Simd> Batch<S> {
         let (mut remaining, mut undetermined) = (ssr, zero.less(zero));
         for (i, season) in seasons.iter().enumerate() {
             let (earlier, row) = factor[..(i + 1) * width].split_at_mut(i * width);
-            for (slot, column) in row.iter_mut().zip(self.columns.chunks_exact(rows)) {
-                *slot = zero;
-                for (&at, &weight) in season.iter().zip(&weighted.weights[i]) {
-                    *slot = *slot + column[at] * zero.constant(weight);
-                }
-            }
+            self.products_with(season, &mut row[..=solved]);
             let mut with_residuals = row[solved];
             for (j, other) in earlier.chunks_exact(width).enumerate() {
                 let product = zero.constant(weighted.products[i * count + j]);
@@ -276,7 +260,7 @@ impl<S: Simd> Batch<S> {
             let product = zero.constant(weighted.products[i * count + i]);
             let pivot = less_products(product, &row[..solved + i], row);
             let is_short = pivot.at_most(zero.constant(CROSS_PRODUCT_FLOOR * season.len() as f64));
-            undetermined = undetermined | is_short;
+            undetermined |= is_short;
             // The diagonal is kept as its reciprocal.
             let reciprocal = zero.constant(1.0) / pivot.magnitude().square_root();
             row[solved + i] = Vector::select(is_short, zero, reciprocal);
@@ -285,32 +269,46 @@ impl<S: Simd> Batch<S> {
         }
         Vector::select(undetermined, zero.constant(f64::INFINITY), remaining)
     }
+
+    /// The product of a weighted dummy with each column, three at a time to hide latency.
+    #[inline(always)]
+    fn products_with(&self, season: &[(usize, f64)], products: &mut [Vector<S>]) {
+        let (rows, last) = (self.weights.len(), products.len() - 1);
+        for first in (0..products.len()).step_by(3) {
+            let places = [first, last.min(first + 1), last.min(first + 2)];
+            let mut sums = [Vector::splat(self.simd, 0.0); 3];
+            for &(at, weight) in season {
+                for (chain, sum) in sums.iter_mut().enumerate() {
+                    *sum =
+                        *sum + self.columns[places[chain] * rows + at] * weight.widened(self.simd);
+                }
+            }
+            for (chain, &sum) in sums.iter().enumerate() {
+                products[places[chain]] = sum;
+            }
+        }
+    }
 }
 
 #[inline(always)]
 fn less_products<R: Real>(mut total: R, left: &[R], right: &[R]) -> R {
-    for (&a, &b) in left.iter().zip(right) {
-        total = total - a * b;
+    for (at, &value) in left.iter().enumerate() {
+        total = total - value * right[at];
     }
     total
 }
 
-/// Seasonal dummies at each point of their grid. A row belongs to one season, so the products
-/// of all the dummies with a column cost as much as one dense product.
-struct Seasons {
-    rows: Vec<Vec<usize>>,
-    weighted: Vec<WeightedSeasons>,
-}
-
+/// Seasonal dummies times F. A row belongs to one season, so the products of all the dummies with
+/// a column cost as much as one dense product.
 struct WeightedSeasons {
-    /// F in the rows of each season.
-    weights: Vec<Vec<f64>>,
+    /// The rows of each season, with their F.
+    seasons: Vec<Vec<(usize, f64)>>,
     /// The lower triangle of the cross-products, after the basis is projected out.
     products: Vec<f64>,
 }
 
-impl Seasons {
-    fn new(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Seasons {
+impl WeightedSeasons {
+    fn at_each(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<WeightedSeasons> {
         let rows_of = |dummy: &[f64]| (0..dummy.len()).filter(|&at| dummy[at] != 0.0).collect();
         let rows: Vec<Vec<usize>> = gate.columns.iter().map(|c| rows_of(&c.values)).collect();
         let mut weights = Vec::new();
@@ -318,14 +316,9 @@ impl Seasons {
             fill_weights(level, gate.shape, point, &gate.switch, &mut weights);
             WeightedSeasons::new(basis, &rows, &weights)
         });
-        Seasons {
-            weighted: weighted.collect(),
-            rows,
-        }
+        weighted.collect()
     }
-}
 
-impl WeightedSeasons {
     fn new(basis: &Basis, seasons: &[Vec<usize>], all_weights: &[f64]) -> WeightedSeasons {
         let count = seasons.len();
         let with = |season: &[usize], column: &[f64]| -> f64 {
@@ -343,9 +336,10 @@ impl WeightedSeasons {
                 }
             }
         }
-        let in_season = |season: &Vec<usize>| season.iter().map(|&at| all_weights[at]).collect();
+        let in_season =
+            |season: &Vec<usize>| season.iter().map(|&at| (at, all_weights[at])).collect();
         WeightedSeasons {
-            weights: seasons.iter().map(in_season).collect(),
+            seasons: seasons.iter().map(in_season).collect(),
             products,
         }
     }

@@ -40,7 +40,7 @@ fn item<'a>(list: &'a Value, key: &str, name: &str) -> &'a Value {
 
 fn read(file: &str, options: &str) -> Series {
     let options: DataOptions = toml::from_str(options).unwrap();
-    pathmill::read_series(&project_file(file), &options)
+    pathmill::read_series(project_file(file), &options)
         .unwrap()
         .series
 }
