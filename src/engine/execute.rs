@@ -2,9 +2,11 @@
 
 use fearless_simd::prelude::*;
 
+use super::interleaved::Pair;
 use super::program::{Op, Row};
 use super::rings::Frame;
 use crate::model::function::{Function, match_function};
+use crate::numeric::elementary::{exp, logistic};
 use crate::numeric::simd::{Real, Vector};
 
 #[inline(always)]
@@ -47,6 +49,22 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
                     terms,
                 );
             }
+            Op::Logistic {
+                target,
+                switch,
+                gamma,
+                location,
+            } => {
+                let (target, switch) = (frame.index(*target), frame.index(*switch));
+                map_interleaved(
+                    simd,
+                    frame.rows,
+                    target,
+                    switch,
+                    #[inline(always)]
+                    |z| logistic(z.constant(*gamma) * (z - z.constant(*location))),
+                );
+            }
             Op::Map {
                 target,
                 scores,
@@ -60,11 +78,9 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
             Op::Compare { rows: [a, b], mark } => {
                 let (a, b) = (frame.get(*a), frame.get(*b));
                 let mut bits = 0;
-                for at in (0..W).step_by(Vector::<S>::LANES) {
-                    bits |= Vector::load(simd, &b[at..])
-                        .less(Vector::load(simd, &a[at..]))
-                        .to_bitmask()
-                        << at;
+                for at in (0..W).step_by(Vector::<S>::LANES).rev() {
+                    let above = Vector::load(simd, &b[at..]).less(Vector::load(simd, &a[at..]));
+                    bits = (bits << Vector::<S>::LANES) | above.to_bitmask();
                 }
                 marks[*mark] = bits;
             }
@@ -87,6 +103,16 @@ fn apply<S: Simd, const W: usize>(
         frame.index(arguments[2]),
     );
     let rows = &mut *frame.rows;
+    if function == Function::Exp {
+        return map_interleaved(
+            simd,
+            rows,
+            target,
+            a,
+            #[inline(always)]
+            |x| exp(x),
+        );
+    }
     match_function!(function, Vector<S>, body => map_rows(simd, rows, target, [a, b, c], body))
 }
 
@@ -107,6 +133,41 @@ fn map_rows<S: Simd, const W: usize>(
                 let b = Vector::load(simd, &rows[b][at..]);
                 let c = Vector::load(simd, &rows[c][at..]);
                 body(a, b, c).store(&mut rows[target][at..]);
+            }
+        },
+    );
+}
+
+type Four<S> = Pair<Pair<Vector<S>>>;
+
+/// A long function of one row, four registers at a time. In a short row they overlap.
+#[inline(never)]
+fn map_interleaved<S: Simd, const W: usize>(
+    simd: S,
+    rows: &mut [[f64; W]],
+    target: usize,
+    source: usize,
+    body: impl Fn(Four<S>) -> Four<S>,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let lanes = Vector::<S>::LANES;
+            for at in (0..W).step_by(4 * lanes) {
+                let [a, b, c, d] = [
+                    at,
+                    (at + lanes) % W,
+                    (at + 2 * lanes) % W,
+                    (at + 3 * lanes) % W,
+                ];
+                let row = &rows[source];
+                let low = Pair(Vector::load(simd, &row[a..]), Vector::load(simd, &row[b..]));
+                let high = Pair(Vector::load(simd, &row[c..]), Vector::load(simd, &row[d..]));
+                let (Pair(low, high), row) = (body(Pair(low, high)), &mut rows[target]);
+                low.0.store(&mut row[a..]);
+                low.1.store(&mut row[b..]);
+                high.0.store(&mut row[c..]);
+                high.1.store(&mut row[d..]);
             }
         },
     );

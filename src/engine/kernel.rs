@@ -8,11 +8,11 @@ use rand::Rng;
 use super::divergence::Divergence;
 use super::execute::execute;
 use super::program::{Row, Source};
-use super::rings::Rings;
+use super::rings::{AHEAD, BURST, Rings};
 use super::simulation::Simulation;
 use super::tile::Tile;
-use crate::numeric::simd::{Vector, dispatch};
-use crate::random::normal::{BURST, NormalLanes, Words, normal};
+use crate::numeric::simd::{Real, Vector, dispatch};
+use crate::random::normal::{NormalLanes, Words, normal};
 use crate::random::stream::{Purpose, StreamKey, uniform};
 
 /// The state of `W` paths, of which `G` registers are summed at a time.
@@ -27,6 +27,8 @@ pub(super) struct Kernel<'a, const W: usize, const G: usize> {
     /// Counted from 0 within the run.
     paths: Range<u64>,
     alive: u64,
+    /// The first step whose shocks are yet to be made.
+    shocks_end: i64,
 }
 
 impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
@@ -41,6 +43,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             window,
             paths: 0..0,
             alive: 0,
+            shocks_end: 0,
         }
     }
 
@@ -52,6 +55,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
     pub(super) fn start(&mut self, paths: Range<u64>) {
         self.paths = paths;
         self.alive = self.live_lanes();
+        self.shocks_end = 1 - self.simulation.run.burn_in as i64;
         dispatch!(self.simulation.runtime().level(), _simd => self.load_start());
         // The set-up is too short to be worth a second copy of the vector code.
         let mut frame = self.rings.at(-(self.simulation.run.burn_in as i64));
@@ -121,7 +125,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         dispatch!(self.simulation.runtime().level(), simd => {
             let mut from = steps.start;
             while from < steps.end {
-                let end = (((from - 1) | (BURST as i64 - 1)) + 2).min(steps.end);
+                let end = next_edge(from, BURST).min(steps.end);
                 self.burst(simd, from..end, divergence);
                 from = end;
             }
@@ -131,14 +135,17 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
     #[inline(always)]
     fn burst<S: Simd>(&mut self, simd: S, steps: Range<i64>, divergence: &mut Divergence) {
         let program = &self.simulation.program;
-        if !self.simulation.given.is_empty() {
-            self.load_given(steps.clone());
+        if steps.start == self.shocks_end {
+            self.shocks_end =
+                next_edge(steps.start, AHEAD).min(self.simulation.run.horizon as i64 + 1);
+            self.load_given(steps.start..self.shocks_end);
+            let mut frame = self.rings.at(steps.start);
+            for (slot, stream) in &mut self.streams {
+                stream.fill(simd, &mut self.words, frame.until(*slot, self.shocks_end));
+            }
         }
         let all_alive = self.alive == self.live_lanes();
         let mut frame = self.rings.at(steps.start);
-        for (slot, stream) in &mut self.streams {
-            stream.fill(simd, &mut self.words, frame.until(*slot, steps.end));
-        }
         let stride = program.marks.len() + 1;
         for step in steps.clone() {
             frame.step = step;
@@ -165,7 +172,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         for &sum in &sums[1..] {
             total = total + sum;
         }
-        if !(all_alive && total.0.is_finite().all_true()) {
+        if !all_alive || Vector::<S>::any(!total.magnitude().less(total.constant(f64::INFINITY))) {
             self.retire_diverged(steps, divergence);
         }
     }
@@ -227,6 +234,11 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             mark_count: self.simulation.program.marks.len(),
         }
     }
+}
+
+/// The first step after `step` that starts a stretch of `length`, a power of two, from step 1.
+fn next_edge(step: i64, length: usize) -> i64 {
+    ((step - 1) | (length as i64 - 1)) + 2
 }
 
 /// The streams that a slot draws from, if any.

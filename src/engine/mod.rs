@@ -3,6 +3,7 @@
 mod builder;
 mod divergence;
 mod execute;
+mod interleaved;
 mod kernel;
 mod lower;
 mod options;

@@ -94,6 +94,13 @@ pub(super) enum Op {
         intercepts: [Timed; 2],
         terms: Vec<(Row, [f64; 2])>,
     },
+    /// The logistic of gamma (switch - location).
+    Logistic {
+        target: Row,
+        switch: Row,
+        gamma: f64,
+        location: f64,
+    },
     Map {
         target: Row,
         scores: Row,
@@ -129,6 +136,7 @@ impl Op {
                 .map(|(row, _)| row)
                 .chain([switch, target])
                 .collect(),
+            Op::Logistic { target, switch, .. } => vec![switch, target],
             Op::Map { target, scores, .. } => vec![scores, target],
             Op::Compare { rows, .. } => rows.iter_mut().collect(),
         }

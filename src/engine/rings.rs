@@ -3,7 +3,12 @@
 use std::ops::Range;
 
 use super::program::{Program, Row, Source};
-use crate::random::normal::BURST;
+
+/// Steps that run between two looks for diverged paths.
+pub(super) const BURST: usize = 16;
+/// Steps whose shocks are made at once. The sampler's tables and the model's lags then take
+/// turns in the first-level cache.
+pub(super) const AHEAD: usize = 64;
 
 /// Rows start on a cache line, so that no load straddles two.
 const ALIGNMENT: usize = 64;
@@ -41,8 +46,8 @@ impl<const W: usize> Rings<W> {
     pub(super) fn new(program: &Program, window: usize) -> Self {
         let mut lengths: Vec<usize> = (program.slots.iter())
             .map(|slot| match slot.source {
-                // These are filled a burst ahead.
-                Source::Normal(..) | Source::Given(_) => slot.history.len() + BURST,
+                // These are filled ahead.
+                Source::Normal(..) | Source::Given(_) => slot.history.len() + AHEAD,
                 _ => slot.history.len() + 1,
             })
             .collect();

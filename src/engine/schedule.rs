@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::divergence::Divergence;
 use super::kernel::Kernel;
+use super::rings::BURST;
 use super::simulation::Simulation;
 use super::tile::Tile;
 use crate::error::{Error, Result};
-use crate::random::normal::BURST;
 use crate::table::grouped;
 
 /// Paths in a full tile.

@@ -62,10 +62,15 @@ impl<'a> Tile<'a> {
     }
 
     /// The lanes in which one of the simulation's marks holds at a step, as bits.
-    /// One past the last mark holds on every path that is alive.
     #[inline(always)]
     pub(crate) fn marked(&self, mark: usize, step: usize) -> u64 {
         self.marks[(step - self.steps.start) * (self.mark_count + 1) + mark] & self.alive(step)
+    }
+
+    /// For each step, a word of lanes per mark and then one of the lanes that are alive.
+    #[inline(always)]
+    pub(crate) fn records(&self) -> &'a [u64] {
+        &self.marks[..self.steps.len() * (self.mark_count + 1)]
     }
 
     /// Copies an output into `paths`, which holds this tile's paths one after another.

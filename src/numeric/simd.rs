@@ -287,18 +287,18 @@ impl<S: Simd> Real for Vector<S> {
     }
     #[inline(always)]
     fn bits_and(self, bits: u64) -> Self {
-        Vector(S::f64s::from_bits(self.0.to_bits() & bits))
+        Vector((self.0.bitcast::<S::u64s>() & bits).bitcast())
     }
     #[inline(always)]
     fn bits_add(self, bits: u64) -> Self {
-        Vector(S::f64s::from_bits(self.0.to_bits() + bits))
+        Vector((self.0.bitcast::<S::u64s>() + bits).bitcast())
     }
     #[inline(always)]
     fn bits_shift_left(self, places: u32) -> Self {
-        Vector(S::f64s::from_bits(self.0.to_bits() << places))
+        Vector((self.0.bitcast::<S::u64s>() << places).bitcast())
     }
     #[inline(always)]
     fn bits_shift_right(self, places: u32) -> Self {
-        Vector(S::f64s::from_bits(self.0.to_bits() >> places))
+        Vector((self.0.bitcast::<S::u64s>() >> places).bitcast())
     }
 }

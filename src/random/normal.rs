@@ -168,16 +168,23 @@ pub(crate) struct NormalLanes<const W: usize> {
     states: [[u64; W]; 4],
 }
 
-/// The most rows that one fill takes.
-pub(crate) const BURST: usize = 8;
+/// Rows of words that are made at a time, with a register of generators held throughout.
+const ROWS: usize = 8;
 
-/// Where a fill keeps its words.
+/// What a fill works in.
 #[repr(align(64))]
-pub(crate) struct Words<const W: usize>([[u64; W]; BURST]);
+pub(crate) struct Words<const W: usize> {
+    words: [[u64; W]; ROWS],
+    /// For each row of a fill, the lanes whose word picked no rectangle.
+    rare: Vec<(usize, u64)>,
+}
 
 impl<const W: usize> Default for Words<W> {
     fn default() -> Self {
-        Words([[0; W]; BURST])
+        Words {
+            words: [[0; W]; ROWS],
+            rare: Vec::new(),
+        }
     }
 }
 
@@ -196,44 +203,83 @@ impl<const W: usize> NormalLanes<W> {
         NormalLanes { states }
     }
 
-    /// Fills up to [`BURST`] rows with each lane's next draws.
-    #[inline(always)]
-    pub(crate) fn fill<S: Simd>(&mut self, simd: S, words: &mut Words<W>, rows: &mut [[f64; W]]) {
+    /// Fills rows with each lane's next draws.
+    #[inline(never)]
+    pub(crate) fn fill<S: Simd>(&mut self, simd: S, scratch: &mut Words<W>, rows: &mut [[f64; W]]) {
         let ziggurat = &*ZIGGURAT;
+        let Words { words, rare } = scratch;
+        rare.resize(rows.len() + 1, (0, 0));
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut rare_rows = 0;
+                for (part, rows) in rows.chunks_mut(ROWS).enumerate() {
+                    self.next_words(simd, &mut words[..rows.len()]);
+                    for (index, (row, words)) in rows.iter_mut().zip(&*words).enumerate() {
+                        let lanes = ziggurat.rectangle_draws(simd, words, row);
+                        rare[rare_rows] = (part * ROWS + index, lanes);
+                        rare_rows += usize::from(lanes != 0);
+                    }
+                }
+                // One after another, these overlap in the processor and share their tables.
+                for &(row, mut lanes) in &rare[..rare_rows] {
+                    while lanes != 0 {
+                        let value = &mut rows[row][lanes.trailing_zeros() as usize];
+                        *value = ziggurat.remainder(value.to_bits());
+                        lanes &= lanes - 1;
+                    }
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn next_words<S: Simd>(&mut self, simd: S, words: &mut [[u64; W]]) {
         let lanes = S::u64s::LEN;
-        let words = &mut words.0[..rows.len()];
         for at in (0..W).step_by(lanes) {
             let mut generators = Generators::<S>([S::u64s::splat(simd, 0); 4]);
-            for (register, state) in generators.0.iter_mut().zip(&self.states) {
-                *register = S::u64s::from_slice(simd, &state[at..at + lanes]);
+            for index in 0..4 {
+                generators.0[index] =
+                    S::u64s::from_slice(simd, &self.states[index][at..at + lanes]);
             }
             for row in words.iter_mut() {
                 generators.next().store_slice(&mut row[at..at + lanes]);
             }
-            for (register, state) in generators.0.iter().zip(&mut self.states) {
-                register.store_slice(&mut state[at..at + lanes]);
+            for index in 0..4 {
+                generators.0[index].store_slice(&mut self.states[index][at..at + lanes]);
             }
         }
-        for (row, words) in rows.iter_mut().zip(words.iter()) {
-            let mut rare = 0;
-            for at in (0..W).step_by(lanes) {
-                let words = &words[at..at + lanes];
-                let width = S::f64s::from_fn(
-                    simd,
-                    #[inline(always)]
-                    |lane| ziggurat.widths[words[lane] as usize % SLOTS],
-                );
-                let unit =
-                    S::f64s::from_bits((S::u64s::from_slice(simd, words) >> 12) | 1f64.to_bits());
-                ((unit - 1.5) * width).store_slice(&mut row[at..at + lanes]);
-                rare |= width.simd_eq(0.0).to_bitmask() << at;
-            }
-            while rare != 0 {
-                let lane = rare.trailing_zeros() as usize;
-                row[lane] = ziggurat.remainder(words[lane]);
-                rare &= rare - 1;
-            }
+    }
+}
+
+impl Ziggurat {
+    /// Turns words into draws. A word that picks no rectangle is left as it is, and its lane is
+    /// set in the result. Plain loads from the table beat the gather instruction.
+    #[inline(always)]
+    fn rectangle_draws<S: Simd, const W: usize>(
+        &self,
+        simd: S,
+        words: &[u64; W],
+        row: &mut [f64; W],
+    ) -> u64 {
+        let lanes = S::u64s::LEN;
+        let mut rare = 0;
+        for at in (0..W).step_by(lanes).rev() {
+            let words = &words[at..at + lanes];
+            let width = S::f64s::from_fn(
+                simd,
+                #[inline(always)]
+                |lane| self.widths[words[lane] as usize % SLOTS],
+            );
+            let words = S::u64s::from_slice(simd, words);
+            let unit: S::f64s = ((words >> 12) | 1f64.to_bits()).bitcast();
+            let is_rare = width.simd_eq(0.0);
+            is_rare
+                .select(words.bitcast::<S::f64s>(), (unit - 1.5) * width)
+                .store_slice(&mut row[at..at + lanes]);
+            rare = (rare << lanes) | is_rare.to_bitmask();
         }
+        rare
     }
 }
 

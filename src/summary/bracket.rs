@@ -14,6 +14,8 @@ pub(super) struct Stage {
     pub remaining: f64,
     /// The half-width of a bracket, in standard deviations of the quantile's rank.
     pub margin: f64,
+    /// The factor by which the number of paths grows before the brackets narrow again.
+    pub growth: f64,
 }
 
 impl Stage {
@@ -67,7 +69,15 @@ impl Bracket {
             inside: Vec::new(),
         };
         bracket.keep(&sorted[below..through]);
+        bracket.make_room(stage);
         bracket
+    }
+
+    /// Reserves what the next round will bring, with a margin.
+    fn make_room(&mut self, stage: Stage) {
+        let kept = self.inside.len() as f64;
+        self.inside
+            .reserve_exact(((kept + 3.0 * kept.sqrt()) * (stage.growth - 1.0)) as usize);
     }
 
     /// Takes values from `low` to `high`, which `below` and `through` count elsewhere.
@@ -149,5 +159,6 @@ impl Bracket {
                 (rest - self.inside.len()) as u64,
             );
         }
+        self.make_room(stage);
     }
 }

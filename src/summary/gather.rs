@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::moments::Moments;
-use super::sieve::{Brackets, Sieve};
+use super::sieve::{Brackets, Sieves};
 use super::tally::Tally;
 use crate::engine::{Simulation, TILE, Tile, Window, Worker};
 use crate::error::Result;
@@ -53,7 +53,7 @@ pub(super) struct Gatherer<'a> {
     pub worker: Worker<'a>,
     tallies: Vec<Tally>,
     firsts: Vec<f64>,
-    pub sieves: Vec<Sieve>,
+    pub sieves: Sieves,
     pub events: Events,
     /// For each mark, the lanes of this tile in which it has held.
     seen: Vec<u64>,
@@ -76,7 +76,7 @@ impl<'a> Gatherer<'a> {
             worker: Worker::new(simulation, Window::Short),
             tallies: Vec::new(),
             firsts: vec![0.0; cells.len()],
-            sieves: Vec::new(),
+            sieves: Sieves::default(),
             events: Events {
                 total: vec![0; counts],
                 by_step: vec![0; counts * cells.steps.len()],
@@ -161,7 +161,7 @@ struct BlockSink<'a, 'd> {
     block: Range<u64>,
     tallies: &'a mut [Tally],
     firsts: &'a mut [f64],
-    sieves: &'a mut [Sieve],
+    sieves: &'a mut Sieves,
     events: &'a mut Events,
     seen: &'a mut [u64],
     destination: Destination<'d>,
@@ -176,6 +176,25 @@ impl BlockSink<'_, '_> {
         let cells = self.cells;
         let positions = cells.within(tile, &mut self.next);
         self.count_events(tile, positions.clone());
+        let end = tile.first_path() + tile.paths() as u64;
+        if tile.paths() == TILE
+            && tile.first_path() != self.block.start
+            && end != self.block.end
+            && matches!(self.destination, Destination::Nowhere)
+        {
+            // The usual case of a summary without quantiles, with nothing to decide per row.
+            for output in 0..cells.outputs {
+                let rows = tile.values(output).as_chunks::<TILE>().0;
+                for position in positions.clone() {
+                    let (cell, row) = (
+                        position * cells.outputs + output,
+                        &rows[cells.steps[position] - tile.steps().start],
+                    );
+                    self.tallies[cell].add(simd, self.firsts[cell], row.as_chunks().0);
+                }
+            }
+            return;
+        }
         let mut padded = [0.0; TILE];
         for position in positions {
             for output in 0..cells.outputs {
@@ -232,11 +251,7 @@ impl BlockSink<'_, '_> {
                     pad(row, f64::NAN, padded);
                     &*padded
                 });
-                let sieve = &mut self.sieves[cell];
-                sieve.sift(simd, full);
-                if sieve.is_full() {
-                    sieve.flush(simd, &mut brackets[cell].lock());
-                }
+                self.sieves.sift(simd, cell, full, &brackets[cell]);
             }
         }
     }
@@ -245,12 +260,13 @@ impl BlockSink<'_, '_> {
     fn count_events(&mut self, tile: &Tile<'_>, positions: Range<usize>) {
         let marks = self.seen.len() - 1;
         let is_last = tile.steps().end == self.horizon;
+        let records = tile.records();
         for mark in 0..=marks {
+            let lanes = |record: &[u64]| record[mark] & record[marks];
             let (mut total, mut seen) = (0, self.seen[mark]);
-            for step in tile.steps() {
-                let lanes = tile.marked(mark, step);
-                total += u64::from(lanes.count_ones());
-                seen |= lanes;
+            for record in records.chunks_exact(marks + 1) {
+                total += u64::from(lanes(record).count_ones());
+                seen |= lanes(record);
             }
             self.events.total[mark] += total;
             self.events.ever[mark] += if is_last {
@@ -259,9 +275,14 @@ impl BlockSink<'_, '_> {
                 0
             };
             self.seen[mark] = seen;
-            for position in positions.clone() {
-                let lanes = tile.marked(mark, self.cells.steps[position]);
-                self.events.by_step[position * (marks + 1) + mark] += u64::from(lanes.count_ones());
+            let counts = &mut self.events.by_step[positions.start * (marks + 1)..];
+            for (counts, step) in counts
+                .chunks_exact_mut(marks + 1)
+                .zip(&self.cells.steps[positions.clone()])
+            {
+                counts[mark] += u64::from(
+                    lanes(&records[(step - tile.steps().start) * (marks + 1)..]).count_ones(),
+                );
             }
         }
     }

@@ -9,7 +9,7 @@ use super::bracket::{Bracket, Stage};
 use super::gather::{Cells, Destination, Events, Gatherer};
 use super::moments::{MomentTree, Moments};
 use super::quantiles::{quantile_of_sorted, sort_present};
-use super::sieve::{Brackets, Sieve};
+use super::sieve::Brackets;
 use crate::engine::{Divergence, Progress, Simulation};
 use crate::error::Result;
 use crate::numeric::simd::dispatch;
@@ -90,6 +90,15 @@ impl Pass<'_> {
         ((run.first_path - 1 + path).next_multiple_of(BLOCK) - (run.first_path - 1)).min(run.paths)
     }
 
+    /// Long rounds narrow less often; short ones keep fewer values at the peak.
+    fn round_end(&self, done: u64) -> u64 {
+        self.block_edge(match done {
+            ..32_768 => 4 * done,
+            32_768..1_000_000 => 2 * done,
+            _ => done + done / 2,
+        })
+    }
+
     fn blocks(&self, paths: Range<u64>) -> impl Iterator<Item = Range<u64>> + Send {
         let block_from =
             move |start: u64| (start < paths.end).then(|| start..self.block_edge(start + 1));
@@ -121,6 +130,7 @@ impl Pass<'_> {
         let stage = |done: u64| Stage {
             remaining: 1.0 - done as f64 / paths as f64,
             margin: self.margin,
+            growth: self.round_end(done) as f64 / done as f64,
         };
         let mut first = self
             .of_sorted(&kept, |sorted, probability| {
@@ -134,23 +144,10 @@ impl Pass<'_> {
             .collect();
         let mut quantiles = vec![0.0; cells.len() * count];
         while done < paths {
-            // Long rounds narrow less often; short ones keep fewer values at the peak.
-            let growth = if done < 1 << 15 {
-                3 * done
-            } else if done < 1 << 20 {
-                done
-            } else {
-                done / 2
-            };
-            let end = self.block_edge(done + growth);
-            for gatherer in gatherers.iter_mut() {
-                gatherer.sieves.resize_with(cells.len(), Sieve::default);
-                gatherer
-                    .sieves
-                    .iter_mut()
-                    .zip(&cells)
-                    .for_each(|(sieve, brackets)| sieve.reset(&brackets.lock()));
-            }
+            let end = self.round_end(done);
+            gatherers
+                .iter_mut()
+                .for_each(|gatherer| gatherer.sieves.reset(&cells));
             simulation.share(self.blocks(done..end), gatherers, |gatherer, block| {
                 gather(gatherer, block, Destination::Sifted(&cells))
             })?;
@@ -206,8 +203,8 @@ impl Pass<'_> {
         let counts = self.simulation.marks().len() + 1;
         runtime.install(|| {
             gatherers.par_iter_mut().for_each(|gatherer| {
-                for (sieve, brackets) in gatherer.sieves.iter_mut().zip(cells) {
-                    dispatch!(runtime.level(), simd => sieve.flush(simd, &mut brackets.lock()));
+                for (cell, brackets) in cells.iter().enumerate() {
+                    dispatch!(runtime.level(), simd => gatherer.sieves.flush(simd, cell, brackets));
                 }
             });
             let events: Vec<_> = gatherers

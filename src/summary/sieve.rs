@@ -10,6 +10,8 @@ use crate::numeric::simd::{Real, Vector};
 
 /// Values that a thread gathers before it takes the lock on their brackets.
 const CAPACITY: usize = 256;
+/// Registers that pass a bracket together.
+const GROUP: usize = 8;
 /// Room for a compressed store, which writes a whole register.
 const SLACK: usize = 8;
 
@@ -22,99 +24,116 @@ impl Brackets {
     }
 }
 
-/// A thread's copy of one bracket's ends, with its counts since the last flush.
+/// A thread's copy of one bracket's ends, with its count of lower values since the last flush.
 #[derive(Clone, Copy)]
 struct Mesh {
     low: f64,
     high: f64,
     below: u64,
-    through: u64,
 }
 
-/// One thread's view of one variable and step.
+/// One thread's view of every cell's brackets, laid out in the order in which tiles visit them.
 #[derive(Default)]
-pub(super) struct Sieve {
+pub(super) struct Sieves {
     meshes: Vec<Mesh>,
-    caught: Vec<f64>,
-    count: usize,
+    meshes_per_cell: usize,
+    caught: Vec<[f64; CAPACITY + SLACK]>,
+    counts: Vec<usize>,
 }
 
-impl Sieve {
-    pub(super) fn reset(&mut self, brackets: &[Bracket]) {
+impl Sieves {
+    pub(super) fn reset(&mut self, cells: &[Brackets]) {
         self.meshes.clear();
-        self.meshes
-            .extend(brackets.iter().map(|&Bracket { low, high, .. }| Mesh {
-                low,
-                high,
-                below: 0,
-                through: 0,
-            }));
-        self.caught.resize(CAPACITY + SLACK, 0.0);
+        for brackets in cells {
+            self.meshes.extend(
+                brackets
+                    .lock()
+                    .iter()
+                    .map(|&Bracket { low, high, .. }| Mesh {
+                        low,
+                        high,
+                        below: 0,
+                    }),
+            );
+        }
+        self.meshes_per_cell = self.meshes.len() / cells.len();
+        self.caught.resize(cells.len(), [0.0; CAPACITY + SLACK]);
+        self.counts.resize(cells.len(), 0);
     }
 
     /// Counts a row against each bracket and catches what lies in any. A NaN counts nowhere.
     #[inline(always)]
-    pub(super) fn sift<S: Simd>(&mut self, simd: S, row: &[f64; TILE]) {
+    pub(super) fn sift<S: Simd>(
+        &mut self,
+        simd: S,
+        cell: usize,
+        row: &[f64; TILE],
+        brackets: &Brackets,
+    ) {
         let lanes = Vector::<S>::LANES;
-        let mut inside = 0;
-        for mesh in &mut self.meshes {
-            let (low, high) = (
-                Vector::splat(simd, mesh.low),
-                Vector::splat(simd, mesh.high),
-            );
-            let (mut below, mut through) = (0u64, 0u64);
-            for at in (0..TILE).step_by(lanes) {
-                let values = Vector::load(simd, &row[at..]);
-                below |= values.less(low).to_bitmask() << at;
-                through |= values.at_most(high).to_bitmask() << at;
+        let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
+        let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
+        let (caught, mut count) = (&mut self.caught[cell], self.counts[cell]);
+        for group in row.chunks_exact(GROUP * lanes) {
+            // For each value, the highest top of the brackets that start at or below it.
+            let mut tops = [Vector::splat(simd, f64::NEG_INFINITY); GROUP];
+            for mesh in meshes.iter_mut() {
+                let (low, high) = (
+                    Vector::splat(simd, mesh.low),
+                    Vector::splat(simd, mesh.high),
+                );
+                let mut below = [zero; 2];
+                for (index, top) in tops.iter_mut().enumerate() {
+                    let is_below = Vector::load(simd, &group[index * lanes..]).less(low);
+                    below[index % 2] =
+                        Real::select(is_below, below[index % 2] + one, below[index % 2]);
+                    *top = Real::select(is_below, *top, Vector(top.0.max(high.0)));
+                }
+                mesh.below += (below[0] + below[1]).0.reduce_sum() as i64 as u64;
             }
-            mesh.below += u64::from(below.count_ones());
-            mesh.through += u64::from(through.count_ones());
-            inside |= through & !below;
+            for (index, &top) in tops.iter().enumerate() {
+                let values = Vector::load(simd, &group[index * lanes..]);
+                count += append(values, values.at_most(top), &mut caught[count..]);
+            }
         }
-        for at in (0..TILE).step_by(lanes) {
-            let mask = S::mask64s::from_bitmask(simd, inside >> at);
-            self.count += append(
-                Vector::load(simd, &row[at..]),
-                mask,
-                &mut self.caught[self.count..],
-            );
+        self.counts[cell] = count;
+        if count + TILE > CAPACITY {
+            self.flush(simd, cell, brackets);
         }
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.count + TILE > CAPACITY
-    }
-
-    /// Hands the counts and the catch to the shared brackets.
+    /// Hands a cell's counts and catch to the shared brackets.
     #[inline(never)]
-    pub(super) fn flush<S: Simd>(&mut self, simd: S, brackets: &mut [Bracket]) {
+    pub(super) fn flush<S: Simd>(&mut self, simd: S, cell: usize, brackets: &Brackets) {
+        let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
+        let (caught, count) = (
+            &mut self.caught[cell],
+            std::mem::take(&mut self.counts[cell]),
+        );
+        caught[count..][..SLACK].fill(f64::NAN);
         simd.vectorize(
             #[inline(always)]
             || {
                 let lanes = Vector::<S>::LANES;
-                self.caught[self.count..][..SLACK].fill(f64::NAN);
-                let caught = &self.caught[..self.count.next_multiple_of(lanes)];
                 let mut own = [0.0; CAPACITY + SLACK];
-                for (mesh, bracket) in self.meshes.iter_mut().zip(brackets) {
+                for (mesh, bracket) in meshes.iter_mut().zip(brackets.lock().iter_mut()) {
                     let (low, high) = (
                         Vector::splat(simd, mesh.low),
                         Vector::splat(simd, mesh.high),
                     );
-                    let mut count = 0;
-                    for values in caught.chunks_exact(lanes) {
+                    let mut kept = 0;
+                    for values in caught[..count.next_multiple_of(lanes)].chunks_exact(lanes) {
                         let values = Vector::load(simd, values);
-                        count += append(
+                        kept += append(
                             values,
                             low.at_most(values) & values.at_most(high),
-                            &mut own[count..],
+                            &mut own[kept..],
                         );
                     }
-                    bracket.keep(&own[..count]);
-                    bracket.below += std::mem::take(&mut mesh.below);
-                    bracket.through += std::mem::take(&mut mesh.through);
+                    bracket.keep(&own[..kept]);
+                    bracket.below += mesh.below;
+                    bracket.through += std::mem::take(&mut mesh.below) + kept as u64;
                 }
-                self.count = 0;
             },
         );
     }

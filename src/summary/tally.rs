@@ -37,7 +37,7 @@ impl Tally {
             let values = f64x8::load_array_ref(simd, group);
             let deviations = values - first;
             sum += deviations;
-            squares += deviations * deviations;
+            squares = deviations.mul_add_precise(deviations, squares);
             min = min.min(values);
             max = max.max(values);
         }

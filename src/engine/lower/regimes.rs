@@ -336,6 +336,22 @@ impl Lowering<'_> {
         }
         let switch = self.switch(transition.switch);
         let builder = &mut self.builder;
+        if let (
+            Shape::Logistic,
+            Value::Row(switch),
+            Value::Number(gamma),
+            Value::Number(location),
+        ) = (transition.shape, switch, gamma, location)
+        {
+            return builder
+                .emit(|target| Op::Logistic {
+                    target,
+                    switch,
+                    gamma,
+                    location,
+                })
+                .into();
+        }
         let distance = builder.binary(Function::Subtract, switch, location);
         if transition.shape == Shape::Logistic {
             let scaled = builder.binary(Function::Multiply, gamma, distance);

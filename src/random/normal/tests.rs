@@ -37,7 +37,7 @@ fn lanes_equal_rand_xoshiro_on_every_instruction_set() {
         let mut lanes = NormalLanes::new(&key(), &scenarios);
         let mut plain = scenarios.map(|scenario| key().generator(scenario));
         for burst in 0..400 {
-            let mut rows = vec![[0.0; 64]; 1 + burst % BURST];
+            let mut rows = vec![[0.0; 64]; 1 + burst % 20];
             dispatch!(set.level().unwrap(), simd => lanes.fill(simd, &mut Words::default(), &mut rows));
             for row in rows {
                 assert_eq!(
