@@ -6,6 +6,7 @@ mod engine;
 mod error;
 mod estimate;
 mod fit;
+mod forecast;
 mod inference;
 mod io;
 mod model;
@@ -25,10 +26,19 @@ pub use fit::{
     Center, Coefficient, Continued, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, Prior,
     SturMethod, estimate, fit,
 };
+pub use forecast::contest::{
+    Backtest, BacktestOptions, Combination, Estimation, FailedForecast, HorizonScores, Method,
+    MethodScores, RankSum, SeriesScores, backtest,
+};
+pub use forecast::{
+    Alpha, DieboldMariano, Encompassing, Forecast, ForecastMethod, ForecastOptions, Loss,
+    diebold_mariano, encompassing, forecast,
+};
 pub use inference::{
     Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,
     TestOptions, TestResult, TestResults, Trend, agreement, test, test_all,
 };
+pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};
 pub use model::{Model, Shape};

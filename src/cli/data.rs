@@ -73,19 +73,24 @@ impl StartArgs {
         self.data_file.as_ref()
     }
 
+    /// The data, if there are any.
+    pub(super) fn series(&self) -> Result<Option<Series>> {
+        if self.data_file.is_none() && self.options != DataOptions::default() {
+            return Err(
+                Error::input("options for reading data are given, but no data")
+                    .remedy("add --data FILE, or set `start` and `frequency` in the model file"),
+            );
+        }
+        let read = |path: &PathBuf| read_series(path, &self.options);
+        self.data_file.as_ref().map(read).transpose()
+    }
+
     /// The model as it runs on from the data, if there are any.
     pub(super) fn apply(&self, model: Model) -> Result<Model> {
-        let Some(path) = &self.data_file else {
-            if self.options != DataOptions::default() {
-                return Err(
-                    Error::input("options for reading data are given, but no data").remedy(
-                        "add --data FILE, or set `start` and `frequency` in the model file",
-                    ),
-                );
-            }
+        let Some(series) = self.series()? else {
             return Ok(model);
         };
-        let continued = model.continued(&read_series(path, &self.options)?)?;
+        let continued = model.continued(&series)?;
         print_notes(&continued.notes);
         Ok(continued.model)
     }
@@ -111,7 +116,7 @@ pub(super) fn read_columns(
     Ok(readings.into_iter().map(|reading| reading.series).collect())
 }
 
-fn print_notes(notes: &[String]) {
+pub(super) fn print_notes(notes: &[String]) {
     for note in notes {
         to_stderr(format_args!("note: {note}"));
     }

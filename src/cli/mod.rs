@@ -1,10 +1,12 @@
 //! The `pathmill` command: arguments in, library calls, results out.
 
 mod agreement;
+mod backtest;
 mod common;
 mod data;
 mod examples;
 mod fit;
+mod forecast;
 mod simulate;
 mod test;
 
@@ -28,6 +30,8 @@ enum Command {
     Data(data::DataArgs),
     Fit(Box<fit::FitArgs>),
     Test(Box<test::TestArgs>),
+    Forecast(Box<forecast::ForecastArgs>),
+    Backtest(Box<backtest::BacktestArgs>),
     Agreement(Box<agreement::AgreementArgs>),
     Examples(examples::ExamplesArgs),
 }
@@ -46,6 +50,8 @@ impl Command {
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
             Command::Fit(arguments) => arguments.run(),
+            Command::Forecast(arguments) => arguments.run(),
+            Command::Backtest(arguments) => arguments.run(),
         }
     }
 }

@@ -104,7 +104,7 @@ fn check_frequency(model: &Model, series: &Series) -> Result<()> {
 }
 
 /// The series under the transforms that the variable records, with the means of its fit.
-fn in_model_units(
+pub(super) fn in_model_units(
     model: &Model,
     index: usize,
     series: &Series,
@@ -144,7 +144,7 @@ fn in_model_units(
     Ok(result)
 }
 
-fn simplest(transforms: &[Transform]) -> Vec<Transform> {
+pub(super) fn simplest(transforms: &[Transform]) -> Vec<Transform> {
     let steps = transforms.iter().flat_map(|&transform| match transform {
         Transform::LogDiff => vec![Transform::Log, Transform::Diff],
         other => vec![other],
@@ -154,7 +154,7 @@ fn simplest(transforms: &[Transform]) -> Vec<Transform> {
 
 /// The formulas that turn the modelled variable back into the data: those that say so with an
 /// empty `transform`, and those written just as `fit` would write them.
-fn level_variables(model: &Model, index: usize, series: &Series) -> Vec<usize> {
+pub(super) fn level_variables(model: &Model, index: usize, series: &Series) -> Vec<usize> {
     let specs = &model.spec().variables;
     let squeezed =
         |spec: &VariableSpec| Some(spec.formula.as_ref()?.replace(char::is_whitespace, ""));

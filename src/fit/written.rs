@@ -264,7 +264,7 @@ fn removed_mean(demeaned: &Series, original: &Series) -> f64 {
     original.values()[0] - demeaned.values()[0]
 }
 
-fn removed_means(series: &Series) -> Vec<f64> {
+pub(super) fn removed_means(series: &Series) -> Vec<f64> {
     let Some((transform, earlier)) = series.origin() else {
         return Vec::new();
     };

@@ -1,6 +1,7 @@
 //! Reading and writing files.
 
 pub(crate) mod batch;
+pub(crate) mod contest;
 pub(crate) mod markup;
 mod model;
 pub(crate) mod output;

@@ -5,7 +5,7 @@ mod curve;
 pub(crate) mod law;
 pub(crate) mod normal;
 pub(crate) mod stream;
-mod tails;
+pub(crate) mod tails;
 
 /// The version of the sampler. The same model, seed and stream version give the same paths.
 pub const STREAM_VERSION: u32 = 1;

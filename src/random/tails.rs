@@ -45,7 +45,7 @@ pub(super) fn normal_log_tail(z: f64) -> f64 {
 }
 
 /// The z with ln P(Z > z) = `log_tail`, for a tail of at most one half.
-pub(super) fn normal_point(log_tail: f64) -> f64 {
+pub(crate) fn normal_point(log_tail: f64) -> f64 {
     let with_slope = |z: f64| {
         let value = normal_log_tail(z);
         (value, -exp(-0.5 * z * z - value) / (2.0 * PI).sqrt())

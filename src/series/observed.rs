@@ -44,6 +44,16 @@ impl Series {
         &self.name
     }
 
+    /// The same series, and all that it was made from, under another name.
+    pub(crate) fn renamed(&self, name: &str) -> Series {
+        let origin = self.origin();
+        Series {
+            name: name.to_owned(),
+            origin: origin.map(|(transform, source)| (transform, Arc::new(source.renamed(name)))),
+            ..self.clone()
+        }
+    }
+
     /// The frequency; annual where nothing says otherwise.
     pub fn frequency(&self) -> Frequency {
         self.frequency

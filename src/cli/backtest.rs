@@ -1,0 +1,120 @@
+//! `pathmill backtest`.
+
+use std::path::PathBuf;
+
+use super::DONE;
+use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::data::print_notes;
+use crate::error::{Error, Result};
+use crate::forecast::contest::{Backtest, BacktestOptions, backtest};
+use crate::io::batch::extension;
+use crate::io::contest::{Contest, Source};
+use crate::io::output::{check_targets, publish};
+use crate::io::table::{check_table_target, draft_table};
+use crate::series::DataOptions;
+use crate::table::Table;
+
+const EXAMPLES: &str = "\
+Examples:
+  pathmill backtest data/lynx.csv --transform log10 --horizons 1,2,5 --origins 30 \\
+      --method random-walk --method \"ar order=2\" --method \"setar order=2 delay=2\"
+  pathmill backtest data/us-production.csv --transform log-diff --first-origin 1988-Q4 \\
+      --method seasonal-naive --method us-production-seastar.toml --combine equal
+  pathmill backtest contests/us-unemployment.toml -o scores.csv --forecasts forecasts.csv";
+
+/// Score methods of forecasting on the later part of a series
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct BacktestArgs {
+    /// Data files, or one contest file (.toml), whose settings the flags override
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Write the scores: .csv, .tsv, .parquet, .arrow, .xlsx, .json, .md or .tex
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write every single forecast, with its outcome and interval
+    #[arg(long, value_name = "FILE")]
+    forecasts: Option<PathBuf>,
+    /// Print the whole result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: BacktestOptions,
+    /// Run the contest on each of these columns
+    #[arg(
+        long,
+        value_delimiter = ',',
+        value_name = "LIST",
+        conflicts_with = "column",
+        help_heading = "Data"
+    )]
+    columns: Vec<String>,
+    /// Run it on every column of values
+    #[arg(long, conflicts_with_all = ["column", "columns"], help_heading = "Data")]
+    all_columns: bool,
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+impl BacktestArgs {
+    pub(super) fn run(mut self) -> Result<u8> {
+        let mut contest = self.contest()?;
+        contest.files.extend(self.options.load_models("")?);
+        let exports = [
+            (&self.output, Backtest::table as fn(&Backtest) -> Table),
+            (&self.forecasts, Backtest::forecasts),
+        ];
+        let exports: Vec<_> = exports
+            .into_iter()
+            .filter_map(|(path, table)| Some((path.as_deref()?, table)))
+            .collect();
+        let inputs = self
+            .files
+            .iter()
+            .chain(&contest.files)
+            .map(PathBuf::as_path);
+        check_targets(exports.iter().map(|export| export.0), inputs)?;
+        exports
+            .iter()
+            .try_for_each(|export| check_table_target(export.0))?;
+        print_notes(&contest.notes);
+
+        let options = contest.options.overridden_by(self.options);
+        let result = backtest(&contest.series, &options, &self.runtime.runtime()?)?;
+        let drafts = exports
+            .iter()
+            .map(|(path, table)| draft_table(path, &table(&result)));
+        publish(drafts.collect::<Result<_>>()?)?;
+        print_result(&result, self.json)?;
+        for warning in &result.warnings {
+            to_stderr(format_args!("warning: {warning}"));
+        }
+        for (path, _) in exports {
+            to_stderr(format_args!("wrote {}", path.display()));
+        }
+        Ok(DONE)
+    }
+
+    fn contest(&self) -> Result<Contest> {
+        let columns = (self.all_columns || !self.columns.is_empty()).then(|| self.columns.clone());
+        if let Some(path) = self.files.iter().find(|path| extension(path) == "toml") {
+            if self.files.len() > 1 || columns.is_some() || self.data != DataOptions::default() {
+                return Err(Error::input(format!("{} is read as a contest file, which names its own data", path.display()))
+                    .remedy("put data files and their options in its [[series]] tables; a model file goes after --method"));
+            }
+            return Contest::load(path);
+        }
+        let mut contest = Contest::default();
+        for file in &self.files {
+            contest.read(&Source {
+                file: file.clone(),
+                name: None,
+                columns: columns.clone(),
+                options: self.data.clone(),
+            })?;
+        }
+        Ok(contest)
+    }
+}

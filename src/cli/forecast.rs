@@ -1,0 +1,72 @@
+//! `pathmill forecast`.
+
+use std::path::PathBuf;
+
+use super::DONE;
+use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::data::{StartArgs, print_notes};
+use crate::error::Result;
+use crate::forecast::{ForecastOptions, forecast};
+use crate::io::output::check_targets;
+use crate::io::table::check_table_target;
+use crate::model::Model;
+use crate::summary::quantiles::QuantileList;
+
+const EXAMPLES: &str = "\
+Examples:
+  pathmill forecast us-production-seastar.toml --horizon 8
+  pathmill forecast us-inflation.toml --horizon 24 --method bootstrap -o forecast.csv
+  pathmill forecast us-production-seastar.toml --data data/us-production.csv --quantiles 0.1,0.9
+  pathmill forecast stur/us.toml --data data/us-unemployment.csv --from 1989-05 --to 2010-02 \\
+      --transform demean --method exact";
+
+/// Forecast a model, with intervals and regime probabilities
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct ForecastArgs {
+    /// The model file
+    model: PathBuf,
+    /// Write the forecast: .csv, .tsv, .parquet, .arrow, .xlsx, .json, .md or .tex
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Probabilities of the quantiles, or `none`
+    #[arg(long = "quantiles", value_name = "LIST", default_value_t)]
+    probabilities: QuantileList,
+    /// Print the whole result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: ForecastOptions,
+    #[command(flatten)]
+    start: StartArgs,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+impl ForecastArgs {
+    pub(super) fn run(mut self) -> Result<u8> {
+        let inputs = [&self.model].into_iter().chain(self.start.file());
+        check_targets(self.output.as_deref(), inputs.map(PathBuf::as_path))?;
+        self.output.as_deref().map(check_table_target).transpose()?;
+        self.options.quantiles = self.probabilities.0;
+        let (model, data) = (Model::load(&self.model)?, self.start.series()?);
+        let forecast = forecast(
+            &model,
+            data.as_ref(),
+            &self.options,
+            &self.runtime.runtime()?,
+        )?;
+        print_notes(&forecast.notes);
+        if let Some(path) = &self.output {
+            forecast.table().save(path)?;
+        }
+        print_result(&forecast, self.json)?;
+        for warning in &forecast.summary.warnings {
+            to_stderr(format_args!("warning: {warning}"));
+        }
+        if let Some(path) = &self.output {
+            to_stderr(format_args!("wrote {}", path.display()));
+        }
+        Ok(DONE)
+    }
+}

@@ -1,0 +1,21 @@
+//! Contests: methods forecast a series from many origins, and are scored on what followed.
+
+mod combination;
+mod entry;
+mod method;
+mod options;
+mod origins;
+mod predict;
+mod record;
+mod result;
+mod rules;
+mod tables;
+
+pub use combination::Combination;
+pub(crate) use entry::{read_table, take, take_list};
+pub use method::Method;
+pub use options::{BacktestOptions, Estimation};
+pub use result::{
+    Backtest, FailedForecast, HorizonScores, MethodScores, RankSum, SeriesScores, backtest,
+};
+pub(crate) use rules::Rules;

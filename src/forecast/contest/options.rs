@@ -1,0 +1,143 @@
+//! The options of a contest.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::combination::Combination;
+use super::method::Method;
+use crate::estimate::lists::{OneOrMore, one_or_more, parse_word_or_number};
+use crate::forecast::accuracy::Loss;
+
+/// The options of [`backtest`](crate::backtest), and the keys of a contest file.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::Args), command(about = None, long_about = None))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BacktestOptions {
+    /// A method: random-walk, seasonal-naive, a model file, or a family with the options of `fit`,
+    /// as in "setar order=2 delay=2"; may be repeated
+    #[cfg_attr(feature = "cli", arg(long = "method", value_name = "METHOD"))]
+    #[serde(rename = "method")]
+    pub methods: Vec<Method>,
+    /// A combination: equal, inverse-msfe, regression or encompassing, of all methods or of some,
+    /// as in "equal of=ar,setar"; may be repeated
+    #[cfg_attr(feature = "cli", arg(long = "combine", value_name = "RULE"))]
+    #[serde(rename = "combine")]
+    pub combinations: Vec<Combination>,
+    /// The steps ahead to score (default: 1)
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, alias = "horizon", value_delimiter = ',', value_name = "H[,H]")
+    )]
+    #[serde(deserialize_with = "one_or_more")]
+    #[schemars(with = "OneOrMore<usize>")]
+    pub horizons: Vec<usize>,
+    /// The paths of a forecast that has no closed form (default: 10,000)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub paths: Option<u64>,
+    /// Their seed (default: 1)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "S"))]
+    pub seed: Option<u64>,
+    /// A heading for the results
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TEXT"))]
+    pub title: Option<String>,
+
+    /// The last period that the first forecast knows; a position if there are no dates
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DATE", help_heading = ORIGINS))]
+    #[serde(deserialize_with = "period_text")]
+    pub first_origin: Option<String>,
+    /// The number of origins: the last ones, or those from --first-origin (default: the last
+    /// fifth of the series)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = ORIGINS))]
+    pub origins: Option<usize>,
+    /// Which values the parameters are estimated from (default: expanding)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "HOW", help_heading = ORIGINS))]
+    pub estimation: Option<Estimation>,
+    /// The length of a rolling sample (default: that of the first)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = ORIGINS))]
+    pub window: Option<usize>,
+    /// Estimate again at every Nth origin (default: 1)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = ORIGINS))]
+    pub refit: Option<usize>,
+    /// Earlier origins, not scored, whose errors give combinations their first weights
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = ORIGINS))]
+    pub training: Option<usize>,
+
+    /// Score the series as it is before --transform
+    #[cfg_attr(feature = "cli", arg(long, help_heading = SCORES))]
+    pub level: bool,
+    /// The method that the others are compared with (default: the first)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LABEL", help_heading = SCORES))]
+    pub benchmark: Option<String>,
+    /// The probability of the intervals whose coverage is scored (default: 0.9)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "P", help_heading = SCORES))]
+    pub interval: Option<f64>,
+    /// The loss in the Diebold-Mariano test (default: squared)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SCORES))]
+    pub loss: Option<Loss>,
+    /// Taper the autocovariances of that test, which keeps its variance positive
+    #[cfg_attr(feature = "cli", arg(long, help_heading = SCORES))]
+    pub bartlett: bool,
+}
+
+#[cfg(feature = "cli")]
+const ORIGINS: &str = "Origins and estimation";
+#[cfg(feature = "cli")]
+const SCORES: &str = "Scores";
+
+fn period_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    parse_word_or_number(deserializer).map(|text: String| (text != "null").then_some(text))
+}
+
+/// Which values a method's parameters are estimated from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Estimation {
+    /// All values up to the origin.
+    #[default]
+    Expanding,
+    /// The latest values, as many as --window.
+    Rolling,
+    /// The values up to the first origin.
+    Fixed,
+}
+
+impl BacktestOptions {
+    /// These options, with the methods and combinations of `flags` added and its other settings
+    /// in place of these.
+    #[cfg(feature = "cli")]
+    pub(crate) fn overridden_by(self, flags: BacktestOptions) -> BacktestOptions {
+        BacktestOptions {
+            methods: [self.methods, flags.methods].concat(),
+            combinations: [self.combinations, flags.combinations].concat(),
+            horizons: if flags.horizons.is_empty() {
+                self.horizons
+            } else {
+                flags.horizons
+            },
+            paths: flags.paths.or(self.paths),
+            seed: flags.seed.or(self.seed),
+            title: flags.title.or(self.title),
+            first_origin: flags.first_origin.or(self.first_origin),
+            origins: flags.origins.or(self.origins),
+            // A window and an interval belong to the scheme that they were written for.
+            window: flags.window.or(self.window.filter(|_| {
+                flags
+                    .estimation
+                    .is_none_or(|how| how == Estimation::Rolling)
+            })),
+            refit: flags.refit.or(self
+                .refit
+                .filter(|_| flags.estimation != Some(Estimation::Fixed))),
+            estimation: flags.estimation.or(self.estimation),
+            training: flags.training.or(self.training),
+            level: flags.level || self.level,
+            benchmark: flags.benchmark.or(self.benchmark),
+            interval: flags.interval.or(self.interval),
+            loss: flags.loss.or(self.loss),
+            bartlett: flags.bartlett || self.bartlett,
+        }
+    }
+}

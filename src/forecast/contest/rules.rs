@@ -1,0 +1,191 @@
+//! The options of a contest, checked and with their defaults.
+
+use super::options::{BacktestOptions, Estimation};
+use crate::error::{Error, Result, suggest};
+use crate::model::run::check_range;
+
+const MAX_ENTRANTS: usize = 100;
+const MAX_HORIZON: u64 = 1_000;
+const MAX_ORIGINS: u64 = 100_000;
+/// Of paths times the longest horizon: each thread holds one forecast's paths.
+const MAX_PATH_VALUES: u64 = 20_000_000;
+
+pub(crate) struct Rules<'a> {
+    pub options: &'a BacktestOptions,
+    /// Of the methods, then of the combinations.
+    pub labels: Vec<String>,
+    /// For each combination, the positions of its methods.
+    pub members: Vec<Vec<usize>>,
+    pub benchmark: usize,
+    /// Rising.
+    pub horizons: Vec<usize>,
+    pub estimation: Estimation,
+    pub paths: u64,
+    pub interval: f64,
+}
+
+impl<'a> Rules<'a> {
+    pub(crate) fn new(options: &'a BacktestOptions) -> Result<Rules<'a>> {
+        let labels = labels(options)?;
+        for (index, method) in options.methods.iter().enumerate() {
+            method
+                .check()
+                .map_err(|error| error.at(index).at("method"))?;
+        }
+        let methods = &labels[..options.methods.len()];
+        let members = options
+            .combinations
+            .iter()
+            .enumerate()
+            .map(|(index, combination)| {
+                members(&combination.of, methods)
+                    .map_err(|error| error.at("of").at(index).at("combine"))
+            });
+        let benchmark = options
+            .benchmark
+            .as_ref()
+            .map(|label| position(label, &labels));
+        let horizons = horizons(options)?;
+        let paths = options.paths.unwrap_or(10_000);
+        check_range(
+            "paths",
+            Some(paths),
+            2,
+            MAX_PATH_VALUES / horizons[horizons.len() - 1] as u64,
+        )?;
+        let interval = options.interval.unwrap_or(0.9);
+        if !(interval > 0.0 && interval < 1.0) {
+            return Err(Error::input(format!("`interval` cannot be {interval}"))
+                .remedy("give a probability between 0 and 1, such as 0.9")
+                .at("interval"));
+        }
+        Ok(Rules {
+            options,
+            members: members.collect::<Result<_>>()?,
+            benchmark: benchmark
+                .transpose()
+                .map_err(|error| error.at("benchmark"))?
+                .unwrap_or(0),
+            labels,
+            horizons,
+            estimation: estimation(options)?,
+            paths,
+            interval,
+        })
+    }
+}
+
+/// The given labels. Any other entrant goes by its name, with its options if it shares that.
+fn labels(options: &BacktestOptions) -> Result<Vec<String>> {
+    if options.methods.is_empty() {
+        return Err(Error::input("the contest has no method")
+            .remedy("name some, as in --method random-walk --method \"setar order=2\""));
+    }
+    let methods = options
+        .methods
+        .iter()
+        .map(|method| (&method.label, method.short_name(), method.full_name()));
+    let combinations = options
+        .combinations
+        .iter()
+        .map(|one| (&one.label, one.short_name(), one.full_name()));
+    let names: Vec<_> = methods.chain(combinations).collect();
+    if names.len() > MAX_ENTRANTS {
+        return Err(Error::input(format!(
+            "{} methods and combinations are over the limit of {MAX_ENTRANTS}",
+            names.len()
+        ))
+        .remedy("enter fewer"));
+    }
+    let mut labels: Vec<String> = Vec::new();
+    for (given, short, full) in &names {
+        let sharing = names
+            .iter()
+            .filter(|other| other.0.as_ref().unwrap_or(&other.1) == short);
+        let label = given
+            .as_ref()
+            .unwrap_or(if sharing.count() > 1 { full } else { short });
+        if labels.contains(label) || label.trim().is_empty() {
+            return Err(
+                Error::input(format!("the label `{label}` is empty or is used twice"))
+                    .remedy("give each method and combination a `label` of its own"),
+            );
+        }
+        labels.push(label.clone());
+    }
+    Ok(labels)
+}
+
+fn position(label: &str, labels: &[String]) -> Result<usize> {
+    let found = labels.iter().position(|known| known == label);
+    found.ok_or_else(|| {
+        Error::input(format!("no method has the label `{label}`")).remedy(suggest(label, labels))
+    })
+}
+
+fn members(chosen: &[String], methods: &[String]) -> Result<Vec<usize>> {
+    let chosen = if chosen.is_empty() { methods } else { chosen };
+    let members: Vec<usize> = chosen
+        .iter()
+        .map(|label| position(label, methods))
+        .collect::<Result<_>>()?;
+    if members.len() < 2 || (1..members.len()).any(|at| members[..at].contains(&members[at])) {
+        return Err(
+            Error::input("a combination needs two or more different methods")
+                .remedy("list each of them once in `of`"),
+        );
+    }
+    Ok(members)
+}
+
+fn horizons(options: &BacktestOptions) -> Result<Vec<usize>> {
+    let mut horizons = if options.horizons.is_empty() {
+        vec![1]
+    } else {
+        options.horizons.clone()
+    };
+    horizons.sort_unstable();
+    horizons.dedup();
+    for &horizon in &horizons {
+        check_range("horizons", Some(horizon as u64), 1, MAX_HORIZON)?;
+    }
+    Ok(horizons)
+}
+
+fn estimation(options: &BacktestOptions) -> Result<Estimation> {
+    let counts = [
+        ("origins", options.origins, 1),
+        ("refit", options.refit, 1),
+        ("training", options.training, 0),
+    ];
+    for (key, count, lowest) in counts {
+        check_range(key, count.map(|count| count as u64), lowest, MAX_ORIGINS)?;
+    }
+    let estimation = options
+        .estimation
+        .or(options.window.map(|_| Estimation::Rolling))
+        .unwrap_or_default();
+    let unused = [
+        (
+            "window",
+            options.window.is_some() && estimation != Estimation::Rolling,
+            "rolling estimation",
+        ),
+        (
+            "refit",
+            options.refit.is_some() && estimation == Estimation::Fixed,
+            "expanding and rolling estimation",
+        ),
+        (
+            "training",
+            options.training.is_some_and(|count| count > 0) && options.combinations.is_empty(),
+            "a contest with a combination",
+        ),
+    ];
+    match unused.iter().find(|(_, is_unused, _)| *is_unused) {
+        Some((key, _, owner)) => Err(Error::input(format!("`{key}` applies only to {owner}"))
+            .remedy("leave it out")
+            .at(*key)),
+        None => Ok(estimation),
+    }
+}

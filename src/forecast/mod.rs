@@ -1,0 +1,14 @@
+//! Forecasts of a model, and contests between methods of forecasting.
+
+mod accuracy;
+mod closed_form;
+mod coefficient;
+pub(crate) mod contest;
+mod marginal;
+mod options;
+mod result;
+mod simulated;
+
+pub use accuracy::{DieboldMariano, Encompassing, Loss, diebold_mariano, encompassing};
+pub use options::{Alpha, ForecastMethod, ForecastOptions};
+pub use result::{Forecast, forecast};

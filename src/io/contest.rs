@@ -1,0 +1,153 @@
+//! Contest files, and the data and model files that they name.
+
+use std::path::{Path, PathBuf};
+
+use toml::{Table, Value};
+
+use super::series::{read_columns, read_series};
+use super::text::{file_name, read_text};
+use crate::error::{Error, Result};
+use crate::forecast::contest::{BacktestOptions, Rules, read_table, take, take_list};
+use crate::model::{Model, document};
+use crate::series::{DataOptions, Missing, Series};
+
+const FORMAT: u32 = 1;
+
+/// What [`backtest`](crate::backtest) needs, as read from files.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Contest {
+    /// The series, with their transforms applied.
+    pub series: Vec<Series>,
+    /// The methods and the rules, with every model file read.
+    pub options: BacktestOptions,
+    /// How the series were read.
+    pub notes: Vec<String>,
+    /// The data and model files that were read.
+    pub(crate) files: Vec<PathBuf>,
+}
+
+/// The series of one data file.
+pub(crate) struct Source {
+    pub file: PathBuf,
+    pub name: Option<String>,
+    /// The columns to read, where an empty list is all of them; one series without a list.
+    pub columns: Option<Vec<String>>,
+    pub options: DataOptions,
+}
+
+impl Contest {
+    /// Reads a contest file. The files that it names are taken from its folder.
+    ///
+    /// # Errors
+    /// A file cannot be read or is invalid; the error shows the line and the remedy.
+    pub fn load(path: impl AsRef<Path>) -> Result<Contest> {
+        let path = path.as_ref();
+        let (text, name) = (read_text(path)?, file_name(path));
+        let table = document::parse(&text, &name, FORMAT)?;
+        Contest::from_table(table, path.parent().unwrap_or(Path::new("")))
+            .map_err(|error| document::locate(error, &text, &name))
+    }
+
+    fn from_table(mut table: Table, folder: &Path) -> Result<Contest> {
+        if table.contains_key("variable") {
+            return Err(Error::input("this is a model file, not a contest")
+                .remedy("enter it as a method: pathmill backtest DATA --method MODEL"));
+        }
+        take::<u32>(&mut table, "format")?;
+        let sources: Vec<Table> = take_list(&mut table, "series")?;
+        let mut contest = Contest {
+            options: read_table(table, &["format", "series"])?,
+            ..Contest::default()
+        };
+        contest.files = contest.options.load_models(folder)?;
+        Rules::new(&contest.options)?;
+        if sources.is_empty() {
+            return Err(Error::input("the contest has no series")
+                .remedy("add a [[series]] table with `file = \"data.csv\"`"));
+        }
+        for (index, source) in sources.into_iter().enumerate() {
+            let read = Source::from_table(source, folder).and_then(|source| contest.read(&source));
+            read.map_err(|error| error.at(index).at("series"))?;
+        }
+        Ok(contest)
+    }
+
+    /// Adds the series of a file. One whose name is taken gets that of the file before its own.
+    pub(crate) fn read(&mut self, source: &Source) -> Result<()> {
+        let Source {
+            file,
+            name,
+            columns,
+            options,
+        } = source;
+        let readings = match columns {
+            Some(columns) => read_columns(file, columns, options)?,
+            None => vec![read_series(file, options)?],
+        };
+        for reading in readings {
+            let own = reading.series.name();
+            let is_taken = self.series.iter().any(|other| other.name() == own);
+            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+            let name = name.clone().or(is_taken.then(|| format!("{stem} {own}")));
+            self.notes.extend(reading.notes);
+            self.series.push(match name {
+                Some(name) => reading.series.renamed(&name),
+                None => reading.series,
+            });
+        }
+        if options.missing == Some(Missing::Interpolate) || !options.replace_outliers.is_empty() {
+            self.notes.push("an interpolated or replaced value rests on later ones, which forecasts from near it then know".to_owned());
+        }
+        self.files.push(file.clone());
+        Ok(())
+    }
+}
+
+impl Source {
+    fn from_table(mut table: Table, folder: &Path) -> Result<Source> {
+        let file: Option<PathBuf> = take(&mut table, "file")?;
+        let name = take(&mut table, "name")?;
+        let columns = match table.get("columns") {
+            None => None,
+            Some(Value::String(word)) if word == "all" => {
+                table.remove("columns").map(|_| Vec::new())
+            }
+            Some(_) => Some(take_list(&mut table, "columns")?),
+        };
+        let options: DataOptions = read_table(table, &["file", "name", "columns"])?;
+        if columns.is_some() && (name.is_some() || options.column.is_some()) {
+            return Err(Error::input(
+                "`name` and `column` are for one series, and `columns` for several",
+            )
+            .remedy("keep one or the other")
+            .at("columns"));
+        }
+        let file = file.ok_or_else(|| {
+            Error::input("the key `file` is missing").remedy("add it to this table")
+        })?;
+        Ok(Source {
+            file: folder.join(file),
+            name,
+            columns,
+            options,
+        })
+    }
+}
+
+impl BacktestOptions {
+    /// Reads the model files that methods name, from `folder`, and returns their paths.
+    ///
+    /// # Errors
+    /// A file cannot be read, or its model is invalid.
+    pub fn load_models(&mut self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        let mut paths = Vec::new();
+        for (index, method) in self.methods.iter_mut().enumerate() {
+            if let Some(path) = method.file().map(|file| folder.as_ref().join(file)) {
+                method.set_model(Model::load(&path).map_err(|error| error.at(index).at("method"))?);
+                paths.push(path);
+            }
+        }
+        Ok(paths)
+    }
+}
