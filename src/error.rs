@@ -91,6 +91,28 @@ impl Error {
         self
     }
 
+    /// Places the error under other keys.
+    pub(crate) fn moved_to(mut self, keys: Vec<Key>) -> Self {
+        self.0.keys = keys;
+        self
+    }
+
+    /// Rewords a flag such as `--max-lags` as its key, for someone who wrote a file.
+    pub(crate) fn with_flags_as_keys(mut self) -> Self {
+        let reword = |word: &str| {
+            let flag = word.strip_prefix("--").filter(|flag| !flag.is_empty());
+            let Some(flag) = flag else {
+                return word.to_owned();
+            };
+            let key = flag.trim_end_matches([',', ';', ':']);
+            format!("`{}`{}", key.replace('-', "_"), &flag[key.len()..])
+        };
+        for text in std::iter::once(&mut self.0.cause).chain(&mut self.0.remedy) {
+            *text = text.split(' ').map(reword).collect::<Vec<_>>().join(" ");
+        }
+        self
+    }
+
     pub(crate) fn keys(&self) -> &[Key] {
         &self.0.keys
     }

@@ -13,6 +13,7 @@ mod model;
 mod numeric;
 mod random;
 mod series;
+mod study;
 mod summary;
 mod table;
 
@@ -48,5 +49,6 @@ pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
     Transform,
 };
+pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic};
 pub use summary::{Hits, Summary, SummaryOptions, VariableSummary};
 pub use table::{Cell, Table};

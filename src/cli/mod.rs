@@ -8,6 +8,7 @@ mod examples;
 mod fit;
 mod forecast;
 mod simulate;
+mod study;
 mod test;
 
 use std::ffi::OsString;
@@ -32,6 +33,7 @@ enum Command {
     Test(Box<test::TestArgs>),
     Forecast(Box<forecast::ForecastArgs>),
     Backtest(Box<backtest::BacktestArgs>),
+    Study(Box<study::StudyArgs>),
     Agreement(Box<agreement::AgreementArgs>),
     Examples(examples::ExamplesArgs),
 }
@@ -47,6 +49,7 @@ impl Command {
             Command::Simulate(arguments) => arguments.run(),
             Command::Examples(arguments) => arguments.run(),
             Command::Agreement(arguments) => arguments.run(),
+            Command::Study(arguments) => arguments.run(),
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
             Command::Fit(arguments) => arguments.run(),

@@ -76,7 +76,13 @@ fn latex_text(text: &str) -> String {
 pub(crate) fn latex(table: &Table) -> String {
     let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
     let cell_text = |cell: &Cell| match cell {
-        Cell::Text(text) => latex_text(text),
+        Cell::Text(text) => match text.strip_prefix('-') {
+            // A number with its standard error is text, and still needs a true minus.
+            Some(rest) if rest.starts_with(|first: char| first.is_ascii_digit()) => {
+                format!("$-${}", latex_text(rest))
+            }
+            _ => latex_text(text),
+        },
         number => number.to_string().replace('-', "$-$"),
     };
     let alignment: String = (0..table.columns.len())

@@ -8,5 +8,6 @@ pub(crate) mod output;
 pub(crate) mod scenarios;
 pub(crate) mod series;
 mod shocks;
+pub(crate) mod study;
 pub(crate) mod table;
 pub(crate) mod text;

@@ -49,8 +49,11 @@ impl Model {
 
     /// The text of a model file that reads back as an equal model.
     pub fn to_toml(&self) -> String {
-        let table = toml::Table::try_from(self.spec());
-        write::document(&table.expect("validation leaves only what TOML can hold"))
+        write::document(&self.to_table())
+    }
+
+    pub(crate) fn to_table(&self) -> toml::Table {
+        toml::Table::try_from(self.spec()).expect("validation leaves only what TOML can hold")
     }
 
     pub(crate) fn spec(&self) -> &ModelSpec {

@@ -1,0 +1,185 @@
+//! The public face of a study.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Serialize, Serializer};
+use toml::{Table, Value};
+
+use super::custom::{Customs, StudyStatistic};
+use super::document::{InOrder, decode};
+use super::experiment::{FAILURES, RESULTS};
+use super::part::checksum;
+use super::process::Files;
+use super::spec::{FORMAT, StudySpec, check_replications};
+use crate::error::{Error, Result};
+use crate::model::{Model, document};
+use crate::random::STREAM_VERSION;
+
+/// Reads the model file of a name.
+pub(crate) type Loader<'a> = &'a dyn Fn(&str) -> Result<Model>;
+
+/// A Monte Carlo experiment. Its cells are checked when it runs, all before the first.
+///
+/// Through serde it has the keys of the study file. It is written with its model files inside,
+/// under `files`, and without statistics of your own.
+#[derive(Clone)]
+pub struct Study {
+    pub(super) spec: StudySpec,
+    /// As written, less `files`.
+    pub(super) document: Table,
+    pub(super) files: Files,
+    pub(super) customs: Customs,
+    /// The text and name of its file, for errors.
+    source: Option<Arc<(String, String)>>,
+}
+
+impl Study {
+    pub(crate) fn parse(text: &str, name: &str, load: Loader<'_>) -> Result<Study> {
+        // Only a reading straight from the text can place every fault on its line.
+        document::parse::<StudySpec>(text, name, FORMAT)?;
+        let study = Study::from_document(document::parse(text, name, FORMAT)?, load);
+        Ok(Study {
+            source: Some(Arc::new((text.to_owned(), name.to_owned()))),
+            ..study.map_err(|error| document::locate(error, text, name))?
+        })
+    }
+
+    pub(crate) fn from_document(mut document: Table, load: Loader<'_>) -> Result<Study> {
+        let spec: StudySpec = decode(document.clone())?;
+        document::check_format(spec.format.unwrap_or(FORMAT).into(), FORMAT)?;
+        check_replications(spec.replications)?;
+        document.remove("files");
+        let mut files = Files::default();
+        for (name, model) in &spec.files {
+            let model = decode(model.as_table().cloned().unwrap_or_default());
+            let model = model.and_then(Model::from_spec);
+            let model = model.map_err(|error| error.at(name.as_str()).at("files"))?;
+            files.0.insert(name.clone(), model);
+        }
+        load_files(&document.clone().into(), false, &mut files, load)?;
+        let study = Study {
+            document,
+            files,
+            customs: Customs::new(),
+            source: None,
+            spec,
+        };
+        let (replications, seed) = (study.spec.replications, study.spec.seed);
+        study.with_replications(replications)?.with_seed(seed)
+    }
+
+    /// The same study with this many replications in each cell.
+    ///
+    /// # Errors
+    /// The count is not from 1 to 100,000,000.
+    pub fn with_replications(mut self, replications: u64) -> Result<Study> {
+        check_replications(replications).map_err(|error| error.moved_to(Vec::new()))?;
+        self.spec.replications = replications;
+        let count = Value::Integer(replications as i64);
+        self.document.insert("replications".to_owned(), count);
+        Ok(self)
+    }
+
+    /// The same study with another seed.
+    ///
+    /// # Errors
+    /// The seed is 2^63 or more, which a study file cannot hold.
+    pub fn with_seed(mut self, seed: u64) -> Result<Study> {
+        let written = i64::try_from(seed).map_err(|_| {
+            Error::input("the seed is too large for a study").remedy("give one below 2^63")
+        })?;
+        self.spec.seed = seed;
+        self.document.insert("seed".to_owned(), written.into());
+        Ok(self)
+    }
+
+    /// Adds a statistic of your own. `tests` may list it by this name, to give it a `critical`
+    /// value; otherwise it comes after them.
+    #[must_use]
+    pub fn with_statistic(mut self, name: &str, statistic: impl StudyStatistic + 'static) -> Study {
+        self.customs.insert(name.to_owned(), Arc::new(statistic));
+        self
+    }
+
+    /// The number of replications in each cell.
+    pub fn replications(&self) -> u64 {
+        self.spec.replications
+    }
+
+    /// The names of the tables that its result has.
+    pub fn table_names(&self) -> Vec<&'static str> {
+        [&[RESULTS], self.spec.kind.tables(), &[FAILURES]].concat()
+    }
+
+    /// The names of the model files that it uses.
+    #[cfg(feature = "cli")]
+    pub(crate) fn file_names(&self) -> impl Iterator<Item = &String> {
+        self.files.0.keys()
+    }
+
+    /// Shows the line of the study file that an error's keys lead to.
+    pub(super) fn locate(&self, error: Error) -> Error {
+        match self.source.as_deref() {
+            Some((text, name)) => document::locate(error.with_flags_as_keys(), text, name),
+            None => error.with_flags_as_keys(),
+        }
+    }
+
+    fn self_contained(&self) -> Table {
+        let mut document = self.document.clone();
+        let models = self.files.0.iter();
+        let models = models.map(|(name, model)| (name.clone(), model.to_table().into()));
+        if !self.files.0.is_empty() {
+            document.insert("files".to_owned(), Value::Table(models.collect()));
+        }
+        document
+    }
+
+    /// Equal for studies whose replications give the same numbers.
+    pub(super) fn fingerprint(&self) -> String {
+        let mut document = self.self_contained();
+        document.retain(|key, _| key != "title" && key != "format");
+        let mut entries: Vec<_> = document.iter().map(|(k, v)| (k, InOrder(v))).collect();
+        entries.sort_by_key(|entry| entry.0);
+        let customs = self.customs.iter().map(|(name, own)| (name, own.tail()));
+        let all = (entries, customs.collect::<Vec<_>>(), STREAM_VERSION);
+        let bytes = serde_json::to_vec(&all).unwrap_or_default();
+        format!("{:016x}", checksum(&bytes))
+    }
+}
+
+/// Loads the value of every key `file`, wherever it stands.
+fn load_files(value: &Value, is_file: bool, files: &mut Files, load: Loader<'_>) -> Result<()> {
+    match value {
+        Value::String(name) if is_file && !files.0.contains_key(name) => {
+            files.0.insert(name.clone(), load(name)?);
+        }
+        Value::Array(items) => {
+            for (position, item) in items.iter().enumerate() {
+                load_files(item, is_file, files, load).map_err(|error| error.at(position))?;
+            }
+        }
+        Value::Table(table) => {
+            for (key, inner) in table {
+                let is_file = key.rsplit('.').next() == Some("file");
+                load_files(inner, is_file, files, load).map_err(|error| error.at(key.as_str()))?;
+            }
+        }
+        _ => (),
+    }
+    Ok(())
+}
+
+impl Serialize for Study {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        InOrder(&self.self_contained().into()).serialize(serializer)
+    }
+}
+
+impl fmt::Debug for Study {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut study = f.debug_struct("Study");
+        study.field("spec", &self.spec).finish_non_exhaustive()
+    }
+}

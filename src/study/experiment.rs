@@ -1,0 +1,82 @@
+//! What a kind of study supplies.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::custom::Customs;
+use super::process::{Files, Process, Written};
+use super::record::Record;
+use super::spec::StudySpec;
+use super::surface::Quantile;
+use crate::engine::Runtime;
+use crate::error::Result;
+use crate::table::{Table, row};
+
+pub(super) const RESULTS: &str = "results";
+pub(super) const FAILURES: &str = "failures";
+
+/// One cell of a study, before it runs.
+pub(super) struct Setting<'a> {
+    /// With the grid's values in place.
+    pub spec: &'a StudySpec,
+    pub process: &'a Process,
+    pub written: Written<'a>,
+    pub files: &'a Files,
+    pub customs: &'a Customs,
+    pub runtime: &'a Runtime,
+}
+
+/// The work of one cell.
+pub(super) trait Experiment {
+    /// The numbers that each of its records keeps per replication.
+    fn widths(&self) -> Vec<usize>;
+
+    /// The records of some replications, which count from 0.
+    fn measure(
+        &self,
+        process: &Process,
+        replications: Range<u64>,
+        runtime: &Runtime,
+    ) -> Result<Vec<Record>>;
+
+    /// A second process to measure, and a text that is equal for cells that measure it alike.
+    fn null(&self) -> Option<(&Process, &str)> {
+        None
+    }
+
+    fn summarise(&self, records: &[Record], null: Option<&[Record]>) -> Findings;
+}
+
+/// The rows of one cell, without the grid's keys and `n`.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Findings {
+    pub tables: IndexMap<String, Table>,
+    /// What a response surface is fitted to.
+    pub quantiles: Vec<Quantile>,
+}
+
+impl Findings {
+    pub(super) fn new(results: Table) -> Findings {
+        let failures = Table::new("Failures", ["of", "count", "first", "reason"]);
+        Findings {
+            tables: IndexMap::from([(RESULTS.into(), results), (FAILURES.into(), failures)]),
+            quantiles: Vec::new(),
+        }
+    }
+
+    pub(super) fn with(mut self, name: &str, table: Table) -> Findings {
+        self.tables.insert(name.to_owned(), table);
+        self
+    }
+
+    /// Lists why the replications of a record failed.
+    pub(super) fn failing(mut self, label: &str, record: &Record) -> Findings {
+        for (reason, failed) in &record.failures {
+            let row = row![label, failed.count, failed.first + 1, reason.as_str()];
+            self.tables[FAILURES].push(row);
+        }
+        self
+    }
+}

@@ -1,0 +1,91 @@
+//! The `[fit]` table of estimator and selection studies.
+
+use super::document::{decode, take};
+use super::experiment::Setting;
+use crate::engine::Runtime;
+use crate::error::{Error, ErrorKind, Result};
+use crate::fit::{Estimate, FitFamily, FitOptions, SturMethod, estimate};
+use crate::series::Series;
+
+/// The series that are tried before a fit is taken to be a mistake.
+const TRIALS: u64 = 32;
+/// Options that shape a written model, which a study has none of.
+const UNUSED: [&str; 7] = [
+    "name",
+    "level_name",
+    "title",
+    "paths",
+    "horizon",
+    "draws",
+    "seed",
+];
+
+pub(super) struct Fitting {
+    pub family: FitFamily,
+    pub options: FitOptions,
+    seed: u64,
+}
+
+impl Fitting {
+    /// The fit, and its estimate on the first series that has one, which shows what it reports.
+    pub(super) fn new(setting: &Setting<'_>) -> Result<(Fitting, Estimate)> {
+        let tried = Fitting::read(setting).and_then(|fitting| {
+            let trial = fitting.trial(setting)?;
+            Ok((fitting, trial))
+        });
+        tried.map_err(|error| error.at("fit"))
+    }
+
+    fn read(setting: &Setting<'_>) -> Result<Fitting> {
+        let mut table = setting.spec.fit.clone().unwrap_or_default();
+        let family: FitFamily = take(&mut table, "family")?.ok_or_else(|| {
+            Error::input("the study does not say what to fit")
+                .remedy("add a [fit] table with a `family`, such as \"ar\", and its options")
+        })?;
+        if let Some(key) = UNUSED.into_iter().find(|key| table.contains_key(*key)) {
+            let cause = format!("`{key}` does not apply to the fits of a study");
+            return Err(Error::input(cause).remedy("remove it").at(key));
+        }
+        let options = decode(table)?;
+        family.check_options(&options)?;
+        Ok(Fitting {
+            family,
+            options,
+            seed: setting.spec.seed,
+        })
+    }
+
+    fn trial(&self, setting: &Setting<'_>) -> Result<Estimate> {
+        let (process, runtime) = (setting.process, setting.runtime);
+        let batches = process.each_batch(0..TRIALS, runtime, TRIALS, |_, batch| Ok(batch))?;
+        let mut fault = Error::input("there are no series");
+        for (replication, series) in (0..).zip(batches.into_iter().flatten()) {
+            let series = series.map_err(|why| Error::input(why.0).remedy("check the process"));
+            match series.and_then(|series| self.estimate(replication, &series, runtime)) {
+                Ok(estimate) => return Ok(estimate),
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => fault = error,
+            }
+        }
+        Err(fault.context(format_args!(
+            "the fit fails on all of the first {TRIALS} series"
+        )))
+    }
+
+    pub(super) fn estimate(
+        &self,
+        replication: u64,
+        series: &Series,
+        runtime: &Runtime,
+    ) -> Result<Estimate> {
+        if self.family != FitFamily::Stur || self.options.method == Some(SturMethod::Qml) {
+            return estimate(self.family, series, &self.options, runtime);
+        }
+        // Chains with one seed would share their errors, which then would not average out.
+        let options = FitOptions {
+            seed: Some((self.seed << 32).wrapping_add(replication) & (u64::MAX >> 1)),
+            ..self.options.clone()
+        };
+        estimate(self.family, series, &options, runtime)
+    }
+}

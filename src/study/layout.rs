@@ -1,0 +1,101 @@
+//! Results as a journal prints them: a column for each test or level, errors in brackets.
+
+use std::collections::HashMap;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::grid::exactly;
+use super::spec::StudyKind;
+use crate::table::{Cell, Table, readable};
+
+/// A long table ends in `value`, `se` and `failed`.
+const MEASURED: usize = 3;
+const MAX_DECIMALS: f64 = 8.0;
+
+/// The table with its first `keys` columns as they were written, and levels in percent.
+pub(super) fn labelled(table: &Table, keys: usize) -> Table {
+    let mut table = table.clone();
+    for row in &mut table.rows {
+        for (place, (cell, column)) in row.iter_mut().zip(&table.columns).enumerate() {
+            match *cell {
+                Cell::Number(level) if place >= keys && column == "level" => {
+                    *cell = format!("{}%", (level * 1e12).round() / 1e10).into();
+                }
+                Cell::Number(_) if place < keys => *cell = exactly(cell).into(),
+                _ => (),
+            }
+        }
+    }
+    table
+}
+
+fn number(cell: &Cell) -> Option<f64> {
+    match *cell {
+        Cell::Number(value) => Some(value),
+        _ => None,
+    }
+}
+
+/// A value and its error, to the second digit of the error `scale`.
+fn entry(value: &Cell, se: &Cell, scale: f64) -> Cell {
+    let Some(value) = number(value) else {
+        return Cell::Empty;
+    };
+    let decimals = 1.0 - libm::log10(scale).floor();
+    let show = |number: f64| match decimals <= MAX_DECIMALS && value.abs() < 1e9 {
+        true => format!("{number:.*}", decimals.max(0.0) as usize),
+        false => readable(number),
+    };
+    match number(se) {
+        Some(se) => format!("{} ({})", show(value), show(se)).into(),
+        None => show(value).into(),
+    }
+}
+
+pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
+    let long = labelled(long, keys);
+    let value = long.columns.len() - MEASURED;
+    let spreads = |&at: &usize| at > keys && kind.across().contains(&long.columns[at].as_str());
+    let (across, down): (Vec<_>, Vec<_>) = (0..value).partition(spreads);
+    let text = |row: &[Cell], columns: &[usize]| {
+        let words = columns.iter().map(|&at| row[at].to_string());
+        words.filter(|word| !word.is_empty()).collect::<Vec<_>>()
+    };
+    // Rates have one scale; other numbers have that of their test or parameter.
+    let is_rate = matches!(kind, StudyKind::Power | StudyKind::Selection);
+    let group = |row: &[Cell]| match (is_rate, kind) {
+        (true, _) => Vec::new(),
+        (_, StudyKind::CriticalValues | StudyKind::Estimator) => {
+            let is_coverage = row[keys + 2] == Cell::from("coverage");
+            vec![row[keys + 1].to_string(), is_coverage.to_string()]
+        }
+        _ => text(row, &Vec::from_iter(keys + 1..value)),
+    };
+    let mut scales = HashMap::<_, f64>::new();
+    for row in &long.rows {
+        let scale = scales.entry(group(row)).or_default();
+        *scale = scale.max(number(&row[value + 1]).unwrap_or(0.0));
+    }
+    let (mut headings, mut lines) = (IndexSet::new(), IndexMap::<_, (Vec<_>, Vec<_>)>::new());
+    for row in &long.rows {
+        let (place, _) = headings.insert_full(text(row, &across).join(" "));
+        let start: Vec<_> = down.iter().map(|&at| row[at].clone()).collect();
+        let line = lines.entry(format!("{start:?}"));
+        let (_, entries) = line.or_insert((start, Vec::new()));
+        entries.resize(entries.len().max(place + 1), Cell::Empty);
+        entries[place] = entry(&row[value], &row[value + 1], scales[&group(row)]);
+    }
+    let names = down.iter().map(|&at| long.columns[at].clone());
+    let mut table = Table::new("", names.chain(headings));
+    for (start, entries) in lines.into_values() {
+        let mut row = [start, entries].concat();
+        row.resize(table.columns.len(), Cell::Empty);
+        table.push(row);
+    }
+    table.notes.clone_from(&long.notes);
+    let is_alone = |row: &Vec<Cell>| number(&row[value]).is_some() && row[value + 1] == Cell::Empty;
+    if kind != StudyKind::Estimator && long.rows.iter().any(is_alone) {
+        table.note("A value without an error rests on too few replications to trust.");
+    }
+    table
+}

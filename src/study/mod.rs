@@ -1,0 +1,33 @@
+//! Monte Carlo experiments: a grid of processes, and what is measured on each.
+//!
+//! The frame (`grid`, `plan`, `run`, `part`, `result`) serves every kind of study. A kind is an
+//! [`experiment::Experiment`].
+
+mod battery;
+mod critical;
+mod custom;
+mod definition;
+mod document;
+mod estimator;
+mod experiment;
+mod fitting;
+mod grid;
+mod layout;
+mod measures;
+pub(crate) mod part;
+mod plan;
+mod power;
+mod process;
+mod record;
+mod result;
+pub(crate) mod run;
+mod selection;
+mod spec;
+mod surface;
+mod truth;
+
+pub use custom::StudyStatistic;
+pub use definition::Study;
+pub use part::StudyPart;
+pub use result::StudyResult;
+pub use spec::StudyKind;

@@ -1,0 +1,72 @@
+//! The numbers that a study keeps from its replications.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+/// The replications that failed for one reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Failed {
+    pub count: u64,
+    /// From 0.
+    pub first: u64,
+}
+
+/// Some numbers from each of a run of replications.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Record {
+    pub width: usize,
+    /// `[replication][number]`, NaN where it failed.
+    #[serde(skip)]
+    pub values: Vec<f64>,
+    pub failures: BTreeMap<String, Failed>,
+}
+
+impl Record {
+    pub(super) fn new(width: usize) -> Record {
+        Record {
+            width,
+            values: Vec::new(),
+            failures: BTreeMap::new(),
+        }
+    }
+
+    /// The records of consecutive runs, as one.
+    pub(super) fn joined(width: usize, records: impl IntoIterator<Item = Record>) -> Record {
+        let mut all = Record::new(width);
+        records.into_iter().for_each(|later| all.append(later));
+        all
+    }
+
+    pub(super) fn push(&mut self, numbers: &[f64]) {
+        self.values.extend_from_slice(numbers);
+    }
+
+    /// Adds a replication that has no numbers.
+    pub(super) fn fail(&mut self, first: u64, reason: &str) {
+        self.values.resize(self.values.len() + self.width, f64::NAN);
+        self.count(reason, Failed { count: 1, first });
+    }
+
+    fn count(&mut self, reason: &str, failed: Failed) {
+        match self.failures.get_mut(reason) {
+            Some(earlier) => earlier.count += failed.count,
+            None => drop(self.failures.insert(reason.to_owned(), failed)),
+        }
+    }
+
+    pub(super) fn append(&mut self, later: Record) {
+        self.values.extend(later.values);
+        for (reason, failed) in later.failures {
+            self.count(&reason, failed);
+        }
+    }
+
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[f64]> + Clone {
+        self.values.chunks_exact(self.width)
+    }
+
+    pub(super) fn column(&self, number: usize) -> impl Iterator<Item = f64> + Clone + '_ {
+        self.rows().map(move |row| row[number])
+    }
+}

@@ -1,0 +1,237 @@
+//! Runs a study: whole, from a checkpoint, or in parts that merge.
+
+use std::collections::HashMap;
+use std::ops::{Range, RangeInclusive};
+
+use super::definition::Study;
+use super::experiment::Findings;
+use super::part::{Header, StudyPart, damaged, decode, encode, to_json};
+use super::plan::{Plan, check_numbers};
+use super::process::Process;
+use super::record::Record;
+use super::result::StudyResult;
+use crate::engine::{Runtime, split};
+use crate::error::{Error, Result};
+
+/// Replications run this many at a time, which bounds the memory for numbers that are not kept.
+const BLOCK: u64 = 1 << 18;
+
+/// Keeps finished cells where an interrupt cannot lose them.
+pub(crate) trait Journal {
+    /// The cells that an earlier run of the same work finished.
+    fn resume(&mut self, header: &Header) -> Result<Vec<Vec<u8>>>;
+    fn keep(&mut self, cell: &[u8]) -> Result<()>;
+}
+
+/// The journal of a run that keeps none.
+pub(crate) struct Forgetful;
+
+impl Journal for Forgetful {
+    fn resume(&mut self, _: &Header) -> Result<Vec<Vec<u8>>> {
+        Ok(Vec::new())
+    }
+
+    fn keep(&mut self, _: &[u8]) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Measures cells, and reports progress in simulated values.
+struct Runner<'a> {
+    plan: &'a Plan,
+    range: Range<u64>,
+    runtime: &'a Runtime,
+    done: u64,
+    total: u64,
+}
+
+impl<'a> Runner<'a> {
+    /// For the cells from `first` on. A null that an earlier one brought counts if `again`.
+    fn new(plan: &'a Plan, range: Range<u64>, first: usize, again: bool, run: &'a Runtime) -> Self {
+        let (mut nulls, mut values) = (HashMap::new(), 0);
+        for cell in plan.cells.iter().skip(first) {
+            values += cell.process.n as u64;
+            if let (Some(owner), Some((null, _))) = (cell.null, cell.experiment.null())
+                && (again || owner >= first)
+            {
+                nulls.insert(owner, null.n as u64);
+            }
+        }
+        Runner {
+            total: (values + nulls.values().sum::<u64>()) * (range.end - range.start),
+            plan,
+            range,
+            runtime: run,
+            done: 0,
+        }
+    }
+
+    fn measure(&mut self, position: usize, process: &Process) -> Result<Vec<Record>> {
+        let experiment = &self.plan.cells[position].experiment;
+        let mut records: Vec<_> = experiment.widths().into_iter().map(Record::new).collect();
+        for block in split(self.range.clone(), BLOCK) {
+            let (outer, n) = (self.runtime.clone(), process.n as u64);
+            let (done, total) = (self.done, self.total);
+            let report = move |paths, _| outer.report_progress(done + paths * n, total);
+            self.done += (block.end - block.start) * n;
+            let runtime = self.runtime.clone().with_progress(report);
+            append(&mut records, experiment.measure(process, block, &runtime)?);
+        }
+        Ok(records)
+    }
+
+    /// A cell's records, followed by those of its null if `with_null`.
+    fn records(&mut self, position: usize, with_null: bool) -> Result<Vec<Record>> {
+        let cell = &self.plan.cells[position];
+        let mut records = self.measure(position, &cell.process)?;
+        if let Some((null, _)) = cell.experiment.null().filter(|_| with_null) {
+            records.extend(self.measure(position, null)?);
+        }
+        Ok(records)
+    }
+}
+
+fn append(records: &mut [Record], later: Vec<Record>) {
+    for (record, later) in records.iter_mut().zip(later) {
+        record.append(later);
+    }
+}
+
+/// Summarises the cells that `found` lacks, holding a null's records only while they are needed.
+fn complete(
+    plan: &Plan,
+    found: &mut Vec<Findings>,
+    journal: &mut dyn Journal,
+    mut records: impl FnMut(usize, bool) -> Result<Vec<Record>>,
+) -> Result<()> {
+    let mut nulls = HashMap::new();
+    for (position, cell) in plan.cells.iter().enumerate().skip(found.len()) {
+        let lacking = cell.null.filter(|owner| !nulls.contains_key(owner));
+        let mut own = records(position, lacking.is_some())?;
+        nulls.extend(lacking.map(|owner| (owner, own.split_off(own.len() / 2))));
+        let null = cell.null.map(|owner| &nulls[&owner][..]);
+        let findings = cell.experiment.summarise(&own, null);
+        journal.keep(&to_json(&findings))?;
+        found.push(findings);
+        let later = &plan.cells[position + 1..];
+        if !later.iter().any(|other| other.null == cell.null) {
+            nulls.retain(|&owner, _| Some(owner) != cell.null);
+        }
+    }
+    Ok(())
+}
+
+impl Study {
+    fn header(&self, plan: &Plan, range: Option<Range<u64>>) -> Header {
+        Header::new(self.fingerprint(), range, plan.cells.len())
+    }
+
+    /// Checks every cell without running any, and returns their number.
+    ///
+    /// # Errors
+    /// A cell is invalid; the error names it, and shows the line and the remedy.
+    pub fn check(&self, runtime: &Runtime) -> Result<usize> {
+        Ok(Plan::new(self, runtime)?.cells.len())
+    }
+
+    /// Runs every replication of every cell.
+    ///
+    /// # Errors
+    /// A cell is invalid, which is found before any runs, or the work is cancelled.
+    pub fn run(&self, runtime: &Runtime) -> Result<StudyResult> {
+        self.run_in(&mut Forgetful, runtime)
+    }
+
+    pub(crate) fn run_in(&self, journal: &mut dyn Journal, run: &Runtime) -> Result<StudyResult> {
+        let plan = Plan::new(self, run)?;
+        let finished = journal.resume(&self.header(&plan, None))?;
+        let read = |cell: &Vec<u8>| serde_json::from_slice(cell).map_err(|_| damaged());
+        let mut found = finished.iter().map(read).collect::<Result<Vec<_>>>()?;
+        let mut runner = Runner::new(&plan, 0..self.replications(), found.len(), true, run);
+        complete(&plan, &mut found, journal, |cell, with_null| {
+            runner.records(cell, with_null)
+        })?;
+        Ok(StudyResult::new(&self.spec, &plan, found))
+    }
+
+    /// Runs some replications, which count from 1, of every cell.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run), or the range is not within the study's replications.
+    pub fn run_part(&self, replications: RangeInclusive<u64>, run: &Runtime) -> Result<StudyPart> {
+        self.run_part_in(replications, &mut Forgetful, run)
+    }
+
+    pub(crate) fn run_part_in(
+        &self,
+        replications: RangeInclusive<u64>,
+        journal: &mut dyn Journal,
+        runtime: &Runtime,
+    ) -> Result<StudyPart> {
+        let ((first, last), all) = (replications.into_inner(), self.replications());
+        if first < 1 || last < first || last > all {
+            let cause = format!("the study has no replications {first}-{last}");
+            return Err(Error::input(cause).remedy(format!("give a range within 1-{all}")));
+        }
+        let (plan, range) = (Plan::new(self, runtime)?, first - 1..last);
+        let widths = (0..plan.cells.len()).flat_map(|cell| plan.widths(cell));
+        check_numbers("this part", last - range.start, widths.sum())?;
+        let header = self.header(&plan, Some(range.clone()));
+        let mut cells = journal.resume(&header)?;
+        let mut runner = Runner::new(&plan, range, cells.len(), false, runtime);
+        for position in cells.len()..plan.cells.len() {
+            let cell = encode(&runner.records(position, plan.brings_null(position))?);
+            journal.keep(&cell)?;
+            cells.push(cell);
+        }
+        Ok(StudyPart { header, cells })
+    }
+
+    /// The result that [`run`](Self::run) would give, to the last bit, from parts in any order.
+    ///
+    /// # Errors
+    /// A part belongs to another study, or the parts leave a gap or overlap.
+    pub fn merge(&self, parts: &[StudyPart], runtime: &Runtime) -> Result<StudyResult> {
+        let plan = Plan::new(self, runtime)?;
+        let own = self.header(&plan, None);
+        let about = |part: &StudyPart, error: Error| {
+            let (first, last) = part.replications().into_inner();
+            error.context(format_args!("the part with replications {first}-{last}"))
+        };
+        for part in parts {
+            part.header.check_study(&own).map_err(|e| about(part, e))?;
+        }
+        let mut parts: Vec<_> = parts.iter().collect();
+        parts.sort_by_key(|part| part.range().start);
+        check_cover(&parts, self.replications())?;
+        let mut found = Vec::new();
+        complete(&plan, &mut found, &mut Forgetful, |position, _| {
+            runtime.check_cancelled()?;
+            let widths = plan.widths(position);
+            let mut records: Vec<_> = widths.iter().copied().map(Record::new).collect();
+            for part in &parts {
+                let later = decode(&part.cells[position], part.range().count(), &widths);
+                append(&mut records, later.ok_or_else(|| about(part, damaged()))?);
+            }
+            Ok(records)
+        })?;
+        Ok(StudyResult::new(&self.spec, &plan, found))
+    }
+}
+
+fn check_cover(sorted: &[&StudyPart], replications: u64) -> Result<()> {
+    let (ranges, mut covered) = (sorted.iter().map(|part| part.range()), 0);
+    for Range { start, end } in ranges.chain(std::iter::once(replications..replications)) {
+        if start > covered {
+            let gap = format!("{}-{start}", covered + 1);
+            let cause = format!("no part has replications {gap}");
+            return Err(Error::input(cause).remedy(format!("run the range {gap}, and add it")));
+        }
+        if start < covered {
+            let cause = format!("replication {} is in two parts", start + 1);
+            return Err(Error::input(cause).remedy("merge parts that hold each one once"));
+        }
+        covered = end;
+    }
+    Ok(())
+}

@@ -1,0 +1,215 @@
+//! The true values of what a fit estimates or selects.
+
+use indexmap::IndexMap;
+
+use super::document::leaves;
+use super::experiment::Setting;
+use super::fitting::Fitting;
+use crate::error::{Error, Result, suggest};
+use crate::estimate::gibbs::lognormal_moments;
+use crate::estimate::threshold::Structure;
+use crate::fit::{Estimate, FitFamily};
+use crate::model::spec::Family;
+use crate::model::structure::{
+    Coefficient, Dynamics, Equation, Gate, Stur, SturLevel, Switch, Transition,
+};
+use crate::series::Transform;
+
+/// Numbers by the names that fits give them.
+#[derive(Default)]
+pub(super) struct Truth {
+    values: IndexMap<String, f64>,
+    /// The starts of the names of lags that are 0 unless listed, such as `regime.1.ar.`.
+    lag_lists: Vec<String>,
+}
+
+impl Truth {
+    /// What the process implies, if the fit is of its family and sees it as it is.
+    pub(super) fn implied(setting: &Setting<'_>, fitting: &Fitting, trial: &Estimate) -> Truth {
+        let (process, mut truth) = (setting.process, Truth::default());
+        let family = fitting.family;
+        let matches = match process.spec().model {
+            Family::Ar => matches!(family, FitFamily::Ar | FitFamily::Arima),
+            Family::Setar | Family::Seasetar => {
+                matches!(family, FitFamily::Setar | FitFamily::Seasetar)
+            }
+            Family::Star => family == FitFamily::Star,
+            Family::Seastar => family == FitFamily::Seastar,
+            Family::Stur => family == FitFamily::Stur,
+            Family::Formula => false,
+        };
+        let is_differenced = trial.selected.get("differences").is_some_and(|&d| d > 0);
+        let is_transformed = process.transforms.iter().any(|&t| t != Transform::Demean);
+        if !matches || is_differenced || is_transformed {
+            return truth;
+        }
+        let seasons = process.model.frequency().seasons();
+        match &process.model.structure().variables[process.variable].dynamics {
+            Dynamics::Regimes { equations, gate } => {
+                let structure = fitting.options.structure;
+                let as_product = structure.is_none_or(|given| given == Structure::Multiplicative);
+                truth.regimes(equations, seasons, as_product);
+                truth.gate(gate);
+            }
+            Dynamics::Stur(stur) => truth.stur(stur),
+            Dynamics::Formula(_) => (),
+        }
+        if !process.transforms.is_empty() {
+            let moves = ["intercept", "thresholds", "location", "center"];
+            let stays = |name: &str| !moves.iter().any(|word| name.contains(word));
+            truth.values.retain(|name, _| stays(name));
+        }
+        truth
+    }
+
+    /// Lets the study's `[truth]` have the last word. It may name any of `known`.
+    pub(super) fn with_given(mut self, setting: &Setting<'_>, known: &[String]) -> Result<Truth> {
+        for edit in leaves(&setting.spec.truth, &["truth".into()]) {
+            let name = edit.key();
+            let whole = edit.value.as_integer().map(|number| number as f64);
+            let value = edit.value.as_float().or(whole);
+            let error = match value.filter(|value| value.is_finite()) {
+                _ if !known.contains(&name) => {
+                    Error::input(format!("the study does not report `{name}`"))
+                        .remedy(suggest(&name, known))
+                }
+                None => Error::input(format!("`{name}` is not a number")).remedy("give one"),
+                Some(value) => {
+                    self.values.insert(name, value);
+                    continue;
+                }
+            };
+            return Err(error.moved_to(edit.origin));
+        }
+        Ok(self)
+    }
+
+    pub(super) fn of(&self, name: &str) -> Option<f64> {
+        let is_lag = || self.lag_lists.iter().any(|list| name.starts_with(list));
+        // One intercept is also that of each season.
+        let shared = || {
+            name.rsplit_once('.')
+                .filter(|(key, _)| key.ends_with("intercept"))
+        };
+        let listed = self.values.get(name);
+        let listed = listed.or_else(|| self.values.get(shared()?.0)).copied();
+        let value = listed.or_else(|| is_lag().then_some(0.0));
+        value.filter(|value| !value.is_nan())
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &String> {
+        self.values.keys()
+    }
+
+    fn set(&mut self, name: impl Into<String>, value: f64) {
+        self.values.insert(name.into(), value);
+    }
+
+    fn regimes(&mut self, equations: &[Equation], seasons: usize, as_product: bool) {
+        for (number, equation) in (1..).zip(equations) {
+            let prefix = match equations.len() {
+                1 => String::new(),
+                _ => format!("regime.{number}."),
+            };
+            self.equation(&prefix, equation, seasons, as_product);
+        }
+        let sigma = fixed(&equations[0].sigma);
+        if equations.iter().all(|other| fixed(&other.sigma) == sigma) {
+            self.set("sigma", sigma);
+        }
+    }
+
+    fn equation(&mut self, prefix: &str, equation: &Equation, seasons: usize, as_product: bool) {
+        match &equation.intercept[..] {
+            [only] => self.set(format!("{prefix}intercept"), fixed(only)),
+            each => (1..).zip(each).for_each(|(season, value)| {
+                self.set(format!("{prefix}intercept.{season}"), fixed(value));
+            }),
+        }
+        self.set(format!("{prefix}sigma"), fixed(&equation.sigma));
+        let lists = [
+            ("ar", "order", &equation.ar, 1),
+            (
+                "seasonal_ar",
+                "seasonal_order",
+                &equation.seasonal_ar,
+                seasons,
+            ),
+            ("ma", "ma_order", &equation.ma, 1),
+        ];
+        for (key, order, terms, step) in lists {
+            let present = || terms.iter().filter(|term| fixed(&term.1) != 0.0);
+            let longest = present().map(|term| term.0 / step).max().unwrap_or(0);
+            self.set(format!("{prefix}{order}"), longest as f64);
+            self.lag_lists.push(format!("{prefix}{key}."));
+            for (lag, value) in present().filter(|_| as_product || key != "seasonal_ar") {
+                self.set(format!("{prefix}{key}.{}", lag / step), fixed(value));
+            }
+        }
+        // A fit with free lags estimates the seasonal product multiplied out.
+        for (season, outer) in equation.seasonal_ar.iter().filter(|_| !as_product) {
+            let inner = equation.ar.iter().map(|(lag, value)| (*lag, -fixed(value)));
+            for (lag, value) in inner.chain([(0, 1.0)]) {
+                let name = format!("{prefix}ar.{}", season + lag);
+                *self.values.entry(name).or_default() += fixed(outer) * value;
+            }
+        }
+    }
+
+    fn gate(&mut self, gate: &Gate) {
+        match gate {
+            Gate::Always => (),
+            Gate::Threshold { switch, thresholds } => {
+                self.delay("delay", switch);
+                for (number, value) in (1..).zip(thresholds) {
+                    self.set(format!("thresholds.{number}"), fixed(value));
+                }
+            }
+            Gate::Smooth {
+                transition,
+                seasonal,
+            } => {
+                self.transition("", transition);
+                seasonal
+                    .iter()
+                    .for_each(|s| self.transition("seasonal_", s));
+            }
+        }
+    }
+
+    fn delay(&mut self, name: &str, switch: &Switch) {
+        if let Switch::Values { latest, .. } = switch {
+            self.set(name, latest.lag as f64);
+        }
+    }
+
+    fn transition(&mut self, prefix: &str, transition: &Transition) {
+        self.delay(&format!("{prefix}delay"), &transition.switch);
+        self.set(format!("{prefix}switch.gamma"), fixed(&transition.gamma));
+        let location = fixed(&transition.location);
+        self.set(format!("{prefix}switch.location"), location);
+    }
+
+    fn stur(&mut self, stur: &Stur) {
+        let [rho, sigma_eta, sigma] = [&stur.rho, &stur.sigma_eta, &stur.sigma].map(fixed);
+        let variance = sigma_eta * sigma_eta / (1.0 - rho * rho);
+        let m = match &stur.level {
+            SturLevel::M(m) => fixed(m),
+            SturLevel::Mean(mean) => libm::log(fixed(mean)) - variance / 2.0,
+        };
+        let (mean, var_a) = lognormal_moments(m, variance);
+        let names = ["m", "mean", "var_a", "rho", "sigma_eta", "sigma", "var_eps"];
+        let values = [m, mean, var_a, rho, sigma_eta, sigma, sigma * sigma];
+        self.values
+            .extend(names.map(String::from).into_iter().zip(values));
+        self.set("center", fixed(&stur.center));
+    }
+}
+
+/// NaN for a coefficient that moves or is drawn, and so has no one true value.
+fn fixed(coefficient: &Coefficient) -> f64 {
+    match coefficient {
+        Coefficient::Fixed(value) => *value,
+        _ => f64::NAN,
+    }
+}
