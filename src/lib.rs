@@ -12,6 +12,7 @@ mod io;
 mod model;
 mod numeric;
 mod random;
+mod report;
 mod series;
 mod study;
 mod summary;
@@ -45,6 +46,7 @@ pub use io::series::{read_columns, read_series};
 pub use model::{Model, Shape};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;
+pub use report::{Figure, Report};
 pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
     Transform,

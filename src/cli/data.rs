@@ -85,14 +85,14 @@ impl StartArgs {
         self.data_file.as_ref().map(read).transpose()
     }
 
-    /// The model as it runs on from the data, if there are any.
-    pub(super) fn apply(&self, model: Model) -> Result<Model> {
+    /// The model as it runs on from the data, if there are any, and those data.
+    pub(super) fn apply(&self, model: Model) -> Result<(Model, Option<Series>)> {
         let Some(series) = self.series()? else {
-            return Ok(model);
+            return Ok((model, None));
         };
         let continued = model.continued(&series)?;
         print_notes(&continued.notes);
-        Ok(continued.model)
+        Ok((continued.model, Some(series)))
     }
 }
 

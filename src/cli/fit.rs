@@ -5,16 +5,17 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::read_series;
+use super::report::ReportArgs;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, FitFamily, FitOptions, SturMethod, fit};
-use crate::io::output::check_targets;
-use crate::io::table::{check_table_target, write_table};
+use crate::io::output::Draft;
+use crate::io::table::{check_table_target, draft_table};
 use crate::series::{DataOptions, Transform};
 
 const EXAMPLES: &str = "\
 Examples:
   pathmill fit seasetar data/us-cpi.csv --from 1960 --transform log-diff -o model.toml
-  pathmill fit setar data/lynx.csv --transform log10 --order 2 --delay 2
+  pathmill fit setar data/lynx.csv --transform log10 --order 2 --delay 2 --report lynx.html
   pathmill fit setar data/sunspots.csv --regimes 3 --criterion bic
   pathmill fit star data/lynx.csv --transform log10 --order 2 --delay 2
   pathmill fit seastar data/us-production.csv --transform log-diff --order 5 --chronology cycle.csv
@@ -62,6 +63,8 @@ pub(super) struct FitArgs {
     )]
     switch_transform: Vec<Transform>,
     #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
     runtime: RuntimeArgs,
@@ -71,7 +74,9 @@ impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
         let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
         let targets = self.output.iter().chain(tables.into_iter().flatten());
-        check_targets(targets.map(PathBuf::as_path), [self.file.as_path()])?;
+        let report = self
+            .report
+            .check(targets.map(PathBuf::as_path), [self.file.as_path()])?;
         for path in tables.into_iter().flatten() {
             check_table_target(path)?;
         }
@@ -91,14 +96,11 @@ impl FitArgs {
             self.data.transform = self.switch_transform;
             self.options.switch_series = Some(read_series(&self.file, &self.data)?);
         }
-        let fit = fit(
-            self.family,
-            &series,
-            &self.options,
-            &self.runtime.runtime()?,
-        )?;
+        let runtime = self.runtime.runtime()?;
+        let fit = fit(self.family, &series, &self.options, &runtime)?;
+        let mut drafts = Vec::new();
         if let Some(path) = &self.chronology {
-            fit.chronology()?.save(path)?;
+            drafts.push(draft_table(path, &fit.chronology()?)?);
         }
         let exports = [
             (&self.posterior, Fit::posterior_draws as fn(&Fit) -> _),
@@ -106,12 +108,14 @@ impl FitArgs {
         ];
         for (path, table) in exports {
             if let Some((path, table)) = path.as_ref().and_then(|path| Some((path, table(&fit)?))) {
-                write_table(path, &table)?;
+                drafts.push(draft_table(path, &table)?);
             }
         }
         if let Some(path) = &self.output {
-            fit.model.save(path)?;
+            let text = fit.model.to_toml();
+            drafts.push(Draft::written(path, |out| out.write_all(text.as_bytes()))?);
         }
+        report.publish(drafts, || fit.report(&runtime))?;
         print_result(&fit, self.json)?;
         for warning in &fit.warnings {
             to_stderr(format_args!("warning: {warning}"));

@@ -7,6 +7,7 @@ mod data;
 mod examples;
 mod fit;
 mod forecast;
+mod report;
 mod simulate;
 mod study;
 mod test;
@@ -61,6 +62,8 @@ impl Command {
 
 /// Runs the command line and returns its exit status. The first argument is the program's name.
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    report::record_command(&arguments);
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(usage) => {

@@ -5,18 +5,19 @@ use std::path::{Path, PathBuf};
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::StartArgs;
+use super::report::ReportArgs;
 use crate::engine::{RunOptions, Shocks, Simulation};
 use crate::error::{Error, Result};
-use crate::io::output::{check_targets, publish};
 use crate::io::scenarios::ExportOptions;
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
+use crate::series::Series;
 use crate::summary::quantiles::QuantileList;
 use crate::summary::{SummaryOptions, overview_steps};
 
 const EXAMPLES: &str = "\
 Examples:
-  pathmill simulate us-inflation.toml
+  pathmill simulate us-inflation.toml --report report.html
   pathmill simulate us-inflation.toml --paths 1000000 --summary summary.csv
   pathmill simulate us-inflation.toml --data data/us-cpi.csv --to 2024 --transform log-diff
   pathmill simulate us-inflation.toml -o part2.parquet --first-path 1001 --paths 1000
@@ -49,6 +50,8 @@ pub(super) struct SimulateArgs {
     #[command(flatten)]
     export: ExportOptions,
     #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
     data: StartArgs,
     #[command(flatten)]
     runtime: RuntimeArgs,
@@ -56,7 +59,7 @@ pub(super) struct SimulateArgs {
 
 impl SimulateArgs {
     pub(super) fn run(self) -> Result<u8> {
-        let simulation = self.simulation()?;
+        let (simulation, data) = self.simulation()?;
         let files = self
             .output
             .as_deref()
@@ -78,7 +81,7 @@ impl SimulateArgs {
             .chain(&self.summary)
             .map(PathBuf::as_path)
             .collect();
-        check_targets(targets.iter().copied(), self.inputs())?;
+        let report = self.report.check(targets.iter().copied(), self.inputs())?;
 
         // The summary comes first: it is quick, and finds diverging paths before any are written.
         let is_whole = self.json || self.summary.is_some();
@@ -99,7 +102,7 @@ impl SimulateArgs {
                 .map(|path| draft_table(path, &summary.table()))
                 .transpose()?,
         );
-        publish(drafts)?;
+        report.publish(drafts, || simulation.report(data.as_ref()))?;
 
         print_result(&summary, self.json)?;
         summary
@@ -120,13 +123,16 @@ impl SimulateArgs {
             .map(PathBuf::as_path)
     }
 
-    fn simulation(&self) -> Result<Simulation> {
-        let model = self.data.apply(Model::load(&self.model)?)?;
+    fn simulation(&self) -> Result<(Simulation, Option<Series>)> {
+        let (model, data) = self.data.apply(Model::load(&self.model)?)?;
         let shocks = self.shocks.as_ref().map(|path| Shocks::load(path, &model));
         let options = RunOptions {
             shocks: shocks.transpose()?,
             ..self.run.clone()
         };
-        Simulation::new(&model, &options, &self.runtime.runtime()?)
+        Ok((
+            Simulation::new(&model, &options, &self.runtime.runtime()?)?,
+            data,
+        ))
     }
 }

@@ -18,7 +18,7 @@ const PRINTED_SPELLS: usize = 8;
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct SmoothDetail {
     form: Form,
-    transitions: Vec<TransitionDetail>,
+    pub transitions: Vec<TransitionDetail>,
     linearity: Vec<Linearity>,
     nested: Vec<Nested>,
 }
@@ -26,11 +26,11 @@ pub(crate) struct SmoothDetail {
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct TransitionDetail {
     /// `switch` or `seasonal_switch`.
-    key: &'static str,
-    switch: String,
-    shape: Shape,
-    gamma: Parameter,
-    location: Parameter,
+    pub key: &'static str,
+    pub switch: String,
+    pub shape: Shape,
+    pub gamma: Parameter,
+    pub location: Parameter,
     /// Gamma on the standardised switch.
     scaled_gamma: f64,
     /// The rows with F below one half, and the others.
@@ -40,7 +40,7 @@ pub(crate) struct TransitionDetail {
     /// The first and last dates of each spell in regime 1.
     spells: Vec<[String; 2]>,
     /// The switch in each row, against which the weights can be drawn.
-    values: Vec<f64>,
+    pub values: Vec<f64>,
 }
 
 /// The test against one candidate switch.

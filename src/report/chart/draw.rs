@@ -1,0 +1,175 @@
+//! A chart as SVG: the heading, the legend and the axes around the marks.
+//!
+//! Styles are attributes and there are no ids, so the text works alone, in a page or in an editor.
+
+use super::marks::{Plot, stroke};
+use super::{Frame, GREY, INK, Layer, Mark, NARROW};
+use crate::report::text::{clip, escape, fitted, width};
+
+const FONT: f64 = 12.5;
+const TITLE_FONT: f64 = 14.5;
+const LINE: f64 = 18.0;
+const MARGIN: f64 = 8.0;
+const SWATCH: f64 = 20.0;
+const SOFT: &str = "#55616e";
+const GRID: &str = "#e6eaee";
+const FONTS: &str = "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif";
+
+fn text(x: f64, y: f64, attributes: &str, content: &str) -> String {
+    let content = escape(content);
+    format!("<text x=\"{x:.1}\" y=\"{y:.1}\"{attributes}>{content}</text>")
+}
+
+impl Frame<'_> {
+    pub(in crate::report) fn svg(&self, full_width: f64) -> String {
+        let (heading, top) = self.heading(full_width);
+        let height = match (self.chart.is_square, full_width > NARROW) {
+            (true, _) => 260.0,
+            (_, true) => 280.0,
+            _ => 200.0,
+        };
+        let levels = self.y.ticks(if height > 200.0 { 8 } else { 6 });
+        let widths = levels.iter().map(|(_, label)| width(label, FONT));
+        let left = (MARGIN + 8.0 + widths.fold(16.0, f64::max)).round();
+        let across = match self.chart.is_square {
+            true => height,
+            false => full_width - left - 2.0 * MARGIN,
+        };
+        let plot = Plot {
+            frame: self,
+            left,
+            top,
+            width: across,
+            height,
+        };
+        let label_room = if self.x.axis.label.is_empty() {
+            0.0
+        } else {
+            LINE
+        };
+        let full_height = top + height + 28.0 + label_room;
+        let title = escape(&clip(&self.chart.title, 200));
+        let caption = escape(&clip(&self.chart.caption, 1000));
+        // Spans lie under the grid. The inner viewport cuts off what is beyond an axis's limits.
+        let layers = |is_behind: bool| -> String {
+            let layers = self.chart.layers.iter();
+            let layers = layers.filter(|layer| (layer.mark == Mark::Spans) == is_behind);
+            layers.map(|layer| plot.draw(layer)).collect()
+        };
+        let (x, y, wide, high) = (left - 4.0, top - 4.0, across + 8.0, height + 8.0);
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{full_width}\" height=\"{full_height}\" \
+             viewBox=\"0 0 {full_width} {full_height}\" role=\"img\" aria-label=\"{title}\" \
+             data-plot=\"{left} {top} {across} {height}\" font-family=\"{FONTS}\" \
+             font-size=\"{FONT}\" fill=\"{SOFT}\"><desc>{caption}</desc>\n\
+             <rect width=\"{full_width}\" height=\"{full_height}\" rx=\"6\" fill=\"#fff\"/>\n\
+             {heading}\n{}{}\n{}\n\
+             <svg class=\"marks\" x=\"{x}\" y=\"{y}\" width=\"{wide}\" height=\"{high}\" \
+             viewBox=\"{x} {y} {wide} {high}\" fill=\"none\" stroke-linejoin=\"round\">\n{}</svg></svg>\n",
+            layers(true),
+            grid(&plot, &levels),
+            bottom_axis(&plot, full_width),
+            layers(false),
+        )
+    }
+
+    /// The title, the label of the upright axis and the legend, and where the plot begins.
+    fn heading(&self, full_width: f64) -> (String, f64) {
+        let room = full_width - 2.0 * MARGIN;
+        let bold = format!(" font-size=\"{TITLE_FONT}\" font-weight=\"700\" fill=\"{INK}\"");
+        let mut y = MARGIN + 14.0;
+        let mut svg = text(
+            MARGIN,
+            y,
+            &bold,
+            &fitted(&self.chart.title, TITLE_FONT, room),
+        );
+        if !self.y.axis.label.is_empty() {
+            y += LINE;
+            svg += &text(MARGIN, y, "", &fitted(&self.y.axis.label, FONT, room));
+        }
+        let mut x = f64::INFINITY;
+        for layer in self.legend() {
+            let name = fitted(&layer.name, FONT, room - SWATCH - 6.0);
+            let length = SWATCH + 6.0 + width(&name, FONT);
+            if x + length > MARGIN + room {
+                (x, y) = (MARGIN, y + LINE + 1.0);
+            }
+            svg += &swatch(layer, x, y - 4.0);
+            svg += &text(x + SWATCH + 6.0, y, "", &name);
+            x += length + 12.0;
+        }
+        (svg, y + LINE)
+    }
+
+    /// The named layers, unless the title already says what the only one is.
+    fn legend(&self) -> Vec<&Layer> {
+        let layers = self.chart.layers.iter();
+        let mut named: Vec<_> = layers.filter(|layer| !layer.name.is_empty()).collect();
+        if matches!(named[..], [only] if only.is_data()) {
+            named.clear();
+        }
+        named.sort_by_key(|layer| (!layer.is_data(), layer.mark == Mark::Band));
+        named
+    }
+}
+
+fn swatch(layer: &Layer, x: f64, y: f64) -> String {
+    let colour = layer.colour;
+    match layer.mark {
+        Mark::Line | Mark::Level | Mark::Upright => {
+            format!("<path d=\"M{x:.1} {y}h{SWATCH}\"{}/>", stroke(layer))
+        }
+        Mark::Dots(_) => {
+            let x = x + SWATCH - 6.0;
+            format!("<circle cx=\"{x:.1}\" cy=\"{y}\" r=\"3.5\" fill=\"{colour}\"/>")
+        }
+        Mark::Band | Mark::Bars(_) | Mark::Spans => format!(
+            "<path d=\"M{x:.1} {}h{SWATCH}v11h-{SWATCH}z\" fill=\"{colour}\" fill-opacity=\"{}\"/>",
+            y - 6.0,
+            layer.opacity
+        ),
+    }
+}
+
+fn grid(plot: &Plot, levels: &[(f64, String)]) -> String {
+    let Plot { left, width, .. } = *plot;
+    let level = |(value, label): &(f64, String)| {
+        let y = plot.y(*value);
+        let colour = if label.trim_end_matches('%') == "0" {
+            "#aab3bd"
+        } else {
+            GRID
+        };
+        format!("<path d=\"M{left} {y:.1}h{width}\" stroke=\"{colour}\"/>")
+            + &text(left - 8.0, y + 4.0, " text-anchor=\"end\"", label)
+    };
+    levels.iter().map(level).collect()
+}
+
+fn bottom_axis(plot: &Plot, full_width: f64) -> String {
+    const CENTRED: &str = " text-anchor=\"middle\"";
+    let (scale, base) = (&plot.frame.x, plot.top + plot.height);
+    let mut outline = format!("M{} {base}h{}", plot.left, plot.width);
+    let mut labels = String::new();
+    for (value, label) in scale.ticks_across(plot.width, FONT) {
+        let (x, half) = (plot.x(value), width(&label, FONT) / 2.0);
+        outline += &format!("M{x:.1} {base}v4");
+        labels += &text(
+            x.max(half).min(full_width - half),
+            base + LINE,
+            CENTRED,
+            &label,
+        );
+    }
+    if !scale.axis.label.is_empty() {
+        let label = fitted(&scale.axis.label, FONT, plot.width);
+        labels += &text(
+            plot.left + plot.width / 2.0,
+            base + 2.0 * LINE + 1.0,
+            CENTRED,
+            &label,
+        );
+    }
+    format!("<path d=\"{outline}\" stroke=\"{GREY}\"/>{labels}")
+}

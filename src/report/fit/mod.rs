@@ -1,0 +1,120 @@
+//! The report of a fit.
+
+mod moments;
+mod posterior;
+mod regimes;
+mod residuals;
+
+use super::Report;
+use super::chart::{Axis, Chart, counting};
+use super::fan::{Fan, time_axis, value_axis};
+use super::page::Page;
+use crate::engine::{RunOptions, Runtime, Simulation};
+use crate::error::Result;
+use crate::fit::Fit;
+use crate::model::Model;
+use crate::model::spec::Family;
+use crate::summary::SummaryOptions;
+
+/// The seed of the simulations that the fit is compared with.
+const SEED: u64 = 1;
+const FAN_PATHS: u64 = 10_000;
+
+/// A fit with what its charts share.
+struct View<'a> {
+    fit: &'a Fit,
+    /// The fitted variable.
+    name: &'a str,
+    /// Its value in each fitted row.
+    observed: Vec<f64>,
+    /// The rows, counted from 1.
+    rows: Vec<f64>,
+    /// The model without its level, which may overflow while the fitted variable is calm.
+    model: Model,
+    runtime: Runtime,
+}
+
+impl Fit {
+    /// The series by regime, the estimates, the residuals, and simulations beside the data.
+    ///
+    /// # Errors
+    /// The runtime was cancelled.
+    pub fn report(&self, runtime: &Runtime) -> Result<Report> {
+        let mut spec = self.model.spec().clone();
+        spec.variables.retain(|v| v.model != Family::Formula);
+        let view = View {
+            fit: self,
+            name: &self.model.spec().variables[0].name,
+            observed: (self.fitted.iter().zip(&self.residuals).map(|(a, b)| a + b)).collect(),
+            rows: counting(1, self.n),
+            model: Model::from_spec(spec)?,
+            runtime: runtime.silent(),
+        };
+        let sample = self.title.rfind(&format!(", {} to ", self.dates[0]));
+        let (heading, sample) = self.title.split_at(sample.unwrap_or(self.title.len()));
+        let mut page = match &self.model.spec().title {
+            Some(title) => Page::new("Fitted model", title, &self.title),
+            None => Page::new("Fitted model", heading, sample.trim_start_matches(", ")),
+        };
+        page.warnings(&self.warnings);
+        let mut tables = self.tables();
+        tables[0].title = "Coefficients".into();
+        let mut take = |title: &str| -> Vec<_> {
+            (tables.extract_if(.., |table| table.title == title)).collect()
+        };
+        let (tests, long_run) = (take("Standardised residuals"), take("Long run"));
+
+        page.section("The series");
+        regimes::add(&mut page, &view);
+        posterior::add(&mut page, &view);
+        page.section("Estimates");
+        page.tables(&tables);
+        page.section("Residuals");
+        residuals::add(&mut page, &view);
+        page.tables(&tests);
+        page.section("Simulated against observed");
+        page.chart(view.fan()?);
+        moments::add(&mut page, &view)?;
+        page.tables(&long_run);
+        page.fact("Seed", format!("{SEED}, for the simulations on this page"));
+        page.model(&self.model);
+        Ok(page.finish())
+    }
+}
+
+impl View<'_> {
+    /// The fitted rows, which end at the model's step 0.
+    fn time(&self) -> Axis {
+        let before = -1 - self.fit.n as i64;
+        Axis::time(
+            self.model.start().map(|start| start.offset(before)),
+            "fitted row",
+        )
+    }
+
+    fn values(&self) -> Axis {
+        value_axis(&self.model, self.name)
+    }
+
+    fn simulation(&self, paths: u64, horizon: usize) -> Result<Simulation> {
+        let mut options = RunOptions::new(paths, horizon, SEED);
+        options.keep_diverged = true;
+        Simulation::new(&self.model, &options, &self.runtime)
+    }
+
+    fn fan(&self) -> Result<Chart> {
+        let horizon = (self.fit.n / 3).clamp(8, 120);
+        let summary = (self.simulation(FAN_PATHS, horizon)?).summary(&SummaryOptions::default())?;
+        let fan = Fan {
+            history: &self.observed,
+            steps: &summary.steps,
+            probabilities: &summary.probabilities,
+            quantiles: &summary.variables[0].quantiles,
+            mean: &summary.variables[0].mean,
+        };
+        let time = time_axis(&self.model);
+        Ok(fan
+            .chart("fan", "How the model runs on", time, self.values())
+            .caption(&format!("{}.", summary.heading())))
+    }
+}
