@@ -262,15 +262,17 @@ fn arima_agrees_with_r() {
     );
     assert_close(fit["aic"].as_f64().unwrap(), 1269.09125, 1e-5);
     assert_eq!(fit["n"], 99);
-    folder.write("calm.csv", "scenario,step,x\n1,1,0\n1,2,0\n");
-    folder.ok("fit arima @/tests/data/nile.csv --order 0,1,1 --name x -o model.toml");
-    folder.ok("simulate model.toml --shocks calm.csv -o forecast.csv");
-    for line in folder.read("forecast.csv").lines().skip(1) {
-        assert_close(
-            line.rsplit(',').next().unwrap().parse().unwrap(),
-            798.36694,
-            1e-3,
-        );
+    // The shocks of two mirrored paths cancel, which leaves R's forecast.
+    let mut run = RunOptions::new(2, 5, 1);
+    run.antithetic = Some(true);
+    let model = Model::load(folder.path("model.toml")).unwrap();
+    let pair = Simulation::new(&model, &run, &Runtime::default())
+        .unwrap()
+        .paths()
+        .unwrap();
+    let [up, down] = [0, 1].map(|path| pair.path(model.variables()[0], path).unwrap());
+    for step in 0..5 {
+        assert_close((up[step] + down[step]) / 2.0, 798.36694, 1e-3);
     }
     assert_eq!(
         folder.json("fit arima @/tests/data/nile.csv")["selected"],
