@@ -113,6 +113,18 @@ impl Table {
         self.notes.push(note.into());
     }
 
+    pub(crate) fn without_empty_columns(mut self) -> Table {
+        for column in (0..self.columns.len()).rev() {
+            if self.rows.iter().all(|row| row[column] == Cell::Empty) {
+                self.columns.remove(column);
+                for row in &mut self.rows {
+                    row.remove(column);
+                }
+            }
+        }
+        self
+    }
+
     /// Whether a column holds text, and so aligns left.
     pub(crate) fn is_text(&self, column: usize) -> bool {
         self.rows

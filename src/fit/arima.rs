@@ -198,7 +198,7 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
     let shortfall = || format!("the search for {} did not converge", unconverged.join(", "));
     let Some((_, mut model, found)) = best else {
         return Err(
-            Error::failed(shortfall()).remedy("use lower orders, or take one more difference")
+            Error::failed(shortfall()).remedy("use lower orders; a series that trends needs --intercept constant or one more difference")
         );
     };
     let mut estimate = assemble(&data, &mut model, &found, differences);

@@ -169,7 +169,7 @@ impl Fit {
             table.push(row![name, c.value, c.standard_error, c.t_ratio, c.p_value]);
         }
         table.notes.clone_from(&self.notes);
-        table
+        table.without_empty_columns()
     }
 
     fn criteria_table(&self) -> Table {

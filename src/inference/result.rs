@@ -103,7 +103,7 @@ impl TestResult {
             cells.extend(LEVELS.map(|level| Cell::from(part.critical_value(level))));
             table.push(cells);
         }
-        without_empty_columns(table)
+        table.without_empty_columns()
     }
 }
 
@@ -132,18 +132,6 @@ pub(super) fn in_words(details: &Map<String, Value>) -> String {
         .iter()
         .filter_map(|(key, value)| Some(format!("{key} = {}", text(value)?)));
     pairs.collect::<Vec<_>>().join(", ")
-}
-
-fn without_empty_columns(mut table: Table) -> Table {
-    for column in (0..table.columns.len()).rev() {
-        if table.rows.iter().all(|row| row[column] == Cell::Empty) {
-            table.columns.remove(column);
-            for row in &mut table.rows {
-                row.remove(column);
-            }
-        }
-    }
-    table
 }
 
 impl Display for TestResult {
@@ -187,7 +175,7 @@ impl TestResults {
             ]);
         }
         self.explain(&mut table);
-        vec![without_empty_columns(table)]
+        vec![table.without_empty_columns()]
     }
 
     /// Each distinct sentence once, after the names of the tests that it is about.
