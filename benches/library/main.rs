@@ -3,6 +3,7 @@
 mod data;
 mod engine;
 mod fit;
+mod forecast;
 mod smooth;
 mod unit_roots;
 
@@ -11,6 +12,7 @@ fn main() {
     data::benchmarks(&mut criterion);
     engine::benchmarks(&mut criterion);
     fit::benchmarks(&mut criterion);
+    forecast::benchmarks(&mut criterion);
     smooth::benchmarks(&mut criterion);
     unit_roots::benchmarks(&mut criterion);
     criterion.final_summary();

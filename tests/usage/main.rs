@@ -4,6 +4,7 @@ mod data;
 mod data_cases;
 mod data_start;
 mod engine;
+mod forecast;
 mod smooth;
 mod stur;
 mod support;
