@@ -12,10 +12,10 @@ use crate::model::structure::{Dynamics, Variable};
 use crate::series::Period;
 use crate::table::{grouped, readable};
 
-/// A bracket this many standard deviations wide on each side misses once in two million.
-const MARGIN: f64 = 5.0;
+/// A bracket this many standard deviations wide on each side misses once in 150,000 times.
+const MARGIN: f64 = 4.5;
 /// Of variables times steps.
-const MAX_CELLS: usize = 20_000_000;
+const MAX_CELLS: usize = 10_000_000;
 /// Cells that would need more bytes than this are summarised in several passes.
 const PASS_MEMORY: f64 = 1e9;
 /// A variable has run away once it is this many times what steady drift could reach.

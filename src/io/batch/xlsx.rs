@@ -13,17 +13,20 @@ use crate::table::grouped;
 
 const MAX_ROWS: u64 = 1_048_576;
 const MAX_COLUMNS: usize = 16_384;
+/// A workbook is built in memory, since the writer's streaming mode panics on a full disk.
+const MAX_CELLS: u64 = 20_000_000;
 
 pub(super) fn check_size(rows: u64, columns: usize) -> Result<()> {
-    if rows <= MAX_ROWS && columns <= MAX_COLUMNS {
+    if rows <= MAX_ROWS && columns <= MAX_COLUMNS && rows * columns as u64 <= MAX_CELLS {
         return Ok(());
     }
     Err(Error::input(format!(
-        "{} rows by {} columns do not fit a sheet, which holds {} by {}",
+        "{} rows by {} columns do not fit a sheet, which holds {} by {}, and here {} cells",
         grouped(rows),
         grouped(columns),
         grouped(MAX_ROWS),
-        grouped(MAX_COLUMNS)
+        grouped(MAX_COLUMNS),
+        grouped(MAX_CELLS)
     ))
     .remedy(
         "write .csv or .parquet; or, for scenarios, use another --layout, fewer --paths or --every",
@@ -40,11 +43,7 @@ pub(super) struct Writer {
 impl Writer {
     pub(super) fn start(file: File, schema: &SchemaRef, has_header: bool) -> Fallible<Writer> {
         let mut workbook = Workbook::new();
-        // This checks the folder of its scratch files, which the workbook would otherwise assume.
-        workbook.set_tempdir(std::env::temp_dir())?;
-        let sheet = workbook
-            .add_worksheet_with_constant_memory()?
-            .set_name("data")?;
+        let sheet = workbook.add_worksheet().set_name("data")?;
         if has_header {
             sheet.set_freeze_panes(1, 0)?;
             for (field, column) in schema.fields().iter().zip(0..) {
