@@ -5,6 +5,7 @@ mod data_cases;
 mod data_start;
 mod engine;
 mod forecast;
+mod manual;
 mod smooth;
 mod stur;
 mod support;
