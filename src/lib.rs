@@ -13,6 +13,7 @@ mod model;
 mod numeric;
 mod random;
 mod report;
+mod scenario;
 mod series;
 mod study;
 mod summary;
@@ -43,14 +44,20 @@ pub use inference::{
 pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};
+pub use io::stored::{ScenarioSet, SetOptions};
 pub use model::{Model, Shape};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;
 pub use report::{Figure, Report};
+pub use scenario::{
+    CheckOutcome, Checked, Checklist, Regeneration, Subset, SubsetError, SubsetMember,
+    SubsetMethod, SubsetOptions,
+};
 pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
     Transform,
 };
 pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic};
+pub use summary::measures::{Estimated, MeasureOptions, MeasureSummary, Measures, TailRisk};
 pub use summary::{Hits, Summary, SummaryOptions, VariableSummary};
 pub use table::{Cell, Table};

@@ -174,6 +174,12 @@ impl Display for Table {
     }
 }
 
+/// Tables one below another, with a blank line between.
+pub(crate) fn write_tables(f: &mut fmt::Formatter<'_>, tables: &[Table]) -> fmt::Result {
+    let texts: Vec<String> = tables.iter().map(Table::to_string).collect();
+    f.write_str(&texts.join("\n"))
+}
+
 /// A number to four significant digits, and at least one decimal.
 pub(crate) fn readable(value: f64) -> String {
     let size = value.abs();

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod backtest;
+mod check;
 mod common;
 mod data;
 mod examples;
@@ -10,6 +11,7 @@ mod forecast;
 mod report;
 mod simulate;
 mod study;
+mod subset;
 mod test;
 
 use std::ffi::OsString;
@@ -36,6 +38,8 @@ enum Command {
     Backtest(Box<backtest::BacktestArgs>),
     Study(Box<study::StudyArgs>),
     Agreement(Box<agreement::AgreementArgs>),
+    Check(Box<check::CheckArgs>),
+    Subset(Box<subset::SubsetArgs>),
     Examples(examples::ExamplesArgs),
 }
 
@@ -48,6 +52,8 @@ impl Command {
     fn run(self) -> Result<u8> {
         match self {
             Command::Simulate(arguments) => arguments.run(),
+            Command::Check(arguments) => arguments.run(),
+            Command::Subset(arguments) => arguments.run(),
             Command::Examples(arguments) => arguments.run(),
             Command::Agreement(arguments) => arguments.run(),
             Command::Study(arguments) => arguments.run(),

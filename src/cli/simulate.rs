@@ -12,6 +12,7 @@ use crate::io::scenarios::ExportOptions;
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
 use crate::series::Series;
+use crate::summary::measures::MeasureOptions;
 use crate::summary::quantiles::QuantileList;
 use crate::summary::{SummaryOptions, overview_steps};
 
@@ -20,6 +21,7 @@ Examples:
   pathmill simulate us-inflation.toml --report report.html
   pathmill simulate us-inflation.toml --paths 1000000 --summary summary.csv
   pathmill simulate us-inflation.toml --data data/us-cpi.csv --to 2024 --transform log-diff
+  pathmill simulate economy.toml --measure \"growth(equity, 1y, 10y)\" --measure \"max(long_rate) > 0.1\"
   pathmill simulate us-inflation.toml -o part2.parquet --first-path 1001 --paths 1000
   pathmill simulate us-inflation.toml -o years.csv --paths 1000 --layout wide --every 12 \\
       --combine inflation=sum,prices=last";
@@ -48,6 +50,11 @@ pub(super) struct SimulateArgs {
     #[arg(long, value_name = "FILE")]
     shocks: Option<PathBuf>,
     #[command(flatten)]
+    measures: MeasureOptions,
+    /// Write every statistic of the measures, with its standard error
+    #[arg(long, value_name = "FILE", requires = "measure")]
+    measure_summary: Option<PathBuf>,
+    #[command(flatten)]
     export: ExportOptions,
     #[command(flatten)]
     report: ReportArgs,
@@ -71,14 +78,14 @@ impl SimulateArgs {
                     .remedy("name one with -o"),
             );
         }
-        self.summary
-            .as_deref()
-            .map(check_table_target)
-            .transpose()?;
+        for path in self.summary.iter().chain(&self.measure_summary) {
+            check_table_target(path)?;
+        }
         let targets: Vec<&Path> = files
             .iter()
             .flat_map(|files| &files.targets)
             .chain(&self.summary)
+            .chain(&self.measure_summary)
             .map(PathBuf::as_path)
             .collect();
         let report = self.report.check(targets.iter().copied(), self.inputs())?;
@@ -87,15 +94,23 @@ impl SimulateArgs {
         let is_whole = self.json || self.summary.is_some();
         let steps = (!is_whole)
             .then(|| overview_steps(simulation.run().horizon, simulation.model().frequency()));
-        let summary = simulation.summary(&SummaryOptions {
+        let measures = (self.measures != MeasureOptions::default())
+            .then(|| simulation.measures(&self.measures, &self.quantiles.0))
+            .transpose()?;
+        let mut summary = simulation.summary(&SummaryOptions {
             quantiles: self.quantiles.0.clone(),
             steps,
         })?;
+        summary.measures = measures;
         let mut drafts = files
             .as_ref()
             .map(|files| simulation.draft(files))
             .transpose()?
             .unwrap_or_default();
+        if let Some((path, measures)) = self.measure_summary.as_ref().zip(summary.measures.as_ref())
+        {
+            drafts.push(draft_table(path, &measures.table())?);
+        }
         drafts.extend(
             self.summary
                 .as_deref()

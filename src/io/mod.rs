@@ -8,6 +8,7 @@ pub(crate) mod output;
 pub(crate) mod scenarios;
 pub(crate) mod series;
 mod shocks;
+pub(crate) mod stored;
 pub(crate) mod study;
 pub(crate) mod table;
 pub(crate) mod text;

@@ -53,7 +53,7 @@ impl Summary {
         table
     }
 
-    /// A short table per variable, for reading.
+    /// A short table per variable, then those of any path measures, for reading.
     pub fn tables(&self) -> Vec<Table> {
         let frequency = self
             .start
@@ -93,7 +93,8 @@ impl Summary {
             table.notes = variable.notes(self.run.paths, self.run.horizon);
             table
         };
-        self.variables.iter().map(table).collect()
+        let measures = self.measures.iter().flat_map(|found| found.tables());
+        self.variables.iter().map(table).chain(measures).collect()
     }
 
     /// One line on the run: its size, dates and seed.

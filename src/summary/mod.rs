@@ -3,6 +3,7 @@
 mod bracket;
 mod display;
 mod gather;
+pub(crate) mod measures;
 pub(crate) mod moments;
 mod pass;
 pub(crate) mod quantiles;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::gather::{Cells, Events};
+use super::measures::Measures;
 use super::moments::Moments;
 use super::pass::{Findings, Pass, SORTED_PATHS};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
@@ -58,6 +59,9 @@ pub struct Summary {
     pub probabilities: Vec<f64>,
     /// The variables that are not hidden.
     pub variables: Vec<VariableSummary>,
+    /// Path measures, where a caller has added those of [`Simulation::measures`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measures: Option<Measures>,
     /// How many paths diverged. They count up to the step before.
     pub diverged: u64,
     /// What the user should know before relying on the paths.
@@ -174,6 +178,7 @@ impl Simulation {
             steps,
             probabilities: options.quantiles.clone(),
             variables,
+            measures: None,
             diverged: findings.divergence.paths,
             warnings,
         })

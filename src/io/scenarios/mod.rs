@@ -8,9 +8,11 @@ mod write;
 use std::collections::HashMap;
 
 pub use options::{ExportOptions, Layout};
+pub(crate) use plan::Plan;
 pub(crate) use write::ScenarioFiles;
 
 use crate::series::Period;
+use crate::summary::measures::Column;
 
 /// What a set of scenarios holds, whether it is simulated or read from a file.
 pub(crate) struct Contents {
@@ -21,6 +23,8 @@ pub(crate) struct Contents {
     pub start: Option<Period>,
     /// Whether values may be missing.
     pub has_gaps: bool,
+    /// By scenario number, for a column of weights.
+    pub weights: Option<HashMap<u64, f64>>,
     pub metadata: HashMap<String, String>,
 }
 
@@ -29,6 +33,16 @@ pub(crate) struct VariableColumn {
     pub header: String,
     /// The value before step 1, if all paths share a known one.
     pub time_zero: Option<f64>,
+}
+
+impl From<Column> for VariableColumn {
+    fn from(column: Column) -> VariableColumn {
+        VariableColumn {
+            name: column.name,
+            header: column.header,
+            time_zero: column.time_zero,
+        }
+    }
 }
 
 /// Some whole paths.

@@ -44,6 +44,7 @@ pub(crate) struct Plan {
     pub steps: usize,
     variables: Vec<Written>,
     dates: Vec<String>,
+    weights: Option<HashMap<u64, f64>>,
     horizon: usize,
     options: ExportOptions,
 }
@@ -88,7 +89,11 @@ impl Plan {
         let table = |name: &str, fields: Vec<Field>| {
             let scenario =
                 (!options.no_scenario).then(|| field("scenario", "scenario", DataType::Int64));
-            let fields: Vec<Field> = scenario.into_iter().chain(fields).collect();
+            let weight = contents
+                .weights
+                .as_ref()
+                .map(|_| Field::new("weight", DataType::Float64, false));
+            let fields: Vec<Field> = scenario.into_iter().chain(weight).chain(fields).collect();
             check_distinct(&fields)?;
             let mut metadata = metadata.clone();
             metadata.extend(
@@ -128,6 +133,7 @@ impl Plan {
             steps,
             variables,
             dates,
+            weights: contents.weights.clone(),
             horizon: contents.horizon,
             options: options.clone(),
         })
@@ -153,6 +159,10 @@ impl Plan {
                 numbers.extend(std::iter::repeat_n(scenario as i64, rows_per_path))
             });
             keys.push(Arc::new(Int64Array::from(numbers)));
+        }
+        if let Some(weights) = &self.weights {
+            let rows = |scenario| std::iter::repeat_n(weights[scenario], rows_per_path);
+            keys.push(numbers(scenarios.iter().flat_map(rows).collect()));
         }
         let batch = |schema: &SchemaRef, arrays: Vec<ArrayRef>| {
             RecordBatch::try_new(schema.clone(), arrays)

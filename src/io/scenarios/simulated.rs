@@ -8,6 +8,7 @@ use super::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
 use crate::engine::{Divergence, Simulation, Window, Worker};
 use crate::error::Result;
 use crate::io::output::{Draft, publish};
+use crate::summary::measures::Frame;
 
 /// The format of scenario files.
 const FORMAT: u32 = 1;
@@ -66,26 +67,10 @@ impl Simulation {
 
     pub(crate) fn contents(&self) -> Contents {
         let run = self.run();
-        let specs = self
-            .model()
-            .spec()
-            .variables
-            .iter()
-            .filter(|spec| spec.output != Some(false));
-        let variables = self
-            .outputs()
+        let variables = Frame::of(self)
+            .columns
             .into_iter()
-            .zip(specs)
-            .map(|(variable, spec)| {
-                // Without a `history`, only a variable that is read at a lag starts from the default of 0.
-                let is_known =
-                    run.burn_in == 0 && (spec.history.is_some() || variable.longest_lag > 0);
-                VariableColumn {
-                    name: variable.name.clone(),
-                    header: variable.header().to_owned(),
-                    time_zero: is_known.then(|| variable.history.before(1)),
-                }
-            });
+            .map(VariableColumn::from);
         let metadata = [
             ("format", FORMAT.to_string()),
             ("model", self.model().to_toml()),
@@ -100,6 +85,7 @@ impl Simulation {
             horizon: run.horizon,
             start: self.model().start(),
             has_gaps: self.keeps_diverged(),
+            weights: None,
             metadata: metadata
                 .into_iter()
                 .map(|(key, value)| (format!("pathmill.{key}"), value))

@@ -25,7 +25,7 @@ pub(super) fn is_columnar(bytes: &[u8]) -> bool {
     marks.iter().any(|mark| bytes.starts_with(mark))
 }
 
-fn damaged(cause: impl Display) -> Error {
+pub(super) fn damaged(cause: impl Display) -> Error {
     Error::input(format!("the file cannot be read: {cause}"))
         .remedy("save it again, as Parquet with Snappy or Zstandard, or as uncompressed Arrow")
 }

@@ -4,6 +4,7 @@
 //! a series is chosen (`keys`, `select`), and its cells are read (`values`, `calendar`, `spacing`).
 
 mod axis;
+mod blocks;
 mod body;
 mod calendar;
 mod choices;
@@ -27,6 +28,7 @@ mod workbook;
 use std::ops::Range;
 use std::path::Path;
 
+pub(crate) use self::blocks::{Block, BlockFile, Blocks};
 use self::layout::Layout;
 pub(crate) use self::records::{Records, read_records};
 use self::select::{Pick, Wanted};

@@ -1,0 +1,203 @@
+//! The model and run that a file of ours records, and whether they regenerate it.
+
+use std::collections::HashMap;
+
+use arrow::array::AsArray;
+use arrow::datatypes::Float64Type;
+
+use super::cursor::Batch;
+use super::files::Files;
+use crate::engine::{Run, RunOptions, Runtime, Simulation};
+use crate::error::{Error, Result};
+use crate::io::scenarios::{Chunk, ExportOptions, Plan};
+use crate::model::Model;
+use crate::random::STREAM_VERSION;
+use crate::scenario::{Regeneration, SubsetMember};
+use crate::summary::measures::{Column, Frame};
+
+/// The key under which a subset lists its scenarios and weights, a pair a line.
+pub(super) const MEMBERS: &str = "pathmill.subset";
+
+pub(super) struct Record {
+    pub run: Run,
+    pub export: ExportOptions,
+    pub members: Option<Vec<SubsetMember>>,
+    pub simulation: Simulation,
+    frame: Frame,
+}
+
+impl PartialEq for Record {
+    fn eq(&self, other: &Record) -> bool {
+        (&self.run, &self.export, &self.members) == (&other.run, &other.export, &other.members)
+            && self.simulation.model() == other.simulation.model()
+    }
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::input(format!(
+        "the file's record of its run cannot be read: {cause}"
+    ))
+    .remedy("use the version of pathmill that wrote it, or a newer one")
+}
+
+impl Record {
+    pub(super) fn of(keys: &HashMap<String, String>, runtime: &Runtime) -> Result<Option<Record>> {
+        let texts = ["pathmill.model", "pathmill.run", "pathmill.export"].map(|key| keys.get(key));
+        let [Some(model), Some(run), Some(export)] = texts else {
+            return Ok(None);
+        };
+        let run: Run = serde_json::from_str(run).map_err(damaged)?;
+        let options = RunOptions {
+            first_path: Some(run.first_path),
+            burn_in: Some(run.burn_in),
+            antithetic: Some(run.antithetic),
+            keep_diverged: true,
+            ..RunOptions::new(run.paths, run.horizon, run.seed)
+        };
+        let model = Model::parse(model, "the recorded model")?;
+        let simulation = Simulation::new(&model, &options, runtime)?;
+        let member = |line: &str| {
+            let (scenario, weight) = line.split_once(": ")?;
+            Some(SubsetMember {
+                scenario: scenario.parse().ok()?,
+                weight: weight.parse().ok()?,
+            })
+        };
+        let members = keys.get(MEMBERS).map(|text| {
+            let members: Option<Vec<SubsetMember>> = text.lines().map(member).collect();
+            members.ok_or_else(|| damaged("a weight is not a number"))
+        });
+        Ok(Some(Record {
+            run,
+            export: serde_json::from_str(export).map_err(damaged)?,
+            members: members.transpose()?,
+            frame: Frame::of(&simulation),
+            simulation,
+        }))
+    }
+
+    pub(super) fn steps_per_year(&self) -> Option<f64> {
+        Some(self.frame.steps_per_year? / self.export.every.unwrap_or(1) as f64)
+    }
+
+    /// Whether the file holds the model's own values, neither combined nor rounded.
+    pub(super) fn is_exact(&self) -> bool {
+        self.export.every.is_none() && self.export.decimals.is_none()
+    }
+
+    /// The variable that was written under a header.
+    pub(super) fn variable(&self, header: &str) -> Option<&Column> {
+        let mut labels = self.export.label.iter().filter_map(|l| l.split_once('='));
+        let labelled = labels.find(|(_, label)| *label == header);
+        let at = self
+            .frame
+            .position(labelled.map_or(header, |(name, _)| name));
+        Some(&self.frame.columns[at.ok()?])
+    }
+
+    /// Why this version cannot run the record again, if it cannot.
+    pub(super) fn obstacle(&self) -> Option<String> {
+        let version = self.run.stream_version;
+        match &self.run.shocks {
+            Some(_) => Some("it was run on given shocks, which it does not hold".to_owned()),
+            None if version != STREAM_VERSION => Some(format!("it has stream version {version}")),
+            None => None,
+        }
+    }
+
+    /// Compares every value of the files with the run's. Returns also the number of scenarios.
+    pub(super) fn regenerate(&self, files: &Files, frame: &Frame) -> Result<(Regeneration, usize)> {
+        let mut found = Regeneration::default();
+        let names = frame.columns.iter().map(|column| column.name.clone());
+        let (names, strangers): (Vec<_>, Vec<_>) = names.partition(|n| self.variable(n).is_some());
+        let export = ExportOptions {
+            variables: names,
+            time_zero: self.export.time_zero,
+            every: self.export.every,
+            combine: self.export.combine.clone(),
+            decimals: self.export.decimals,
+            ..ExportOptions::default()
+        };
+        self.simulation.check_path_size()?;
+        let plan = Plan::new(&self.simulation.contents(), &export)?;
+        let steps = plan.steps - usize::from(export.time_zero);
+        let misfit = match strangers.first() {
+            Some(name) => Some(format!("the model has no variable `{name}`")),
+            None if steps == frame.horizon => None,
+            None => Some(format!("they give {steps} steps, not {}", frame.horizon)),
+        };
+        let (every, mut count): (Vec<usize>, _) = ((0..frame.columns.len()).collect(), 0);
+        files.scan(&every, self.simulation.runtime(), |batch| {
+            count += batch.count;
+            match misfit {
+                Some(_) => Ok(()),
+                None => self.compare(&batch, &plan, frame, &mut found),
+            }
+        })?;
+        let expected = self
+            .members
+            .as_ref()
+            .map_or(self.run.paths, |m| m.len() as u64);
+        let miscount = (count as u64 != expected)
+            .then(|| format!("they give {expected} scenarios, not {count}"));
+        found.difference = misfit.or(found.difference).or(miscount);
+        Ok((found, count))
+    }
+
+    fn compare(
+        &self,
+        batch: &Batch,
+        plan: &Plan,
+        frame: &Frame,
+        found: &mut Regeneration,
+    ) -> Result<()> {
+        let run = self.run.first_path..self.run.first_path + self.run.paths;
+        if let Some(stranger) = batch.scenarios.iter().find(|number| !run.contains(number)) {
+            found
+                .difference
+                .get_or_insert(format!("they give no scenario {stranger}"));
+            return Ok(());
+        }
+        let written = plan.batches(self.simulation.numbered(&batch.scenarios)?)?;
+        let arrays = &written[0].columns()[written[0].num_columns() - frame.columns.len()..];
+        let first_step = usize::from(!self.export.time_zero);
+        for ((array, stored), column) in arrays.iter().zip(&batch.columns).zip(&frame.columns) {
+            let start = column.time_zero.filter(|_| self.export.time_zero);
+            let paths = stored.chunks(frame.horizon);
+            let stored = paths.flat_map(|path| start.iter().chain(path));
+            let again = array.as_primitive::<Float64Type>().values();
+            found.values += again.len() as u64;
+            for (at, (stored, again)) in stored.zip(again).enumerate() {
+                if stored != again && !(stored.is_nan() && again.is_nan()) {
+                    found.differing += 1;
+                    found.difference.get_or_insert_with(|| {
+                        let (scenario, step) = (batch.scenarios[at / plan.steps], at % plan.steps);
+                        format!(
+                            "they give `{}` {again}, not {stored}, in scenario {scenario} at step {}",
+                            column.name,
+                            step + first_step
+                        )
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Simulation {
+    /// Runs the scenarios of this run that have these numbers.
+    pub(super) fn numbered(&self, scenarios: &[u64]) -> Result<Chunk> {
+        let mut columns = vec![Vec::new(); self.outputs().len()];
+        for stretch in scenarios.chunk_by(|a, b| a + 1 == *b) {
+            let first = stretch[0] - self.run().first_path;
+            let (chunk, _) = self.chunk(first..first + stretch.len() as u64)?;
+            let pairs = columns.iter_mut().zip(chunk.columns);
+            pairs.for_each(|(all, more): (&mut Vec<f64>, _)| all.extend(more));
+        }
+        Ok(Chunk {
+            scenarios: scenarios.to_vec(),
+            columns,
+        })
+    }
+}

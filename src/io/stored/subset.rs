@@ -1,0 +1,141 @@
+//! Writes the scenarios of a subset, with their numbers and weights.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::files::Files;
+use super::record::MEMBERS;
+use super::set::{ScenarioSet, Source};
+use crate::error::{Error, Result};
+use crate::io::output::{Draft, publish};
+use crate::io::scenarios::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
+use crate::io::table::draft_table;
+use crate::scenario::{Subset, SubsetMember};
+
+impl ScenarioSet {
+    /// Writes a subset of these scenarios, whole or not at all, and returns the files written.
+    /// A `weight` column follows the scenario numbers; a layout without these numbers or without
+    /// a header gets them in `STEM-weights.csv`.
+    ///
+    /// # Errors
+    /// An option does not suit the format, the subset is of another set, or a write failed.
+    pub fn write_subset(
+        &self,
+        subset: &Subset,
+        path: impl AsRef<Path>,
+        options: &ExportOptions,
+    ) -> Result<Vec<PathBuf>> {
+        let path = path.as_ref();
+        publish(self.draft_subset(subset, path, options)?)?;
+        self.subset_targets(subset.members.len(), path, options)
+    }
+
+    /// The files that a subset of this size would go to, if it can be written.
+    pub(crate) fn subset_targets(
+        &self,
+        size: usize,
+        path: &Path,
+        options: &ExportOptions,
+    ) -> Result<Vec<PathBuf>> {
+        let contents = Contents {
+            paths: size as u64,
+            ..self.contents(&[], options)
+        };
+        let mut targets = ScenarioFiles::new(path, &contents, options)?.targets;
+        targets.extend(weights_file(path, options));
+        Ok(targets)
+    }
+
+    pub(crate) fn draft_subset(
+        &self,
+        subset: &Subset,
+        path: &Path,
+        options: &ExportOptions,
+    ) -> Result<Vec<Draft>> {
+        let files = ScenarioFiles::new(path, &self.contents(&subset.members, options), options)?;
+        let numbers: Vec<u64> = subset.members.iter().map(|it| it.scenario).collect();
+        let all = match &self.source {
+            Source::Stored(stored) => self.fetch(stored, &numbers)?,
+            Source::Simulated(simulation) => {
+                let run = simulation.run();
+                let within =
+                    |number: &u64| (run.first_path..run.first_path + run.paths).contains(number);
+                let own: Vec<u64> = numbers.iter().copied().filter(within).collect();
+                simulation.numbered(&own)?
+            }
+        };
+        if all.scenarios != numbers {
+            return Err(Error::input("the subset is not of these scenarios"));
+        }
+        let horizon = self.frame.horizon;
+        let mut drafts = files.draft(&self.runtime, |paths| {
+            let (start, end) = (paths.start as usize, paths.end as usize);
+            let part = |values: &Vec<f64>| values[start * horizon..end * horizon].to_vec();
+            Ok(Chunk {
+                scenarios: numbers[start..end].to_vec(),
+                columns: all.columns.iter().map(part).collect(),
+            })
+        })?;
+        if let Some(path) = weights_file(path, options) {
+            drafts.push(draft_table(&path, &subset.weights())?);
+        }
+        Ok(drafts)
+    }
+
+    fn fetch(&self, stored: &Files, numbers: &[u64]) -> Result<Chunk> {
+        let every: Vec<usize> = (0..self.frame.columns.len()).collect();
+        let mut chunk = Chunk {
+            scenarios: Vec::new(),
+            columns: vec![Vec::new(); every.len()],
+        };
+        let horizon = self.frame.horizon;
+        stored.scan(&every, &self.runtime, |batch| {
+            for (at, number) in batch.scenarios.iter().enumerate() {
+                if numbers.get(chunk.scenarios.len()) == Some(number) {
+                    chunk.scenarios.push(*number);
+                    for (all, values) in chunk.columns.iter_mut().zip(&batch.columns) {
+                        all.extend(&values[at * horizon..][..horizon]);
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(chunk)
+    }
+
+    fn contents(&self, members: &[SubsetMember], options: &ExportOptions) -> Contents {
+        // A record is passed on only with values that its run gives as they stand.
+        let simulation = match &self.source {
+            Source::Simulated(simulation) => Some(&**simulation),
+            Source::Stored(files) => (files.record.as_ref())
+                .filter(|record| record.is_exact() && record.obstacle().is_none())
+                .map(|record| &record.simulation),
+        };
+        let mut metadata = simulation.map_or_else(HashMap::new, |it| it.contents().metadata);
+        let lines = members
+            .iter()
+            .map(|it| format!("{}: {}\n", it.scenario, it.weight));
+        metadata.extend(simulation.map(|_| (MEMBERS.to_owned(), lines.collect())));
+        let variables = self.frame.columns.iter().cloned().map(VariableColumn::from);
+        let weights = members.iter().map(|it| (it.scenario, it.weight));
+        Contents {
+            variables: variables.collect(),
+            paths: members.len() as u64,
+            horizon: self.frame.horizon,
+            start: simulation.and_then(|simulation| simulation.model().start()),
+            has_gaps: true,
+            weights: has_weight_column(options).then(|| weights.collect()),
+            metadata,
+        }
+    }
+}
+
+/// An unnamed column of weights would be taken for values.
+fn has_weight_column(options: &ExportOptions) -> bool {
+    !options.no_header && !options.no_scenario
+}
+
+fn weights_file(path: &Path, options: &ExportOptions) -> Option<PathBuf> {
+    let stem = path.file_stem().unwrap_or_default().display();
+    (!has_weight_column(options)).then(|| path.with_file_name(format!("{stem}-weights.csv")))
+}

@@ -1,0 +1,159 @@
+//! The text of a measure: `KIND(VARIABLE, SPAN, ...)`, perhaps compared with a level.
+
+use std::ops::Range;
+
+use super::frame::Frame;
+use crate::error::{Error, Result, suggest};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Value,
+    Sum,
+    Average,
+    GeometricAverage,
+    Min,
+    Max,
+    Sd,
+    Growth,
+    Annualised,
+    Volatility,
+    Correlation,
+    Significance,
+    WealthSignificance,
+}
+
+const KINDS: [(&str, Kind); 13] = [
+    ("value", Kind::Value),
+    ("sum", Kind::Sum),
+    ("average", Kind::Average),
+    ("geometric_average", Kind::GeometricAverage),
+    ("min", Kind::Min),
+    ("max", Kind::Max),
+    ("sd", Kind::Sd),
+    ("growth", Kind::Growth),
+    ("annualised", Kind::Annualised),
+    ("volatility", Kind::Volatility),
+    ("correlation", Kind::Correlation),
+    ("significance", Kind::Significance),
+    ("wealth_significance", Kind::WealthSignificance),
+];
+
+pub(super) type Comparison = fn(&f64, &f64) -> bool;
+
+const COMPARISONS: [(&str, Comparison); 4] = [
+    (">=", f64::ge),
+    ("<=", f64::le),
+    (">", f64::gt),
+    ("<", f64::lt),
+];
+
+/// A measure as written, before its names and spans meet a set of scenarios.
+pub(super) struct Written<'a> {
+    pub kind: Kind,
+    pub operands: Vec<&'a str>,
+    pub spans: Vec<&'a str>,
+    pub condition: Option<(Comparison, f64)>,
+    word: &'a str,
+    ending: &'a str,
+}
+
+impl<'a> Written<'a> {
+    pub(super) fn parse(text: &'a str) -> Result<Written<'a>> {
+        let parts = text
+            .split_once('(')
+            .and_then(|(word, rest)| Some((word.trim(), rest.rsplit_once(')')?)));
+        let (word, (arguments, ending)) = parts.ok_or_else(|| {
+            Error::input("this is not a measure")
+                .remedy("write one such as `growth(equity, 10y)` or `max(rate) > 0.18`")
+        })?;
+        let spelled = word.replace("ized", "ised");
+        let (_, kind) = *KINDS
+            .iter()
+            .find(|(known, _)| *known == spelled)
+            .ok_or_else(|| {
+                Error::input(format!("`{word}` is not a kind of measure"))
+                    .remedy(suggest(word, KINDS.map(|(known, _)| known)))
+            })?;
+        let mut operands = split_arguments(arguments);
+        let needed = if kind == Kind::Correlation { 2 } else { 1 };
+        let spans = operands.split_off(needed.min(operands.len()));
+        if operands.len() < needed {
+            return Err(Error::input("a correlation needs two variables")
+                .remedy("write `correlation(a, b)`"));
+        }
+        Ok(Written {
+            kind,
+            operands,
+            spans,
+            condition: condition(ending.trim())?,
+            word,
+            ending: ending.trim(),
+        })
+    }
+
+    /// The text of the measure over one of its spans.
+    pub(super) fn name(&self, span: Option<&str>) -> String {
+        let arguments: Vec<&str> = self.operands.iter().copied().chain(span).collect();
+        let name = format!("{}({}) {}", self.word, arguments.join(", "), self.ending);
+        name.trim_end().to_owned()
+    }
+}
+
+/// Splits at the commas outside brackets, since other generators' headers hold both.
+fn split_arguments(text: &str) -> Vec<&str> {
+    let mut depth = 0;
+    let pieces = text.split(move |letter| {
+        depth += i64::from(letter == '(') - i64::from(letter == ')');
+        letter == ',' && depth == 0
+    });
+    pieces.map(str::trim).collect()
+}
+
+fn condition(text: &str) -> Result<Option<(Comparison, f64)>> {
+    let found = COMPARISONS.iter().find_map(|&(sign, comparison)| {
+        let level: f64 = text.strip_prefix(sign)?.trim().parse().ok()?;
+        level.is_finite().then_some((comparison, level))
+    });
+    if found.is_none() && !text.is_empty() {
+        return Err(Error::input(format!("`{text}` is not a comparison"))
+            .remedy("write <, <=, > or >= and a plain number, as in `> 0.18`"));
+    }
+    Ok(found)
+}
+
+/// The steps of a span, counted from 0: `120`, `10y`, `121..240` or `10y..20y`.
+pub(super) fn steps(span: &str, frame: &Frame) -> Result<Range<usize>> {
+    let (from, to) = span.split_once("..").unwrap_or(("1", span));
+    // A step includes itself, while a time in years is the moment between two steps.
+    let start = time(from, frame)?.checked_sub(usize::from(!from.trim().ends_with('y')));
+    let end = time(to, frame)?;
+    if end > frame.horizon {
+        return Err(Error::input(format!(
+            "`{span}` reaches step {end}, and the scenarios end at step {}",
+            frame.horizon
+        ))
+        .remedy("shorten it, or simulate a longer --horizon"));
+    }
+    match start {
+        Some(start) if start < end || !span.contains("..") => Ok(start..end),
+        _ => Err(Error::input(format!("`{span}` is not a span of steps"))
+            .remedy("put the earlier end first; steps count from 1")),
+    }
+}
+
+fn time(text: &str, frame: &Frame) -> Result<usize> {
+    let text = text.trim();
+    let count = match text.strip_suffix('y').map(str::parse::<f64>) {
+        Some(Ok(years)) => Some(years * frame.year()?),
+        _ => text.parse().ok(),
+    };
+    match count {
+        Some(count) if count >= 0.0 && (count - count.round()).abs() < 1e-9 => {
+            Ok(count.round() as usize)
+        }
+        _ => Err(
+            Error::input(format!("`{text}` is not a whole number of steps"))
+                .remedy("write steps as `120` or `121..240`, and years as `10y` or `10y..20y`"),
+        ),
+    }
+}

@@ -1,0 +1,263 @@
+//! Statistics of a measure across scenarios, with Monte Carlo standard errors.
+//!
+//! Each statistic is, to first order, a mean of influence values, one a scenario. Its standard
+//! error is that of this mean, with the two halves of an antithetic pair taken as one draw.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use serde::Serialize;
+
+use super::sheet::Sheet;
+use crate::error::{Error, Result};
+use crate::summary::quantiles::quantile_of_sorted;
+
+/// The half-width, in standard errors, of the interval that gives a quantile's standard error.
+const INTERVAL: f64 = 1.96;
+
+/// An estimate from simulated scenarios.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimated {
+    /// The estimate; NaN if it is undefined.
+    pub value: f64,
+    /// Its Monte Carlo standard error. Extremes, weighted sets and too few scenarios have none.
+    pub se: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Statistic {
+    Mean,
+    Sd,
+    Min,
+    Max,
+    Quantile(f64),
+    /// The mean beyond a quantile: above it from 0.5 up, and otherwise below it.
+    Cte(f64),
+}
+
+impl FromStr for Statistic {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Statistic> {
+        let level = |prefix: &str| {
+            let level: f64 = text.strip_prefix(prefix)?.parse().ok()?;
+            (0.0 < level && level < 1.0).then_some(level)
+        };
+        let found = match text {
+            "mean" | "share" => Some(Statistic::Mean),
+            "sd" => Some(Statistic::Sd),
+            "min" => Some(Statistic::Min),
+            "max" => Some(Statistic::Max),
+            "median" => Some(Statistic::Quantile(0.5)),
+            _ => (level("q").map(Statistic::Quantile)).or(level("cte").map(Statistic::Cte)),
+        };
+        found.ok_or_else(|| {
+            Error::input(format!("`{text}` is not a statistic")).remedy(
+                "use mean, share, sd, min, max or median, or a level between 0 and 1 as in q0.025 or cte0.95",
+            )
+        })
+    }
+}
+
+impl Display for Statistic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Statistic::Mean => f.write_str("mean"),
+            Statistic::Sd => f.write_str("sd"),
+            Statistic::Min => f.write_str("min"),
+            Statistic::Max => f.write_str("max"),
+            Statistic::Quantile(level) => write!(f, "q{level}"),
+            Statistic::Cte(level) => write!(f, "cte{level}"),
+        }
+    }
+}
+
+/// The scenarios of a sheet that have a value.
+struct Present<'a> {
+    sheet: &'a Sheet,
+    rows: Vec<usize>,
+    total: f64,
+}
+
+impl<'a> Present<'a> {
+    fn new(sheet: &'a Sheet, is_present: impl Fn(usize) -> bool) -> Present<'a> {
+        let rows = (0..sheet.scenarios.len()).filter(|&row| is_present(row));
+        let mut present = Present {
+            sheet,
+            rows: rows.collect(),
+            total: 0.0,
+        };
+        present.total = present.rows.iter().map(|&row| present.weight(row)).sum();
+        present
+    }
+
+    fn weight(&self, row: usize) -> f64 {
+        self.sheet.weights.get(row).copied().unwrap_or(1.0)
+    }
+
+    fn mean(&self, term: impl Fn(usize) -> f64) -> f64 {
+        // About the first term, so that a constant is its own mean.
+        let origin = self.rows.first().map_or(f64::NAN, |&row| term(row));
+        let terms = self.rows.iter();
+        let terms = terms.map(|&row| self.weight(row) * (term(row) - origin));
+        origin + terms.sum::<f64>() / self.total
+    }
+
+    /// The standard error of a mean of terms.
+    fn se(&self, term: impl Fn(usize) -> f64) -> Option<f64> {
+        let Sheet { scenarios, .. } = self.sheet;
+        let center = self.mean(&term);
+        let draws = self.rows.chunk_by(|&a, &b| {
+            self.sheet.is_paired && scenarios[a].div_ceil(2) == scenarios[b].div_ceil(2)
+        });
+        let (count, squares) = draws.fold((0.0, 0.0), |(count, squares), rows| {
+            let sum: f64 = rows.iter().map(|&row| term(row) - center).sum();
+            (count + 1.0, squares + sum * sum)
+        });
+        let se = (squares * count / (count - 1.0_f64)).sqrt() / self.total;
+        (self.sheet.weights.is_empty() && se.is_finite()).then_some(se)
+    }
+}
+
+/// One measure of a sheet, sorted.
+pub(crate) struct Sample<'a> {
+    present: Present<'a>,
+    values: &'a [f64],
+    sorted: Vec<f64>,
+    /// For weighted scenarios, the probability up to and including each sorted value.
+    cumulative: Vec<f64>,
+}
+
+impl<'a> Sample<'a> {
+    pub(crate) fn new(sheet: &'a Sheet, measure: usize) -> Sample<'a> {
+        let values = &sheet.values[measure];
+        let present = Present::new(sheet, |row| !values[row].is_nan());
+        let rows = present.rows.iter();
+        let mut pairs: Vec<_> = rows
+            .map(|&row| (values[row], present.weight(row)))
+            .collect();
+        pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let weighted = pairs.iter().filter(|_| !sheet.weights.is_empty());
+        let cumulative = weighted.scan(0.0, |sum, (_, weight)| {
+            *sum += weight;
+            Some(*sum / present.total)
+        });
+        Sample {
+            cumulative: cumulative.collect(),
+            sorted: pairs.iter().map(|pair| pair.0).collect(),
+            values,
+            present,
+        }
+    }
+
+    pub(crate) fn missing(&self) -> usize {
+        self.values.len() - self.sorted.len()
+    }
+
+    pub(crate) fn figure(&self, statistic: Statistic) -> Estimated {
+        let (present, x) = (&self.present, self.values);
+        let (value, se) = match statistic {
+            _ if self.sorted.is_empty() => (f64::NAN, None),
+            Statistic::Min => (self.sorted[0], None),
+            Statistic::Max => (self.sorted[self.sorted.len() - 1], None),
+            Statistic::Mean => (present.mean(|row| x[row]), present.se(|row| x[row])),
+            Statistic::Sd => self.sd(),
+            Statistic::Quantile(level) => (self.quantile(level), self.quantile_se(level)),
+            Statistic::Cte(level) => self.cte(level),
+        };
+        Estimated { value, se }
+    }
+
+    fn sd(&self) -> (f64, Option<f64>) {
+        let (present, x) = (&self.present, self.values);
+        let mean = present.mean(|row| x[row]);
+        let square = |row: usize| (x[row] - mean) * (x[row] - mean);
+        let correction = if self.cumulative.is_empty() {
+            present.total / (present.total - 1.0)
+        } else {
+            1.0
+        };
+        let sd = (correction * present.mean(square)).sqrt();
+        let se = present.se(square);
+        (
+            sd,
+            se.map(|se| if sd > 0.0 { se / (2.0 * sd) } else { 0.0 }),
+        )
+    }
+
+    /// Of type 7; a weighted scenario stands at the middle of the probability that it carries.
+    fn quantile(&self, level: f64) -> f64 {
+        let (sorted, cumulative) = (&self.sorted, &self.cumulative);
+        if cumulative.is_empty() {
+            return quantile_of_sorted(sorted, level);
+        }
+        let middle =
+            |at: usize| 0.5 * (cumulative[at] + at.checked_sub(1).map_or(0.0, |at| cumulative[at]));
+        match (0..sorted.len()).find(|&at| middle(at) > level) {
+            Some(0) => sorted[0],
+            None => sorted[sorted.len() - 1],
+            Some(at) => {
+                let share = (level - middle(at - 1)) / (middle(at) - middle(at - 1));
+                sorted[at - 1] + share * (sorted[at] - sorted[at - 1])
+            }
+        }
+    }
+
+    /// Whether at least two scenarios lie beyond a level, without which its error is unknown.
+    fn reaches(&self, level: f64) -> bool {
+        level.min(1.0 - level) * self.sorted.len() as f64 >= 2.0
+    }
+
+    /// Woodruff's: the error of the share below the quantile, times the slope of the quantiles.
+    fn quantile_se(&self, level: f64) -> Option<f64> {
+        let quantile = self.quantile(level);
+        let share_se = self
+            .present
+            .se(|row| f64::from(self.values[row] <= quantile))?;
+        // Pairs can leave the share at the median with no error, and the slope still needs a width.
+        let reach = INTERVAL * (level * (1.0 - level) / self.present.total).sqrt();
+        let (low, high) = ((level - reach).max(0.0), (level + reach).min(1.0));
+        let slope = (self.quantile(high) - self.quantile(low)) / (high - low);
+        self.reaches(level).then_some(share_se * slope)
+    }
+
+    /// The threshold plus the mean excess over it, per unit of the tail's probability. This splits
+    /// the scenario on the boundary, and its error includes that of the threshold.
+    fn cte(&self, level: f64) -> (f64, Option<f64>) {
+        let at = if self.cumulative.is_empty() {
+            (level * self.sorted.len() as f64) as usize
+        } else {
+            self.cumulative.partition_point(|&below| below <= level)
+        };
+        let threshold = self.sorted[at.min(self.sorted.len() - 1)];
+        let excess = |row: usize| match self.values[row] - threshold {
+            gap if level >= 0.5 => gap.max(0.0) / (1.0 - level),
+            gap => gap.min(0.0) / level,
+        };
+        let se = self.present.se(excess).filter(|_| self.reaches(level));
+        (threshold + self.present.mean(excess), se)
+    }
+}
+
+/// The correlation of two measures across scenarios.
+pub(crate) fn correlation(sheet: &Sheet, first: usize, second: usize) -> Estimated {
+    let (x, y) = (&sheet.values[first], &sheet.values[second]);
+    let present = Present::new(sheet, |row| !x[row].is_nan() && !y[row].is_nan());
+    let scale = |x: &[f64]| {
+        let mean = present.mean(|row| x[row]);
+        let variance = present.mean(|row| (x[row] - mean) * (x[row] - mean));
+        (mean, 1.0 / variance.sqrt())
+    };
+    let ((mean_x, scale_x), (mean_y, scale_y)) = (scale(x), scale(y));
+    let scores = |row: usize| ((x[row] - mean_x) * scale_x, (y[row] - mean_y) * scale_y);
+    let value = present.mean(|row| scores(row).0 * scores(row).1);
+    let se = present.se(|row| {
+        let (a, b) = scores(row);
+        a * b - 0.5 * value * (a * a + b * b)
+    });
+    Estimated {
+        value: value.clamp(-1.0, 1.0),
+        se,
+    }
+}

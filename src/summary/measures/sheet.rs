@@ -1,0 +1,126 @@
+//! The measures of every scenario of a set.
+
+use super::evaluate::Measure;
+use super::frame::Frame;
+use crate::engine::Simulation;
+use crate::error::{Error, Result};
+use crate::table::grouped;
+
+/// Of scenarios times measures, which are held for sorting.
+const MAX_VALUES: u64 = 200_000_000;
+
+/// A set of scenarios that can be measured.
+pub(crate) trait Measurable {
+    fn frame(&self) -> Frame;
+
+    fn sheet(&self, measures: &[Measure]) -> Result<Sheet>;
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sheet {
+    pub scenarios: Vec<u64>,
+    /// One per scenario, or none if scenarios are equally likely draws.
+    pub weights: Vec<f64>,
+    /// Whether scenarios 1 and 2, 3 and 4, and so on are antithetic pairs.
+    pub is_paired: bool,
+    /// For each measure, a value per scenario.
+    pub values: Vec<Vec<f64>>,
+}
+
+impl Sheet {
+    pub(crate) fn check_size(scenarios: u64, measures: usize) -> Result<()> {
+        if scenarios.saturating_mul(measures as u64 + 4) > MAX_VALUES {
+            return Err(Error::input(format!(
+                "{measures} measures of {} scenarios are too many to hold",
+                grouped(scenarios)
+            ))
+            .remedy(format!(
+                "use at most {} scenarios, or fewer measures",
+                grouped(MAX_VALUES / (measures as u64 + 4))
+            )));
+        }
+        Ok(())
+    }
+
+    /// The variables that some measures read, rising.
+    pub(crate) fn columns_of(measures: &[Measure]) -> Vec<usize> {
+        let mut columns: Vec<usize> = measures.iter().flat_map(Measure::columns).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+
+    /// Each measure of some paths. `columns` holds each variable's paths one after another.
+    pub(crate) fn measured(
+        measures: &[Measure],
+        scenarios: &[u64],
+        columns: &[Vec<f64>],
+        horizon: usize,
+    ) -> Result<Vec<Vec<f64>>> {
+        let of_paths = |measure: &Measure| {
+            let values = scenarios.iter().enumerate().map(|(path, scenario)| {
+                let value = measure.of(|column| &columns[column][path * horizon..][..horizon]);
+                value.map_err(|error| {
+                    error.context(format_args!("`{}` in scenario {scenario}", measure.name))
+                })
+            });
+            values.collect()
+        };
+        measures.iter().map(of_paths).collect()
+    }
+
+    pub(crate) fn append(&mut self, measured: Vec<Vec<f64>>) {
+        self.values.resize(measured.len(), Vec::new());
+        for (all, more) in self.values.iter_mut().zip(measured) {
+            all.extend(more);
+        }
+    }
+
+    /// Refuses a measure that some scenario lacks, for uses in which leaving it out would mislead.
+    pub(crate) fn require_whole(&self, measures: &[Measure]) -> Result<()> {
+        for (measure, values) in measures.iter().zip(&self.values) {
+            if let Some(at) = values.iter().position(|value| value.is_nan()) {
+                return Err(Error::input(format!(
+                    "`{}` has no value in scenario {}",
+                    measure.name, self.scenarios[at]
+                ))
+                .remedy(
+                    "the path has an empty cell, diverged, or leaves the measure undefined; mend the set, or shorten the span",
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Measurable for Simulation {
+    fn frame(&self) -> Frame {
+        Frame::of(self)
+    }
+
+    fn sheet(&self, measures: &[Measure]) -> Result<Sheet> {
+        let run = self.run();
+        Sheet::check_size(run.paths, measures.len())?;
+        let mut sheet = Sheet {
+            scenarios: (run.first_path..run.first_path + run.paths).collect(),
+            is_paired: run.antithetic,
+            ..Sheet::default()
+        };
+        let (read, outputs) = (Sheet::columns_of(measures), self.outputs().len());
+        let tiles = self.map_tiles(
+            || vec![Vec::new(); outputs],
+            |columns, tile| {
+                for &column in &read {
+                    columns[column].resize(tile.paths() * run.horizon, 0.0);
+                    tile.copy_paths(column, &mut columns[column], run.horizon);
+                }
+                let scenarios = &sheet.scenarios[tile.first_path() as usize..][..tile.paths()];
+                Sheet::measured(measures, scenarios, columns, run.horizon)
+            },
+        )?;
+        for measured in tiles {
+            sheet.append(measured?);
+        }
+        Ok(sheet)
+    }
+}
