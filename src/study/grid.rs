@@ -102,7 +102,8 @@ fn axis(entry: &Edit) -> Result<Grid> {
     })
 }
 
-/// Shows the keys that every case sets, and a name for each case unless those tell all.
+/// Labelled cases show their labels. Others show the keys that they all set, and their numbers
+/// unless those keys tell all.
 fn cases(values: &[Value], origin: &[Key]) -> Result<Grid> {
     let (mut points, mut names) = (Vec::new(), Vec::new());
     for (position, value) in values.iter().enumerate() {
@@ -120,11 +121,12 @@ fn cases(values: &[Value], origin: &[Key]) -> Result<Grid> {
     let is_named = names.iter().any(Option::is_some);
     let find = |point: &Point, key: &str| {
         let edit = point.edits.iter().find(|edit| edit.key() == key)?;
-        Some(label(&edit.value)).filter(|label| !(is_named && matches!(label, Cell::Text(_))))
+        Some(label(&edit.value))
     };
     let mut columns: Vec<_> = points[0].edits.iter().map(Edit::key).collect();
     columns.retain(|key| {
-        !SHOWN_ELSEWHERE.contains(&key.as_str())
+        !is_named
+            && !SHOWN_ELSEWHERE.contains(&key.as_str())
             && points.iter().all(|point| find(point, key).is_some())
     });
     let needs_name = is_named || points.iter().any(|point| point.edits.len() > columns.len());

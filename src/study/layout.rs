@@ -52,6 +52,27 @@ fn entry(value: &Cell, se: &Cell, scale: f64) -> Cell {
     }
 }
 
+/// The median of each group's errors that are above 0, or else 0.
+fn median_errors<'a>(
+    errors: impl Iterator<Item = (Vec<String>, &'a Cell)>,
+) -> HashMap<Vec<String>, f64> {
+    let mut groups = HashMap::<_, Vec<f64>>::new();
+    for (group, se) in errors {
+        groups
+            .entry(group)
+            .or_default()
+            .extend(number(se).filter(|&se| se > 0.0));
+    }
+    let median = |mut errors: Vec<f64>| {
+        errors.sort_by(f64::total_cmp);
+        errors.get(errors.len() / 2).copied().unwrap_or(0.0)
+    };
+    groups
+        .into_iter()
+        .map(|(group, errors)| (group, median(errors)))
+        .collect()
+}
+
 pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
     let long = labelled(long, keys);
     let value = long.columns.len() - MEASURED;
@@ -62,20 +83,12 @@ pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
         words.filter(|word| !word.is_empty()).collect::<Vec<_>>()
     };
     // Rates have one scale; other numbers have that of their test or parameter.
-    let is_rate = matches!(kind, StudyKind::Power | StudyKind::Selection);
-    let group = |row: &[Cell]| match (is_rate, kind) {
-        (true, _) => Vec::new(),
-        (_, StudyKind::CriticalValues | StudyKind::Estimator) => {
-            let is_coverage = row[keys + 2] == Cell::from("coverage");
-            vec![row[keys + 1].to_string(), is_coverage.to_string()]
-        }
-        _ => text(row, &Vec::from_iter(keys + 1..value)),
+    let group = |row: &[Cell]| match kind {
+        StudyKind::Power | StudyKind::Selection => Vec::new(),
+        StudyKind::Estimator if row[keys + 2] == Cell::from("coverage") => Vec::new(),
+        _ => text(row, &[keys + 1]),
     };
-    let mut scales = HashMap::<_, f64>::new();
-    for row in &long.rows {
-        let scale = scales.entry(group(row)).or_default();
-        *scale = scale.max(number(&row[value + 1]).unwrap_or(0.0));
-    }
+    let scales = median_errors(long.rows.iter().map(|row| (group(row), &row[value + 1])));
     let (mut headings, mut lines) = (IndexSet::new(), IndexMap::<_, (Vec<_>, Vec<_>)>::new());
     for row in &long.rows {
         let (place, _) = headings.insert_full(text(row, &across).join(" "));
