@@ -8,6 +8,7 @@ mod estimate;
 mod fit;
 mod forecast;
 mod inference;
+mod inspect;
 mod io;
 mod model;
 mod numeric;
@@ -41,6 +42,7 @@ pub use inference::{
     Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,
     TestOptions, TestResult, TestResults, Trend, agreement, test, test_all,
 };
+pub use inspect::{InspectOptions, Inspection, inspect};
 pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};

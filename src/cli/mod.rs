@@ -8,6 +8,7 @@ mod data;
 mod examples;
 mod fit;
 mod forecast;
+mod inspect;
 mod report;
 mod simulate;
 mod study;
@@ -40,6 +41,7 @@ enum Command {
     Agreement(Box<agreement::AgreementArgs>),
     Check(Box<check::CheckArgs>),
     Subset(Box<subset::SubsetArgs>),
+    Inspect(inspect::InspectArgs),
     Examples(examples::ExamplesArgs),
 }
 
@@ -59,6 +61,7 @@ impl Command {
             Command::Study(arguments) => arguments.run(),
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
+            Command::Inspect(arguments) => arguments.run(),
             Command::Fit(arguments) => arguments.run(),
             Command::Forecast(arguments) => arguments.run(),
             Command::Backtest(arguments) => arguments.run(),

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use nalgebra::Complex;
 use serde::Serialize;
 
 use super::estimation::Estimate;
@@ -30,23 +31,31 @@ pub(crate) struct Root {
 
 /// The largest roots of each regime's polynomial.
 pub(super) fn dominant_roots(estimate: &Estimate, seasons: usize) -> Vec<Root> {
-    let mut dominant = Vec::new();
-    for (regime, terms) in (1..).zip(expanded_lags(&estimate.variable, seasons)) {
-        let polar: Vec<(f64, f64)> = (lag_roots(&terms).iter())
-            .map(|z| (z.norm_sqr().sqrt(), libm::atan2(z.im.abs(), z.re)))
-            .collect();
-        let sets = polar.chunk_by(|a, b| a.0 - b.0 <= SAME_MODULUS * a.0);
-        dominant.extend(sets.take(DOMINANT).map(|set| {
-            let angle = set.iter().map(|root| root.1).fold(TAU, f64::min);
-            Root {
-                regime,
-                modulus: set[0].0,
-                period: (angle > SAME_MODULUS).then(|| TAU / angle),
-                count: set.len(),
-            }
-        }));
-    }
-    dominant
+    let regimes = (1..).zip(expanded_lags(&estimate.variable, seasons));
+    let largest = |(regime, terms): (usize, Vec<_>)| {
+        root_sets(regime, &lag_roots(&terms))
+            .into_iter()
+            .take(DOMINANT)
+    };
+    regimes.flat_map(largest).collect()
+}
+
+/// Groups roots, which come largest first, by their modulus.
+pub(crate) fn root_sets(regime: usize, roots: &[Complex<f64>]) -> Vec<Root> {
+    let polar: Vec<(f64, f64)> = (roots.iter())
+        .map(|z| (z.norm_sqr().sqrt(), libm::atan2(z.im.abs(), z.re)))
+        .collect();
+    let sets = polar.chunk_by(|a, b| a.0 - b.0 <= SAME_MODULUS * a.0);
+    sets.map(|set| {
+        let angle = set.iter().map(|root| root.1).fold(TAU, f64::min);
+        Root {
+            regime,
+            modulus: set[0].0,
+            period: (angle > SAME_MODULUS).then(|| TAU / angle),
+            count: set.len(),
+        }
+    })
+    .collect()
 }
 
 pub(super) fn roots_table(roots: &[Root]) -> Table {

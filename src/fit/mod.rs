@@ -18,6 +18,7 @@ mod stur;
 mod threshold;
 mod written;
 
+pub(crate) use diagnostics::{Root, root_sets};
 pub use estimation::{Coefficient, Criteria, Estimate, estimate};
 pub use family::FitFamily;
 pub use options::{FitOptions, Grid};
@@ -25,3 +26,4 @@ pub use restart::Continued;
 pub use result::{Fit, fit};
 pub(crate) use reuse::fitted_name;
 pub use stur::{Center, Prior, SturMethod};
+pub(crate) use written::expanded_lags;

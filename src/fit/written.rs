@@ -92,7 +92,7 @@ fn identifier(series: &Series) -> String {
 }
 
 /// (lag, coefficient) of each regime, with seasonal products multiplied out.
-pub(super) fn expanded_lags(variable: &VariableSpec, seasons: usize) -> Vec<Vec<(usize, f64)>> {
+pub(crate) fn expanded_lags(variable: &VariableSpec, seasons: usize) -> Vec<Vec<(usize, f64)>> {
     let expand = |ar: &Option<Lags>, seasonal_ar: &Option<Lags>| {
         let ordinary = ar.as_ref().map(Lags::terms).unwrap_or_default();
         let mut terms = ordinary.clone();

@@ -1,6 +1,7 @@
 //! Results as self-contained HTML pages, and their charts as SVG.
 
 mod chart;
+mod dynamics;
 mod fan;
 mod fit;
 mod page;

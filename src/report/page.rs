@@ -79,6 +79,11 @@ impl Page {
         self.add(&format!("<p>{}</p>\n", long(text)), BODY_BYTES);
     }
 
+    /// Text that keeps its lines.
+    pub(super) fn code(&mut self, text: &str) {
+        self.add(&format!("<pre>{}</pre>\n", escape(text)), CHART_BYTES);
+    }
+
     /// A finding that the reader must not miss.
     pub(super) fn verdict(&mut self, is_good: bool, text: &str) {
         let class = if is_good { "good" } else { "warning" };
@@ -95,6 +100,14 @@ impl Page {
     pub(super) fn table(&mut self, table: &Table) {
         if !table.rows.is_empty() {
             self.add(&table_html(table), BODY_BYTES);
+        }
+    }
+
+    /// A table of few columns, which can stand beside a chart.
+    pub(super) fn small_table(&mut self, table: &Table) {
+        if !table.rows.is_empty() {
+            let html = format!("<div class=\"small\">{}</div>", table_html(table));
+            self.add(&html, BODY_BYTES);
         }
     }
 

@@ -1,0 +1,268 @@
+//! Generalised impulse responses (Koop, Pesaran and Potter, 1996), on common random numbers.
+//!
+//! For a history w and a shock d, the response at step h is E[y(h) | e(0) = d, w] - E[y(h) | w].
+//! A history is a stretch of shocks, which the engine replays before each future.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::subject::{RegimeMarks, Subject};
+use crate::engine::{Paths, RunOptions, Window, Worker};
+use crate::error::{Error, Result};
+use crate::summary::moments::Moments;
+use crate::summary::quantiles::{quantile_of_sorted, sort_present};
+use crate::table::grouped;
+
+/// States are drawn this many times over, so that rare regimes have some.
+const OVERSAMPLING: usize = 20;
+/// Of the shocks that are held at once.
+const MAX_VALUES: usize = 200_000_000;
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Responses {
+    /// The variable that is shocked.
+    pub impulse: String,
+    /// The variable whose regimes the starting states are sorted by.
+    pub regimes_of: Option<String>,
+    pub horizon: usize,
+    /// From each starting state.
+    pub futures: usize,
+    pub responses: Vec<Response>,
+}
+
+/// Each list runs from the step of the shock to `horizon` steps after it.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Response {
+    /// In force when the shock strikes, from 1.
+    pub regime: usize,
+    /// In standard deviations.
+    pub size: f64,
+    pub histories: usize,
+    pub mean: Vec<f64>,
+    pub standard_error: Vec<f64>,
+    /// The 10%, 50% and 90% points over starting states.
+    pub lower: Vec<f64>,
+    pub median: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+struct Experiment<'a> {
+    subject: &'a Subject<'a>,
+    impulse: usize,
+    /// The shocks that lead up to each candidate state.
+    pasts: Paths,
+    /// For each shock, its correlation with the impulse.
+    links: Vec<f64>,
+}
+
+impl Responses {
+    pub(super) fn new(subject: &Subject, notes: &mut Vec<String>) -> Result<Option<Responses>> {
+        let Some(impulse) = subject.impulse else {
+            notes.push("The model has no shocks, and so no impulse responses.".into());
+            return Ok(None);
+        };
+        let (settings, variables) = (subject.settings, &subject.model.structure().variables);
+        let mut switching = [impulse, subject.index].into_iter();
+        let switching = switching.find(|&index| variables[index].regime_count() > 1);
+        let experiment = Experiment::new(subject, impulse)?;
+        let mut responses = Vec::new();
+        for (regime, states) in (1..).zip(experiment.states(switching.unwrap_or(impulse))?) {
+            if states.len() < settings.histories {
+                let place = switching.map_or(String::new(), |_| format!(" in regime {regime}"));
+                notes.push(format!(
+                    "Only {} of {} simulated states can start a response{place}.",
+                    states.len(),
+                    grouped(OVERSAMPLING * settings.histories)
+                ));
+            }
+            let by_state = experiment.respond(regime, &states)?;
+            let sizes = settings
+                .sizes
+                .iter()
+                .enumerate()
+                .filter(|_| !states.is_empty());
+            responses.extend(sizes.map(|(index, &size)| {
+                let curves: Vec<&[f64]> =
+                    by_state.iter().map(|curves| &curves[index][..]).collect();
+                Response::across(regime, size, &curves)
+            }));
+        }
+        Ok(Some(Responses {
+            impulse: variables[impulse].name.clone(),
+            regimes_of: switching.map(|index| variables[index].name.clone()),
+            horizon: settings.horizon,
+            futures: settings.futures,
+            responses,
+        }))
+    }
+}
+
+impl Response {
+    fn across(regime: usize, size: f64, curves: &[&[f64]]) -> Response {
+        let at_step = |step: usize| {
+            let mut values: Vec<f64> = curves.iter().map(|curve| curve[step]).collect();
+            let (sorted, mut moments) = (
+                sort_present(&mut values, &mut Vec::new()),
+                Moments::default(),
+            );
+            sorted.iter().for_each(|&value| moments.push(value));
+            let [lower, median, upper] = [0.1, 0.5, 0.9].map(|p| quantile_of_sorted(sorted, p));
+            let mean = if sorted.is_empty() {
+                f64::NAN
+            } else {
+                moments.mean
+            };
+            [
+                mean,
+                moments.sd() / (sorted.len() as f64).sqrt(),
+                lower,
+                median,
+                upper,
+            ]
+        };
+        let steps: Vec<_> = (0..curves[0].len()).map(at_step).collect();
+        let [mean, standard_error, lower, median, upper] =
+            std::array::from_fn(|index| steps.iter().map(|step| step[index]).collect());
+        Response {
+            regime,
+            size,
+            histories: curves.len(),
+            mean,
+            standard_error,
+            lower,
+            median,
+            upper,
+        }
+    }
+}
+
+impl<'a> Experiment<'a> {
+    fn new(subject: &'a Subject, impulse: usize) -> Result<Experiment<'a>> {
+        let (settings, spec) = (subject.settings, subject.model.spec());
+        let (candidates, length) = (
+            OVERSAMPLING * settings.histories,
+            subject.burn_in() + subject.model.frequency().seasons(),
+        );
+        let replays = (1 + settings.sizes.len()) * (length + settings.horizon);
+        let futures = settings.futures * (settings.histories * (settings.horizon + 1)).max(replays);
+        let values = subject.shock_count() * futures.max(candidates * length);
+        if values > MAX_VALUES {
+            let (values, limit) = (grouped(values), grouped(MAX_VALUES));
+            let cause =
+                format!("the responses need {values} shocks at once, over the limit of {limit}");
+            return Err(Error::input(cause).remedy("lower --histories, --futures or --horizon"));
+        }
+        let link = |index: usize| {
+            let joint = spec.correlation.as_ref()?;
+            let place = |index: usize| {
+                let name = &spec.variables.get(index)?.name;
+                joint.variables.iter().position(|other| other == name)
+            };
+            Some(joint.matrix[place(index)?][place(impulse)?])
+        };
+        let link = |index| link(index).unwrap_or(if index == impulse { 1.0 } else { 0.0 });
+        Ok(Experiment {
+            subject,
+            impulse,
+            pasts: subject.draw_shocks(RunOptions::new(
+                candidates as u64,
+                length,
+                settings.seed,
+            ))?,
+            links: (0..subject.shock_count()).map(link).collect(),
+        })
+    }
+
+    /// The step at which a state is shocked, from 0. States take the seasons in turn.
+    fn impact(&self, state: usize) -> usize {
+        self.subject.burn_in() + state % self.subject.model.frequency().seasons()
+    }
+
+    /// The first states in each regime of a variable that have not blown up.
+    fn states(&self, variable: usize) -> Result<Vec<Vec<usize>>> {
+        let subject = self.subject;
+        let simulation = subject.given(self.pasts.horizon, self.pasts.columns.clone())?;
+        let marks = RegimeMarks::new(&simulation, variable);
+        let regimes = simulation.map_tiles(
+            || (),
+            |(), tile| {
+                let regime = |lane: usize| {
+                    let step = self.impact(tile.first_path() as usize + lane);
+                    let is_calm = tile.row(0, step)[lane].abs() <= subject.limit;
+                    is_calm.then(|| marks.regime(tile, step, lane))
+                };
+                (0..tile.paths()).map(regime).collect::<Vec<_>>()
+            },
+        )?;
+        let regimes = regimes.concat();
+        let in_regime = |regime| {
+            let states = (0..regimes.len()).filter(|&state| regimes[state] == Some(regime));
+            states.take(subject.settings.histories).collect()
+        };
+        let count = subject.model.structure().variables[variable].regime_count();
+        Ok((0..count).map(in_regime).collect())
+    }
+
+    /// For each state and size, the response at each step.
+    fn respond(&self, regime: usize, states: &[usize]) -> Result<Vec<Vec<Vec<f64>>>> {
+        let settings = self.subject.settings;
+        let count = (settings.histories * settings.futures) as u64;
+        // Scenarios after those of the pasts, so that no future repeats a past.
+        let futures = self.subject.draw_shocks(RunOptions {
+            first_path: Some(
+                1 + (OVERSAMPLING * settings.histories) as u64 + regime as u64 * count,
+            ),
+            antithetic: Some(true),
+            ..RunOptions::new(count, settings.horizon + 1, settings.seed)
+        })?;
+        self.subject.runtime.install(|| {
+            let states = states.par_iter().enumerate();
+            states
+                .map(|(place, &state)| self.respond_from(state, &futures, place))
+                .collect()
+        })
+    }
+
+    fn respond_from(&self, state: usize, futures: &Paths, place: usize) -> Result<Vec<Vec<f64>>> {
+        let settings = self.subject.settings;
+        let (impact, ahead) = (self.impact(state), futures.horizon);
+        let own = |column: usize| {
+            let all = futures.columns[column].chunks(ahead);
+            all.skip(place * settings.futures).take(settings.futures)
+        };
+        // First the futures as drawn, then the same with each size of impulse.
+        let column = |column: usize| {
+            let past = &self.pasts.columns[column][state * self.pasts.horizon..][..impact];
+            let mut values = Vec::new();
+            for size in [None].into_iter().chain(settings.sizes.iter().map(Some)) {
+                for (future, drawn) in own(column).zip(own(self.impulse)) {
+                    let push = size.map_or(0.0, |size| self.links[column] * (size - drawn[0]));
+                    values.extend_from_slice(past);
+                    values.push(future[0] + push);
+                    values.extend_from_slice(&future[1..]);
+                }
+            }
+            values
+        };
+        let length = impact + ahead;
+        let simulation = self
+            .subject
+            .given(length, (0..self.links.len()).map(column).collect())?;
+        let paths = simulation.run().paths;
+        let mut values = [vec![0.0; paths as usize * length]];
+        Worker::new(&simulation, Window::Short).fill(0..paths, &mut values, length)?;
+
+        let (baseline, shocked) = values[0].split_at(settings.futures * length);
+        let response = |shocked: &[f64]| {
+            let at_step = |step: usize| {
+                let pairs = shocked[step..]
+                    .iter()
+                    .zip(&baseline[step..])
+                    .step_by(length);
+                pairs.map(|(with, without)| with - without).sum::<f64>() / settings.futures as f64
+            };
+            (impact..length).map(at_step).collect()
+        };
+        Ok(shocked.chunks(baseline.len()).map(response).collect())
+    }
+}
