@@ -61,7 +61,10 @@ impl Contest {
             ..Contest::default()
         };
         contest.files = contest.options.load_models(folder)?;
-        Rules::new(&contest.options)?;
+        // Checked here, a fault is shown on its line. Flags may yet supply the methods.
+        if !contest.options.methods.is_empty() {
+            Rules::new(&contest.options)?;
+        }
         if sources.is_empty() {
             return Err(Error::input("the contest has no series")
                 .remedy("add a [[series]] table with `file = \"data.csv\"`"));

@@ -11,6 +11,8 @@ use crate::table::grouped;
 
 /// Of entrants times origins times horizons, for one series.
 const MAX_FORECASTS: usize = 10_000_000;
+/// A combination looks at all earlier origins from each.
+const MAX_COMBINED_ORIGINS: usize = 10_000;
 
 /// The series that is scored. None of its values depends on a later one.
 pub(super) struct Target {
@@ -63,8 +65,8 @@ pub(super) struct Origins {
 }
 
 impl Origins {
-    pub(super) fn new(rules: &Rules<'_>, series: &Series) -> Result<Origins> {
-        let (options, length) = (rules.options, series.values().len());
+    pub(super) fn new(rules: &Rules, series: &Series) -> Result<Origins> {
+        let (options, length) = (&rules.options, series.values().len());
         let (shortest, longest) = (rules.horizons[0], rules.horizons[rules.horizons.len() - 1]);
         let end = (length + 1).saturating_sub(shortest);
         let first = match (&options.first_origin, options.origins) {
@@ -86,15 +88,7 @@ impl Origins {
             return Err(Error::input(cause)
                 .remedy("use shorter horizons, more `origins` or an earlier `first_origin`"));
         }
-        let forecasts = (last - begin).saturating_mul(rules.labels.len() * rules.horizons.len());
-        if forecasts > MAX_FORECASTS {
-            let cause = format!(
-                "{} forecasts are over the limit of {}",
-                grouped(forecasts),
-                grouped(MAX_FORECASTS)
-            );
-            return Err(Error::input(cause).remedy("use fewer origins, horizons or methods"));
-        }
+        check_size(rules, last - begin)?;
         let window =
             (rules.estimation == Estimation::Rolling).then(|| options.window.unwrap_or(first));
         if let Some(window) = window.filter(|window| !(2..=first).contains(window)) {
@@ -132,6 +126,26 @@ impl Origins {
     pub(super) fn sample_start(&self, origin: usize) -> usize {
         self.window
             .map_or(0, |window| origin.saturating_sub(window))
+    }
+}
+
+fn check_size(rules: &Rules, origins: usize) -> Result<()> {
+    let forecasts = origins.saturating_mul(rules.labels.len() * rules.horizons.len());
+    let combined = if rules.members.is_empty() { 0 } else { origins };
+    let limits = [
+        (forecasts, MAX_FORECASTS, "forecasts"),
+        (combined, MAX_COMBINED_ORIGINS, "origins of a combination"),
+    ];
+    match limits.into_iter().find(|(count, limit, _)| count > limit) {
+        None => Ok(()),
+        Some((count, limit, what)) => {
+            let cause = format!(
+                "{} {what} are over the limit of {}",
+                grouped(count),
+                grouped(limit)
+            );
+            Err(Error::input(cause).remedy("use fewer origins, horizons or methods"))
+        }
     }
 }
 

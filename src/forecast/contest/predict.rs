@@ -66,7 +66,7 @@ impl Prediction {
 
 /// What all forecasts of a contest share.
 pub(super) struct Predictor<'a> {
-    rules: &'a Rules<'a>,
+    rules: &'a Rules,
     seed: u64,
     runtime: &'a Runtime,
     /// The upper end of a standard normal interval.
@@ -74,7 +74,7 @@ pub(super) struct Predictor<'a> {
 }
 
 impl<'a> Predictor<'a> {
-    pub(super) fn new(rules: &'a Rules<'a>, seed: u64, runtime: &'a Runtime) -> Predictor<'a> {
+    pub(super) fn new(rules: &'a Rules, seed: u64, runtime: &'a Runtime) -> Predictor<'a> {
         Predictor {
             rules,
             seed,

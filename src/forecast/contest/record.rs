@@ -58,7 +58,7 @@ pub(crate) struct Record {
 /// The warnings of one estimate, and the predictions from each origin that uses it.
 type Block = (Vec<String>, Vec<Result<Vec<Prediction>>>);
 
-impl Rules<'_> {
+impl Rules {
     /// The number of forecasts from one origin by one method that [`Rules::play`] will make.
     pub(crate) fn workload(&self, series: &Series) -> Result<usize> {
         let target = Target::new(series, self.options.level)?;
@@ -270,17 +270,19 @@ fn combined(
 }
 
 impl Record {
+    pub(crate) fn failed_origins(&self, method: usize) -> usize {
+        self.failures
+            .iter()
+            .filter(|failure| failure.method == method)
+            .count()
+    }
+
     /// Why nothing can be compared, if at some horizon no origin is common to all entrants.
     pub(crate) fn impasse(&self, labels: &[String]) -> Option<Error> {
         self.rounds
             .iter()
             .find(|round| !round.common.contains(&true))?;
-        let count = |method: usize| {
-            self.failures
-                .iter()
-                .filter(|failure| failure.method == method)
-                .count()
-        };
+        let count = |method: usize| self.failed_origins(method);
         let Some(method) = (0..labels.len())
             .rev()
             .max_by_key(|&method| count(method))

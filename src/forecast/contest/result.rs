@@ -194,7 +194,7 @@ pub fn backtest(
     })
 }
 
-fn rank_sums(rules: &Rules<'_>, series: &[SeriesScores]) -> Vec<RankSum> {
+fn rank_sums(rules: &Rules, series: &[SeriesScores]) -> Vec<RankSum> {
     let of = |(method, label): (usize, &String)| {
         let sum = |horizon: usize| {
             series
@@ -212,7 +212,7 @@ fn rank_sums(rules: &Rules<'_>, series: &[SeriesScores]) -> Vec<RankSum> {
     rules.labels.iter().enumerate().map(of).collect()
 }
 
-fn notes(rules: &Rules<'_>) -> Vec<String> {
+fn notes(rules: &Rules) -> Vec<String> {
     let when = match rules.options.refit.unwrap_or(1) {
         1 => "at every origin".to_owned(),
         origins => format!("every {origins} origins"),
@@ -237,7 +237,7 @@ fn notes(rules: &Rules<'_>) -> Vec<String> {
 }
 
 impl Record {
-    fn scores(&self, rules: &Rules<'_>) -> SeriesScores {
+    fn scores(&self, rules: &Rules) -> SeriesScores {
         let failed = |failure: &Incident<Error>| FailedForecast {
             method: rules.labels[failure.method].clone(),
             origin: self.series.label(failure.origin - 1),
@@ -268,7 +268,7 @@ impl Record {
         }
     }
 
-    fn warnings(&self, rules: &Rules<'_>) -> Vec<String> {
+    fn warnings(&self, rules: &Rules) -> Vec<String> {
         let mut warnings = Vec::new();
         for (index, (method, label)) in rules.options.methods.iter().zip(&rules.labels).enumerate()
         {
@@ -327,8 +327,8 @@ impl Record {
     }
 }
 
-fn method_scores(round: &Round, rules: &Rules<'_>) -> Vec<MethodScores> {
-    let (scores, options) = (round.scores(), rules.options);
+fn method_scores(round: &Round, rules: &Rules) -> Vec<MethodScores> {
+    let (scores, options) = (round.scores(), &rules.options);
     let (places, benchmark) = (places(&scores), scores[rules.benchmark]);
     let errors: Vec<Vec<f64>> = (0..scores.len())
         .map(|entrant| round.errors(entrant))

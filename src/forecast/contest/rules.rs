@@ -10,8 +10,8 @@ const MAX_ORIGINS: u64 = 100_000;
 /// Of paths times the longest horizon: each thread holds one forecast's paths.
 const MAX_PATH_VALUES: u64 = 20_000_000;
 
-pub(crate) struct Rules<'a> {
-    pub options: &'a BacktestOptions,
+pub(crate) struct Rules {
+    pub options: BacktestOptions,
     /// Of the methods, then of the combinations.
     pub labels: Vec<String>,
     /// For each combination, the positions of its methods.
@@ -24,8 +24,8 @@ pub(crate) struct Rules<'a> {
     pub interval: f64,
 }
 
-impl<'a> Rules<'a> {
-    pub(crate) fn new(options: &'a BacktestOptions) -> Result<Rules<'a>> {
+impl Rules {
+    pub(crate) fn new(options: &BacktestOptions) -> Result<Rules> {
         let labels = labels(options)?;
         for (index, method) in options.methods.iter().enumerate() {
             method
@@ -60,7 +60,7 @@ impl<'a> Rules<'a> {
                 .at("interval"));
         }
         Ok(Rules {
-            options,
+            options: options.clone(),
             members: members.collect::<Result<_>>()?,
             benchmark: benchmark
                 .transpose()
