@@ -11,6 +11,7 @@ mod document;
 mod estimator;
 mod experiment;
 mod fitting;
+mod forecast;
 mod grid;
 mod layout;
 mod measures;

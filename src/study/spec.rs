@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::experiment::{Experiment, Setting};
-use super::{critical, estimator, power, selection};
+use super::{critical, estimator, forecast, power, selection};
 use crate::error::{Error, Result};
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::model::run::check_range;
@@ -32,6 +32,8 @@ pub enum StudyKind {
     Estimator,
     /// How often the true orders are chosen, and tests then pass.
     Selection,
+    /// The scores and ranks of methods of forecasting.
+    Forecast,
 }
 
 impl StudyKind {
@@ -40,6 +42,7 @@ impl StudyKind {
         StudyKind::Power,
         StudyKind::Estimator,
         StudyKind::Selection,
+        StudyKind::Forecast,
     ];
 
     pub(super) fn name(self) -> &'static str {
@@ -48,6 +51,7 @@ impl StudyKind {
             StudyKind::Power => "power",
             StudyKind::Estimator => "estimator",
             StudyKind::Selection => "selection",
+            StudyKind::Forecast => "forecast",
         }
     }
 
@@ -58,6 +62,7 @@ impl StudyKind {
             StudyKind::Power => &["levels", "tests", "null"],
             StudyKind::Estimator => &["levels", "fit", "parameters", "truth"],
             StudyKind::Selection => &["levels", "tests", "fit", "truth"],
+            StudyKind::Forecast => &["contest"],
         }
     }
 
@@ -67,6 +72,7 @@ impl StudyKind {
             StudyKind::Power => power::prepare(setting),
             StudyKind::Estimator => estimator::prepare(setting),
             StudyKind::Selection => selection::prepare(setting),
+            StudyKind::Forecast => forecast::prepare(setting),
         }
     }
 
@@ -77,6 +83,7 @@ impl StudyKind {
             StudyKind::Power => &["critical", "curves"],
             StudyKind::Estimator => &[],
             StudyKind::Selection => &["choices"],
+            StudyKind::Forecast => &["ranks"],
         }
     }
 
@@ -87,6 +94,7 @@ impl StudyKind {
             StudyKind::Power => "Rejection rates",
             StudyKind::Estimator => "Estimates",
             StudyKind::Selection => "Shares of the replications",
+            StudyKind::Forecast => "Mean scores",
         }
     }
 
@@ -97,6 +105,7 @@ impl StudyKind {
             StudyKind::Power => &["test"],
             StudyKind::Estimator => &["measure", "level"],
             StudyKind::Selection => &["outcome", "level"],
+            StudyKind::Forecast => &["measure"],
         }
     }
 
@@ -177,6 +186,9 @@ pub(crate) struct StudySpec {
     #[serde(default)]
     #[schemars(with = "AnyTable")]
     pub truth: Table,
+    /// The options of `pathmill backtest`.
+    #[schemars(with = "Option<AnyTable>")]
+    pub contest: Option<Table>,
     /// Models by name, which `file` finds before it looks on disk.
     #[serde(default)]
     #[schemars(with = "AnyTable")]

@@ -4,6 +4,7 @@ mod accuracy;
 mod backtests;
 mod models;
 mod refusals;
+mod worlds;
 
 use pathmill::{Backtest, BacktestOptions, DataOptions, Runtime, Series, backtest, read_series};
 use serde_json::{Value, json};

@@ -1,0 +1,219 @@
+//! Contests of forecasts on simulated worlds.
+
+use std::ops::Range;
+
+use super::experiment::{Experiment, Findings, Setting};
+use super::measures::mean;
+use super::process::Process;
+use super::record::Record;
+use crate::engine::Runtime;
+use crate::error::{Error, ErrorKind, Result};
+use crate::forecast::contest::{BacktestOptions, Rules, mean_rank, places, read_table};
+use crate::series::Series;
+use crate::table::{Table, grouped, row};
+
+/// The worlds that are tried before a contest is taken to be a mistake.
+const TRIALS: u64 = 8;
+/// Options of a backtest that a study has no use for.
+const UNUSED: [&str; 4] = ["title", "seed", "loss", "bartlett"];
+/// What a world keeps of each method at each horizon. The number of places that it shares follows.
+const MEASURES: [&str; 6] = ["msfe", "msfe_ratio", "mae", "crps", "coverage", "rank"];
+const RANK: usize = MEASURES.len() - 1;
+const NUMBERS: usize = MEASURES.len() + 1;
+
+/// Its record holds the numbers of each horizon and entrant, then each method's failed origins.
+struct Worlds {
+    rules: Rules,
+    seed: u64,
+}
+
+pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
+    let tried = Worlds::read(setting).and_then(|worlds| worlds.tried(setting));
+    Ok(Box::new(tried.map_err(|error| error.at("contest"))?))
+}
+
+impl Worlds {
+    fn read(setting: &Setting<'_>) -> Result<Worlds> {
+        let table = setting.spec.contest.clone().ok_or_else(|| {
+            Error::input("the study has no contest")
+                .remedy("add a [contest] table with `method = [\"random-walk\", \"ar\"]`")
+        })?;
+        if let Some(key) = UNUSED.into_iter().find(|key| table.contains_key(*key)) {
+            let cause = format!("`{key}` does not apply to the contest of a study");
+            return Err(Error::input(cause).remedy("remove it").at(key));
+        }
+        let mut options: BacktestOptions = read_table(table, &[])?;
+        for method in &mut options.methods {
+            if let Some(file) = method.file() {
+                method.set_model(setting.files.model(&file.to_string_lossy())?.clone());
+            }
+        }
+        // Many worlds average out the error of each forecast.
+        options.paths.get_or_insert(1_000);
+        Ok(Worlds {
+            rules: Rules::new(&options)?,
+            seed: setting.spec.seed,
+        })
+    }
+
+    /// Refuses a contest that can be scored in none of the first worlds.
+    fn tried(self, setting: &Setting<'_>) -> Result<Worlds> {
+        let (process, runtime) = (setting.process, setting.runtime);
+        let batches = process.each_batch(0..TRIALS, runtime, TRIALS, |_, batch| Ok(batch))?;
+        let (mut fault, mut numbers) =
+            (Error::input("there are no series"), vec![0.0; self.width()]);
+        for (world, series) in (0..).zip(batches.into_iter().flatten()) {
+            let series = series.map_err(|why| Error::input(why.0).remedy("check the process"));
+            match series.and_then(|series| self.play(world, &series, runtime, &mut numbers)) {
+                Ok(()) => return Ok(self),
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => fault = error,
+            }
+        }
+        Err(fault.context(format_args!(
+            "the contest fails in all of the first {TRIALS} worlds"
+        )))
+    }
+
+    fn scored_numbers(&self) -> usize {
+        self.rules.horizons.len() * self.rules.labels.len() * NUMBERS
+    }
+
+    fn width(&self) -> usize {
+        self.scored_numbers() + self.rules.options.methods.len()
+    }
+
+    fn play(
+        &self,
+        world: u64,
+        series: &Series,
+        runtime: &Runtime,
+        numbers: &mut [f64],
+    ) -> Result<()> {
+        // Forecasts share their shocks neither with the worlds nor with those of another world.
+        let seed = (self.seed << 32).wrapping_add(world + 1);
+        let record = self.rules.play(series, seed, runtime, &|| ())?;
+        if let Some(error) = record.impasse(&self.rules.labels) {
+            return Err(error);
+        }
+        let (scored, failed) = numbers.split_at_mut(self.scored_numbers());
+        for (round, numbers) in record
+            .rounds
+            .iter()
+            .zip(scored.chunks_mut(self.rules.labels.len() * NUMBERS))
+        {
+            let scores = round.scores();
+            let entrants = scores
+                .iter()
+                .zip(places(&scores))
+                .zip(numbers.chunks_mut(NUMBERS));
+            for ((own, places), numbers) in entrants {
+                let ratio = Some(own.msfe / scores[self.rules.benchmark].msfe)
+                    .filter(|ratio| ratio.is_finite());
+                let (ratio, rank, shared) = (
+                    ratio.unwrap_or(f64::NAN),
+                    mean_rank(&places),
+                    places.len() as f64,
+                );
+                numbers.copy_from_slice(&[
+                    own.msfe,
+                    ratio,
+                    own.mae,
+                    own.crps,
+                    own.coverage,
+                    rank,
+                    shared,
+                ]);
+            }
+        }
+        for (method, count) in failed.iter_mut().enumerate() {
+            *count = record.failed_origins(method) as f64;
+        }
+        Ok(())
+    }
+
+    fn note_failed_origins(&self, record: &Record, table: &mut Table) {
+        for (label, column) in self
+            .rules
+            .labels
+            .iter()
+            .zip(self.scored_numbers()..self.width())
+        {
+            let counts: Vec<f64> = record.column(column).filter(|&count| count > 0.0).collect();
+            if !counts.is_empty() {
+                let (origins, worlds) =
+                    (grouped(counts.iter().sum::<f64>()), grouped(counts.len()));
+                table.note(format!("`{label}` fails at {origins} origins in {worlds} worlds; no method is scored at those."));
+            }
+        }
+    }
+}
+
+/// The part of a place that goes to a method with this mean rank, tied over `shared` places.
+fn part_of_place(place: usize, rank: f64, shared: f64) -> f64 {
+    f64::from((place as f64 - rank).abs() < shared / 2.0) / shared
+}
+
+impl Experiment for Worlds {
+    fn widths(&self) -> Vec<usize> {
+        vec![self.width()]
+    }
+
+    fn measure(
+        &self,
+        process: &Process,
+        worlds: Range<u64>,
+        runtime: &Runtime,
+    ) -> Result<Vec<Record>> {
+        let play = |world, series: &Series, numbers: &mut [f64]| {
+            self.play(world, series, runtime, numbers)
+        };
+        Ok(vec![process.each_series(
+            worlds,
+            runtime,
+            self.width(),
+            play,
+        )?])
+    }
+
+    fn summarise(&self, records: &[Record], _: Option<&[Record]>) -> Findings {
+        let (record, labels) = (&records[0], &self.rules.labels);
+        let mut results = Table::new(
+            "",
+            ["horizon", "method", "measure", "value", "se", "failed"],
+        );
+        let mut ranks = Table::new(
+            "Shares of the worlds by rank",
+            ["horizon", "method", "rank", "value", "se"],
+        );
+        let entrants = self
+            .rules
+            .horizons
+            .iter()
+            .flat_map(|&horizon| labels.iter().map(move |label| (horizon, label.as_str())));
+        for ((horizon, label), first) in entrants.zip((0..).step_by(NUMBERS)) {
+            for (column, measure) in (first..).zip(MEASURES) {
+                let measured = mean(record.column(column));
+                if column == first || !measured.value.is_nan() {
+                    results.push(measured.after(row![horizon, label, measure]));
+                }
+            }
+            for place in 1..=labels.len() {
+                let share = mean(
+                    record
+                        .rows()
+                        .map(|row| part_of_place(place, row[first + RANK], row[first + RANK + 1])),
+                );
+                ranks.push(row![horizon, label, place, share.value, share.se]);
+            }
+        }
+        let benchmark = &labels[self.rules.benchmark];
+        results.note(format!(
+            "msfe_ratio is the mean of each world's MSFE over that of {benchmark}."
+        ));
+        self.note_failed_origins(record, &mut results);
+        Findings::new(results)
+            .with("ranks", ranks)
+            .failing("contest", record)
+    }
+}
