@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::print_notes;
+use super::report::ReportArgs;
 use crate::error::{Error, Result};
 use crate::forecast::contest::{Backtest, BacktestOptions, backtest};
 use crate::io::batch::extension;
 use crate::io::contest::{Contest, Source};
-use crate::io::output::{check_targets, publish};
 use crate::io::table::{check_table_target, draft_table};
 use crate::series::DataOptions;
 use crate::table::Table;
@@ -55,6 +55,8 @@ pub(super) struct BacktestArgs {
     #[command(flatten)]
     data: DataOptions,
     #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
     runtime: RuntimeArgs,
 }
 
@@ -75,7 +77,9 @@ impl BacktestArgs {
             .iter()
             .chain(&contest.files)
             .map(PathBuf::as_path);
-        check_targets(exports.iter().map(|export| export.0), inputs)?;
+        let report = self
+            .report
+            .check(exports.iter().map(|export| export.0), inputs)?;
         exports
             .iter()
             .try_for_each(|export| check_table_target(export.0))?;
@@ -86,7 +90,9 @@ impl BacktestArgs {
         let drafts = exports
             .iter()
             .map(|(path, table)| draft_table(path, &table(&result)));
-        publish(drafts.collect::<Result<_>>()?)?;
+        report.publish(drafts.collect::<Result<_>>()?, || {
+            Ok(result.report(&options))
+        })?;
         print_result(&result, self.json)?;
         for warning in &result.warnings {
             to_stderr(format_args!("warning: {warning}"));

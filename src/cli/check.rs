@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::report::ReportArgs;
 use crate::engine::RunOptions;
 use crate::error::Result;
-use crate::io::output::check_targets;
 use crate::io::stored::{ScenarioSet, SetOptions, is_toml};
-use crate::io::table::{check_table_target, write_table};
+use crate::io::table::{check_table_target, draft_table};
 use crate::scenario::Checklist;
 
 /// The exit status of a check that is not met.
@@ -16,7 +16,7 @@ const MISSED: u8 = 3;
 
 const EXAMPLES: &str = "\
 Examples:
-  pathmill check economy.toml --criteria checks/academy-equity.toml
+  pathmill check economy.toml --criteria checks/academy-equity.toml --report checks.html
   pathmill check scenarios.parquet
   pathmill check US.csv --criteria checks/academy-equity.toml --alias equity=US \\
       --values factor --frequency monthly
@@ -44,6 +44,8 @@ pub(super) struct CheckArgs {
     #[command(flatten)]
     set: SetOptions,
     #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
     runtime: RuntimeArgs,
 }
 
@@ -55,7 +57,7 @@ impl CheckArgs {
         self.output.as_deref().map(check_table_target).transpose()?;
         let inputs = self.sources.iter().chain(&self.criteria);
         let inputs = inputs.chain(&self.set.input_weights).map(PathBuf::as_path);
-        check_targets(self.output.as_deref(), inputs)?;
+        let report = self.report.check(self.output.as_deref(), inputs)?;
         let criteria = self.criteria.as_ref().map(Checklist::load).transpose()?;
         let set = ScenarioSet::open(
             &self.sources,
@@ -64,8 +66,14 @@ impl CheckArgs {
             &self.runtime.runtime()?,
         )?;
         let checked = set.check(criteria.as_ref())?;
+        let drafts = self
+            .output
+            .iter()
+            .map(|path| draft_table(path, &checked.table()));
+        report.publish(drafts.collect::<Result<_>>()?, || {
+            checked.report(&set, criteria.as_ref())
+        })?;
         if let Some(path) = &self.output {
-            write_table(path, &checked.table())?;
             to_stderr(format_args!("wrote {}", path.display()));
         }
         print_result(&checked, self.json)?;

@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::{StartArgs, print_notes};
+use super::report::ReportArgs;
 use crate::error::Result;
 use crate::forecast::{ForecastOptions, forecast};
-use crate::io::output::check_targets;
-use crate::io::table::check_table_target;
+use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
 use crate::summary::quantiles::QuantileList;
 
 const EXAMPLES: &str = "\
 Examples:
-  pathmill forecast us-production-seastar.toml --horizon 8
+  pathmill forecast us-production-seastar.toml --horizon 8 --report forecast.html
   pathmill forecast us-inflation.toml --horizon 24 --method bootstrap -o forecast.csv
   pathmill forecast us-production-seastar.toml --data data/us-production.csv --quantiles 0.1,0.9
   pathmill forecast stur/us.toml --data data/us-unemployment.csv --from 1989-05 --to 2010-02 \\
@@ -40,13 +40,17 @@ pub(super) struct ForecastArgs {
     #[command(flatten)]
     start: StartArgs,
     #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
     runtime: RuntimeArgs,
 }
 
 impl ForecastArgs {
     pub(super) fn run(mut self) -> Result<u8> {
         let inputs = [&self.model].into_iter().chain(self.start.file());
-        check_targets(self.output.as_deref(), inputs.map(PathBuf::as_path))?;
+        let report = self
+            .report
+            .check(self.output.as_deref(), inputs.map(PathBuf::as_path))?;
         self.output.as_deref().map(check_table_target).transpose()?;
         self.options.quantiles = self.probabilities.0;
         let (model, data) = (Model::load(&self.model)?, self.start.series()?);
@@ -57,9 +61,13 @@ impl ForecastArgs {
             &self.runtime.runtime()?,
         )?;
         print_notes(&forecast.notes);
-        if let Some(path) = &self.output {
-            forecast.table().save(path)?;
-        }
+        let drafts = self
+            .output
+            .iter()
+            .map(|path| draft_table(path, &forecast.table()));
+        report.publish(drafts.collect::<Result<_>>()?, || {
+            Ok(forecast.report(&model))
+        })?;
         print_result(&forecast, self.json)?;
         for warning in &forecast.summary.warnings {
             to_stderr(format_args!("warning: {warning}"));

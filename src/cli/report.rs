@@ -53,10 +53,10 @@ pub(super) struct ReportFiles<'a> {
 impl ReportArgs {
     /// Checks the command's `outputs` and the report's against each other and against its `inputs`.
     pub(super) fn check<'a>(
-        &'a self,
+        &self,
         outputs: impl IntoIterator<Item = &'a Path>,
         inputs: impl IntoIterator<Item = &'a Path>,
-    ) -> Result<ReportFiles<'a>> {
+    ) -> Result<ReportFiles<'_>> {
         let is_page = |path: &&PathBuf| {
             let extension = path.extension().unwrap_or_default();
             extension.eq_ignore_ascii_case("html") || extension.eq_ignore_ascii_case("htm")
@@ -70,7 +70,8 @@ impl ReportArgs {
             let cause = format!("--charts needs a folder, and {} is a file", file.display());
             return Err(Error::input(cause).remedy("name a folder; it is made if it is missing"));
         }
-        let mut taken: Vec<&Path> = outputs.into_iter().chain(self.report.as_deref()).collect();
+        let mut taken: Vec<&Path> = outputs.into_iter().collect();
+        taken.extend(self.report.as_deref());
         let inputs: Vec<&Path> = inputs.into_iter().collect();
         check_targets(taken.iter().copied().chain(folder), inputs.iter().copied())?;
         taken.extend(inputs);

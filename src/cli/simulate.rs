@@ -117,7 +117,9 @@ impl SimulateArgs {
                 .map(|path| draft_table(path, &summary.table()))
                 .transpose()?,
         );
-        report.publish(drafts, || simulation.report(data.as_ref()))?;
+        report.publish(drafts, || {
+            simulation.report_with(data.as_ref(), summary.measures.as_ref())
+        })?;
 
         print_result(&summary, self.json)?;
         summary

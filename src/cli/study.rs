@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::common::{RuntimeArgs, print_result, to_stderr, write_stdout};
+use super::report::{ReportArgs, ReportFiles};
 use crate::error::{Error, Result};
-use crate::io::output::{check_targets, publish};
 use crate::io::study::{Checkpoint, beside, unknown_table};
 use crate::io::table::check_table_target;
 use crate::study::run::{Forgetful, Journal};
@@ -14,7 +14,7 @@ use crate::table::grouped;
 
 const EXAMPLES: &str = "\
 Examples:
-  pathmill study studies/stur-table-1.3.toml
+  pathmill study studies/stur-table-1.3.toml --report power.html
   pathmill study studies/stur-table-1.1.toml -o table.csv -o table.tex --table surface=surface.csv
   pathmill study studies/stur-table-1.3.toml --range 1-4000 -o a.part
   pathmill study studies/stur-table-1.3.toml --range 4001-10000 -o b.part
@@ -48,7 +48,7 @@ pub(super) struct StudyArgs {
     /// Run only these replications, and write them to -o FILE.part
     #[arg(
         long, value_name = "FIRST-LAST", value_parser = range, requires = "output",
-        conflicts_with_all = ["table", "json"], help_heading = LONG
+        conflicts_with_all = ["table", "json", "report", "charts"], help_heading = LONG
     )]
     range: Option<RangeInclusive<u64>>,
     /// Take the replications from these parts
@@ -63,6 +63,8 @@ pub(super) struct StudyArgs {
     /// Begin again, whatever the checkpoint holds
     #[arg(long, help_heading = LONG)]
     restart: bool,
+    #[command(flatten)]
+    report: ReportArgs,
     #[command(flatten)]
     runtime: RuntimeArgs,
 }
@@ -86,7 +88,7 @@ impl StudyArgs {
     pub(super) fn run(self) -> Result<u8> {
         let (runtime, study) = (self.runtime.runtime()?, self.study()?);
         let path = self.checkpoint_path();
-        self.check_files(&study, path.as_deref())?;
+        let report = self.check_files(&study, path.as_deref())?;
         if self.dry_run {
             let (cells, each) = (study.check(&runtime)?, grouped(study.replications()));
             let line = format!("No mistakes found. Cells: {cells}; replications in each: {each}.");
@@ -102,10 +104,10 @@ impl StudyArgs {
             let part = study.run_part_in(range, journal, &runtime)?;
             part.save(&self.output[0])?;
         } else if self.merge.is_empty() {
-            self.deliver(&study.run_in(journal, &runtime)?)?;
+            self.deliver(&study.run_in(journal, &runtime)?, &study, report)?;
         } else {
             let parts: Result<Vec<_>> = self.merge.iter().map(StudyPart::load).collect();
-            self.deliver(&study.merge(&parts?, &runtime)?)?;
+            self.deliver(&study.merge(&parts?, &runtime)?, &study, report)?;
         }
         checkpoint.into_iter().for_each(Checkpoint::remove);
         for (_, path) in self.targets() {
@@ -143,7 +145,7 @@ impl StudyArgs {
         self.checkpoint.clone().or(default)
     }
 
-    fn check_files(&self, study: &Study, checkpoint: Option<&Path>) -> Result<()> {
+    fn check_files(&self, study: &Study, checkpoint: Option<&Path>) -> Result<ReportFiles<'_>> {
         let is_part = |path: &Path| path.extension().is_some_and(|end| end == "part");
         if self.range.is_some() && !matches!(&self.output[..], [only] if is_part(only)) {
             return Err(Error::input("--range writes one part, for --merge to read")
@@ -164,12 +166,12 @@ impl StudyArgs {
         let models: Vec<_> = models.collect();
         let inputs = models.iter().chain(&self.merge).chain([&self.file]);
         let outputs = self.targets().map(|(_, path)| path).chain(checkpoint);
-        check_targets(outputs, inputs.map(PathBuf::as_path))
+        self.report.check(outputs, inputs.map(PathBuf::as_path))
     }
 
-    fn deliver(&self, result: &StudyResult) -> Result<()> {
+    fn deliver(&self, result: &StudyResult, study: &Study, report: ReportFiles<'_>) -> Result<()> {
         let drafts = self.targets().map(|(name, path)| result.draft(name, path));
-        publish(drafts.collect::<Result<_>>()?)?;
+        report.publish(drafts.collect::<Result<_>>()?, || Ok(result.report(study)))?;
         if self.json || self.output.is_empty() {
             return print_result(result, self.json);
         }

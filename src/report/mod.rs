@@ -1,11 +1,15 @@
 //! Results as self-contained HTML pages, and their charts as SVG.
 
 mod chart;
+mod checks;
+mod contest;
 mod dynamics;
 mod fan;
 mod fit;
+mod forecast;
 mod page;
 mod scenarios;
+mod study;
 mod text;
 
 use std::path::Path;

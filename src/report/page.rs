@@ -1,8 +1,11 @@
 //! The page: sections of charts and tables within a budget of bytes, then what reproduces them.
 
+use serde::Serialize;
+
 use super::chart::{Chart, NARROW, WIDE};
 use super::text::{clip, escape, sentence, slug};
 use super::{Figure, Report};
+use crate::error::{ErrorKind, Result};
 use crate::model::Model;
 use crate::random::STREAM_VERSION;
 use crate::table::{Table, grouped};
@@ -79,6 +82,27 @@ impl Page {
         self.add(&format!("<p>{}</p>\n", long(text)), BODY_BYTES);
     }
 
+    /// Says so if only some of `count` things are shown.
+    pub(super) fn shown(&mut self, most: usize, count: usize, things: &str) {
+        if count > most {
+            self.text(&format!(
+                "Only the first {most} of {} {things} are shown.",
+                grouped(count)
+            ));
+        }
+    }
+
+    /// A part that the user did not ask for by name. If it is past a limit, the page says so.
+    pub(super) fn optional<T>(&mut self, what: &str, part: Result<T>) -> Result<Option<T>> {
+        match part {
+            Err(error) if error.kind() == ErrorKind::Input => {
+                self.text(&format!("{what} is left out: {}.", error.cause()));
+                Ok(None)
+            }
+            part => part.map(Some),
+        }
+    }
+
     /// Text that keeps its lines.
     pub(super) fn code(&mut self, text: &str) {
         self.add(&format!("<pre>{}</pre>\n", escape(text)), CHART_BYTES);
@@ -99,14 +123,22 @@ impl Page {
 
     pub(super) fn table(&mut self, table: &Table) {
         if !table.rows.is_empty() {
-            self.add(&table_html(table), BODY_BYTES);
+            self.add(&table_html(table, OPEN_ROWS), BODY_BYTES);
         }
+    }
+
+    /// A table that is the point of the page, and so is never folded.
+    pub(super) fn open_table(&mut self, table: &Table) {
+        self.add(&table_html(table, usize::MAX), BODY_BYTES);
     }
 
     /// A table of few columns, which can stand beside a chart.
     pub(super) fn small_table(&mut self, table: &Table) {
         if !table.rows.is_empty() {
-            let html = format!("<div class=\"small\">{}</div>", table_html(table));
+            let html = format!(
+                "<div class=\"small\">{}</div>",
+                table_html(table, OPEN_ROWS)
+            );
             self.add(&html, BODY_BYTES);
         }
     }
@@ -160,8 +192,15 @@ impl Page {
         self.source("Model file", &model.to_toml());
     }
 
+    /// Options in the form of their file.
+    pub(super) fn settings(&mut self, name: &str, settings: &impl Serialize) {
+        // TOML has no room for the largest seeds.
+        let text = toml::to_string(settings).or_else(|_| serde_json::to_string_pretty(settings));
+        self.source(name, &text.unwrap_or_default());
+    }
+
     /// The text of an input, for the closing section.
-    pub(super) fn source(&mut self, name: &str, text: &str) {
+    fn source(&mut self, name: &str, text: &str) {
         let room = SOURCE_BYTES.saturating_sub(self.sources.len());
         let mut shown = escape(text);
         let mut name = short(name);
@@ -232,7 +271,7 @@ impl Page {
     }
 }
 
-fn table_html(table: &Table) -> String {
+fn table_html(table: &Table, open_rows: usize) -> String {
     let (rows, columns) = (table.rows.len(), table.columns.len());
     let classes: Vec<_> = (0..columns.min(MAX_COLUMNS))
         .map(|column| match table.is_text(column) {
@@ -264,7 +303,7 @@ fn table_html(table: &Table) -> String {
         long(notes.trim())
     );
     let title = short(&table.title);
-    if rows > OPEN_ROWS {
+    if rows > open_rows {
         let rows = grouped(rows);
         format!("<details><summary>{title} ({rows} rows)</summary>{grid}</details>\n")
     } else if title.is_empty() {

@@ -1,22 +1,25 @@
 //! The report of a scenario set.
 
 use super::Report;
-use super::chart::{Axis, Chart, Layer, MAX_SERIES, colour, range, spread, tint};
+use super::chart::{Axis, Chart, Layer, MAX_SERIES, colour, range, spread};
 use super::fan::{Fan, history, time_axis, value_axis};
 use super::page::Page;
-use crate::engine::{Simulation, Window, Worker};
+use crate::engine::{RunOptions, Simulation, Window, Worker};
 use crate::error::Result;
 use crate::model::Model;
 use crate::series::Series;
-use crate::summary::quantiles::{quantile_of_sorted, sort_present};
+use crate::summary::measures::{MeasureOptions, Measures};
+use crate::summary::quantiles::{DEFAULT_QUANTILES, quantile_of_sorted, sort_present};
 use crate::summary::{Summary, SummaryOptions, VariableSummary, overview_steps};
-use crate::table::grouped;
+use crate::table::{Table, grouped};
 
 /// The steps that charts are drawn at.
 const MAX_STEPS: usize = 480;
 /// So many variables get a fan chart and a table, and so many of those the other charts too.
-const MAX_VARIABLES: usize = 20;
-const MAX_DETAILED: usize = 5;
+pub(super) const MAX_VARIABLES: usize = 20;
+pub(super) const MAX_DETAILED: usize = 5;
+/// Measures hold a value for every path.
+const MEASURED_PATHS: u64 = 1_000_000;
 const SAMPLE_PATHS: usize = 3;
 /// The paths behind the distributions, and the steps that they may take in all.
 const DENSITY_PATHS: u64 = 50_000;
@@ -24,13 +27,10 @@ const DENSITY_WORK: u64 = 50_000_000;
 /// With fewer values, a histogram says nothing.
 const FEWEST_VALUES: usize = 30;
 
-/// At most about [`MAX_STEPS`] evenly spaced steps, with those that tables show.
-pub(super) fn charted_steps(model: &Model, horizon: usize) -> Vec<usize> {
-    let stride = horizon.div_ceil(MAX_STEPS);
-    let mut steps: Vec<usize> = (1..=horizon).step_by(stride).collect();
-    steps.extend(overview_steps(horizon, model.frequency()));
-    steps.sort_unstable();
-    steps.dedup();
+/// At most about `most` evenly spaced steps, with the first and the last.
+pub(super) fn charted_steps(horizon: usize, most: usize) -> Vec<usize> {
+    let mut steps: Vec<usize> = (1..horizon).step_by(horizon.div_ceil(most)).collect();
+    steps.push(horizon);
     steps
 }
 
@@ -46,13 +46,29 @@ struct Sample {
 impl Simulation {
     /// Fan charts, sample paths, distributions and regimes of every variable. The fans continue
     /// `data`, if the model was started from its end, and otherwise the model's own history.
+    /// The tails and correlations are those of each variable's average and last value.
     ///
     /// # Errors
     /// Paths diverged.
     pub fn report(&self, data: Option<&Series>) -> Result<Report> {
+        self.report_with(data, None)
+    }
+
+    /// The report, with the tails and correlations of `measures` if there are any.
+    pub(crate) fn report_with(
+        &self,
+        data: Option<&Series>,
+        measures: Option<&Measures>,
+    ) -> Result<Report> {
         let (model, run) = (self.model(), self.run());
         let summary = self.summary(&SummaryOptions {
-            steps: Some(charted_steps(model, run.horizon)),
+            steps: Some(
+                [
+                    charted_steps(run.horizon, MAX_STEPS),
+                    overview_steps(run.horizon, model.frequency()),
+                ]
+                .concat(),
+            ),
             ..SummaryOptions::default()
         })?;
         let horizons = chosen_horizons(model, run.horizon);
@@ -76,14 +92,50 @@ impl Simulation {
             if let Some(sample) = samples.get(index) {
                 page.chart(view.paths(sample));
                 page.chart(view.distributions(sample, &horizons));
-                page.chart(view.regimes());
+                page.chart(regimes(variable, &summary.steps, time_axis(model)));
             }
             table.title = "Statistics across paths".into();
             page.table(&table);
         }
+        page.section("Tails and correlations");
+        let tables = measures.map_or_else(|| self.usual_measures(), |given| Ok(given.tables()));
+        let tables = page.optional("This section", tables)?;
+        page.tables(&tables.unwrap_or_default());
         page.fact("Run", summary.heading());
         page.model(model);
         Ok(page.finish())
+    }
+
+    fn usual_measures(&self) -> Result<Vec<Table>> {
+        let (model, run) = (self.model(), self.run());
+        let names = model.variables().into_iter().take(MAX_DETAILED);
+        let of = |name| {
+            [
+                format!("average({name})"),
+                format!("value({name}, {})", run.horizon),
+            ]
+        };
+        let options = MeasureOptions {
+            measure: names.flat_map(of).collect(),
+            ..MeasureOptions::default()
+        };
+        if run.paths <= MEASURED_PATHS || run.shocks.is_some() {
+            return Ok(self.measures(&options, &DEFAULT_QUANTILES)?.tables());
+        }
+        let first = RunOptions {
+            first_path: Some(run.first_path),
+            burn_in: Some(run.burn_in),
+            antithetic: Some(run.antithetic),
+            keep_diverged: self.keeps_diverged(),
+            ..RunOptions::new(MEASURED_PATHS, run.horizon, run.seed)
+        };
+        let mut measures = Simulation::new(model, &first, self.runtime())?
+            .measures(&options, &DEFAULT_QUANTILES)?;
+        measures.notes.push(format!(
+            "From the first {} scenarios.",
+            grouped(MEASURED_PATHS)
+        ));
+        Ok(measures.tables())
     }
 
     fn samples(&self, steps: &[usize], horizons: &[usize]) -> Result<Vec<Sample>> {
@@ -255,32 +307,31 @@ impl View<'_> {
             grouped(count)
         ))
     }
+}
 
-    fn regimes(&self) -> Chart {
-        let (steps, variable) = (self.steps(), self.variable);
-        let shares = variable
-            .regime_probabilities
-            .iter()
-            .zip(&variable.regime_shares);
-        let layers = shares
-            .enumerate()
-            .take(MAX_SERIES)
-            .flat_map(|(index, (by_step, overall))| {
-                let name = format!("regime {} ({:.1}% of the time)", index + 1, 100.0 * overall);
-                let floor = vec![0.0; steps.len()];
-                [
-                    Layer::band("", tint(index), &steps, &floor, by_step).faint(),
-                    Layer::series(index, &name, &steps, by_step),
-                ]
-            });
-        let up = Axis::percent("share of scenarios").reaching(&[0.0, 1.0]);
-        Chart::new(
-            &self.name("regimes"),
-            "Time in each regime",
-            time_axis(self.model),
-            up,
-        )
-        .wide()
-        .with_all(layers)
+pub(super) fn regimes(variable: &VariableSummary, steps: &[usize], time: Axis) -> Chart {
+    let steps: Vec<f64> = steps.iter().map(|&step| step as f64).collect();
+    let shares = variable
+        .regime_probabilities
+        .iter()
+        .zip(&variable.regime_shares);
+    let lines = shares
+        .enumerate()
+        .take(MAX_SERIES)
+        .map(|(index, (by_step, overall))| {
+            let name = format!("regime {} ({:.1}% of the time)", index + 1, 100.0 * overall);
+            Layer::series(index, &name, &steps, by_step).dotted()
+        });
+    let up = Axis::percent("share of paths").reaching(&[0.0, 1.0]);
+    let chart = Chart::new(
+        &format!("{}-regimes", variable.name),
+        "Time in each regime",
+        time,
+        up,
+    );
+    let chart = chart.wide().with_all(lines);
+    match variable.regime_shares.len() > MAX_SERIES {
+        true => chart.caption(&format!("Only the first {MAX_SERIES} regimes are shown.")),
+        false => chart,
     }
 }

@@ -9,6 +9,8 @@ mod readings;
 pub(super) use axis::Axis;
 use axis::Scale;
 
+use crate::table::Cell;
+
 /// The widths at which charts are drawn: the page's, and that of one of its two columns.
 pub(super) const WIDE: f64 = 880.0;
 pub(super) const NARROW: f64 = 420.0;
@@ -28,7 +30,6 @@ const TINTS: [Colour; 7] = [
 const DASHES: [&str; 4] = ["", "7 3", "2 3", "9 3 2 3"];
 pub(super) const INK: Colour = "#1c2530";
 pub(super) const GREY: Colour = "#7b8794";
-pub(super) const PALE: Colour = "#dde2e8";
 /// How many series one chart can tell apart.
 pub(super) const MAX_SERIES: usize = PALETTE.len();
 
@@ -256,6 +257,15 @@ pub(super) struct Frame<'a> {
     chart: &'a Chart,
     x: Scale<'a>,
     y: Scale<'a>,
+}
+
+/// The number in a cell, or NaN.
+pub(super) fn number(cell: &Cell) -> f64 {
+    match *cell {
+        Cell::Number(value) => value,
+        Cell::Integer(value) => value as f64,
+        Cell::Empty | Cell::Text(_) => f64::NAN,
+    }
 }
 
 /// `count` numbers from `first`, a step apart.

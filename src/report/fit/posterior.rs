@@ -2,12 +2,12 @@
 
 use super::View;
 use crate::report::chart::{
-    Axis, BLUE, Chart, GREY, Layer, MAX_SERIES, RED, colour, counting, spread, tint,
+    Axis, BLUE, Chart, GREY, Layer, MAX_SERIES, RED, colour, counting, number, spread, tint,
 };
 use crate::report::page::Page;
 use crate::report::scenarios::density;
 use crate::summary::quantiles::quantile_of_sorted;
-use crate::table::{Cell, Table};
+use crate::table::Table;
 
 const PARAMETERS: [(&str, &str); 4] = [
     ("m", "m, the mean of alpha"),
@@ -21,12 +21,11 @@ const BINS: usize = 50;
 
 fn column(table: &Table, name: &str) -> Vec<f64> {
     let at = table.columns.iter().position(|column| column == name);
-    let number = |row: &Vec<Cell>| match at.map(|at| &row[at]) {
-        Some(Cell::Number(value)) => *value,
-        Some(Cell::Integer(value)) => *value as f64,
-        _ => f64::NAN,
-    };
-    table.rows.iter().map(number).collect()
+    table
+        .rows
+        .iter()
+        .filter_map(|row| Some(number(&row[at?])))
+        .collect()
 }
 
 pub(super) fn add(page: &mut Page, view: &View) {

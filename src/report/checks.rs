@@ -1,0 +1,137 @@
+//! The report of acceptance checks, with the scenarios that were checked.
+
+use super::Report;
+use super::chart::{Axis, BLUE, Chart, GREY, Layer, RED, counting};
+use super::fan::{Fan, history, time_axis, value_axis};
+use super::page::Page;
+use super::scenarios::{MAX_DETAILED, charted_steps};
+use crate::error::Result;
+use crate::io::stored::ScenarioSet;
+use crate::scenario::{Checked, Checklist};
+use crate::summary::measures::{Measurable, Measure, Sample, Statistic};
+use crate::summary::quantiles::DEFAULT_QUANTILES;
+use crate::table::grouped;
+
+/// Every scenario's value is held at each of these steps.
+const FAN_STEPS: usize = 60;
+/// Margins are drawn up to this many standard errors.
+const WIDEST_MARGIN: f64 = 10.0;
+
+impl Checked {
+    /// The verdict, each criterion's margin, and fan charts of the `set` that was checked.
+    ///
+    /// # Errors
+    /// A scenario file can no longer be read.
+    pub fn report(&self, set: &ScenarioSet, criteria: Option<&Checklist>) -> Result<Report> {
+        let title = self.title.as_deref().unwrap_or("Checks of a scenario set");
+        let about = format!("{} scenarios of {}", grouped(self.scenarios), self.source);
+        let mut page = Page::new("Acceptance checks", title, &about);
+        let missed = self.checks.iter().filter(|check| !check.passed).count();
+        let verdict = match (self.passed, missed) {
+            (true, _) => "Every check is met.".to_owned(),
+            (false, 0) => "The files are not what their recorded run gives.".to_owned(),
+            (false, _) => format!("Criteria missed: {missed} of {}.", self.checks.len()),
+        };
+        page.verdict(self.passed, &verdict);
+        page.section("Criteria");
+        page.chart(self.margins());
+        for mut table in self.tables() {
+            table.title.clear();
+            table.columns.insert(0, "#".into());
+            (1usize..)
+                .zip(&mut table.rows)
+                .for_each(|(number, row)| row.insert(0, number.into()));
+            page.open_table(&table);
+        }
+        page.section("The scenarios");
+        let count = set.frame().columns.len();
+        page.shown(MAX_DETAILED, count, "variables");
+        for column in 0..count.min(MAX_DETAILED) {
+            if let Some(chart) = page.optional("A fan chart", fan(set, column))? {
+                page.chart(chart);
+            }
+        }
+        if let Some(run) = set.run() {
+            page.fact("Seed", run.seed);
+        }
+        criteria
+            .into_iter()
+            .for_each(|criteria| page.settings("Criteria", criteria));
+        set.model().into_iter().for_each(|model| page.model(model));
+        Ok(page.finish())
+    }
+
+    fn margins(&self) -> Chart {
+        let numbers = counting(1, self.checks.len());
+        let bars = |name, colour, passed: bool| {
+            let margins = self.checks.iter().map(|check| match check.se {
+                Some(se) if check.passed == passed => {
+                    (check.margin / se).clamp(-WIDEST_MARGIN, WIDEST_MARGIN)
+                }
+                _ => f64::NAN,
+            });
+            let margins: Vec<f64> = margins.collect();
+            let has_any = margins.iter().any(|margin| margin.is_finite());
+            has_any.then(|| Layer::bars(name, colour, 0.6, &numbers, &margins))
+        };
+        let up = Axis::number("distance from the limit, in Monte Carlo standard errors");
+        Chart::new(
+            "margins",
+            "How clearly each criterion is decided",
+            Axis::count("criterion"),
+            up,
+        )
+        .wide()
+        .with_all(bars("met", BLUE, true))
+        .with_all(bars("missed", RED, false))
+        .with(Layer::level(
+            "another seed may reverse it",
+            GREY,
+            &[-2.0, 2.0],
+        ))
+        .caption(&format!(
+            "Bars stop at {WIDEST_MARGIN}. A statistic with no standard error has no bar."
+        ))
+    }
+}
+
+/// From the set's own values and weights, whether or not it has a model.
+fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
+    let frame = set.frame();
+    let (name, steps) = (
+        &frame.columns[column].name,
+        charted_steps(frame.horizon, FAN_STEPS),
+    );
+    let value = |step: &usize| Measure::one(&format!("value({name}, {step})"), &frame);
+    let sheet = set.sheet(&steps.iter().map(value).collect::<Result<Vec<_>>>()?)?;
+    let mut quantiles = vec![Vec::new(); DEFAULT_QUANTILES.len()];
+    for sample in (0..steps.len()).map(|at| Sample::new(&sheet, at)) {
+        for (values, probability) in quantiles.iter_mut().zip(DEFAULT_QUANTILES) {
+            values.push(sample.figure(Statistic::Quantile(probability)).value);
+        }
+    }
+    // A file may hold its model's steps several to a row.
+    let model = set
+        .model()
+        .filter(|_| set.run().is_some_and(|run| run.horizon == frame.horizon));
+    let fan = Fan {
+        history: &model.map_or(Vec::new(), |model| history(model, name, None)),
+        steps: &steps,
+        probabilities: &DEFAULT_QUANTILES,
+        quantiles: &quantiles,
+        mean: &[],
+    };
+    let time = model.map_or(Axis::count("step"), time_axis);
+    let values = model.map_or(Axis::number(name), |model| value_axis(model, name));
+    let chart = fan.chart(
+        &format!("{name}-fan"),
+        &frame.columns[column].header,
+        time,
+        values,
+    );
+    Ok(chart.caption(&format!(
+        "Quantiles at {} of {} steps.",
+        steps.len(),
+        grouped(frame.horizon)
+    )))
+}
