@@ -107,16 +107,16 @@ impl Measure {
         self.condition.is_some()
     }
 
-    /// A sentence for each variable that the measures take for an index without being told.
+    /// A sentence on any variables that the measures take for an index without being told.
     pub(crate) fn assumptions(measures: &[Measure], frame: &Frame) -> Vec<String> {
         let operands = || measures.iter().flat_map(|measure| &measure.operands);
         let assumed = frame.columns.iter().enumerate().filter(|(at, column)| {
             column.convention.is_none()
                 && operands().any(|operand| operand.column == *at && operand.growth.is_some())
         });
-        assumed
-            .map(|(_, column)| format!("`{}` is read as an index; see --values.", column.name))
-            .collect()
+        let names: Vec<&str> = assumed.map(|(_, column)| column.name.as_str()).collect();
+        let note = format!("Read as indices, since --values does not say: {}.", names.join(", "));
+        Vec::from_iter((!names.is_empty()).then_some(note))
     }
 
     /// The measure of the path whose variables `path` gives. NaN if a value is missing.
