@@ -47,13 +47,14 @@ pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};
 pub use io::stored::{ScenarioSet, SetOptions};
-pub use model::{Model, Shape};
+pub use model::{Copula, Model, Shape};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;
 pub use report::{Figure, Report};
 pub use scenario::{
-    CheckOutcome, Checked, Checklist, Regeneration, Subset, SubsetError, SubsetMember,
-    SubsetMethod, SubsetOptions,
+    CalibrateOptions, CalibratedMean, Calibration, CheckOutcome, Checked, Checklist, JoinOptions,
+    Joined, Regeneration, Subset, SubsetError, SubsetMember, SubsetMethod, SubsetOptions,
+    calibrate, join,
 };
 pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod backtest;
+mod calibrate;
 mod check;
 mod common;
 mod data;
@@ -9,6 +10,7 @@ mod examples;
 mod fit;
 mod forecast;
 mod inspect;
+mod join;
 mod report;
 mod simulate;
 mod study;
@@ -39,6 +41,8 @@ enum Command {
     Backtest(Box<backtest::BacktestArgs>),
     Study(Box<study::StudyArgs>),
     Agreement(Box<agreement::AgreementArgs>),
+    Join(Box<join::JoinArgs>),
+    Calibrate(Box<calibrate::CalibrateArgs>),
     Check(Box<check::CheckArgs>),
     Subset(Box<subset::SubsetArgs>),
     Inspect(inspect::InspectArgs),
@@ -54,6 +58,8 @@ impl Command {
     fn run(self) -> Result<u8> {
         match self {
             Command::Simulate(arguments) => arguments.run(),
+            Command::Join(arguments) => arguments.run(),
+            Command::Calibrate(arguments) => arguments.run(),
             Command::Check(arguments) => arguments.run(),
             Command::Subset(arguments) => arguments.run(),
             Command::Examples(arguments) => arguments.run(),

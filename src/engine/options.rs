@@ -79,7 +79,7 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(defaults: &RunSpec, options: &RunOptions) -> Result<Run> {
+    pub(crate) fn new(defaults: &RunSpec, options: &RunOptions) -> Result<Run> {
         let first_path = options
             .first_path
             .or(options.shocks.as_ref().map(|shocks| shocks.first_path))

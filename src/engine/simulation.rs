@@ -34,6 +34,15 @@ impl Simulation {
     /// # Errors
     /// An option is past its limit, or given shocks do not match the model.
     pub fn new(model: &Model, options: &RunOptions, runtime: &Runtime) -> Result<Simulation> {
+        if let Some(variable) = model.spec().variables.iter().find(|it| it.target.is_some()) {
+            return Err(Error::input(format!(
+                "`{}` has a `target` that is not met yet",
+                variable.name
+            ))
+            .remedy(
+                "run `pathmill calibrate MODEL -o NEW` and use the new model, or remove the key",
+            ));
+        }
         let run = Run::new(&model.spec().run, options)?;
         let noise = match (&options.shocks, run.antithetic) {
             (Some(_), _) => Noise::Given,

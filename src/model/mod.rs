@@ -11,5 +11,5 @@ mod validated;
 pub(crate) mod values;
 mod write;
 
-pub use spec::Shape;
+pub use spec::{Copula, Shape};
 pub use validated::Model;

@@ -126,6 +126,10 @@ pub(crate) struct VariableSpec {
     pub sigma: Option<f64>,
     /// A number added at every step, which `calibrate` sets.
     pub shift: Option<Schedule>,
+    /// The mean that `calibrate` is to meet: a long-run one, or a path.
+    pub target: Option<Schedule>,
+    /// The variable that `calibrate` shifts to meet `target`; this one by default.
+    pub target_by: Option<String>,
     /// The lowest value.
     pub floor: Option<f64>,
     /// The highest value.
@@ -259,9 +263,13 @@ pub(crate) struct CorrelationSpec {
 
 /// The family of a copula.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Copula {
+#[non_exhaustive]
+pub enum Copula {
+    /// The dependence of correlated normals.
     #[default]
     Gaussian,
+    /// The dependence of Student's t, under which extremes come together.
     T,
 }

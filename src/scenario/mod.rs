@@ -1,13 +1,23 @@
 //! Checks, subsets, targets and joint models for sets of scenarios.
 
+mod align;
+mod calibrate;
 mod check;
 mod checklist;
 mod cluster;
+mod copula;
+mod join;
+mod rename;
+mod solve;
 mod subset;
+mod target;
 
+pub use calibrate::{CalibratedMean, Calibration, calibrate};
 pub use check::{CheckOutcome, Checked, Regeneration};
 pub use checklist::Checklist;
+pub use join::{JoinOptions, Joined, join};
 pub use subset::{Subset, SubsetError, SubsetMember, SubsetMethod, SubsetOptions};
+pub use target::CalibrateOptions;
 
 use crate::summary::measures::Measure;
 

@@ -1,5 +1,6 @@
 //! Tests of the product from outside, as its users see it. They share one binary, which links once.
 
+mod actuarial;
 mod data;
 mod data_cases;
 mod data_start;

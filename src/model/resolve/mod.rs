@@ -162,6 +162,7 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
         .map(|shift| Domain::ANY.scheduled("shift", shift));
     scope.check_all_overrides_used()?;
     check_bounds(spec)?;
+    check_target(scope)?;
     let numbers = |key: &str, numbers: &Option<Numbers>| {
         let numbers = numbers.clone().unwrap_or(Numbers::One(0.0));
         Domain::ANY
@@ -184,6 +185,21 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
         bound: spec.bound.unwrap_or_default(),
         pin: pin(spec).at("pin")?,
     })
+}
+
+fn check_target(scope: &Scope<'_>) -> Result<()> {
+    let spec = scope.variable();
+    match (&spec.target, &spec.target_by) {
+        (None, None) => Ok(()),
+        (None, Some(_)) => Err(Error::input("`target_by` has no target to meet")
+            .remedy("add a `target`")
+            .at("target_by")),
+        (Some(target), by) => {
+            Domain::ANY.check_schedule("target", target).at("target")?;
+            let by = by.as_ref().unwrap_or(&spec.name);
+            scope.position(by).map(drop).at("target_by")
+        }
+    }
 }
 
 fn check_bounds(spec: &VariableSpec) -> Result<()> {

@@ -1,0 +1,55 @@
+//! `pathmill calibrate`.
+
+use std::path::PathBuf;
+
+use super::DONE;
+use super::common::{RuntimeArgs, print_result, to_stderr};
+use crate::engine::RunOptions;
+use crate::error::Result;
+use crate::io::output::check_targets;
+use crate::model::Model;
+use crate::scenario::{CalibrateOptions, calibrate};
+
+const EXAMPLES: &str = "\
+Examples:
+  pathmill calibrate us-inflation.toml --target inflation=0.002 -o steered.toml
+  pathmill calibrate wilkie.toml --target inflation=1:0.05,10:0.025 -o steered.toml
+  pathmill calibrate economy.toml --target \"annualised(prices, 30y)=0.025\" --by inflation \\
+      -o steered.toml";
+
+/// Shift a model until its means meet targets, and write the new model
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct CalibrateArgs {
+    /// The model file
+    model: PathBuf,
+    /// Write the calibrated model
+    #[arg(short, long, value_name = "MODEL")]
+    output: Option<PathBuf>,
+    /// Print the model and its means as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    targets: CalibrateOptions,
+    #[command(flatten)]
+    run: RunOptions,
+    #[command(flatten)]
+    runtime: RuntimeArgs,
+}
+
+impl CalibrateArgs {
+    pub(super) fn run(self) -> Result<u8> {
+        check_targets(self.output.as_deref(), [self.model.as_path()])?;
+        let model = Model::load(&self.model)?;
+        let found = calibrate(&model, &self.targets, &self.run, &self.runtime.runtime()?)?;
+        if let Some(path) = &self.output {
+            found.model.save(path)?;
+            to_stderr(format_args!("wrote {}", path.display()));
+        }
+        print_result(&found, self.json)?;
+        for warning in &found.warnings {
+            to_stderr(format_args!("warning: {warning}"));
+        }
+        Ok(DONE)
+    }
+}

@@ -1,0 +1,211 @@
+//! Shifts a model until its simulated means meet targets.
+
+use std::fmt::{self, Display};
+
+use serde::Serialize;
+
+use super::solve::Problem;
+use super::target::{CalibrateOptions, Target};
+use crate::engine::{Run, RunOptions, Runtime, Simulation};
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::summary::measures::{Estimated, Measurable, Measure, Sample, Statistic};
+use crate::summary::overview_steps;
+use crate::table::{Table, grouped, readable, row};
+
+/// A mean has not settled if two spans differ by this many standard errors.
+const UNSETTLED: f64 = 4.0;
+
+/// A model that meets its targets, and the evidence.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// The model with its new `shift` keys, and without `target` keys.
+    pub model: Model,
+    /// The run on which the targets were met.
+    pub run: Run,
+    /// One entry for a long-run mean, and one for each of a few steps of a path.
+    pub means: Vec<CalibratedMean>,
+    /// What the user should know before relying on the model.
+    pub warnings: Vec<String>,
+}
+
+/// One mean, before and after calibration.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CalibratedMean {
+    /// The path measure whose mean this is.
+    pub measure: String,
+    /// The mean that was asked for.
+    pub target: f64,
+    /// The mean of the given model.
+    pub before: f64,
+    /// The mean of the new model, and by how much another seed would typically miss it.
+    pub after: Estimated,
+    /// The variable that was shifted.
+    pub by: String,
+    /// Its shift, at the same step for a path.
+    pub shift: f64,
+}
+
+/// Finds shifts under which a model's means meet their targets, on the paths of one run.
+///
+/// A long-run mean is the mean over the last half of the horizon, in whole years.
+///
+/// # Errors
+/// A target is invalid, the shifted variable does not steer it, or no shift meets it.
+pub fn calibrate(
+    model: &Model,
+    options: &CalibrateOptions,
+    run: &RunOptions,
+    runtime: &Runtime,
+) -> Result<Calibration> {
+    let targets = Target::all(model, options)?;
+    let settings = Run::new(&model.spec().run, run)?;
+    if run.keep_diverged {
+        return Err(
+            Error::input("a mean cannot be met with diverged paths left out")
+                .remedy("leave out --keep-diverged"),
+        );
+    }
+    let (horizon, seasons) = (settings.horizon, model.frequency().seasons());
+    let constant = targets.iter().filter(|target| !target.is_path());
+    let measure = |target: &Target| match target.is_measure() {
+        true => target.subject.clone(),
+        false => average(target, horizon, last_part(horizon / 2, seasons)),
+    };
+    let problem = Problem {
+        model,
+        targets: &targets,
+        measures: constant.map(measure).collect(),
+        run,
+        paths: settings.paths,
+        horizon,
+        runtime,
+    };
+    let solution = problem.solve()?;
+    let mut warnings = unsettled(&problem, &solution.shifts)?;
+    for steps in solution.unreached.chunk_by(|a, b| (a.0, a.1 + 1) == *b) {
+        let (name, first) = (&targets[steps[0].0].subject, steps[0].1);
+        let last = first + steps.len() - 1;
+        warnings.push(format!(
+            "no shift reaches `{name}` from step {first} to step {last}, where its target is not met"
+        ));
+    }
+    let model = problem.shifted(&solution.shifts, false)?;
+    Ok(Calibration {
+        means: evidence(&problem, &solution.shifts, &model)?,
+        model,
+        run: settings,
+        warnings,
+    })
+}
+
+/// About `steps` steps, in whole years where there is room, so that seasons average out.
+fn last_part(steps: usize, seasons: usize) -> usize {
+    let years = steps - steps % seasons;
+    if years > 0 { years } else { steps.max(1) }
+}
+
+/// The measure that averages a target's variable over `length` steps up to `end`.
+fn average(target: &Target, end: usize, length: usize) -> String {
+    format!("average({}, {}..{end})", target.subject, end + 1 - length)
+}
+
+fn means(problem: &Problem<'_>, shifts: &[f64], texts: &[String]) -> Result<Vec<Estimated>> {
+    let model = problem.shifted(shifts, true)?;
+    let simulation = Simulation::new(&model, problem.run, &problem.runtime.silent())?;
+    let sheet = simulation.sheet(&Measure::all(texts, &simulation.frame())?)?;
+    let mean = |at| Sample::new(&sheet, at).figure(Statistic::Mean);
+    Ok((0..texts.len()).map(mean).collect())
+}
+
+fn evidence(problem: &Problem<'_>, shifts: &[f64], shifted: &Model) -> Result<Vec<CalibratedMean>> {
+    let (mut texts, mut places) = (Vec::new(), Vec::new());
+    let mut constant = problem.measures.iter();
+    for target in problem.targets {
+        if target.is_path() {
+            for step in overview_steps(problem.horizon, shifted.frequency()) {
+                texts.push(format!("value({}, {step})", target.subject));
+                places.push((target, step as i64));
+            }
+        } else {
+            texts.extend(constant.next().cloned());
+            places.push((target, problem.horizon as i64));
+        }
+    }
+    let before = means(problem, &vec![0.0; shifts.len()], &texts)?;
+    let after = means(problem, shifts, &texts)?;
+    let rows = texts.into_iter().zip(places).enumerate();
+    let rows = rows.map(|(at, (measure, (target, step)))| {
+        let variable = &shifted.spec().variables[target.by];
+        CalibratedMean {
+            measure,
+            target: target.means.at(step),
+            before: before[at].value,
+            after: after[at],
+            by: variable.name.clone(),
+            shift: variable.shift.as_ref().map_or(0.0, |shift| shift.at(step)),
+        }
+    });
+    Ok(rows.collect())
+}
+
+/// A warning for each long-run mean that still moves between the last two quarters of the horizon.
+fn unsettled(problem: &Problem<'_>, shifts: &[f64]) -> Result<Vec<String>> {
+    let horizon = problem.horizon;
+    let length = last_part(horizon / 4, problem.model.frequency().seasons());
+    let targets = problem.targets.iter();
+    let mut warnings = Vec::new();
+    for target in targets.filter(|it| !it.is_path() && !it.is_measure() && horizon > 1) {
+        let spans = [horizon - length, horizon].map(|end| average(target, end, length));
+        let found = means(problem, shifts, &spans)?;
+        let noise = libm::hypot(found[0].se.unwrap_or(0.0), found[1].se.unwrap_or(0.0));
+        let (earlier, later) = (found[0].value, found[1].value);
+        if (later - earlier).abs() > UNSETTLED * noise + 1e-4 * later.abs() {
+            warnings.push(format!(
+                "the mean of `{}` has not settled: it goes from {} to {} over the last half of the horizon; use a longer --horizon, or give a path",
+                target.subject,
+                readable(earlier),
+                readable(later)
+            ));
+        }
+    }
+    Ok(warnings)
+}
+
+impl Calibration {
+    /// The means before and after, for reading.
+    pub fn tables(&self) -> Vec<Table> {
+        let Run {
+            paths,
+            horizon,
+            seed,
+            ..
+        } = self.run;
+        let title = format!(
+            "Calibrated on {} paths of {horizon} steps, seed {seed}",
+            grouped(paths)
+        );
+        let mut table = Table::new(title, "measure target before after se by shift".split(' '));
+        for mean in &self.means {
+            table.push(row![
+                mean.measure.as_str(),
+                mean.target,
+                mean.before,
+                mean.after.value,
+                mean.after.se,
+                mean.by.as_str(),
+                mean.shift
+            ]);
+        }
+        table.note("The model's true mean differs from `after` by about se; more paths narrow it.");
+        vec![table]
+    }
+}
+
+impl Display for Calibration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        crate::table::write_tables(f, &self.tables())
+    }
+}

@@ -1,0 +1,326 @@
+//! Joins models into one, with correlations estimated from their residuals.
+
+use std::collections::HashMap;
+use std::fmt::{self, Display};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::align::{RESIDUALS_TO, bridged, common_span, common_start, last_residual};
+use super::copula::{Matrix, kendall, likeliest_df, make_definite, normal_scores, pearson};
+use super::rename::rename;
+use crate::engine::Runtime;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::model::spec::{Copula, CorrelationSpec, ModelSpec};
+use crate::model::structure::Law;
+use crate::series::Period;
+use crate::table::{Table, row};
+
+/// The fewest shared residuals from which correlations are estimated.
+const FEWEST_RESIDUALS: usize = 12;
+
+/// How models are joined.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct JoinOptions {
+    /// Family of the copula; gaussian by default
+    #[cfg_attr(feature = "cli", arg(long, value_enum))]
+    pub copula: Option<Copula>,
+    /// Degrees of freedom of a t copula; estimated by default
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub df: Option<f64>,
+    /// Carry a model whose data end early forward to the latest start, along its mean path
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub bridge: bool,
+    /// Title of the joined model
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TEXT"))]
+    pub title: Option<String>,
+}
+
+/// Several models as one.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Joined {
+    /// The joined model.
+    pub model: Model,
+    /// The variables whose residuals were correlated, under their new names.
+    pub variables: Vec<String>,
+    /// The copula's correlations of `variables`, row by row.
+    pub correlations: Vec<Vec<f64>>,
+    /// The degrees of freedom of a t copula.
+    pub df: Option<f64>,
+    /// The number of dates on which every variable has a residual.
+    pub n: usize,
+    /// The last of these dates.
+    pub to: Option<Period>,
+    /// What was renamed, bridged or assumed, one sentence each.
+    pub notes: Vec<String>,
+}
+
+/// Joins models, each given with a name that prefixes those of its variables that clash.
+///
+/// # Errors
+/// The models differ in frequency or start, or fewer than two variables have residuals on enough
+/// common dates.
+pub fn join(
+    models: &[(String, Model)],
+    options: &JoinOptions,
+    runtime: &Runtime,
+) -> Result<Joined> {
+    if models.len() < 2 {
+        return Err(Error::input("there is nothing to join").remedy("give two models or more"));
+    }
+    if options.df.is_some() && options.copula != Some(Copula::T) {
+        return Err(Error::input("--df belongs to a t copula").remedy("add --copula t"));
+    }
+    let start = common_start(models, options.bridge)?;
+    let first = models[0].1.spec();
+    let mut joined = ModelSpec {
+        title: options.title.clone(),
+        frequency: first.frequency,
+        start: start.map(|start| start.to_string()),
+        start_season: first.start_season,
+        run: first.run.clone(),
+        ..ModelSpec::default()
+    };
+    let (mut notes, mut given) = (Vec::new(), Vec::new());
+    let (mut variables, mut residuals, mut are_normal) = (Vec::new(), Vec::new(), true);
+    for (at, (name, model)) in models.iter().enumerate() {
+        let mut spec = model.spec().clone();
+        if let Some((start, own)) = start.zip(model.start()).filter(|(a, b)| a != b) {
+            let gap = start.since(own) as usize;
+            spec = bridged(model, gap, runtime).map_err(|error| error.context(name))?;
+            let to = start.offset(-1);
+            notes.push(format!(
+                "The history of {name} from {own} to {to} is its mean path, not data."
+            ));
+        }
+        make_distinct(&mut spec, at, models, &mut notes);
+        if spec.run != joined.run && spec.run != Default::default() {
+            notes.push(format!(
+                "The [run] of {name} gives way to the first model's."
+            ));
+        }
+        let old = model
+            .spec()
+            .variables
+            .iter()
+            .zip(&model.structure().variables);
+        for (new, (old, resolved)) in spec.variables.iter().zip(old) {
+            if let Some(values) = &old.residuals {
+                variables.push(new.name.clone());
+                residuals.push((&values[..], last_residual(model, &old.name)));
+                are_normal &= resolved.law == Law::Normal;
+            }
+        }
+        if spec.variables.iter().all(|it| it.residuals.is_none()) {
+            notes.push(format!(
+                "{name} has no residuals, and is not correlated with the others."
+            ));
+        }
+        given.extend(spec.correlation);
+        joined.parameters.extend(spec.parameters);
+        joined.variables.extend(spec.variables);
+    }
+    let (columns, to) = shared(&variables, &residuals, &mut notes)?;
+    let (correlations, df) = estimate(&columns, are_normal, options, &mut notes);
+    joined.correlation = Some(merged(&variables, &correlations, df, &given, &mut notes)?);
+    let ends = variables.iter().zip(&residuals);
+    let ends = ends.filter_map(|(name, (_, end))| Some((name.clone(), (*end)?.to_string().into())));
+    let ends = toml::Value::Table(ends.collect());
+    joined.fit = start.map(|_| toml::Table::from_iter([(RESIDUALS_TO.to_owned(), ends)]));
+    Ok(Joined {
+        model: Model::from_spec(joined).map_err(|error| error.context("the joined model"))?,
+        n: columns[0].len(),
+        variables,
+        correlations,
+        df,
+        to,
+        notes,
+    })
+}
+
+fn names(spec: &ModelSpec) -> impl Iterator<Item = &String> {
+    let variables = spec.variables.iter().map(|variable| &variable.name);
+    variables.chain(spec.parameters.keys())
+}
+
+/// Puts the name of model `at` before those of its names and labels that another model has too.
+fn make_distinct(
+    spec: &mut ModelSpec,
+    at: usize,
+    models: &[(String, Model)],
+    notes: &mut Vec<String>,
+) {
+    let plain = |name: &str| name.replace(|letter: char| !letter.is_alphanumeric(), "_");
+    let (source, mut prefix) = (&models[at].0, plain(&models[at].0));
+    let namesakes = models.iter().filter(|(name, _)| plain(name) == prefix);
+    if namesakes.count() > 1 || !prefix.starts_with(char::is_alphabetic) {
+        prefix = format!("model{}", at + 1);
+    }
+    let others = || {
+        (0..models.len())
+            .filter(|&i| i != at)
+            .map(|i| models[i].1.spec())
+    };
+    let mut renamed = HashMap::new();
+    for name in names(spec).filter(|name| others().flat_map(names).any(|other| other == *name)) {
+        let mut new = format!("{prefix}_{name}");
+        while models
+            .iter()
+            .map(|(_, model)| model.spec())
+            .flat_map(names)
+            .any(|it| *it == new)
+        {
+            new.push('_');
+        }
+        notes.push(format!("`{name}` of {source} is now `{new}`."));
+        renamed.insert(name.clone(), new);
+    }
+    rename(spec, &renamed);
+    for label in spec.variables.iter_mut().flat_map(|it| &mut it.label) {
+        let mut variables = others().flat_map(|other| &other.variables);
+        if variables.any(|it| it.label.as_ref().unwrap_or(&it.name) == label) {
+            *label = format!("{prefix}: {label}");
+        }
+    }
+}
+
+/// The residuals on the dates that all variables share, and the last of these.
+fn shared(
+    variables: &[String],
+    residuals: &[(&[f64], Option<Period>)],
+    notes: &mut Vec<String>,
+) -> Result<(Vec<Vec<f64>>, Option<Period>)> {
+    if residuals.len() < 2 {
+        return Err(Error::input("fewer than two variables have `residuals`")
+            .remedy("join models that `fit` wrote, or write the [correlation] table yourself"));
+    }
+    let (columns, to) = common_span(residuals);
+    if columns[0].len() < FEWEST_RESIDUALS {
+        return Err(Error::input(format!(
+            "the residuals share {} dates, and correlations need {FEWEST_RESIDUALS}",
+            columns[0].len()
+        ))
+        .remedy("fit the models to samples that overlap"));
+    }
+    let is_flat = |values: &Vec<f64>| values.iter().all(|&value| value == values[0]);
+    if let Some(at) = columns.iter().position(is_flat) {
+        let name = &variables[at];
+        return Err(Error::input(format!(
+            "the residuals of `{name}` do not vary"
+        )));
+    }
+    if to.is_none() {
+        notes.push("The models have no dates, so their samples are taken to end together.".into());
+    }
+    Ok((columns, to))
+}
+
+fn estimate(
+    columns: &[Vec<f64>],
+    are_normal: bool,
+    options: &JoinOptions,
+    notes: &mut Vec<String>,
+) -> (Matrix, Option<f64>) {
+    if options.copula != Some(Copula::T) {
+        let scores = |values: &Vec<f64>| match are_normal {
+            true => values.clone(),
+            false => normal_scores(values),
+        };
+        return (
+            pearson(&columns.iter().map(scores).collect::<Vec<_>>()),
+            None,
+        );
+    }
+    let mut matrix = kendall(columns);
+    let share = make_definite(&mut matrix);
+    if share < 1.0 {
+        notes.push(format!(
+            "The correlations were scaled by {share} to be positive definite."
+        ));
+    }
+    let df = options.df.unwrap_or_else(|| likeliest_df(columns, &matrix));
+    (matrix, Some(df))
+}
+
+/// The estimated correlations, with those that the models state for variables without residuals.
+fn merged(
+    variables: &[String],
+    estimated: &Matrix,
+    df: Option<f64>,
+    given: &[CorrelationSpec],
+    notes: &mut Vec<String>,
+) -> Result<CorrelationSpec> {
+    let mut all = variables.to_vec();
+    for table in given {
+        let unfitted = table.variables.iter().filter(|it| !variables.contains(it));
+        let before = all.len();
+        all.extend(unfitted.cloned());
+        if all.len() > before && table.df != df {
+            return Err(
+                Error::input(format!("`{}` has another copula", all[before]))
+                    .remedy("join with the same --copula and --df"),
+            );
+        }
+        notes.push(format!(
+            "Of the stated correlations of `{}`, those between fitted variables are estimated anew.",
+            table.variables.join("`, `")
+        ));
+    }
+    let entry = |a: &String, b: &String| {
+        let stated = given.iter().map(|it| (&it.variables[..], &it.matrix));
+        let mut tables = [(variables, estimated)].into_iter().chain(stated);
+        let found = tables.find_map(|(names, matrix)| {
+            let position = |name| names.iter().position(|known| known == name);
+            Some(matrix[position(a)?][position(b)?])
+        });
+        found.unwrap_or(0.0)
+    };
+    let row = |a: &String| all.iter().map(|b| entry(a, b)).collect();
+    Ok(CorrelationSpec {
+        matrix: all.iter().map(row).collect(),
+        variables: all,
+        copula: df.map(|_| Copula::T),
+        df,
+    })
+}
+
+impl Joined {
+    /// The correlations, for reading.
+    pub fn tables(&self) -> Vec<Table> {
+        let dates = self
+            .to
+            .map(|to| format!(", {} to {to}", to.offset(1 - self.n as i64)));
+        let title = format!(
+            "Correlations of {} residuals{}",
+            self.n,
+            dates.unwrap_or_default()
+        );
+        let columns = self.variables.iter().map(String::as_str);
+        let mut table = Table::new(title, ["variable"].into_iter().chain(columns));
+        for (name, entries) in self.variables.iter().zip(&self.correlations) {
+            let mut cells = row![name.as_str()];
+            cells.extend(entries.iter().map(|&entry| entry.into()));
+            table.push(cells);
+        }
+        let se = 1.0 / (self.n as f64).sqrt();
+        table.note(format!(
+            "A correlation near 0 has a standard error of about {se:.2}."
+        ));
+        table.note(self.df.map_or("The copula is Gaussian.".to_owned(), |df| {
+            format!("The copula is t, with {df} degrees of freedom.")
+        }));
+        table.notes.extend(self.notes.iter().cloned());
+        vec![table]
+    }
+}
+
+impl Display for Joined {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        crate::table::write_tables(f, &self.tables())
+    }
+}
