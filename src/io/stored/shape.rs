@@ -147,7 +147,11 @@ impl Shape {
         let repeats = peek
             .first_length(scenario, None)
             .is_some_and(|rows| rows > 1);
-        let counts_steps = peek.has_header && file.top.last().is_some_and(|name| name.parse::<f64>().is_ok());
+        let counts_steps = peek.has_header
+            && file
+                .top
+                .last()
+                .is_some_and(|name| name.parse::<f64>().is_ok());
         let layout = options.input_layout.unwrap_or(match step {
             None if !repeats || counts_steps => Layout::Wide,
             _ => Layout::Long,
@@ -170,7 +174,8 @@ impl Shape {
                 && record.is_none_or(|record| record.variable(&peek.name(column)).is_none())
         });
         // pandas writes its index as a column with no name, or with this one; years pass for numbers.
-        let is_index = |at: usize| ["", "__index_level_0__", "date"].contains(&file.top[at].as_str());
+        let is_index =
+            |at: usize| ["", "__index_level_0__", "date"].contains(&file.top[at].as_str());
         let values = (0..file.top.len()).filter(|&at| {
             file.is_numeric[at] && ![scenario, step, weight].contains(&Some(at)) && !is_index(at)
         });
@@ -223,9 +228,12 @@ impl Shape {
     /// The numbers in a wide header such as `0, 1, 2` or `t0, t1, t2`; none for dates.
     fn headed_times(&self, peek: &Peek<'_>) -> Result<Vec<f64>> {
         let names = || self.values.iter().map(|&at| peek.file.top[at].as_str());
-        if let Some(at) = (self.values[0]..peek.columns.len()).find(|&at| !peek.file.is_numeric[at]) {
-            return Err(Error::input(format!("column {} holds text among the steps", at + 1))
-                .remedy("write plain numbers, and put any names before them"));
+        if let Some(at) = (self.values[0]..peek.columns.len()).find(|&at| !peek.file.is_numeric[at])
+        {
+            return Err(
+                Error::input(format!("column {} holds text among the steps", at + 1))
+                    .remedy("write plain numbers, and put any names before them"),
+            );
         }
         if !self.has_header {
             return Ok(Vec::new());

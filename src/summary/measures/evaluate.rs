@@ -115,7 +115,10 @@ impl Measure {
                 && operands().any(|operand| operand.column == *at && operand.growth.is_some())
         });
         let names: Vec<&str> = assumed.map(|(_, column)| column.name.as_str()).collect();
-        let note = format!("Read as indices, since --values does not say: {}.", names.join(", "));
+        let note = format!(
+            "Read as indices, since --values does not say: {}.",
+            names.join(", ")
+        );
         Vec::from_iter((!names.is_empty()).then_some(note))
     }
 

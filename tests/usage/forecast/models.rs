@@ -67,6 +67,9 @@ fn skeletons_agree_with_tsdyn() {
         } else {
             folder.ok(&format!("fit {fit} @/tests/data/{series}.csv -o m.toml"));
         }
+        if fit.ends_with("--regimes 3") {
+            folder.write("m.toml", as_tsdyn_forecasts(&folder.read("m.toml")));
+        }
         let found = folder.json(&format!(
             "forecast m.toml --method skeleton --horizon 10 --data @/tests/data/{series}.csv"
         ));
@@ -79,6 +82,25 @@ fn skeletons_agree_with_tsdyn() {
         }
         assert!(variable["sd"][0].is_null() && variable["quantiles"][0][0].is_null());
     }
+}
+
+/// With three regimes, tsDyn forecasts by the middle equation above the upper threshold too.
+fn as_tsdyn_forecasts(model: &str) -> String {
+    let mut model = serde_json::to_value(Model::from_toml(model).unwrap()).unwrap();
+    let regimes = &mut model["variable"][0]["regime"];
+    regimes[2] = regimes[1].clone();
+    serde_json::from_value::<Model>(model).unwrap().to_toml()
+}
+
+/// The expected value is tsDyn's own upper equation, at the values of 1934 and 1933.
+#[test]
+fn a_skeleton_uses_the_third_regime() {
+    let folder = Folder::new();
+    folder.ok(&format!("{LYNX_SETAR} --regimes 3"));
+    let found = folder.json("forecast m.toml --method skeleton");
+    let expected = 1.1656919479037227 + 1.5992540700908242 * 3396f64.log10()
+        - 1.0115754904951997 * 2657f64.log10();
+    assert_close(numbers(&found["variables"][0]["mean"])[0], expected, 1e-9);
 }
 
 const TSDYN_LSTAR: &str = "
@@ -185,6 +207,22 @@ fn the_coefficient_is_filtered_from_the_data() {
 }
 
 #[test]
+fn stored_draws_of_alpha_give_way_to_later_data() {
+    let model = stur(
+        "history = 1000\ntransform = []\nalpha = -1\n[variable.draws]\nalpha = [-1, -2]\nrho = [0.0, 0.5]",
+    );
+    let data = Series::new("x", Frequency::ANNUAL, vec![1000.0, 1000.0, 1100.0]);
+    let found = run(&model, Some(&data), json!({ "method": "exact" }));
+    let root = |rho: f64| (-0.01682 + rho * (1.1f64.ln() + 0.01682) + 0.01902 / 2.0).exp();
+    // The filter's own uncertainty is about 0.02 here, and one draw stands for it.
+    assert_close(
+        found.summary.variables[0].mean[0] / 1100.0,
+        (root(0.0) + root(0.5)) / 2.0,
+        0.5 * 0.02,
+    );
+}
+
+#[test]
 fn one_step_of_the_lynx_setar_is_as_wide_as_its_regime() {
     let folder = Folder::new();
     let fit = folder.json(LYNX_SETAR);
@@ -221,7 +259,7 @@ fn the_file_has_the_summary_columns_then_dates_and_regimes() {
             .zip(summary.lines())
             .all(|(ours, theirs)| ours.starts_with(theirs))
     );
-    assert!(lines[10].starts_with("lynx,5,") || lines[10].starts_with("value,5,"));
+    assert!(lines[10].starts_with("value,5,"));
     assert!(lines[10].ends_with(",1939,,"));
 }
 

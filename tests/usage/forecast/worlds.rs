@@ -102,3 +102,19 @@ fn mistakes_and_failed_origins_are_named() {
         .ok("study s.toml --replications 10");
     assert!(early.stdout.contains("`ar` fails at") && early.stdout.contains("in 10 worlds"));
 }
+
+/// The mean ranks are those of a separate Numba program, in 1,000 worlds of its own.
+#[test]
+fn the_ranks_of_table_3_20_agree_with_an_independent_simulation() {
+    let found =
+        Folder::new().json("study @/configs/studies/stur-table-3.20.toml --replications 120");
+    for (method, expected) in [
+        ("RW", 2.546),
+        ("ARIMA", 2.306),
+        ("AR", 2.304),
+        ("STUR", 2.844),
+    ] {
+        let (rank, se) = entry(&found["results"], method, 1, "measure", "rank");
+        assert_close(rank, expected, 4.0 * se * 1.12f64.sqrt());
+    }
+}
