@@ -69,6 +69,7 @@ pub(super) fn restart(model: &Model, series: &Series) -> Result<Continued> {
     let is_unmoved = distance == Some(0) && ends_alike(&model.spec().variables[index], variable);
     if !is_unmoved {
         variable.shock_history = past_shocks(model, index, &series)?;
+        variable.draws.shift_remove("alpha");
         if variable.alpha.take().is_some() {
             notes.push(
                 "`alpha` is drawn from its stationary law, not taken from the file".to_owned(),
