@@ -12,7 +12,7 @@ use super::spec::refuse_repeats;
 use super::truth::Truth;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
-use crate::fit::Estimate;
+use crate::fit::{Center, Estimate};
 use crate::inference::Tail;
 use crate::inference::law::Law;
 use crate::table::{Table, row};
@@ -28,6 +28,9 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     let (fitting, trial) = Fitting::new(setting)?;
     let truth = Truth::implied(setting, &fitting, &trial);
     let mut known: Vec<_> = trial.coefficients.iter().map(|c| c.name.clone()).collect();
+    if fitting.options.center != Some(Center::Mean) {
+        known.retain(|name| name != "center");
+    }
     let searches = fitting.options.order.is_empty();
     if searches {
         let missed = |name: &&String| is_lag(name) && !known.contains(name);
@@ -52,7 +55,7 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
 
 fn is_lag(name: &str) -> bool {
     let list = name.rsplit('.').nth(1);
-    list.is_some_and(|list| LAG_KEYS.contains(&list))
+    list.is_some_and(|list| LAG_KEYS.contains(&list) || list == "diff_ar")
 }
 
 /// An estimate and its standard error. A lag that a search leaves out is 0, without doubt.
@@ -170,7 +173,9 @@ impl Experiment for Estimator {
                 gaps.push((format!("coverage of {name}"), gap));
             }
         }
-        table.note("Coverage at 5% is that of the estimate +- 1.96 of its standard errors.");
+        if !gaps.is_empty() {
+            table.note("Coverage at 5% is that of the estimate +- 1.96 of its standard errors.");
+        }
         let findings = Findings::new(table).failing("fit", record);
         let listed = |findings: Findings, (of, gap): &(String, Record)| findings.failing(of, gap);
         gaps.iter().fold(findings, listed)

@@ -4,6 +4,7 @@ use super::document::{decode, take};
 use super::experiment::Setting;
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
+use crate::estimate::threshold::Structure;
 use crate::fit::{Estimate, FitFamily, FitOptions, SturMethod, estimate};
 use crate::series::Series;
 
@@ -70,6 +71,19 @@ impl Fitting {
         Err(fault.context(format_args!(
             "the fit fails on all of the first {TRIALS} series"
         )))
+    }
+
+    /// Whether the fitted model may have seasonal lags.
+    pub(super) fn is_seasonal(&self) -> bool {
+        let orders = self.options.seasonal_order.iter();
+        let highest = orders.chain(&self.options.max_seasonal_order).max();
+        let has_gaps = self
+            .options
+            .structure
+            .is_some_and(|given| given != Structure::Full);
+        highest.map_or(has_gaps || self.family == FitFamily::Seasetar, |&order| {
+            order > 0
+        })
     }
 
     pub(super) fn estimate(

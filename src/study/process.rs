@@ -11,7 +11,7 @@ use crate::engine::{Progress, RunOptions, Runtime, Simulation, Window, Worker, s
 use crate::error::{Error, ErrorKind, Key, Result, suggest};
 use crate::inference::statistic::{Failure, Sample};
 use crate::model::Model;
-use crate::model::spec::{RunSpec, VariableSpec};
+use crate::model::spec::{RegimeSpec, RunSpec, VariableSpec};
 use crate::series::{Series, Transform};
 
 /// Keys of a process that belong to its model, and not to its variable.
@@ -117,6 +117,12 @@ impl Draft {
             Some(other) => (&mut self.variables[other], &edit.path[1..]),
             None => (&mut self.variables[self.studied], &edit.path[..]),
         };
+        let regimes = variable.get("regime").and_then(Value::as_array);
+        let has_own = |regime: &Value| regime.get("sigma").is_some();
+        if path == ["sigma"] && regimes.is_some_and(|all| all.iter().all(has_own)) {
+            let error = Error::input("`sigma` would change nothing, since each regime has its own");
+            return Err(error.remedy("set `regime.1.sigma` and so on"));
+        }
         // A STUR has its level in one of these two forms.
         match path[0].as_str() {
             "mean" => variable.remove("m"),
@@ -133,6 +139,12 @@ impl Draft {
             return Err(Error::input("the process has no `model`").remedy(
                 "under [process], write a variable as in a model file, or `file = \"model.toml\"`",
             ));
+        }
+        // An error of the whole model would not say which regime it is in.
+        let regimes = self.variables[self.studied].get("regime");
+        let regimes = regimes.and_then(Value::as_array).into_iter().flatten();
+        for (position, regime) in regimes.filter_map(Value::as_table).enumerate() {
+            decode::<RegimeSpec>(regime.clone()).map_err(|e| e.at(position).at("regime"))?;
         }
         for (position, variable) in self.variables.iter_mut().enumerate() {
             variable.insert("output".to_owned(), (position == self.studied).into());

@@ -27,7 +27,8 @@ struct Selection {
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     let (fitting, trial) = Fitting::new(setting)?;
-    let names: Vec<_> = trial.selected.keys().cloned().collect();
+    let mut names: Vec<_> = trial.selected.keys().cloned().collect();
+    names.retain(|name| fitting.is_seasonal() || !name.ends_with("seasonal_order"));
     if names.is_empty() {
         let cause = format!("a fit of `{}` selects nothing", fitting.family);
         let error = Error::input(cause).remedy("use kind \"estimator\"");

@@ -27,39 +27,64 @@ impl Truth {
     /// What the process implies, if the fit is of its family and sees it as it is.
     pub(super) fn implied(setting: &Setting<'_>, fitting: &Fitting, trial: &Estimate) -> Truth {
         let (process, mut truth) = (setting.process, Truth::default());
-        let family = fitting.family;
-        let matches = match process.spec().model {
-            Family::Ar => matches!(family, FitFamily::Ar | FitFamily::Arima),
-            Family::Setar | Family::Seasetar => {
-                matches!(family, FitFamily::Setar | FitFamily::Seasetar)
-            }
-            Family::Star => family == FitFamily::Star,
-            Family::Seastar => family == FitFamily::Seastar,
-            Family::Stur => family == FitFamily::Stur,
-            Family::Formula => false,
-        };
-        let is_differenced = trial.selected.get("differences").is_some_and(|&d| d > 0);
-        let is_transformed = process.transforms.iter().any(|&t| t != Transform::Demean);
-        if !matches || is_differenced || is_transformed {
+        if !is_of_family(process.spec().model, fitting.family) {
+            return truth;
+        }
+        let count = |kind| process.transforms.iter().filter(|&&t| t == kind).count();
+        let (before, demeaned) = (count(Transform::Diff), count(Transform::Demean));
+        let within = trial.selected.get("differences").copied().unwrap_or(0);
+        if before + demeaned < process.transforms.len() {
             return truth;
         }
         let seasons = process.model.frequency().seasons();
-        match &process.model.structure().variables[process.variable].dynamics {
-            Dynamics::Regimes { equations, gate } => {
-                let structure = fitting.options.structure;
-                let as_product = structure.is_none_or(|given| given == Structure::Multiplicative);
-                truth.regimes(equations, seasons, as_product);
+        let dynamics = &process.model.structure().variables[process.variable].dynamics;
+        match (dynamics, before + within) {
+            (Dynamics::Regimes { equations, gate }, 0) => {
+                truth.regimes(equations, seasons, fitting);
                 truth.gate(gate);
             }
-            Dynamics::Stur(stur) => truth.stur(stur),
-            Dynamics::Formula(_) => (),
+            (
+                Dynamics::Regimes {
+                    equations,
+                    gate: Gate::Always,
+                },
+                differences,
+            ) => {
+                let once = |equation, _| differenced(equation);
+                if let Some(equation) = (0..differences).try_fold(equations[0].clone(), once) {
+                    truth.regimes(&[equation], seasons, fitting);
+                }
+            }
+            (Dynamics::Stur(stur), 0) => truth.stur(stur),
+            _ => (),
         }
-        if !process.transforms.is_empty() {
-            let moves = ["intercept", "thresholds", "location", "center"];
-            let stays = |name: &str| !moves.iter().any(|word| name.contains(word));
-            truth.values.retain(|name, _| stays(name));
+        if within > 0 {
+            truth.rename("ar.", "diff_ar.");
+        }
+        if demeaned > 0 {
+            truth.forget(&["intercept", "thresholds", "location", "center"]);
         }
         truth
+    }
+
+    fn rename(&mut self, start: &str, other: &str) {
+        let renamed = |name: &String| match name.strip_prefix(start) {
+            Some(rest) => format!("{other}{rest}"),
+            None => name.clone(),
+        };
+        self.values = self
+            .values
+            .iter()
+            .map(|(name, &value)| (renamed(name), value))
+            .collect();
+        self.lag_lists = self.lag_lists.iter().map(renamed).collect();
+    }
+
+    /// Drops the names that hold any of `words`.
+    fn forget(&mut self, words: &[&str]) {
+        let stays = |name: &str| !words.iter().any(|word| name.contains(word));
+        self.values.retain(|name, _| stays(name));
+        self.lag_lists.retain(|name| stays(name));
     }
 
     /// Lets the study's `[truth]` have the last word. It may name any of `known`.
@@ -105,7 +130,9 @@ impl Truth {
         self.values.insert(name.into(), value);
     }
 
-    fn regimes(&mut self, equations: &[Equation], seasons: usize, as_product: bool) {
+    fn regimes(&mut self, equations: &[Equation], seasons: usize, fitting: &Fitting) {
+        let structure = fitting.options.structure.unwrap_or_default();
+        let as_product = structure == Structure::Multiplicative;
         for (number, equation) in (1..).zip(equations) {
             let prefix = match equations.len() {
                 1 => String::new(),
@@ -116,6 +143,15 @@ impl Truth {
         let sigma = fixed(&equations[0].sigma);
         if equations.iter().all(|other| fixed(&other.sigma) == sigma) {
             self.set("sigma", sigma);
+        }
+        // Seasonal lags that are written out have no one reading as a seasonal order or product.
+        let is_written_out = |equation: &Equation| equation.ar.iter().any(|term| term.0 >= seasons);
+        if fitting.is_seasonal() && equations.iter().any(is_written_out) {
+            self.forget(if as_product {
+                &["order", "ar."]
+            } else {
+                &["order"]
+            });
         }
     }
 
@@ -212,4 +248,30 @@ fn fixed(coefficient: &Coefficient) -> f64 {
         Coefficient::Fixed(value) => *value,
         _ => f64::NAN,
     }
+}
+
+fn is_of_family(process: Family, fit: FitFamily) -> bool {
+    match process {
+        Family::Ar => matches!(fit, FitFamily::Ar | FitFamily::Arima),
+        Family::Setar | Family::Seasetar => matches!(fit, FitFamily::Setar | FitFamily::Seasetar),
+        Family::Star => fit == FitFamily::Star,
+        Family::Seastar => fit == FitFamily::Seastar,
+        Family::Stur => fit == FitFamily::Stur,
+        Family::Formula => false,
+    }
+}
+
+/// The equation of the differences, if the polynomial has a unit root: dividing it by 1 - B leaves
+/// at each lag minus the sum of the later coefficients.
+fn differenced(equation: Equation) -> Option<Equation> {
+    let after = |lag: usize| -> f64 {
+        let later = equation.ar.iter().filter(|term| term.0 > lag);
+        later.map(|term| fixed(&term.1)).sum()
+    };
+    let longest = equation.ar.iter().map(|term| term.0).max()?;
+    let ar = (1..longest).map(|lag| (lag, Coefficient::Fixed(-after(lag))));
+    ((after(0) - 1.0).abs() < 1e-12).then(|| Equation {
+        ar: ar.collect(),
+        ..equation.clone()
+    })
 }

@@ -3,6 +3,7 @@
 pub(super) mod hansen;
 pub(super) mod of_residuals;
 pub(super) mod seasonal;
+mod seasonal_lanes;
 pub(super) mod tsay;
 
 use super::null::Null;

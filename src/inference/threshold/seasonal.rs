@@ -3,6 +3,7 @@
 //! C1 and C1* test the gapped equation against the full one, C2 tests the product against the
 //! gapped equation, and C = C1 + C2 tests the product against the full one.
 
+use super::seasonal_lanes::Design;
 use super::{choose, fitted_null, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::switch::Switch;
@@ -11,7 +12,10 @@ use crate::estimate::threshold::{Criterion, Equation, Layout, Plan, Structure, T
 use crate::inference::law::{Law, Tail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
-use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::inference::statistic::{
+    Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
+};
+use crate::numeric::lanes::Scratch;
 use crate::numeric::least_squares::LeastSquares;
 use crate::series::Series;
 
@@ -176,6 +180,7 @@ struct Workspace {
     rows: Vec<usize>,
     regression: LeastSquares,
     gapped: Vec<f64>,
+    lanes: Scratch,
 }
 
 impl Seasonal {
@@ -312,6 +317,32 @@ impl Statistic for Seasonal {
             }
         }
         Ok(())
+    }
+
+    fn compute_batch(
+        &self,
+        batch: Batch<'_>,
+        w: &mut Workspace,
+        column: &mut Vec<f64>,
+        outcomes: &mut Outcomes<'_>,
+    ) {
+        let mut found = vec![[f64::NAN; 2]; batch.lanes];
+        // With regimes, each series has rows of its own.
+        if let [equation] = self.layout.equations[..] {
+            let tested = self.kind.restrictions(equation);
+            let design = Design::new(equation, tested, self.kind == Kind::GapsLm);
+            design.batch(batch, &mut w.lanes, &mut found);
+        }
+        for (lane, [of_gaps, of_products]) in found.into_iter().enumerate() {
+            let all = [of_gaps + of_products, of_gaps, of_products];
+            if all[0].is_finite() {
+                let parts = outcomes.lane(lane);
+                parts.copy_from_slice(&all[..parts.len()]);
+            } else if outcomes.failures[lane].is_none() {
+                let column = batch.column(lane, column);
+                outcomes.failures[lane] = self.compute(column, w, outcomes.lane(lane)).err();
+            }
+        }
     }
 
     fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {
