@@ -5,6 +5,7 @@ mod engine;
 mod fit;
 mod forecast;
 mod smooth;
+mod study;
 mod unit_roots;
 
 fn main() {
@@ -14,6 +15,7 @@ fn main() {
     fit::benchmarks(&mut criterion);
     forecast::benchmarks(&mut criterion);
     smooth::benchmarks(&mut criterion);
+    study::benchmarks(&mut criterion);
     unit_roots::benchmarks(&mut criterion);
     criterion.final_summary();
 }

@@ -8,6 +8,7 @@ mod engine;
 mod forecast;
 mod manual;
 mod smooth;
+mod study;
 mod stur;
 mod support;
 mod threshold;
