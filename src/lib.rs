@@ -12,6 +12,8 @@ mod inspect;
 mod io;
 mod model;
 mod numeric;
+#[cfg(feature = "python")]
+mod python;
 mod random;
 mod report;
 mod scenario;

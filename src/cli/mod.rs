@@ -5,6 +5,7 @@ mod backtest;
 mod calibrate;
 mod check;
 mod common;
+mod completions;
 mod data;
 mod examples;
 mod fit;
@@ -12,6 +13,7 @@ mod forecast;
 mod inspect;
 mod join;
 mod report;
+mod schema;
 mod simulate;
 mod study;
 mod subset;
@@ -47,6 +49,8 @@ enum Command {
     Subset(Box<subset::SubsetArgs>),
     Inspect(inspect::InspectArgs),
     Examples(examples::ExamplesArgs),
+    Completions(completions::CompletionsArgs),
+    Schema(schema::SchemaArgs),
 }
 
 /// The exit status of a command that did its work.
@@ -63,6 +67,8 @@ impl Command {
             Command::Check(arguments) => arguments.run(),
             Command::Subset(arguments) => arguments.run(),
             Command::Examples(arguments) => arguments.run(),
+            Command::Completions(arguments) => arguments.run(),
+            Command::Schema(arguments) => arguments.run(),
             Command::Agreement(arguments) => arguments.run(),
             Command::Study(arguments) => arguments.run(),
             Command::Test(arguments) => arguments.run(),

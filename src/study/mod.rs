@@ -32,3 +32,5 @@ pub use definition::Study;
 pub use part::StudyPart;
 pub use result::StudyResult;
 pub use spec::StudyKind;
+#[cfg(feature = "cli")]
+pub(crate) use spec::StudySpec;

@@ -162,3 +162,26 @@ impl Bracket {
         self.make_room(stage);
     }
 }
+
+#[cfg(feature = "python")]
+impl Bracket {
+    /// A bracket that has seen no values.
+    pub(super) fn between((low, high): (f64, f64)) -> Bracket {
+        Bracket {
+            low,
+            high,
+            below: 0,
+            through: 0,
+            at_low: 0,
+            inside: Vec::new(),
+        }
+    }
+
+    /// Adds what a bracket with the same ends has seen of other paths.
+    pub(super) fn absorb(&mut self, other: Bracket) {
+        self.below += other.below;
+        self.through += other.through;
+        self.at_low += other.at_low;
+        self.inside.extend(other.inside);
+    }
+}

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fearless_simd::Simd;
+use serde::{Deserialize, Serialize};
 
 use super::moments::Moments;
 use super::sieve::{Brackets, Sieves};
@@ -38,12 +39,24 @@ impl Cells<'_> {
 }
 
 /// How often each mark held, with the live paths last: over all steps, and at each chosen step.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Events {
     pub total: Vec<u64>,
     pub by_step: Vec<u64>,
     /// The paths on which each mark ever held.
     pub ever: Vec<u64>,
+}
+
+impl Events {
+    pub(super) fn add(&mut self, other: &Events) {
+        let add = |sums: &mut Vec<u64>, counts: &[u64]| {
+            sums.resize(counts.len(), 0);
+            (sums.iter_mut().zip(counts)).for_each(|(sum, count)| *sum += count);
+        };
+        add(&mut self.total, &other.total);
+        add(&mut self.by_step, &other.by_step);
+        add(&mut self.ever, &other.ever);
+    }
 }
 
 /// What one thread gathers.

@@ -2,6 +2,8 @@
 
 mod bracket;
 mod display;
+#[cfg(feature = "python")]
+mod elsewhere;
 mod gather;
 pub(crate) mod measures;
 pub(crate) mod moments;

@@ -104,6 +104,13 @@ impl MomentTree {
         self.nodes.push((height, first, cells));
     }
 
+    #[cfg(feature = "python")]
+    pub(super) fn absorb(&mut self, other: MomentTree) {
+        for (height, first, cells) in other.nodes {
+            self.insert(height, first, cells);
+        }
+    }
+
     pub(super) fn total(mut self) -> Vec<Moments> {
         self.nodes.sort_unstable_by_key(|node| node.1);
         let cells = self.nodes.into_iter().map(|node| node.2);

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::numeric::simd::dispatch;
 
 /// Moments are summed over blocks of this many scenarios, counted from scenario 1.
-const BLOCK: u64 = 1024;
+pub(super) const BLOCK: u64 = 1024;
 /// Up to this many paths, all values are kept and sorted.
 pub(super) const SORTED_PATHS: u64 = 2 * BLOCK;
 
@@ -45,7 +45,7 @@ impl Pass<'_> {
         let gather =
             |gatherer: &mut Gatherer<'_>, block: Range<u64>, destination: Destination<'_>| {
                 let moments = gatherer.block(block.clone(), destination)?;
-                let number = (self.simulation.run().first_path - 1 + block.start) / BLOCK;
+                let number = self.block_number(&block);
                 tree.lock()
                     .unwrap_or_else(PoisonError::into_inner)
                     .insert(0, number, moments);
@@ -66,32 +66,34 @@ impl Pass<'_> {
                 .into_inner()
                 .unwrap_or_else(PoisonError::into_inner)
                 .total(),
-            events: std::mem::take(&mut gatherers[0].events),
+            events: Events::default(),
             divergence: Divergence::default(),
             quantiles,
         };
         for Gatherer { worker, events, .. } in gatherers {
             findings.divergence.merge(worker.divergence);
-            let add = |sums: &mut [u64], counts: &[u64]| {
-                sums.iter_mut()
-                    .zip(counts)
-                    .for_each(|(sum, count)| *sum += count)
-            };
-            add(&mut findings.events.total, &events.total);
-            add(&mut findings.events.by_step, &events.by_step);
-            add(&mut findings.events.ever, &events.ever);
+            findings.events.add(&events);
         }
         Ok(findings)
     }
 
+    pub(super) fn block_number(&self, block: &Range<u64>) -> u64 {
+        (self.simulation.run().first_path - 1 + block.start) / BLOCK
+    }
+
+    /// Where [`Events::by_step`] counts the paths that reached a cell.
+    pub(super) fn alive_at(&self, cell: usize) -> usize {
+        (cell / self.cells.outputs + 1) * (self.simulation.marks().len() + 1) - 1
+    }
+
     /// The first path at or after `path` that starts a block, or the end of the run.
-    fn block_edge(&self, path: u64) -> u64 {
+    pub(super) fn block_edge(&self, path: u64) -> u64 {
         let run = self.simulation.run();
         ((run.first_path - 1 + path).next_multiple_of(BLOCK) - (run.first_path - 1)).min(run.paths)
     }
 
     /// Long rounds narrow less often; short ones keep fewer values at the peak.
-    fn round_end(&self, done: u64) -> u64 {
+    pub(super) fn round_end(&self, done: u64) -> u64 {
         self.block_edge(match done {
             ..32_768 => 4 * done,
             32_768..1_000_000 => 2 * done,
@@ -99,7 +101,7 @@ impl Pass<'_> {
         })
     }
 
-    fn blocks(&self, paths: Range<u64>) -> impl Iterator<Item = Range<u64>> + Send {
+    pub(super) fn blocks(&self, paths: Range<u64>) -> impl Iterator<Item = Range<u64>> + Send {
         let block_from =
             move |start: u64| (start < paths.end).then(|| start..self.block_edge(start + 1));
         std::iter::successors(block_from(paths.start), move |block| block_from(block.end))
@@ -200,7 +202,6 @@ impl Pass<'_> {
         stage: Stage,
     ) {
         let runtime = self.simulation.runtime();
-        let counts = self.simulation.marks().len() + 1;
         runtime.install(|| {
             gatherers.par_iter_mut().for_each(|gatherer| {
                 for (cell, brackets) in cells.iter().enumerate() {
@@ -216,7 +217,7 @@ impl Pass<'_> {
                 |(cell, (brackets, quantiles))| {
                     let alive = events
                         .iter()
-                        .map(|events| events[(cell / self.cells.outputs + 1) * counts - 1])
+                        .map(|events| events[self.alive_at(cell)])
                         .sum();
                     for ((bracket, &probability), quantile) in brackets
                         .lock()

@@ -22,6 +22,8 @@ const PASS_MEMORY: f64 = 1e9;
 /// A variable has run away once it is this many times what steady drift could reach.
 const RUNAWAY_RATIO: f64 = 10.0;
 
+type RunPass<'a> = &'a dyn Fn(&Pass<'_>) -> Result<Findings>;
+
 /// What a summary covers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -119,22 +121,17 @@ impl Simulation {
     /// # Errors
     /// Paths diverged, or an option is out of range.
     pub fn summary(&self, options: &SummaryOptions) -> Result<Summary> {
-        self.summary_with_margin(
-            options,
-            if self.run().antithetic {
-                1.5 * MARGIN
-            } else {
-                MARGIN
-            },
-        )
+        self.summary_from(options, &|pass| pass.run())
     }
 
-    pub(super) fn summary_with_margin(
+    /// Puts a summary together from the passes that `run` makes.
+    pub(super) fn summary_from(
         &self,
         options: &SummaryOptions,
-        margin: f64,
+        run: RunPass<'_>,
     ) -> Result<Summary> {
         check_probabilities(&options.quantiles)?;
+        let margin = MARGIN * if self.run().antithetic { 1.5 } else { 1.0 };
         let outputs = self.outputs().len();
         let mut steps = chosen_steps(options, self.run().horizon, outputs)?;
         let mut findings: Option<Findings> = None;
@@ -145,9 +142,9 @@ impl Simulation {
                 probabilities: &options.quantiles,
                 margin,
             };
-            let mut found = pass.run()?;
+            let mut found = run(&pass)?;
             self.accept(found.divergence)?;
-            mend_misses(&pass, &mut found.quantiles)?;
+            mend_misses(&pass, &mut found.quantiles, run)?;
             match &mut findings {
                 None => findings = Some(found),
                 Some(earlier) => {
@@ -311,7 +308,7 @@ fn chosen_steps(options: &SummaryOptions, horizon: usize, outputs: usize) -> Res
 
 /// Runs again, with wider brackets, the steps at which one missed. Brackets that are wide enough
 /// hold every value, so this ends even when paths are not in random order.
-fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64]) -> Result<()> {
+fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64], run: RunPass<'_>) -> Result<()> {
     let per_step = (pass.cells.outputs * pass.probabilities.len()).max(1);
     let with_steps = quantiles
         .chunks_mut(per_step)
@@ -330,8 +327,8 @@ fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64]) -> Result<()> {
         margin: 16.0 * pass.margin,
         ..*pass
     };
-    let mut found = wider.run()?.quantiles;
-    mend_misses(&wider, &mut found)?;
+    let mut found = run(&wider)?.quantiles;
+    mend_misses(&wider, &mut found, run)?;
     missed
         .into_iter()
         .zip(found.chunks(per_step))

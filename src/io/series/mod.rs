@@ -13,6 +13,8 @@ mod delimited;
 mod grid;
 mod header;
 mod keys;
+#[cfg(feature = "python")]
+mod labelled;
 mod layout;
 mod number;
 mod numeric_dates;
@@ -29,6 +31,8 @@ use std::ops::Range;
 use std::path::Path;
 
 pub(crate) use self::blocks::{Block, BlockFile, Blocks};
+#[cfg(feature = "python")]
+pub(crate) use self::labelled::read_labelled;
 use self::layout::Layout;
 pub(crate) use self::records::{Records, read_records};
 use self::select::{Pick, Wanted};

@@ -1,0 +1,162 @@
+"""Fits, tests, forecasts and backtests."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+from . import _native
+from ._keywords import (
+    BacktestKeywords,
+    DataKeywords,
+    FitKeywords,
+    ForecastKeywords,
+    InspectKeywords,
+    TestKeywords,
+)
+from ._model import Model, ModelSource, load
+from ._options import Keys, encode, is_path, sort_keywords, takes
+from ._results import Fit, Result, TestResult
+from ._series import Columns, Data, notes_of, read_one, read_optional, read_several
+
+
+@takes("data")
+def data(data: Data, **options: Unpack[DataKeywords]) -> Result:
+    """Shows how a series is read and prepared: its `dates`, `values` and `notes`.
+
+    Args:
+        data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
+    """
+    (reading,) = sort_keywords(options, "data")
+    series = read_one(data, reading)
+    return Result(series.outcome(), "{}", series.notes())
+
+
+@takes("fit", "data", "machine")
+def fit(
+    family: str,
+    data: Data,
+    *,
+    switch_column: str | int | None = None,
+    switch_data: Data = None,
+    switch_transform: str | Sequence[str] | None = None,
+    **options: Unpack[FitKeywords],
+) -> Fit:
+    """Fits a model to a series and checks it. What is not given is searched for.
+
+        pathmill.fit("setar", lynx, transform="log10", order=2, delay=2).model
+
+    Args:
+        family: "ar", "arima", "setar", "seasetar", "star", "seastar" or "stur".
+        data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
+        switch_column: Switch on this other column of the data.
+        switch_data: Switch on this other series, or on its column `switch_column`.
+        switch_transform: Its transforms; `transform` does not apply to it.
+    """
+    fitting, reading, machine = sort_keywords(options, "fit", "data", "machine")
+    series, switch = read_one(data, reading), None
+    if switch_column is not None or switch_data is not None:
+        own = {"column": switch_column, "transform": switch_transform}
+        (switch_reading,) = sort_keywords(reading | own, "data")
+        switch = read_one(data if switch_data is None else switch_data, switch_reading)
+    elif switch_transform is not None:
+        remedy = "add `switch_column` or `switch_data`"
+        raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
+    outcome = _native.fit(family, series, switch, encode(fitting), encode(machine))
+    result = Fit(outcome, encode(machine), notes_of([series, switch]))
+    if (model := outcome.model()) is not None:
+        result.model = Model._of(model)
+    return result
+
+
+@takes("test", "data", "machine")
+def test(
+    name: str | Sequence[str],
+    data: Data,
+    *,
+    columns: Columns = None,
+    **options: Unpack[TestKeywords],
+) -> TestResult | Result:
+    """Tests a series for a unit root, a threshold, a smooth transition, seasonality or normality.
+
+        pathmill.test("adf", unemployment, lags="aic").p_value
+
+    Args:
+        name: A test, such as "adf" or "tsay", or several; "unit-root" is all of that kind.
+            `pathmill test --help` lists them.
+        data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
+        columns: Test each of these columns, or "all".
+    """
+    testing, reading, machine = sort_keywords(options, "test", "data", "machine")
+    names = [word.strip() for word in (name.split(",") if isinstance(name, str) else name)]
+    series = read_several(data, columns, reading)
+    as_list = columns is not None or len(names) != 1 or names == ["unit-root"]
+    outcome = _native.test(names, series, as_list, encode(testing), encode(machine))
+    return (Result if as_list else TestResult)(outcome, encode(machine), notes_of(series))
+
+
+# Keeps pytest from collecting it in a module that imports it.
+test.__dict__["__test__"] = False
+
+
+@takes("forecast", "data", "machine")
+def forecast(model: ModelSource, data: Data = None, **options: Unpack[ForecastKeywords]) -> Result:
+    """Forecasts a model, with intervals and regime probabilities.
+
+    Args:
+        model: A Model, a model file or a dict.
+        data: A series from whose end to forecast; by default the model's own history.
+    """
+    forecasting, reading, machine = sort_keywords(options, "forecast", "data", "machine")
+    series = read_optional(data, reading)
+    outcome = _native.forecast(load(model)._native, series, encode(forecasting), encode(machine))
+    return Result(outcome, encode(machine), notes_of([series]))
+
+
+@takes("inspect", "machine")
+def inspect(model: ModelSource, **options: Unpack[InspectKeywords]) -> Result:
+    """Describes a model's dynamics: its skeleton, its long run and its impulse responses.
+
+    Args:
+        model: A Model, a model file or a dict.
+    """
+    inspecting, machine = sort_keywords(options, "inspect", "machine")
+    outcome = _native.inspect(load(model)._native, encode(inspecting), encode(machine))
+    return Result(outcome, encode(machine))
+
+
+@takes("backtest", "data", "machine")
+def backtest(data: Data, *, columns: Columns = None, **options: Unpack[BacktestKeywords]) -> Result:
+    """Scores methods of forecasting on the later part of a series.
+
+        pathmill.backtest(lynx, method=["random-walk", "setar order=2 delay=2"], horizons=[1, 2])
+
+    A method may also be a Model, or a dict such as `{"model": "ar", "order": 2}`. The result's
+    tables are `scores` and `forecasts`.
+
+    Args:
+        data: A series, a list of data files, or a contest file whose settings the options override.
+        columns: Run the contest on each of these columns, or "all".
+    """
+    given: Keys = dict(options)
+    methods = given.get("method")
+    if methods is not None:
+        listed = methods if isinstance(methods, list | tuple) else [methods]
+        given["method"] = [{"model": m} if isinstance(m, Model) else m for m in listed]
+    rules, reading, machine = sort_keywords(given, "backtest", "data", "machine")
+    if is_path(data) and os.fspath(data).lower().endswith(".toml"):
+        if reading or columns is not None:
+            remedy = "put options for reading in its [[series]] tables"
+            raise ValueError(f"a contest file names its own data\nhelp: {remedy}")
+        outcome, notes = _native.contest(data, encode(rules), encode(machine))
+        return Result(outcome, encode(machine), notes)
+    series = [one for source in _sources(data) for one in read_several(source, columns, reading)]
+    outcome = _native.backtest(series, encode(rules), encode(machine))
+    return Result(outcome, encode(machine), notes_of(series))
+
+
+def _sources(data: Data) -> Sequence[Any]:
+    is_several = isinstance(data, list | tuple) and data and hasattr(data[0], "__len__")
+    is_files = isinstance(data, list | tuple) and data and is_path(data[0])
+    return list(data) if is_several or is_files else [data]

@@ -1,0 +1,145 @@
+//! Fits, tests, forecasts and backtests of observed series.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use super::model::NativeModel;
+use super::options::{decode, word};
+use super::outcome::Outcome;
+use super::series::{NativeSeries, all_series};
+use super::work::interruptible;
+use crate::error::Result;
+use crate::inference::registry::UNIT_ROOT;
+use crate::{
+    Backtest, BacktestOptions, Contest, Fit, FitOptions, Forecast, Runtime, Series, TestResult,
+    TestResults,
+};
+
+#[pyfunction]
+pub(super) fn fit(
+    py: Python<'_>,
+    family: &str,
+    series: &NativeSeries,
+    switch: Option<&NativeSeries>,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    interruptible(py, machine, |runtime| {
+        let family = word("family", family)?;
+        let options = FitOptions {
+            switch_series: switch.map(|switch| switch.0.series.clone()),
+            ..decode(options)?
+        };
+        let fit = crate::fit(family, &series.0.series, &options, runtime)?;
+        Ok(Outcome::of(fit, Fit::tables)
+            .table("coefficients", |fit| fit.tables().swap_remove(0))
+            .table_if("chronology", |fit| fit.chronology().ok())
+            .table_if("posterior", Fit::posterior_draws)
+            .table_if("coefficient_path", Fit::coefficient_path)
+            .report(Fit::report)
+            .model(|fit| &fit.model)
+            .build())
+    })
+}
+
+/// One test of one series, unless there are several of either or `as_list` is set.
+#[pyfunction]
+pub(super) fn test(
+    py: Python<'_>,
+    names: Vec<String>,
+    series: Vec<PyRef<'_, NativeSeries>>,
+    as_list: bool,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    let (series, options) = (all_series(&series), decode(options)?);
+    interruptible(py, machine, |runtime| match (&names[..], &series[..]) {
+        ([name], [series]) if name != UNIT_ROOT && !as_list => {
+            let result = crate::test(name, series, &options, runtime)?;
+            Ok(Outcome::of(result, TestResult::tables).build())
+        }
+        _ => {
+            let results = crate::test_all(&names, &series, &options, runtime)?;
+            Ok(Outcome::of(results, TestResults::tables).build())
+        }
+    })
+}
+
+#[pyfunction]
+pub(super) fn forecast(
+    py: Python<'_>,
+    model: &NativeModel,
+    data: Option<&NativeSeries>,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    interruptible(py, machine, |runtime| {
+        let data = data.map(|data| &data.0.series);
+        let forecast = crate::forecast(&model.0, data, &decode(options)?, runtime)?;
+        let model = model.0.clone();
+        Ok(Outcome::of(forecast, Forecast::tables)
+            .report(move |forecast, _| Ok(forecast.report(&model)))
+            .table("forecast", Forecast::table)
+            .build())
+    })
+}
+
+#[pyfunction]
+pub(super) fn inspect(
+    py: Python<'_>,
+    model: &NativeModel,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    interruptible(py, machine, |runtime| {
+        let inspection = crate::inspect(&model.0, &decode(options)?, runtime)?;
+        Ok(Outcome::of(inspection, crate::Inspection::tables)
+            .report(|inspection, _| Ok(inspection.report()))
+            .build())
+    })
+}
+
+#[pyfunction]
+pub(super) fn backtest(
+    py: Python<'_>,
+    series: Vec<PyRef<'_, NativeSeries>>,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    let series = all_series(&series);
+    interruptible(py, machine, |runtime| {
+        score(&series, &with_models(options)?, runtime)
+    })
+}
+
+/// The backtest of a contest file, and notes on how its series were read.
+#[pyfunction]
+pub(super) fn contest(
+    py: Python<'_>,
+    path: PathBuf,
+    options: &str,
+    machine: &str,
+) -> PyResult<(Outcome, Vec<String>)> {
+    interruptible(py, machine, |runtime| {
+        let contest = Contest::load(path)?;
+        let options = contest.options.overridden_by(with_models(options)?);
+        Ok((score(&contest.series, &options, runtime)?, contest.notes))
+    })
+}
+
+fn with_models(options: &str) -> Result<BacktestOptions> {
+    let mut options: BacktestOptions = decode(options)?;
+    options.load_models("")?;
+    Ok(options)
+}
+
+fn score(series: &[Series], options: &BacktestOptions, runtime: &Runtime) -> Result<Outcome> {
+    let scores = crate::backtest(series, options, runtime)?;
+    let options = options.clone();
+    Ok(Outcome::of(scores, Backtest::tables)
+        .report(move |scores, _| Ok(scores.report(&options)))
+        .table("scores", Backtest::table)
+        .table("forecasts", Backtest::forecasts)
+        .build())
+}

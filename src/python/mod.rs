@@ -1,0 +1,64 @@
+//! `pathmill._native`, on which the Python package in `python/` stands.
+//!
+//! Options cross as JSON in the library's own option structs, and numbers as buffers. Names,
+//! types and documentation for users are in the Python source.
+
+mod analysis;
+mod model;
+mod options;
+mod outcome;
+mod report;
+mod scenarios;
+mod series;
+mod sets;
+mod stream;
+mod study;
+mod work;
+
+use std::ffi::OsString;
+
+use pyo3::exceptions::{
+    PyArithmeticError, PyKeyboardInterrupt, PyOSError, PyRuntimeError, PyValueError,
+};
+use pyo3::prelude::*;
+
+use crate::error::{Error, ErrorKind};
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> PyErr {
+        let message = error.to_string();
+        match error.kind() {
+            ErrorKind::Input => PyValueError::new_err(message),
+            ErrorKind::Failed => PyRuntimeError::new_err(message),
+            ErrorKind::Diverged => PyArithmeticError::new_err(message),
+            ErrorKind::Io => PyOSError::new_err(message),
+            ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(message),
+        }
+    }
+}
+
+/// Runs the command line. It takes over Ctrl-C for good, so only the console script calls it.
+#[pyfunction]
+fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::run_command(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        analysis::{backtest, contest, fit, forecast, inspect, test},
+        model::NativeModel,
+        options::{option_schemas, to_toml},
+        outcome::{Outcome, rounded_cells, save_table, table_text},
+        report::save_text,
+        run_command,
+        scenarios::Scenarios,
+        series::NativeSeries,
+        sets::{arrow_file, check, subset},
+        study::NativeStudy,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

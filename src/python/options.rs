@@ -1,0 +1,69 @@
+//! Options and documents that arrive as JSON.
+
+use pyo3::prelude::*;
+use schemars::schema_for;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
+
+use super::work::MachineOptions;
+use crate::error::{Error, Result};
+use crate::model::document::explain;
+
+fn object(text: &str) -> Result<Map<String, Value>> {
+    serde_json::from_str(text).map_err(|cause| explain(&cause.to_string()))
+}
+
+/// Reads an option struct. An error names the first key that fails by itself.
+pub(super) fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let read = |keys: Map<String, Value>| {
+        serde_json::from_value(keys.into()).map_err(|cause| explain(&cause.to_string()))
+    };
+    let keys = object(text)?;
+    read(keys.clone()).map_err(|error| {
+        let mut alone = keys.into_iter().filter_map(|(key, value)| {
+            let failure: Error = read(Map::from_iter([(key.clone(), value)])).err()?;
+            Some(failure.context(format_args!("`{key}`")))
+        });
+        alone.next().unwrap_or(error)
+    })
+}
+
+/// Reads the argument `name`, which is one of an enum's words.
+pub(super) fn word<T: DeserializeOwned>(name: &str, text: &str) -> Result<T> {
+    serde_json::from_value(text.into())
+        .map_err(|cause| explain(&cause.to_string()).context(format_args!("`{name}`")))
+}
+
+/// A dict as the text of a file, so that it meets the same reader and the same errors. Tables
+/// are written inline, which keeps the order of their keys.
+#[pyfunction]
+pub(super) fn to_toml(document: &str) -> Result<String> {
+    let line = |(key, value): (String, Value)| {
+        let value: toml::Value = serde_json::from_value(value)
+            .map_err(|cause| explain(&cause.to_string()).context(format_args!("`{key}`")))?;
+        let is_bare = key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let key = if is_bare { key } else { json!(key).to_string() };
+        Ok(format!("{key} = {value}\n"))
+    };
+    object(document)?.into_iter().map(line).collect()
+}
+
+/// The schema of each option struct, from which Python sorts keywords and writes their help.
+#[pyfunction]
+pub(super) fn option_schemas() -> String {
+    json!({
+        "backtest": schema_for!(crate::BacktestOptions),
+        "data": schema_for!(crate::DataOptions),
+        "export": schema_for!(crate::ExportOptions),
+        "fit": schema_for!(crate::FitOptions),
+        "forecast": schema_for!(crate::ForecastOptions),
+        "inspect": schema_for!(crate::InspectOptions),
+        "machine": schema_for!(MachineOptions),
+        "measure": schema_for!(crate::MeasureOptions),
+        "set": schema_for!(crate::SetOptions),
+        "subset": schema_for!(crate::SubsetOptions),
+        "run": schema_for!(crate::RunOptions),
+        "test": schema_for!(crate::TestOptions),
+    })
+    .to_string()
+}
