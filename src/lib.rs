@@ -1,4 +1,22 @@
-//! A Monte Carlo engine for nonlinear time series.
+//! A Monte Carlo engine for nonlinear time series: SETAR, seasonal SETAR, STAR, seasonal STAR and
+//! stochastic unit roots.
+//!
+//! A [`Model`] is written as TOML or returned by [`fit()`]. A [`Simulation`] runs it, into a
+//! [`Summary`], [`Paths`] in memory, or a file.
+//!
+//! ```
+//! use pathmill::{Model, RunOptions, Runtime, Simulation, SummaryOptions};
+//!
+//! let model = Model::from_toml(
+//!     r#"variable = [{ name = "walk", model = "ar", ar = [1], sigma = 2 }]"#,
+//! )?;
+//! let options = RunOptions::new(100_000, 25, 1);
+//! let simulation = Simulation::new(&model, &options, &Runtime::default())?;
+//! let summary = simulation.summary(&SummaryOptions::default())?;
+//! // After 25 steps the s.d. is 2 sqrt(25), with a standard error of 0.022.
+//! assert!((summary.variables[0].sd[24] - 10.0).abs() < 0.09);
+//! # Ok::<(), pathmill::Error>(())
+//! ```
 
 #[cfg(feature = "cli")]
 mod cli;
