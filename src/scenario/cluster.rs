@@ -2,16 +2,38 @@
 
 use crate::engine::Runtime;
 use crate::error::Result;
+use crate::summary::moments::Moments;
+use crate::summary::quantiles::{quantile_of_sorted, sort_present};
 
 /// Rounds of two-means that refine each split.
 const SPLIT_ROUNDS: usize = 8;
 /// Passes over the clusters in search of representatives that keep the moments.
 const BALANCING_PASSES: usize = 6;
+/// How much an error in a CTE counts, beside the same error in a mean.
+const TAIL_WEIGHT: f64 = 0.25;
 
 /// Scenarios as points, each coordinate with mean 0 and variance 1.
 struct Points {
     coordinates: Vec<f64>,
     dimension: usize,
+}
+
+/// One tail of a coordinate.
+struct Tail {
+    quantile: f64,
+    direction: f64,
+    weight: f64,
+}
+
+impl Tail {
+    /// Whether a value lies in the tail, and how far. Their means fix its quantile and its CTE.
+    fn terms(&self, value: f64) -> (f64, f64) {
+        let excess = (self.direction * (value - self.quantile)).max(0.0);
+        (
+            0.5 * self.weight * f64::from(excess > 0.0),
+            self.weight * excess,
+        )
+    }
 }
 
 struct Cluster {
@@ -27,6 +49,7 @@ struct Cluster {
 pub(super) fn representatives(
     features: &[&[f64]],
     count: usize,
+    tails: &[f64],
     runtime: &Runtime,
 ) -> Result<Vec<(usize, usize)>> {
     let scenarios = features[0].len();
@@ -44,7 +67,11 @@ pub(super) fn representatives(
     }
     clusters.extend(open);
     let sizes = clusters.iter().map(|cluster| cluster.members.len());
-    Ok(points.balanced(&clusters).into_iter().zip(sizes).collect())
+    Ok(points
+        .balanced(&clusters, tails)
+        .into_iter()
+        .zip(sizes)
+        .collect())
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
@@ -63,7 +90,7 @@ impl Points {
         let (dimension, count) = (features.len(), features[0].len());
         let mut coordinates = vec![0.0; dimension * count];
         for (axis, values) in features.iter().enumerate() {
-            let mut moments = crate::summary::moments::Moments::default();
+            let mut moments = Moments::default();
             values.iter().for_each(|&value| moments.push(value));
             for (at, value) in values.iter().enumerate().filter(|_| moments.spread > 0.0) {
                 coordinates[at * dimension + axis] = (value - moments.mean) / moments.spread;
@@ -124,16 +151,39 @@ impl Points {
         Some(halves)
     }
 
+    /// For each coordinate, the lowest and the highest of some tails.
+    fn tails(&self, levels: &[f64]) -> Vec<[Tail; 2]> {
+        let lowest = levels.iter().copied().fold(1.0, f64::min);
+        let highest = levels.iter().copied().fold(0.0, f64::max);
+        let of_axis = |axis: usize| {
+            let values = self.coordinates[axis..].iter().step_by(self.dimension);
+            let mut values: Vec<f64> = values.copied().collect();
+            let sorted = sort_present(&mut values, &mut Vec::new());
+            [lowest, highest].map(|level| Tail {
+                quantile: quantile_of_sorted(sorted, level),
+                direction: if level < 0.5 { -1.0 } else { 1.0 },
+                weight: TAIL_WEIGHT / level.min(1.0 - level).max(0.05),
+            })
+        };
+        (0..self.dimension).map(of_axis).collect()
+    }
+
     /// One member of each cluster. The most central ones would understate every variance, so each
-    /// in turn gives way to the member that best restores the set's means and mean squares.
-    fn balanced(&self, clusters: &[Cluster]) -> Vec<usize> {
-        let moments = |at: usize| self.point(at).iter().flat_map(|&x| [x, 0.5 * x * x]);
-        let add = |errors: &mut [f64], at: usize, weight: f64| {
-            for (error, moment) in errors.iter_mut().zip(moments(at)) {
-                *error += weight * moment;
+    /// in turn gives way to the member that best restores the set's means, mean squares and tails.
+    fn balanced(&self, clusters: &[Cluster], levels: &[f64]) -> Vec<usize> {
+        let tails = self.tails(levels);
+        let moments = |at: usize| {
+            self.point(at).iter().zip(&tails).map(|(&x, [low, high])| {
+                let ((below, short), (above, excess)) = (low.terms(x), high.terms(x));
+                [x, 0.5 * x * x, below, short, above, excess]
+            })
+        };
+        let add = |errors: &mut [[f64; 6]], at: usize, weight: f64| {
+            for (errors, moments) in errors.iter_mut().zip(moments(at)) {
+                (0..6).for_each(|k| errors[k] += weight * moments[k]);
             }
         };
-        let mut errors = vec![0.0; 2 * self.dimension];
+        let mut errors = vec![[0.0; 6]; self.dimension];
         let mut chosen = Vec::new();
         for Cluster {
             members, center, ..
@@ -149,9 +199,11 @@ impl Points {
                 let weight = members.len() as f64;
                 add(&mut errors, *chosen, -weight);
                 *chosen = nearest(members, |member| {
-                    let pairs = errors.iter().zip(moments(member));
-                    let after = pairs.map(|(error, moment)| error + weight * moment);
-                    after.map(|error| error * error).sum()
+                    let squares = errors.iter().zip(moments(member)).map(|(errors, moments)| {
+                        let after = (0..6).map(|k| errors[k] + weight * moments[k]);
+                        after.map(|error| error * error).sum::<f64>()
+                    });
+                    squares.sum()
                 });
                 add(&mut errors, *chosen, weight);
             }

@@ -168,7 +168,7 @@ impl Subset {
         sheet.require_whole(&measures)?;
         let values = sheet.values[reported.len()..].iter();
         let values: Vec<&[f64]> = values.map(Vec::as_slice).collect();
-        let chosen = choose(&sheet, &values, size, options.method, runtime)?;
+        let chosen = choose(&sheet, &values, size, options.method, tails, runtime)?;
         let pick = |values: &Vec<f64>| chosen.iter().map(|&(at, _)| values[at]).collect();
         let reduced = Sheet {
             scenarios: chosen.iter().map(|&(at, _)| sheet.scenarios[at]).collect(),
@@ -233,6 +233,7 @@ fn choose(
     features: &[&[f64]],
     size: usize,
     method: SubsetMethod,
+    tails: &[f64],
     runtime: &Runtime,
 ) -> Result<Vec<(usize, f64)>> {
     let count = sheet.scenarios.len();
@@ -249,7 +250,7 @@ fn choose(
     let is_flat = |values: &&[f64]| values.iter().all(|&value| value == values[0]);
     let mut chosen: Vec<(usize, f64)> = match method {
         _ if features.iter().all(is_flat) => vec![(0, 1.0)],
-        SubsetMethod::Cluster => representatives(features, size, runtime)?
+        SubsetMethod::Cluster => representatives(features, size, tails, runtime)?
             .into_iter()
             .map(|(at, members)| (at, members as f64 / count as f64))
             .collect(),

@@ -114,7 +114,11 @@ impl<'a> Peek<'a> {
         };
         let is_wide = options.input_layout == Some(Layout::Wide);
         let rises = whole(0).is_some_and(|values| values.is_sorted_by(|a, b| a < b));
-        let heads_a_step = self.has_header && self.file.top[0].contains(char::is_numeric);
+        let pattern = |at: usize| {
+            self.name(at)
+                .replace(|c: char| c.is_numeric() || c == '.', "")
+        };
+        let heads_a_step = self.has_header && pattern(0) == pattern(self.columns.len() - 1);
         Ok(match (scenario, step) {
             (Some(0) | None, None) if starts_by(0, 0.0) && starts_by(1, 1.0) && !is_wide => {
                 (Some(0), Some(1))
@@ -174,8 +178,10 @@ impl Shape {
                 && record.is_none_or(|record| record.variable(&peek.name(column)).is_none())
         });
         // pandas writes its index as a column with no name, or with this one; years pass for numbers.
-        let is_index =
-            |at: usize| ["", "__index_level_0__", "date"].contains(&file.top[at].as_str());
+        let is_index = |at: usize| match file.top[at].as_str() {
+            "" => at == 0,
+            name => ["__index_level_0__", "date"].contains(&name),
+        };
         let values = (0..file.top.len()).filter(|&at| {
             file.is_numeric[at] && ![scenario, step, weight].contains(&Some(at)) && !is_index(at)
         });

@@ -82,6 +82,7 @@ fn other_generators_layouts_are_read() {
         ("1,1.1,1.21\r\n1,0.9,0.72\r\n", "--values index"),
         ("1.1,1.21\n0.9,0.72\n", "--values wealth"),
         ("1.1,1.1\n0.9,0.8\n", "--values factor"),
+        ("Set 2026,1,2\n1,1.1,1.1\n2,0.9,0.8\n", "--values factor"),
         (
             "Set 7\n\nScenario;t1;t2\n7;0,1;0,1\n3;-0,1;-0,2\n",
             "--values return",
@@ -154,6 +155,7 @@ fn broken_files_are_refused_and_never_misread() {
         ("scenario,1,2\n1,0.1,0.2\n2,0.1,0.2,0.3\n", "beyond"),
         ("scenario,0,1\n1,0.1,0.2\n2,0.3,0.2\n", "time zero"),
         ("scenario,weight,1\n1,0.5,0.2\n2,-0.5,0.2\n", "positive"),
+        ("scenario,,2,3\n1,0.1,0.2,0.3\n", "does not head a step"),
         ("x,y\n0.1,0.2\n0.3,0.2\n", "--step-column"),
     ] {
         folder.write("x.csv", text);

@@ -55,6 +55,16 @@ fn clustering_beats_a_random_sample_in_means_spreads_and_tails() {
 }
 
 #[test]
+fn clustering_on_many_measures_keeps_their_tails() {
+    let command = "subset @/configs/economy.toml --horizon 120 --by long_rate --by inflation \
+        --by annualised(equity,5y,10y) --measure average(long_rate,1..30)";
+    let errors = each(&Folder::new().json(command)["errors"], "error_in_sd");
+    // A random sample of 200 misses a normal's 5% quantile by 0.15 s.d., and its CTE by 0.17.
+    let typical = (errors.iter().map(|e| e * e).sum::<f64>() / errors.len() as f64).sqrt();
+    assert!(typical < 0.05, "{errors:?}");
+}
+
+#[test]
 fn a_written_subset_keeps_numbers_values_and_weights() {
     let folder = Folder::new();
     let run = "@/configs/economy.toml --paths 600 --horizon 24 --first-path 1001";
