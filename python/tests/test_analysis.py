@@ -1,0 +1,175 @@
+"""Each function gives the bits of its command."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pathmill
+import pytest
+
+WALK = {"model": "ar", "ar": [1], "sigma": 1}
+
+
+def series(name):
+    frame = pd.read_csv(f"data/{name}.csv", index_col="date")
+    return frame["value"]
+
+
+def test_a_fit_of_a_file_or_a_pandas_series(command):
+    flags = "--from 1960 --transform log-diff --order 1 --seasonal-order 1,0 --delay 5"
+    expected = command.json(f"fit seasetar data/us-cpi.csv {flags} -o theirs.toml --name x")
+    options = {"from_": 1960, "transform": "log-diff", "order": 1, "seasonal_order": (1, 0)}
+    fit = pathmill.fit("seasetar", Path("data/us-cpi.csv"), delay=5, name="x", **options)
+    assert fit.to_dict() == expected
+    fit.save("ours.toml")
+    assert Path("ours.toml").read_text() == Path("theirs.toml").read_text()
+    prices = series("us-cpi")
+    prices.index = pd.PeriodIndex(prices.index, freq="M")
+    again = pathmill.fit("seasetar", prices, delay=5, name="x", **options)
+    assert (again.coefficients, again.dates) == (fit.coefficients, fit.dates)
+    assert len(fit.to_pandas("chronology")) == fit.n
+
+
+def test_a_fit_of_an_array_is_least_squares():
+    y = np.log10(series("lynx").to_numpy())
+    expected = np.linalg.lstsq(np.c_[np.ones(112), y[1:-1], y[:-2]], y[2:])[0]
+    estimates = pathmill.fit("ar", y, order=2).to_pandas()["estimate"]
+    np.testing.assert_allclose(estimates[:3], expected, rtol=1e-10)
+
+
+def test_a_switch_on_another_series(command):
+    lynx = series("lynx")
+    frame = pd.DataFrame({"lynx": lynx, "sun": series("sunspots")}).dropna()
+    frame.to_csv("both.csv")
+    flags = "--column lynx --transform log10 --order 2 --delay 1 --switch-column sun"
+    expected = command.json(f"fit setar both.csv {flags}")["coefficients"]
+    options = {"transform": "log10", "order": 2, "delay": 1}
+    by_column = pathmill.fit("setar", frame, column="lynx", switch_column="sun", **options)
+    by_data = pathmill.fit("setar", lynx, switch_data=frame["sun"], **options)
+    assert by_column.coefficients == by_data.coefficients == expected
+
+
+def test_tests(command):
+    one = pathmill.test("adf", series("lynx"), transform="log10", lags="aic", replications=999)
+    expected = command.json(
+        "test adf data/lynx.csv --transform log10 --lags aic --replications 999"
+    )
+    assert (one.statistic, one.p_value, one.parts) == tuple(
+        expected[key] for key in ("statistic", "p_value", "parts")
+    )
+    several = pathmill.test(["tsay", "star"], "data/lynx.csv", order=2, delay=2)
+    assert several.results == command.json("test tsay,star data/lynx.csv --order 2 --delay 2")
+    assert list(several.to_pandas()["test"]) == ["tsay", "star"]
+
+
+def test_a_forecast(inflation, command):
+    forecast = pathmill.forecast(inflation, "data/us-cpi.csv", to=2019, horizon=6, paths=999)
+    flags = "--data data/us-cpi.csv --to 2019 --horizon 6 --paths 999 -o theirs.csv"
+    assert forecast.to_dict() == command.json(f"forecast us-inflation.toml {flags}")
+    forecast.save("ours.csv")
+    assert Path("ours.csv").read_text() == Path("theirs.csv").read_text()
+
+
+def test_an_inspection(inflation, command):
+    expected = command.json("inspect us-inflation.toml --paths 500 --steps 500 --histories 10")
+    assert pathmill.inspect(inflation, paths=500, steps=500, histories=10).to_dict() == expected
+
+
+def test_a_backtest(command):
+    flags = "--method random-walk --method 'ar order=2' --combine equal --horizons 1,2 --origins 9"
+    expected = command.json(f"backtest data/lynx.csv --transform log10 {flags}")
+    rules = {"transform": "log10", "combine": "equal", "horizons": [1, 2], "origins": 9}
+    methods = ["random-walk", {"model": "ar", "order": 2}]
+    assert pathmill.backtest("data/lynx.csv", method=methods, **rules).to_dict() == expected
+    scores = pathmill.backtest(series("lynx"), method=methods, **rules)
+    assert scores.series[0]["horizons"] == expected["series"][0]["horizons"]
+    assert len(scores.to_pandas("forecasts")) > len(scores.to_pandas())
+
+
+def test_a_model_enters_a_backtest(ar):
+    y = np.arange(30.0) % 7
+    scores = pathmill.backtest(y, method=ar, origins=10)
+    assert scores.to_pandas()["msfe"][0] == pytest.approx(np.mean((y[20:] - y[19:-1] / 2) ** 2))
+
+
+def test_a_contest_file(command):
+    Path("contest.toml").write_text(
+        'method = ["random-walk", "ar order=1"]\n[[series]]\nfile = "data/lynx.csv"'
+    )
+    expected = command.json("backtest contest.toml --origins 8")
+    assert pathmill.backtest("contest.toml", origins=8).to_dict() == expected
+
+
+@pytest.mark.parametrize("name", ["stur-table-1.3", "stur-table-3.3"])
+def test_a_study_file(command, name):
+    result = pathmill.study(f"studies/{name}.toml", replications=200, seed=3)
+    expected = command.json(f"study studies/{name}.toml --replications 200 --seed 3")
+    assert result.to_dict() == expected
+
+
+def dickey_fuller(rows):
+    lag, change = rows[:, :-1], np.diff(rows)
+    squares = (lag * lag).sum(axis=1)
+    slope = (lag * change).sum(axis=1) / squares
+    variance = ((change - slope[:, None] * lag) ** 2).sum(axis=1) / (lag.shape[1] - 1)
+    return slope / np.sqrt(variance / squares)
+
+
+def test_a_python_statistic_sees_the_series_of_the_built_in_ones():
+    batches = []
+
+    def own(rows):
+        batches.append(rows.shape)
+        return dickey_fuller(rows)
+
+    result = pathmill.study(
+        kind="critical-values",
+        n=50,
+        replications=2_000,
+        process=pathmill.Model({"variable": [{"name": "y", **WALK}]}),
+        tests=[{"name": "df", "trend": "none"}],
+        statistics={"own": pathmill.Statistic(own, tail="lower")},
+    )
+    built_in, ours = result.to_pandas()["value"]
+    assert ours == pytest.approx(built_in, rel=1e-10)
+    assert sum(rows for rows, _ in batches) == 2_000
+    assert max(batches) == (256, 50)
+
+
+def test_the_faults_of_a_python_statistic():
+    def run(function):
+        keys = {"kind": "critical-values", "n": 20, "replications": 1_000, "process": WALK}
+        return pathmill.study(keys, statistics={"own": function})
+
+    with pytest.raises(ZeroDivisionError):
+        run(lambda rows: 1 / 0)
+    with pytest.raises(ValueError, match="one number for each row"):
+        run(np.mean)
+    some = run(lambda rows: np.where(rows[:, 0] > 0, np.nan, rows[:, 1]))
+    assert abs(some.to_pandas()["failed"][0] - 500) < 4 * np.sqrt(250)
+
+
+def test_checks_of_a_model_scenarios_files_and_arrays(command):
+    expected = command.json("check economy.toml --criteria checks/economy.toml --paths 10000")
+    assert pathmill.check("economy.toml", "checks/economy.toml", paths=10_000).to_dict() == expected
+    scenarios = pathmill.load("us-inflation.toml").simulate(paths=400, horizon=24)
+    paths, (file,) = scenarios.to_numpy("inflation"), scenarios.write("run.parquet")
+    criteria = [{"measure": "max(inflation)", "statistic": "q0.9", "at_most": 0}]
+    for source in (scenarios, file, scenarios.to_pandas(), {"inflation": paths}):
+        checked = pathmill.check(source, criteria)
+        assert checked.passed is False
+        assert checked.checks[0]["value"] == np.quantile(paths.max(axis=1), 0.9)
+        assert checked.report().figures
+
+
+def test_a_subset(inflation, command):
+    flags = "--paths 500 --horizon 24 --size 10 --by 'average(inflation)' -o theirs.csv"
+    expected = command.json(f"subset us-inflation.toml {flags}")["members"]
+    choice = {"size": 10, "by": "average(inflation)"}
+    chosen = pathmill.subset(inflation, paths=500, horizon=24, output="ours.csv", **choice)
+    assert chosen.members == expected
+    assert Path("ours.csv").read_text() == Path("theirs.csv").read_text()
+    paths = inflation.simulate(paths=500, horizon=24).to_numpy("inflation")
+    assert pathmill.subset({"inflation": paths}, **choice).members == expected
+    with pytest.raises(ValueError, match=r"ours\.csv"):
+        pathmill.subset("ours.csv", size=2, output="ours.csv")
