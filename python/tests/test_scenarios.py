@@ -26,7 +26,7 @@ def test_every_reader_gets_the_rows_that_the_command_writes(inflation, command):
     assert pl.DataFrame(scenarios).equals(pl.from_arrow(written))
     query = "select count(*), max(prices), max(scenario) from scenarios"
     highest = written["prices"].to_numpy().max()
-    assert duckdb.sql(query).fetchone() == (3_001 * 360, highest, 3_012)
+    assert duckdb.sql(query).fetchall() == [(3_001 * 360, highest, 3_012)]
     pd.testing.assert_frame_equal(scenarios.to_pandas(), written.to_pandas(), check_exact=True)
     for at, name in enumerate(["inflation", "prices"]):
         expected = written[name].to_numpy().reshape(3_001, 360)

@@ -50,18 +50,20 @@ impl Stream {
         let ranges: Vec<_> = split(self.done..end, paths).collect();
         let make = |range| {
             let (chunk, divergence) = simulation.chunk(range)?;
-            Ok((self.plan.batches(chunk)?, divergence))
+            Ok((self.plan.batches(chunk), divergence))
         };
         let made: Result<Vec<_>> =
             (simulation.runtime()).install(|| ranges.into_par_iter().map(make).collect());
-        let mut total = Divergence::default();
-        for (batches, divergence) in made? {
-            total.merge(divergence);
-            self.ready.extend(batches);
+        // Divergence is told first, since it is also why a batch would not fit its schema.
+        let (made, mut total) = (made?, Divergence::default());
+        made.iter().for_each(|(_, own)| total.merge(*own));
+        let last = grouped(run.first_path + end - 1);
+        (simulation.accept(total)).map_err(|error| error.context(format!("by scenario {last}")))?;
+        for (batches, _) in made {
+            self.ready.extend(batches?);
         }
         self.done = end;
-        let last = grouped(run.first_path + end - 1);
-        (simulation.accept(total)).map_err(|error| error.context(format!("by scenario {last}")))
+        Ok(())
     }
 
     /// An exception cannot cross the C interface, so Ctrl-C is set to strike again beyond it.
