@@ -7,6 +7,9 @@ use arrow::datatypes::Schema;
 
 use super::{Column, Format};
 
+/// Numbers are formatted some rows ahead: copying digits straight after writing them stalls.
+const CELLS_AT_ONCE: usize = 256;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CsvStyle {
     pub has_header: bool,
@@ -47,38 +50,60 @@ impl CsvStyle {
             }
         });
         let mut out = Vec::with_capacity(batch.num_rows() * width.sum::<usize>());
-        let (mut integers, mut floats) = (itoa::Buffer::new(), zmij::Buffer::new());
-        for row in 0..batch.num_rows() {
-            for column in &columns {
-                match column {
-                    Column::Integers(values) if values.is_valid(row) => {
-                        // Byte by byte, since a call to copy would cost more than these few digits.
-                        integers
-                            .format(values.value(row))
-                            .bytes()
-                            .for_each(|digit| out.push(digit));
-                    }
-                    Column::Numbers(values) if values.is_valid(row) => {
-                        self.number(&mut out, values.value(row), &mut floats)
-                    }
-                    Column::Texts(values) if values.is_valid(row) => {
-                        self.text(&mut out, values.value(row))
-                    }
-                    _ => {}
+        let rows_at_once = CELLS_AT_ONCE.div_ceil(columns.len().max(1));
+        let mut buffers: Vec<_> = (0..rows_at_once * columns.len())
+            .map(|_| zmij::Buffer::new())
+            .collect();
+        for first in (0..batch.num_rows()).step_by(rows_at_once) {
+            let rows = first..batch.num_rows().min(first + rows_at_once);
+            let mut shortest = vec![""; buffers.len()];
+            let slots = shortest
+                .chunks_mut(rows_at_once)
+                .zip(buffers.chunks_mut(rows_at_once));
+            for (column, (texts, buffers)) in columns.iter().zip(slots) {
+                let Column::Numbers(values) = column else {
+                    continue;
+                };
+                for ((text, buffer), &value) in texts
+                    .iter_mut()
+                    .zip(buffers)
+                    .zip(&values.values()[rows.clone()])
+                {
+                    *text = buffer.format(value);
                 }
-                out.push(self.delimiter);
             }
-            end_line(&mut out);
+            for row in rows {
+                for (index, column) in columns.iter().enumerate() {
+                    match column {
+                        Column::Integers(values) if values.is_valid(row) => {
+                            integer(&mut out, values.value(row))
+                        }
+                        Column::Numbers(values) if values.is_valid(row) => {
+                            self.number(
+                                &mut out,
+                                values.value(row),
+                                shortest[index * rows_at_once + row - first],
+                            );
+                        }
+                        Column::Texts(values) if values.is_valid(row) => {
+                            self.text(&mut out, values.value(row))
+                        }
+                        _ => {}
+                    }
+                    out.push(self.delimiter);
+                }
+                end_line(&mut out);
+            }
         }
         out
     }
 
     #[inline(always)]
-    fn number(&self, out: &mut Vec<u8>, value: f64, floats: &mut zmij::Buffer) {
+    fn number(&self, out: &mut Vec<u8>, value: f64, shortest: &str) {
         let start = out.len();
         match self.decimals {
-            None => out.extend_from_slice(floats.format(value).as_bytes()),
-            Some(decimals) => fixed(out, value, floats.format(value), decimals),
+            None => out.extend_from_slice(shortest.as_bytes()),
+            Some(decimals) => fixed(out, value, shortest, decimals),
         }
         if self.decimal_comma
             && let Some(point) = out[start..].iter_mut().find(|byte| **byte == b'.')
@@ -107,6 +132,23 @@ impl CsvStyle {
     }
 }
 
+/// Up to eight digits are worked out side by side in one word, and stored at once.
+#[inline(always)]
+fn integer(out: &mut Vec<u8>, value: i64) {
+    if !(1..100_000_000).contains(&value) {
+        return out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+    }
+    let value = value as u64;
+    let fours = (value / 10_000) | ((value % 10_000) << 32);
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
+    let twos = hundreds | ((fours - 100 * hundreds) << 16);
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    let digits = tens | ((twos - 10 * tens) << 8);
+    let zeros = digits.trailing_zeros() as usize / 8;
+    out.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+    out.truncate(out.len() - zeros);
+}
+
 /// A rounded value's shortest form needs only padding, which is much faster than formatting.
 fn fixed(out: &mut Vec<u8>, value: f64, shortest: &str, decimals: usize) {
     match shortest.split_once('.') {
@@ -124,5 +166,21 @@ fn fixed(out: &mut Vec<u8>, value: f64, shortest: &str, decimals: usize) {
 fn end_line(out: &mut [u8]) {
     if let Some(last) = out.last_mut() {
         *last = b'\n';
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn integers_equal_the_plain_format() {
+        let edges = (0..11).flat_map(|power| [-1, 0, 1].map(|offset| 10i64.pow(power) + offset));
+        for value in (-3..100_000)
+            .chain((0..100_000_000).step_by(997))
+            .chain(edges)
+        {
+            let mut out = Vec::new();
+            super::integer(&mut out, value);
+            assert_eq!(out, value.to_string().as_bytes());
+        }
     }
 }

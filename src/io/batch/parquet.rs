@@ -1,25 +1,32 @@
 //! Parquet, one row group per batch.
 
 use std::fs::File;
+use std::sync::{Arc, OnceLock};
 
-use arrow::array::RecordBatch;
+use arrow::array::{Array, ArrayRef, RecordBatch};
 use arrow::datatypes::{DataType, SchemaRef};
-use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
-};
+use bytes::Bytes;
+use parquet::arrow::ArrowSchemaConverter;
 use parquet::basic::Encoding;
+use parquet::column::writer::{ColumnCloseResult, ColumnWriter, get_column_writer};
+use parquet::data_type::ByteArray;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::ColumnPath;
+use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
+use parquet::schema::types::{ColumnPath, SchemaDescriptor};
 
-use super::Fallible;
+use super::{Column, Fallible};
 
 pub(super) type Writer = SerializedFileWriter<File>;
-pub(super) type RowGroup = Vec<ArrowColumnChunk>;
+type ColumnChunk = (Bytes, ColumnCloseResult);
+pub(super) type RowGroup = Vec<ColumnChunk>;
 
-pub(super) struct Encoder(ArrowRowGroupWriterFactory);
+pub(super) struct Encoder {
+    schema: SchemaDescriptor,
+    properties: Arc<WriterProperties>,
+    /// Each key column as first seen. Steps and dates are the same in every full row group.
+    first_chunks: Vec<OnceLock<(ArrayRef, ColumnChunk)>>,
+}
 
 /// Random doubles neither compress nor repeat, so they go plain. Counters shrink to almost
 /// nothing as differences, and keep their statistics, by which readers skip row groups.
@@ -51,37 +58,94 @@ fn properties(schema: &SchemaRef) -> WriterProperties {
 }
 
 pub(super) fn start(file: File, schema: &SchemaRef) -> Fallible<(Writer, Encoder)> {
-    let options = ArrowWriterOptions::new()
-        .with_properties(properties(schema))
-        .with_skip_arrow_metadata(true);
-    let (writer, factory) = ArrowWriter::try_new_with_options(file, schema.clone(), options)?
-        .into_serialized_writer()?;
-    Ok((writer, Encoder(factory)))
+    let encoder = Encoder {
+        schema: ArrowSchemaConverter::new().convert(schema)?,
+        properties: Arc::new(properties(schema)),
+        first_chunks: vec![OnceLock::new(); schema.fields().len()],
+    };
+    let writer = Writer::new(
+        file,
+        encoder.schema.root_schema_ptr(),
+        encoder.properties.clone(),
+    )?;
+    Ok((writer, encoder))
 }
 
 impl Encoder {
     pub(super) fn encode(&self, batch: &RecordBatch) -> Fallible<RowGroup> {
-        // The row group's number matters only to encryption.
-        let writers = self.0.create_column_writers(0)?;
-        let columns = batch.schema_ref().fields().iter().zip(batch.columns());
-        let chunks = writers
-            .into_iter()
-            .zip(columns)
-            .map(|(mut writer, (field, array))| {
-                compute_leaves(field, array)?
-                    .iter()
-                    .try_for_each(|leaf| writer.write(leaf))?;
-                Ok(writer.close()?)
+        let columns = batch
+            .columns()
+            .iter()
+            .zip(Column::all(batch))
+            .zip(&self.first_chunks);
+        let chunks = columns
+            .enumerate()
+            .map(|(index, ((array, column), first))| {
+                if let Some((_, chunk)) = first.get().filter(|(seen, _)| seen == array) {
+                    return Ok(chunk.clone());
+                }
+                let chunk = self.column(index, array, &column)?;
+                if !matches!(column, Column::Numbers(_)) {
+                    first.get_or_init(|| (array.clone(), chunk.clone()));
+                }
+                Ok(chunk)
             });
         chunks.collect()
+    }
+
+    /// Writes a column's values as they lie in memory; the Arrow writer would index them one by one.
+    fn column(&self, index: usize, array: &ArrayRef, column: &Column<'_>) -> Fallible<ColumnChunk> {
+        let descriptor = self.schema.column(index);
+        let is_present = || {
+            (0..array.len())
+                .map(|row| i16::from(array.is_valid(row)))
+                .collect()
+        };
+        let levels: Option<Vec<i16>> = (descriptor.max_def_level() > 0).then(is_present);
+        let levels = levels.as_deref();
+        let room = if matches!(column, Column::Numbers(_)) {
+            8 * array.len() + 1024
+        } else {
+            0
+        };
+        let mut sink = TrackedWrite::new(Vec::with_capacity(room));
+        let pages = Box::new(SerializedPageWriter::new(&mut sink));
+        let mut writer = get_column_writer(descriptor, self.properties.clone(), pages);
+        match (&mut writer, column) {
+            (ColumnWriter::DoubleColumnWriter(writer), Column::Numbers(values))
+                if levels.is_none() =>
+            {
+                writer.write_batch(values.values(), None, None)
+            }
+            (ColumnWriter::Int64ColumnWriter(writer), Column::Integers(values))
+                if levels.is_none() =>
+            {
+                writer.write_batch(values.values(), None, None)
+            }
+            (ColumnWriter::DoubleColumnWriter(writer), Column::Numbers(values)) => {
+                writer.write_batch(&Vec::from_iter(values.iter().flatten()), levels, None)
+            }
+            (ColumnWriter::Int64ColumnWriter(writer), Column::Integers(values)) => {
+                writer.write_batch(&Vec::from_iter(values.iter().flatten()), levels, None)
+            }
+            (ColumnWriter::ByteArrayColumnWriter(writer), Column::Texts(values)) => writer
+                .write_batch(
+                    &Vec::from_iter(values.iter().flatten().map(ByteArray::from)),
+                    levels,
+                    None,
+                ),
+            _ => return Err("a column does not have the type of its schema".into()),
+        }?;
+        let closed = writer.close()?;
+        Ok((sink.into_inner()?.into(), closed))
     }
 }
 
 pub(super) fn append(writer: &mut Writer, chunks: RowGroup) -> Fallible<()> {
     let mut group = writer.next_row_group()?;
-    chunks
-        .into_iter()
-        .try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
+    for (bytes, closed) in chunks {
+        group.append_column(&bytes, closed)?;
+    }
     group.close()?;
     Ok(())
 }

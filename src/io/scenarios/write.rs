@@ -69,6 +69,7 @@ impl ScenarioFiles {
         runtime: &Runtime,
         make: impl Fn(Range<u64>) -> Result<Chunk> + Sync,
     ) -> Result<Vec<Draft>> {
+        keep_freed_memory();
         let created = self
             .targets
             .iter()
@@ -101,6 +102,13 @@ impl ScenarioFiles {
         )?;
         writers.into_iter().map(BatchWriter::finish).collect()
     }
+}
+
+/// glibc hands freed megabytes back to the system, and faulting them in again for every chunk
+/// would double the time of a write. It stops below the largest block that it has seen freed,
+/// up to 32 MB (see M_MMAP_THRESHOLD in mallopt(3)).
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
 }
 
 /// Text is made in pieces that stay in cache. A columnar file's pieces are its row groups, which
