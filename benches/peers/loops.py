@@ -94,6 +94,17 @@ def seasetar_paths(rng, paths, steps):
 
 
 @njit(fastmath=True)
+def seasetar_steps(rng, paths):
+    """A row per step, which is the order in which quantiles are fastest."""
+    out = np.empty((STEPS, paths))
+    y = np.full(LAGS + STEPS, START)
+    for path in range(paths):
+        for k in range(STEPS):
+            out[k, path] = y[k + LAGS] = seasetar(y, k + LAGS, rng.standard_normal())
+    return out
+
+
+@njit(fastmath=True)
 def _across(y, shocks, sums, squares):
     for k in range(STEPS):
         t = k + LAGS

@@ -72,12 +72,8 @@ def run(bench: Bench) -> None:
     moments(bench)
 
     def quantiles(paths: int) -> None:
-        np.quantile(
-            loops.seasetar_paths(loops.generator(), paths, STEPS),
-            QUANTILES,
-            axis=0,
-            overwrite_input=True,
-        )
+        steps = loops.seasetar_steps(loops.generator(), paths)
+        np.quantile(steps, QUANTILES, axis=1, overwrite_input=True)
 
     time = ours(bench, "seasetar", 100_000, "--summary=summary.csv")
     compare("Seven exact quantiles", "Numba, then numpy.quantile", theirs(quantiles, 100_000), time)

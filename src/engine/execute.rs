@@ -49,6 +49,16 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
                     terms,
                 );
             }
+            Op::Blended {
+                target,
+                weight,
+                mark,
+                intercepts: [low, high],
+                terms,
+            } => {
+                let intercepts = [low.at(frame.step), high.at(frame.step)];
+                marks[*mark] = blended::<S, W, G>(simd, frame, *target, *weight, intercepts, terms);
+            }
             Op::Logistic {
                 target,
                 switch,
@@ -225,6 +235,40 @@ fn switched<S: Simd, const W: usize, const G: usize>(
             }
         }
         store(&sums, &mut frame.get_mut(target)[group..]);
+    }
+    bits
+}
+
+/// Returns the lanes whose weight is above a half.
+#[inline(always)]
+fn blended<S: Simd, const W: usize, const G: usize>(
+    simd: S,
+    frame: &mut Frame<'_, W>,
+    target: Row,
+    weight: Row,
+    intercepts: [f64; 2],
+    terms: &[(Row, [f64; 2])],
+) -> u64 {
+    let lanes = Vector::<S>::LANES;
+    let mut bits = 0;
+    for group in (0..W).step_by(G * lanes).rev() {
+        let mut first = [Vector::splat(simd, intercepts[0]); G];
+        let mut second = [Vector::splat(simd, intercepts[1]); G];
+        for &(row, [a, b]) in terms {
+            let values = &frame.get(row)[group..];
+            for index in 0..G {
+                let value = Vector::load(simd, &values[index * lanes..]);
+                first[index] = value.fma(value.constant(a), first[index]);
+                second[index] = value.fma(value.constant(b), second[index]);
+            }
+        }
+        let weights = &frame.get(weight)[group..];
+        for index in (0..G).rev() {
+            let weight = Vector::load(simd, &weights[index * lanes..]);
+            bits = (bits << lanes) | weight.constant(0.5).less(weight).to_bitmask();
+            first[index] = weight.fma(second[index] - first[index], first[index]);
+        }
+        store(&first, &mut frame.get_mut(target)[group..]);
     }
     bits
 }

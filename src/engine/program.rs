@@ -94,6 +94,15 @@ pub(super) enum Op {
         intercepts: [Timed; 2],
         terms: Vec<(Row, [f64; 2])>,
     },
+    /// Two [`Op::Linear`] sums of the same rows, blended by a weight on the second. It records
+    /// under `mark` the lanes in which that is above a half.
+    Blended {
+        target: Row,
+        weight: Row,
+        mark: usize,
+        intercepts: [Timed; 2],
+        terms: Vec<(Row, [f64; 2])>,
+    },
     /// The logistic of gamma (switch - location).
     Logistic {
         target: Row,
@@ -131,6 +140,12 @@ impl Op {
                 switch,
                 terms,
                 ..
+            }
+            | Op::Blended {
+                target,
+                weight: switch,
+                terms,
+                ..
             } => terms
                 .iter_mut()
                 .map(|(row, _)| row)
@@ -158,6 +173,8 @@ pub(super) enum Timed {
         gamma: f64,
         location: f64,
     },
+    /// The second and the third, blended by the first.
+    Blend(Box<[Timed; 3]>),
     /// Values from a step on, and 0 outside them.
     Stretch(usize, Vec<f64>),
 }
@@ -168,6 +185,16 @@ impl Timed {
     pub(super) fn at(&self, step: i64) -> f64 {
         match self {
             Timed::Constant(value) => *value,
+            moving => moving.moving_at(step),
+        }
+    }
+
+    fn moving_at(&self, step: i64) -> f64 {
+        match self {
+            Timed::Constant(value) => *value,
+            Timed::Blend(parts) => {
+                Function::Blend.apply(parts[0].at(step), parts[1].at(step), parts[2].at(step))
+            }
             Timed::Cycle(values) => values[(step - 1).rem_euclid(values.len() as i64) as usize],
             Timed::Schedule(schedule) => schedule.at(step),
             Timed::Trend(trend) => trend.at(step),

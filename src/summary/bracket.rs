@@ -68,7 +68,7 @@ impl Bracket {
             at_low: 0,
             inside: Vec::new(),
         };
-        bracket.keep(&sorted[below..through]);
+        bracket.keep(sorted[below..through].iter().copied());
         bracket.make_room(stage);
         bracket
     }
@@ -82,22 +82,18 @@ impl Bracket {
 
     /// Takes values from `low` to `high`, which `below` and `through` count elsewhere.
     #[inline(always)]
-    pub(super) fn keep(&mut self, values: &[f64]) {
-        let (low, high) = (self.low, self.high);
-        if values.iter().fold(false, |has_tie, &value| {
-            has_tie | (value == low) | (value == high)
-        }) {
-            self.at_low += values.iter().filter(|&&value| value == low).count() as u64;
-            let between = values.iter().filter(|&&value| low < value && value < high);
-            self.inside.extend(between.map(|&value| sort_key(value)));
-        } else {
-            // Doubling would waste up to half of the memory that bounds a large run.
-            if self.inside.capacity() < self.inside.len() + values.len() {
-                self.inside
-                    .reserve_exact(values.len() + self.inside.len() / 4);
+    pub(super) fn keep(&mut self, values: impl Iterator<Item = f64>) {
+        // Doubling would waste up to half of the memory that bounds a large run.
+        let coming = values.size_hint().0;
+        if self.inside.capacity() < self.inside.len() + coming {
+            self.inside.reserve_exact(coming + self.inside.len() / 4);
+        }
+        for value in values {
+            if value == self.low {
+                self.at_low += 1;
+            } else if value != self.high {
+                self.inside.push(sort_key(value));
             }
-            self.inside
-                .extend(values.iter().map(|&value| sort_key(value)));
         }
     }
 

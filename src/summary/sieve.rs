@@ -12,8 +12,6 @@ use crate::numeric::simd::{Real, Vector};
 const CAPACITY: usize = 256;
 /// Registers that pass a bracket together.
 const GROUP: usize = 8;
-/// Room for a compressed store, which writes a whole register.
-const SLACK: usize = 8;
 
 /// The brackets of one variable and step, which all threads share.
 pub(super) struct Brackets(pub(super) Mutex<Vec<Bracket>>);
@@ -37,7 +35,7 @@ struct Mesh {
 pub(super) struct Sieves {
     meshes: Vec<Mesh>,
     meshes_per_cell: usize,
-    caught: Vec<[f64; CAPACITY + SLACK]>,
+    caught: Vec<[f64; CAPACITY]>,
     counts: Vec<usize>,
 }
 
@@ -57,7 +55,7 @@ impl Sieves {
             );
         }
         self.meshes_per_cell = self.meshes.len() / cells.len();
-        self.caught.resize(cells.len(), [0.0; CAPACITY + SLACK]);
+        self.caught.resize(cells.len(), [0.0; CAPACITY]);
         self.counts.resize(cells.len(), 0);
     }
 
@@ -91,9 +89,14 @@ impl Sieves {
                 }
                 mesh.below += (below[0] + below[1]).0.reduce_sum() as i64 as u64;
             }
-            for (index, &top) in tops.iter().enumerate() {
+            let mut inside = 0;
+            for (index, &top) in tops.iter().enumerate().rev() {
                 let values = Vector::load(simd, &group[index * lanes..]);
-                count += append(values, values.at_most(top), &mut caught[count..]);
+                inside = (inside << lanes) | values.at_most(top).to_bitmask();
+            }
+            for lane in set_bits(inside) {
+                caught[count] = group[lane];
+                count += 1;
             }
         }
         self.counts[cell] = count;
@@ -110,38 +113,41 @@ impl Sieves {
             &mut self.caught[cell],
             std::mem::take(&mut self.counts[cell]),
         );
-        caught[count..][..SLACK].fill(f64::NAN);
+        let padded = &mut caught[..count.next_multiple_of(TILE)];
+        padded[count..].fill(f64::NAN);
         simd.vectorize(
             #[inline(always)]
             || {
                 let lanes = Vector::<S>::LANES;
-                let mut own = [0.0; CAPACITY + SLACK];
                 for (mesh, bracket) in meshes.iter_mut().zip(brackets.lock().iter_mut()) {
                     let (low, high) = (
                         Vector::splat(simd, mesh.low),
                         Vector::splat(simd, mesh.high),
                     );
-                    let mut kept = 0;
-                    for values in caught[..count.next_multiple_of(lanes)].chunks_exact(lanes) {
-                        let values = Vector::load(simd, values);
-                        kept += append(
-                            values,
-                            low.at_most(values) & values.at_most(high),
-                            &mut own[kept..],
-                        );
+                    for row in padded.as_chunks::<TILE>().0 {
+                        let mut inside = 0;
+                        for at in (0..TILE).step_by(lanes).rev() {
+                            let values = Vector::load(simd, &row[at..]);
+                            inside = (inside << lanes)
+                                | (low.at_most(values) & values.at_most(high)).to_bitmask();
+                        }
+                        bracket.keep(set_bits(inside).map(|lane| row[lane % TILE]));
+                        bracket.through += u64::from(inside.count_ones());
                     }
-                    bracket.keep(&own[..kept]);
                     bracket.below += mesh.below;
-                    bracket.through += std::mem::take(&mut mesh.below) + kept as u64;
+                    bracket.through += std::mem::take(&mut mesh.below);
                 }
             },
         );
     }
 }
 
-/// Writes the chosen lanes to the front of `target`, and returns their number.
+/// The positions of the ones. Few lanes are set, so this beats a compressing store.
 #[inline(always)]
-fn append<S: Simd>(values: Vector<S>, chosen: S::mask64s, target: &mut [f64]) -> usize {
-    Vector::<S>(values.0.compress(chosen)).store(target);
-    chosen.to_bitmask().count_ones() as usize
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    (0..bits.count_ones()).map(move |_| {
+        let position = bits.trailing_zeros();
+        bits &= bits - 1;
+        position as usize
+    })
 }

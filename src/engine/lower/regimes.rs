@@ -38,6 +38,50 @@ impl From<Regime> for Sum {
     }
 }
 
+/// Two regimes whose coefficients are all numbers, side by side.
+struct Paired {
+    intercepts: [Timed; 2],
+    terms: Vec<(Row, [f64; 2])>,
+}
+
+impl Paired {
+    fn of(regimes: &[Regime]) -> Option<Paired> {
+        let (Intercept::Timed(low), Intercept::Timed(high)) =
+            (&regimes[0].intercept, &regimes[1].intercept)
+        else {
+            return None;
+        };
+        let mut terms = BTreeMap::new();
+        for (side, regime) in regimes.iter().enumerate() {
+            for (&place, &(row, coefficient)) in &regime.terms {
+                terms.entry(place).or_insert((row, [0.0; 2])).1[side] = coefficient.number()?;
+            }
+        }
+        Some(Paired {
+            intercepts: [low.clone(), high.clone()],
+            terms: terms.into_values().collect(),
+        })
+    }
+}
+
+/// The weight of a transition that is the same on every path.
+fn timed_weight(transition: &Transition) -> Option<Timed> {
+    match *transition {
+        Transition {
+            switch: Switch::Trend(trend),
+            shape,
+            gamma: Coefficient::Fixed(gamma),
+            location: Coefficient::Fixed(location),
+        } => Some(Timed::Weight {
+            trend,
+            shape,
+            gamma,
+            location,
+        }),
+        _ => None,
+    }
+}
+
 /// A gate's verdict at this step.
 enum Weights {
     /// For each threshold, whether the switch is above it.
@@ -86,6 +130,9 @@ impl Lowering<'_> {
                     .as_ref()
                     .map(|seasonal| self.take_intercepts(seasonal, &mut regimes));
                 let weight = self.weight(transition);
+                if !has_ma && let Some(value) = self.blended(weight, &regimes) {
+                    return self.plus(value, seasonal_part);
+                }
                 self.builder
                     .mark_above(self.event(Event::AboveRegime(0)), weight, 0.5.into());
                 Weights::Smooth(weight)
@@ -105,7 +152,11 @@ impl Lowering<'_> {
             .map(|regime| self.builder.sum(regime.into()))
             .collect();
         let value = self.combine(&weights, &values);
-        seasonal_part.map_or(value, |part| {
+        self.plus(value, seasonal_part)
+    }
+
+    fn plus(&mut self, value: Value, part: Option<Value>) -> Value {
+        part.map_or(value, |part| {
             self.builder.binary(Function::Add, value, part)
         })
     }
@@ -200,15 +251,17 @@ impl Lowering<'_> {
 
     /// Moves the intercepts out of two regimes, into a blend of their own.
     fn take_intercepts(&mut self, transition: &Transition, regimes: &mut [Regime]) -> Value {
+        let taken = [0, 1]
+            .map(|side| std::mem::replace(&mut regimes[side].intercept, Value::Number(0.0).into()));
+        if let (Some(weight), [Intercept::Timed(first), Intercept::Timed(second)]) =
+            (timed_weight(transition), taken.clone())
+        {
+            return self
+                .builder
+                .timed(Timed::Blend(Box::new([weight, first, second])));
+        }
         let weights = Weights::Smooth(self.weight(transition));
-        let intercepts: Vec<Value> = (regimes.iter_mut())
-            .map(|regime| {
-                self.builder.intercept(std::mem::replace(
-                    &mut regime.intercept,
-                    Value::Number(0.0).into(),
-                ))
-            })
-            .collect();
+        let intercepts = taken.map(|intercept| self.builder.intercept(intercept));
         self.combine(&weights, &intercepts)
     }
 
@@ -285,24 +338,10 @@ impl Lowering<'_> {
         thresholds: &[Value],
         regimes: &[Regime],
     ) -> Option<Value> {
-        let ([Value::Number(threshold)], [lower, upper]) = (thresholds, regimes) else {
+        let &[Value::Number(threshold)] = thresholds else {
             return None;
         };
-        let (Intercept::Timed(low), Intercept::Timed(high)) = (&lower.intercept, &upper.intercept)
-        else {
-            return None;
-        };
-        let mut terms = BTreeMap::new();
-        for (side, regime) in regimes.iter().enumerate() {
-            for (&place, &(row, coefficient)) in &regime.terms {
-                terms.entry(place).or_insert((row, [0.0; 2])).1[side] = coefficient.number()?;
-            }
-        }
-        let (threshold, intercepts, terms) = (
-            *threshold,
-            [low.clone(), high.clone()],
-            terms.into_values().collect(),
-        );
+        let Paired { intercepts, terms } = Paired::of(regimes)?;
         let switch = self.builder.row(switch);
         let mark = self.builder.mark(self.event(Event::AboveRegime(0)));
         Some(
@@ -319,21 +358,32 @@ impl Lowering<'_> {
         )
     }
 
+    /// The same for a smooth transition.
+    fn blended(&mut self, weight: Value, regimes: &[Regime]) -> Option<Value> {
+        let Paired { intercepts, terms } = Paired::of(regimes)?;
+        let weight = self.builder.row(weight);
+        let mark = self.builder.mark(self.event(Event::AboveRegime(0)));
+        Some(
+            self.builder
+                .emit(|target| Op::Blended {
+                    target,
+                    weight,
+                    mark,
+                    intercepts,
+                    terms,
+                })
+                .into(),
+        )
+    }
+
     fn weight(&mut self, transition: &Transition) -> Value {
+        if let Some(weight) = timed_weight(transition) {
+            return self.builder.timed(weight);
+        }
         let (gamma, location) = (
             self.coefficient(&transition.gamma),
             self.coefficient(&transition.location),
         );
-        if let (Switch::Trend(trend), Value::Number(gamma), Value::Number(location)) =
-            (transition.switch, gamma, location)
-        {
-            return self.builder.timed(Timed::Weight {
-                trend,
-                shape: transition.shape,
-                gamma,
-                location,
-            });
-        }
         let switch = self.switch(transition.switch);
         let builder = &mut self.builder;
         if let (
