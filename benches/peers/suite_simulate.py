@@ -1,13 +1,14 @@
 """Simulation, in CPU time per path and step on one thread."""
 
 import importlib.util
+import itertools
 from functools import partial
 from pathlib import Path
 
 import loops
 import numpy as np
 import polars as pl
-from harness import Bench, compare, peer
+from harness import REPEATS, Bench, compare, peer
 from loops import STEPS
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
@@ -15,9 +16,14 @@ PEER_PATHS = 24_576
 QUANTILES = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995]
 
 
-def ours(bench: Bench, family: str, paths: int, *options: str) -> float:
+def ours(bench: Bench, family: str, paths: int, *options: str, repeats: int = REPEATS) -> float:
     usage = bench.ours(
-        "simulate", MODELS / f"{family}.toml", f"--paths={paths}", f"--horizon={STEPS}", *options
+        "simulate",
+        MODELS / f"{family}.toml",
+        f"--paths={paths}",
+        f"--horizon={STEPS}",
+        *options,
+        repeats=repeats,
     )
     return usage.cpu / (paths * STEPS)
 
@@ -68,6 +74,17 @@ def long_frame(paths: int) -> pl.DataFrame:
     return pl.DataFrame({"scenario": scenario, "step": step, "inflation": values.ravel()})
 
 
+def files(bench: Bench, extension: str, write) -> None:
+    """Every run writes a new file, since deleting an old one is not part of the job."""
+    targets = (bench.folder / f"{number}.{extension}" for number in itertools.count())
+    time = theirs(lambda paths: write(long_frame(paths), next(targets)))
+    runs = [
+        ours(bench, "seasetar", PEER_PATHS, f"--output={next(targets)}", repeats=1)
+        for _ in range(REPEATS)
+    ]
+    compare(f"Long {extension}", "Numba, then Polars", time, min(runs))
+
+
 def run(bench: Bench) -> None:
     moments(bench)
 
@@ -77,18 +94,8 @@ def run(bench: Bench) -> None:
 
     time = ours(bench, "seasetar", 100_000, "--summary=summary.csv")
     compare("Seven exact quantiles", "Numba, then numpy.quantile", theirs(quantiles, 100_000), time)
-    for extension, write in [
-        ("parquet", pl.DataFrame.write_parquet),
-        ("csv", pl.DataFrame.write_csv),
-    ]:
-        target = bench.folder / f"peer.{extension}"
-        time = theirs(lambda paths, write=write, target=target: write(long_frame(paths), target))
-        compare(
-            f"Long {extension}",
-            "Numba, then Polars",
-            time,
-            ours(bench, "seasetar", PEER_PATHS, f"--output=ours.{extension}"),
-        )
+    files(bench, "parquet", pl.DataFrame.write_parquet)
+    files(bench, "csv", pl.DataFrame.write_csv)
     steps = 10_000_000
     time = peer(lambda: loops.seasetar_paths(loops.generator(), 1, steps))
     usage = bench.ours("simulate", MODELS / "seasetar.toml", "--paths=1", f"--horizon={steps}")

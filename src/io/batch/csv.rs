@@ -10,6 +10,17 @@ use super::{Column, Format};
 /// Numbers are formatted some rows ahead: copying digits straight after writing them stalls.
 const CELLS_AT_ONCE: usize = 256;
 
+#[derive(Clone, Copy)]
+enum Cell<'a> {
+    Empty,
+    /// The bytes of a small integer and its delimiter, and how many of the eight are unused.
+    Digits(u64, usize),
+    Integer(i64),
+    /// With its shortest text.
+    Number(f64, &'a str),
+    Text(&'a str),
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CsvStyle {
     pub has_header: bool,
@@ -56,39 +67,29 @@ impl CsvStyle {
             .collect();
         for first in (0..batch.num_rows()).step_by(rows_at_once) {
             let rows = first..batch.num_rows().min(first + rows_at_once);
-            let mut shortest = vec![""; buffers.len()];
-            let slots = shortest
-                .chunks_mut(rows_at_once)
-                .zip(buffers.chunks_mut(rows_at_once));
-            for (column, (texts, buffers)) in columns.iter().zip(slots) {
-                let Column::Numbers(values) = column else {
-                    continue;
-                };
-                for ((text, buffer), &value) in texts
-                    .iter_mut()
-                    .zip(buffers)
-                    .zip(&values.values()[rows.clone()])
-                {
-                    *text = buffer.format(value);
-                }
+            let mut cells = vec![Cell::Empty; rows.len() * columns.len()];
+            for (index, (column, buffers)) in columns
+                .iter()
+                .zip(buffers.chunks_mut(rows_at_once))
+                .enumerate()
+            {
+                let cells = cells[index..].iter_mut().step_by(columns.len());
+                self.prepare(column, rows.clone().zip(cells), buffers);
             }
-            for row in rows {
-                for (index, column) in columns.iter().enumerate() {
-                    match column {
-                        Column::Integers(values) if values.is_valid(row) => {
-                            integer(&mut out, values.value(row))
+            for row in cells.chunks_exact(columns.len()) {
+                for cell in row {
+                    match *cell {
+                        Cell::Digits(word, unused) => {
+                            out.extend_from_slice(&word.to_le_bytes());
+                            out.truncate(out.len() - unused);
+                            continue;
                         }
-                        Column::Numbers(values) if values.is_valid(row) => {
-                            self.number(
-                                &mut out,
-                                values.value(row),
-                                shortest[index * rows_at_once + row - first],
-                            );
+                        Cell::Number(value, shortest) => self.number(&mut out, value, shortest),
+                        Cell::Integer(value) => {
+                            out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes())
                         }
-                        Column::Texts(values) if values.is_valid(row) => {
-                            self.text(&mut out, values.value(row))
-                        }
-                        _ => {}
+                        Cell::Text(text) => self.text(&mut out, text),
+                        Cell::Empty => {}
                     }
                     out.push(self.delimiter);
                 }
@@ -96,6 +97,40 @@ impl CsvStyle {
             }
         }
         out
+    }
+
+    fn prepare<'a: 'c, 'c>(
+        &self,
+        column: &Column<'a>,
+        cells: impl Iterator<Item = (usize, &'c mut Cell<'a>)>,
+        buffers: &'a mut [zmij::Buffer],
+    ) {
+        match *column {
+            Column::Integers(values) => {
+                let mut last = (0, Cell::Integer(0));
+                for (row, cell) in cells.filter(|(row, _)| values.is_valid(*row)) {
+                    if values.value(row) != last.0 {
+                        last = (
+                            values.value(row),
+                            integer(values.value(row), self.delimiter),
+                        );
+                    }
+                    *cell = last.1;
+                }
+            }
+            Column::Numbers(values) => {
+                for ((row, cell), buffer) in cells.zip(buffers) {
+                    if values.is_valid(row) {
+                        *cell = Cell::Number(values.value(row), buffer.format(values.value(row)));
+                    }
+                }
+            }
+            Column::Texts(values) => {
+                for (row, cell) in cells.filter(|(row, _)| values.is_valid(*row)) {
+                    *cell = Cell::Text(values.value(row));
+                }
+            }
+        }
     }
 
     #[inline(always)]
@@ -132,11 +167,11 @@ impl CsvStyle {
     }
 }
 
-/// Up to eight digits are worked out side by side in one word, and stored at once.
+/// Up to seven digits are worked out side by side in one word, to be stored at once.
 #[inline(always)]
-fn integer(out: &mut Vec<u8>, value: i64) {
-    if !(1..100_000_000).contains(&value) {
-        return out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+fn integer(value: i64, delimiter: u8) -> Cell<'static> {
+    if !(1..10_000_000).contains(&value) {
+        return Cell::Integer(value);
     }
     let value = value as u64;
     let fours = (value / 10_000) | ((value % 10_000) << 32);
@@ -145,8 +180,8 @@ fn integer(out: &mut Vec<u8>, value: i64) {
     let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
     let digits = tens | ((twos - 10 * tens) << 8);
     let zeros = digits.trailing_zeros() as usize / 8;
-    out.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
-    out.truncate(out.len() - zeros);
+    let text = ((digits | 0x3030_3030_3030_3030) >> 8) | (u64::from(delimiter) << 56);
+    Cell::Digits(text >> (8 * (zeros - 1)), zeros - 1)
 }
 
 /// A rounded value's shortest form needs only padding, which is much faster than formatting.
@@ -171,16 +206,27 @@ fn end_line(out: &mut [u8]) {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+
+    use arrow::array::{ArrayRef, Int64Array};
+
+    use super::*;
+
     #[test]
     fn integers_equal_the_plain_format() {
         let edges = (0..11).flat_map(|power| [-1, 0, 1].map(|offset| 10i64.pow(power) + offset));
-        for value in (-3..100_000)
-            .chain((0..100_000_000).step_by(997))
+        let values: Vec<i64> = (-3..100_000)
+            .chain((0..20_000_000).step_by(997))
             .chain(edges)
-        {
-            let mut out = Vec::new();
-            super::integer(&mut out, value);
-            assert_eq!(out, value.to_string().as_bytes());
-        }
+            .collect();
+        let column: ArrayRef = Arc::new(Int64Array::from(values.clone()));
+        let text = CsvStyle::plain(Format::Csv)
+            .rows(&RecordBatch::try_from_iter([("n", column)]).unwrap());
+        assert!(
+            String::from_utf8(text)
+                .unwrap()
+                .lines()
+                .eq(values.iter().map(i64::to_string))
+        );
     }
 }
