@@ -113,6 +113,10 @@ fn apply<S: Simd, const W: usize>(
         frame.index(arguments[2]),
     );
     let rows = &mut *frame.rows;
+    #[expect(
+        clippy::redundant_closure,
+        reason = "only a closure can be forced inline"
+    )]
     if function == Function::Exp {
         return map_interleaved(
             simd,

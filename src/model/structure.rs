@@ -120,6 +120,7 @@ pub(crate) struct Equation {
 
 /// What chooses or weights the equations.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one gate per variable")]
 pub(crate) enum Gate {
     Always,
     Threshold {
