@@ -86,6 +86,12 @@ pub(super) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
         quantiles: Vec::new(),
         ..SummaryOptions::default()
     })?;
+    if let Some(warning) = summary.warnings.first() {
+        return Err(
+            Error::input(format!("the model cannot be bridged, as {warning}"))
+                .remedy("fit the models with a common --to"),
+        );
+    }
     let known = summary.variables.iter().zip(&model.structure().variables);
     for (variable, (found, resolved)) in spec.variables.iter_mut().zip(known) {
         let lags = (1..=resolved.longest_lag).rev();

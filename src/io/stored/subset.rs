@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::files::Files;
 use super::record::MEMBERS;
 use super::set::{ScenarioSet, Source};
+use crate::engine::Simulation;
 use crate::error::{Error, Result};
 use crate::io::output::{Draft, publish};
 use crate::io::scenarios::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
@@ -111,12 +112,23 @@ impl ScenarioSet {
                 .filter(|record| record.is_exact() && record.obstacle().is_none())
                 .map(|record| &record.simulation),
         };
-        let mut metadata = simulation.map_or_else(HashMap::new, |it| it.contents().metadata);
+        let whole = simulation.map(Simulation::contents);
+        let mut metadata = whole
+            .as_ref()
+            .map_or_else(HashMap::new, |whole| whole.metadata.clone());
         let lines = members
             .iter()
             .map(|it| format!("{}: {}\n", it.scenario, it.weight));
         metadata.extend(simulation.map(|_| (MEMBERS.to_owned(), lines.collect())));
-        let variables = self.frame.columns.iter().cloned().map(VariableColumn::from);
+        // The record knows a variable by the model's header, and not by an earlier --label.
+        let variables = self.frame.columns.iter().map(|column| {
+            let mut own = whole.iter().flat_map(|whole| &whole.variables);
+            let known = own.find(|known| known.name == column.name);
+            VariableColumn {
+                header: known.map_or(&column.header, |known| &known.header).clone(),
+                ..column.clone().into()
+            }
+        });
         let weights = members.iter().map(|it| (it.scenario, it.weight));
         Contents {
             variables: variables.collect(),

@@ -83,6 +83,7 @@ fn the_cascade_gives_the_published_figures() {
     }
     agrees(found.correlations[0][3], -24.0);
     agrees(found.correlations[0][4], -42.0);
+    #[expect(clippy::approx_constant, reason = "a dividend yield of 3.14%")]
     let quantiles = [
         [3.14, 4.27, 5.86],
         [2.84, 4.24, 6.29],

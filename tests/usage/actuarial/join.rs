@@ -110,8 +110,13 @@ fn models_that_do_not_belong_together_are_refused() {
     folder.ok("fit ar b.csv --order 1 --to 1816 -o early.toml");
     folder.ok("fit ar b.csv --order 1 --frequency annual --aggregate mean -o annual.toml");
     folder.write("plain.toml", NORMALS);
+    let wild = r#"frequency = 12
+        start = "1820-01"
+        variable = [{ name = "w", model = "ar", ar = [9], sigma = 1 }]"#;
+    folder.write("wild.toml", wild);
     for (arguments, phrase) in [
         ("a.toml annual.toml", "--aggregate"),
+        ("a.toml wild.toml --bridge", "looks explosive"),
         ("annual.toml plain.toml", "without dates"),
         ("plain.toml plain.toml", "`residuals`"),
         ("late.toml early.toml --bridge", "share 0 dates"),

@@ -102,6 +102,11 @@ fn a_written_subset_keeps_numbers_values_and_weights() {
         assert_eq!(checked["regeneration"].is_null(), output.ends_with(".csv"));
     }
     assert_eq!(folder.read("w.csv"), folder.read("long_rate-weights.csv"));
+    folder.ok(&format!(
+        "simulate {run} -o all.arrow --label equity=Shares"
+    ));
+    folder.ok("subset all.arrow --size 5 -o s.arrow");
+    folder.ok("check s.arrow");
     folder.fails("subset s.parquet --size 5", 2, &["weights already"]);
 }
 
