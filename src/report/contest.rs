@@ -71,25 +71,25 @@ impl Backtest {
 
     fn ranks(&self) -> Chart {
         let (order, rounds) = (self.by_rank(), self.series.len() * self.horizons.len());
-        let names = order.iter().map(|&method| self.methods[method].clone());
-        let means: Vec<f64> = order
-            .iter()
-            .map(|&method| self.rank_sums[method].total / rounds as f64)
-            .collect();
-        let (across, up) = (
+        let upwards = || order.iter().rev().map(|&method| &self.rank_sums[method]);
+        let names = upwards().map(|sums| sums.method.clone());
+        let means: Vec<f64> = upwards().map(|sums| sums.total / rounds as f64).collect();
+        let across = Axis::number("mean rank").reaching(&[1.0, order.len() as f64]);
+        Chart::new(
+            "ranks",
+            "The methods, best first",
+            across,
             Axis::names("", names.collect()),
-            Axis::number("mean rank by squared error"),
-        );
-        Chart::new("ranks", "The methods, best first", across, up)
-            .wide()
-            .with(Layer::bars(
-                "mean rank",
-                colour(0),
-                0.55,
-                &counting(0, means.len()),
-                &means,
-            ))
-            .caption("Over every series and horizon; 1 is the best possible.")
+        )
+        .wide()
+        .scatter()
+        .with(Layer::dots(
+            "method",
+            colour(0),
+            &means,
+            &counting(0, means.len()),
+        ))
+        .caption("By mean squared error, over every series and horizon.")
     }
 
     fn add_charts(&self, page: &mut Page, series: &SeriesScores, charted: &[usize]) {

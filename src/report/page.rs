@@ -24,6 +24,9 @@ const LONG_TEXT: usize = 4_000;
 /// A longer table starts folded.
 const OPEN_ROWS: usize = 40;
 
+/// A wider table is set in smaller type.
+const DENSE_COLUMNS: usize = 10;
+
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 
@@ -48,6 +51,19 @@ fn short(text: &str) -> String {
 
 fn long(text: &str) -> String {
     escape(&clip(text, LONG_TEXT))
+}
+
+/// Sentences, with what they have in backticks set as code.
+fn prose(text: &str) -> String {
+    let text = long(text);
+    if text.matches('`').count() % 2 == 1 {
+        return text;
+    }
+    let tags = ["", "<code>", "</code>"];
+    let parts = text.split('`').enumerate();
+    parts
+        .flat_map(|(at, part)| [tags[at.min(2 - at % 2)], part])
+        .collect()
 }
 
 impl Page {
@@ -79,7 +95,7 @@ impl Page {
     }
 
     pub(super) fn text(&mut self, text: &str) {
-        self.add(&format!("<p>{}</p>\n", long(text)), BODY_BYTES);
+        self.add(&format!("<p>{}</p>\n", prose(text)), BODY_BYTES);
     }
 
     /// Says so if only some of `count` things are shown.
@@ -111,7 +127,7 @@ impl Page {
     /// A finding that the reader must not miss.
     pub(super) fn verdict(&mut self, is_good: bool, text: &str) {
         let class = if is_good { "good" } else { "warning" };
-        let html = format!("<p class=\"{class}\">{}</p>\n", long(text));
+        let html = format!("<p class=\"{class}\">{}</p>\n", prose(text));
         self.add(&html, BODY_BYTES);
     }
 
@@ -297,10 +313,15 @@ fn table_html(table: &Table, open_rows: usize) -> String {
             );
         }
     }
+    let density = if columns > DENSE_COLUMNS {
+        " class=\"dense\""
+    } else {
+        ""
+    };
     let grid = format!(
-        "<div class=\"scroll\"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>\
+        "<div class=\"scroll\"><table{density}><thead>{head}</thead><tbody>{body}</tbody></table></div>\
          <p class=\"note\">{}</p>",
-        long(notes.trim())
+        prose(notes.trim())
     );
     let title = short(&table.title);
     if rows > open_rows {

@@ -294,10 +294,12 @@ impl View<'_> {
                 .start()
                 .map(|start| start.offset(step as i64 - 1));
             let name = date.map_or(format!("step {step}"), |date| date.to_string());
-            let (floor, heights) = (vec![0.0; centres.len()], density(values, &centres));
-            chart = chart
-                .with(Layer::band("", colour(index), &centres, &floor, &heights).faint())
-                .with(Layer::series(index, &name, &centres, &heights));
+            chart = chart.with(Layer::series(
+                index,
+                &name,
+                &centres,
+                &density(values, &centres),
+            ));
             if shown().count() == 1 {
                 chart.title = format!("Distribution at {name}");
             }

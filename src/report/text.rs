@@ -33,7 +33,7 @@ pub(super) fn clip(text: &str, most: usize) -> Cow<'_, str> {
 
 /// The width of text in pixels, on the generous side, since the reader's font is unknown.
 pub(super) fn width(text: &str, font_size: f64) -> f64 {
-    0.56 * font_size * text.width() as f64
+    0.58 * font_size * text.width() as f64
 }
 
 /// The text, cut to fit in `room` pixels.

@@ -87,6 +87,13 @@ impl Axis {
         self
     }
 
+    pub fn name_count(&self) -> Option<usize> {
+        match &self.kind {
+            Kind::Names(names) => Some(names.len()),
+            _ => None,
+        }
+    }
+
     /// A value in full, for a reading.
     pub fn describe(&self, value: f64) -> String {
         match &self.kind {

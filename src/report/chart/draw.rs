@@ -2,6 +2,8 @@
 //!
 //! Styles are attributes and there are no ids, so the text works alone, in a page or in an editor.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use super::marks::{Plot, stroke};
 use super::{Frame, GREY, INK, Layer, Mark, NARROW};
 use crate::report::text::{clip, escape, fitted, width};
@@ -11,6 +13,8 @@ const TITLE_FONT: f64 = 14.5;
 const LINE: f64 = 18.0;
 const MARGIN: f64 = 8.0;
 const SWATCH: f64 = 20.0;
+/// An axis with more names shows only some.
+const MAX_NAMES: usize = 30;
 const SOFT: &str = "#55616e";
 const GRID: &str = "#e6eaee";
 const FONTS: &str = "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif";
@@ -23,12 +27,18 @@ fn text(x: f64, y: f64, attributes: &str, content: &str) -> String {
 impl Frame<'_> {
     pub(in crate::report) fn svg(&self, full_width: f64) -> String {
         let (heading, top) = self.heading(full_width);
-        let height = match (self.chart.is_square, full_width > NARROW) {
-            (true, _) => 260.0,
-            (_, true) => 280.0,
-            _ => 200.0,
+        let height = match self.y.axis.name_count() {
+            Some(names) => 24.0 * names.clamp(2, MAX_NAMES) as f64,
+            None if self.chart.is_square => 260.0,
+            None if full_width > NARROW => 280.0,
+            None => 200.0,
         };
-        let levels = self.y.ticks(if height > 200.0 { 8 } else { 6 });
+        let levels = self.y.ticks(
+            self.y
+                .axis
+                .name_count()
+                .map_or((height / 33.0) as usize, |_| MAX_NAMES),
+        );
         let widths = levels.iter().map(|(_, label)| width(label, FONT));
         let left = (MARGIN + 8.0 + widths.fold(16.0, f64::max)).round();
         let across = match self.chart.is_square {
@@ -47,7 +57,8 @@ impl Frame<'_> {
         } else {
             LINE
         };
-        let full_height = top + height + 28.0 + label_room;
+        let (bottom, slant_room) = bottom_axis(&plot, full_width);
+        let full_height = top + height + 28.0 + label_room + slant_room;
         let title = escape(&clip(&self.chart.title, 200));
         let caption = escape(&clip(&self.chart.caption, 1000));
         // Spans lie under the grid. The inner viewport cuts off what is beyond an axis's limits.
@@ -68,7 +79,7 @@ impl Frame<'_> {
              viewBox=\"{x} {y} {wide} {high}\" fill=\"none\" stroke-linejoin=\"round\">\n{}</svg></svg>\n",
             layers(true),
             grid(&plot, &levels),
-            bottom_axis(&plot, full_width),
+            bottom,
             layers(false),
         )
     }
@@ -97,7 +108,7 @@ impl Frame<'_> {
             }
             svg += &swatch(layer, x, y - 4.0);
             svg += &text(x + SWATCH + 6.0, y, "", &name);
-            x += length + 12.0;
+            x += length + 16.0;
         }
         (svg, y + LINE)
     }
@@ -147,29 +158,53 @@ fn grid(plot: &Plot, levels: &[(f64, String)]) -> String {
     levels.iter().map(level).collect()
 }
 
-fn bottom_axis(plot: &Plot, full_width: f64) -> String {
+/// The axis, and the height that slanted names add to it.
+fn bottom_axis(plot: &Plot, full_width: f64) -> (String, f64) {
     const CENTRED: &str = " text-anchor=\"middle\"";
     let (scale, base) = (&plot.frame.x, plot.top + plot.height);
+    let mut ticks = scale.ticks_across(plot.width, FONT);
+    // Numbers can be read between their ticks, and names cannot.
+    let names = scale.axis.name_count();
+    let is_slanted =
+        names.is_some_and(|count| ticks.len() < count && LINE * count as f64 <= plot.width);
+    if is_slanted {
+        ticks = scale.ticks(usize::MAX);
+    }
     let mut outline = format!("M{} {base}h{}", plot.left, plot.width);
-    let mut labels = String::new();
-    for (value, label) in scale.ticks_across(plot.width, FONT) {
+    let (mut labels, mut extra) = (String::new(), 0.0_f64);
+    for (value, label) in ticks {
         let (x, half) = (plot.x(value), width(&label, FONT) / 2.0);
         outline += &format!("M{x:.1} {base}v4");
-        labels += &text(
-            x.max(half).min(full_width - half),
-            base + LINE,
-            CENTRED,
-            &label,
-        );
+        labels += &if is_slanted {
+            let (label, y) = (
+                fitted(&label, FONT, (x - MARGIN) / FRAC_1_SQRT_2),
+                base + 14.0,
+            );
+            extra = extra.max((FRAC_1_SQRT_2 * width(&label, FONT)).round());
+            text(
+                x,
+                y,
+                &format!(" text-anchor=\"end\" transform=\"rotate(-45 {x:.1} {y})\""),
+                &label,
+            )
+        } else {
+            text(
+                x.max(half + 4.0).min(full_width - half - 4.0),
+                base + LINE,
+                CENTRED,
+                &label,
+            )
+        };
     }
     if !scale.axis.label.is_empty() {
-        let label = fitted(&scale.axis.label, FONT, plot.width);
-        labels += &text(
+        let (x, y) = (
             plot.left + plot.width / 2.0,
-            base + 2.0 * LINE + 1.0,
-            CENTRED,
-            &label,
+            base + 2.0 * LINE + 1.0 + extra,
         );
+        labels += &text(x, y, CENTRED, &fitted(&scale.axis.label, FONT, plot.width));
     }
-    format!("<path d=\"{outline}\" stroke=\"{GREY}\"/>{labels}")
+    (
+        format!("<path d=\"{outline}\" stroke=\"{GREY}\"/>{labels}"),
+        extra,
+    )
 }
