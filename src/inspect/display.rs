@@ -12,14 +12,16 @@ const LISTED_ROOTS: usize = 4;
 const LISTED_ATTRACTORS: usize = 5;
 const LISTED_VALUES: usize = 12;
 
-/// Breaks a long line before a sign or after a comma.
+/// Breaks a long line before a sign or after a comma, outside brackets.
 fn wrapped(line: &str) -> Vec<String> {
     let mut lines = vec![String::new()];
     let mut piece = String::new();
     let mut words = line.split(' ').peekable();
     while let Some(word) = words.next() {
         piece.extend([word, " "]);
-        if word.ends_with(',') || matches!(words.peek(), None | Some(&"+" | &"-")) {
+        let is_closed = piece.matches('(').count() == piece.matches(')').count();
+        let is_joint = word.ends_with(',') || matches!(words.peek(), Some(&"+" | &"-"));
+        if (is_closed && is_joint) || words.peek().is_none() {
             let last = lines.len() - 1;
             if !lines[last].is_empty() && lines[last].len() + piece.len() > LINE_WIDTH {
                 lines.push(format!("      {piece}"));
@@ -88,6 +90,7 @@ impl Inspection {
             let kind = match found.kind {
                 Kind::FixedPoint => "a fixed point",
                 Kind::Cycle => "a cycle",
+                Kind::Settling => "motion that dies down",
                 Kind::Irregular => "irregular motion",
                 Kind::Trend => "a trend",
                 Kind::Explosion => "an explosion",
@@ -137,6 +140,9 @@ impl Inspection {
             grouped(stability.steps),
             self.seed
         ));
+        if self.is_explosive() {
+            table.note("Paths on their way to blowing up distort the mean and the s.d.");
+        }
         table
     }
 

@@ -304,7 +304,8 @@ impl Writer<'_> {
                 }),
             ]
             .into_iter()
-            .flatten(),
+            .flatten()
+            .map(|remark| format!("  {remark}")),
         );
     }
 }

@@ -7,7 +7,7 @@ use crate::engine::Tile;
 use crate::error::Result;
 use crate::summary::moments::Moments;
 use crate::summary::quantiles::{quantile_of_sorted, sort_present};
-use crate::table::{grouped, readable};
+use crate::table::grouped;
 
 /// Spells are counted by length up to this.
 const COUNTED_LENGTHS: usize = 120;
@@ -214,7 +214,7 @@ fn points(values: &mut [f64]) -> [f64; 3] {
 pub(super) fn simulate(subject: &Subject, lone_root: Option<f64>) -> Result<(Stability, LongRun)> {
     let mut tally = tally(subject)?;
     let (early, late) = (points(&mut tally.early), points(&mut tally.late));
-    let spread = early[2] - early[0] + 1e-15 * subject.limit;
+    let spread = early[2] - early[0] + 1e-16 * subject.limit;
     let drift = (late[0] + late[2] - early[0] - early[2]).abs() / 2.0;
     let verdict = if !tally.blown_at.is_empty() || lone_root.is_some_and(|root| root > UNIT_ROOT) {
         Verdict::Explosive
@@ -273,10 +273,10 @@ impl Stability {
                  {steps} steps"
             ),
             (Verdict::Explosive, Some(first)) => format!(
-                "`{name}` is explosive: {} of {paths} paths passed a size of {} within {steps} \
+                "`{name}` is explosive: {} of {paths} paths passed a size of {:.0e} within {steps} \
                  steps, the first at step {}",
                 grouped(self.blown_up),
-                readable(self.limit),
+                self.limit,
                 grouped(first)
             ),
         }

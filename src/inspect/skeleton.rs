@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::subject::Subject;
+use super::subject::{Subject, largest};
 use crate::engine::RunOptions;
 use crate::error::Result;
 
@@ -12,16 +12,22 @@ const STARTS: usize = 60;
 const BATCH_VALUES: usize = 4_000_000;
 const MAX_PERIOD: usize = 1_000;
 const KEPT_STEPS: usize = 1_000;
-/// Values are equal within this share of the path's largest size.
+/// Values are equal within this share of the size of the path's end.
 const EQUAL: f64 = 1e-9;
 const SAME_ATTRACTOR: f64 = 1e-5;
+/// A path that decays to 0 has no size of its own, so this share of its largest is added.
+const SIZE_FLOOR: f64 = 1e-5;
+/// Motion that has shrunk to this share between the second quarter and the last is dying down.
+const SHRUNK: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Kind {
     FixedPoint,
     Cycle,
-    /// Bounded with no period: quasi-periodic, chaotic, or slow to settle.
+    /// Dying down, but not yet still.
+    Settling,
+    /// Bounded with no period: quasi-periodic, chaotic, or slow to reach a cycle.
     Irregular,
     /// Still moving one way at the end.
     Trend,
@@ -99,24 +105,25 @@ fn ends(values: &[f64]) -> (f64, f64) {
 impl Attractor {
     /// Judged by the last quarter of the path.
     fn of(path: &[f64], limit: f64) -> Attractor {
-        let size = path.iter().fold(0.0, |most: f64, y| most.max(y.abs()));
         let (quarter, end) = (path.len() / 4, path.len());
         let last = &path[end - quarter..];
+        let size = largest(last) + SIZE_FLOOR * largest(path);
         let repeats = |period: &usize| {
             let mut pairs = last.iter().zip(&path[end - quarter - period..]);
             pairs.all(|(now, before)| (now - before).abs() <= EQUAL * size)
         };
         let (now, before) = (ends(last), ends(&path[quarter..2 * quarter]));
         let (kind, kept) = match (1..=MAX_PERIOD.min(quarter)).find(repeats) {
-            _ if size > limit || path[end - 1].is_nan() => (Kind::Explosion, 0),
+            _ if largest(path) > limit || path[end - 1].is_nan() => (Kind::Explosion, 0),
             Some(1) => (Kind::FixedPoint, 1),
             Some(period) => (Kind::Cycle, period),
+            None if now.1 - now.0 < SHRUNK * (before.1 - before.0) => (Kind::Settling, 0),
             None if now.0 > before.1 || now.1 < before.0 => (Kind::Trend, 0),
             None => (Kind::Irregular, KEPT_STEPS.min(quarter)),
         };
         // What is left of a path that decays to 0 is 0.
         let cleaned = |&value: &f64| {
-            if value.abs() <= EQUAL * EQUAL * size {
+            if value.abs() <= 100.0 * EQUAL * size {
                 0.0
             } else {
                 value

@@ -29,6 +29,11 @@ pub(super) struct Subject<'a> {
     pub runtime: &'a Runtime,
 }
 
+/// The largest size among values, leaving out those that are missing.
+pub(super) fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| most.max(value.abs()))
+}
+
 fn position(model: &Model, name: &str, key: &str) -> Result<usize> {
     let names = || model.spec().variables.iter().map(|variable| &variable.name);
     names().position(|known| known == name).ok_or_else(|| {
@@ -157,7 +162,8 @@ impl<'a> Subject<'a> {
             settings,
             runtime,
         };
-        subject.limit = (BLOW_UP * subject.usual_size()?).min(f64::MAX);
+        let power = libm::log10(BLOW_UP * subject.usual_size()?).ceil();
+        subject.limit = libm::exp10(power).min(f64::MAX);
         Ok(subject)
     }
 
@@ -182,7 +188,6 @@ impl<'a> Subject<'a> {
         let paths = self
             .drawn(&self.model, PILOT_PATHS, steps, &self.runtime.silent())?
             .paths()?;
-        let largest = |path: &[f64]| path.iter().fold(0.0, |most: f64, y| most.max(y.abs()));
         let mut sizes: Vec<f64> = paths.columns[0].chunks(steps).map(largest).collect();
         let size = quantile_of_sorted(sort_present(&mut sizes, &mut Vec::new()), 0.5);
         Ok(if size > 0.0 { size } else { 1.0 })

@@ -114,8 +114,9 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
     let model = set
         .model()
         .filter(|_| set.run().is_some_and(|run| run.horizon == frame.horizon));
+    let continued = model.filter(|_| frame.columns[column].time_zero.is_some());
     let fan = Fan {
-        history: &model.map_or(Vec::new(), |model| history(model, name, None)),
+        history: &continued.map_or(Vec::new(), |model| history(model, name, None)),
         steps: &steps,
         probabilities: &DEFAULT_QUANTILES,
         quantiles: &quantiles,

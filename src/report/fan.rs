@@ -105,6 +105,19 @@ impl Fan<'_> {
             let (low, high) = (&self.quantiles[low], &self.quantiles[high]);
             Layer::band(&format!("{from} to {to}"), shade, &steps, low, high)
         });
+        let is_drawn = |at: usize| {
+            self.probabilities[at] == 0.5 || pairs.iter().any(|pair| pair.0 == at || pair.1 == at)
+        };
+        let others = (0..self.probabilities.len()).filter(|&at| !is_drawn(at));
+        let others = others.take(SHADES.len()).map(|at| {
+            Layer::line(
+                &percent(self.probabilities[at]),
+                CENTRE,
+                &steps,
+                &self.quantiles[at],
+            )
+            .guide()
+        });
         let centre = match self.probabilities.iter().position(|&p| p == 0.5) {
             Some(median) => Layer::line("median", CENTRE, &steps, &self.quantiles[median]),
             None => Layer::line("mean", CENTRE, &steps, self.mean),
@@ -113,7 +126,11 @@ impl Fan<'_> {
         let past = (!past.is_empty()).then(|| Layer::line("history", INK, &past, history).thin());
         let (values, note) = self.scaled(values, history, &pairs);
         let chart = Chart::new(name, title, time, values).wide().caption(note);
-        chart.with_all(bands).with_all(past).with(centre)
+        chart
+            .with_all(bands)
+            .with_all(others)
+            .with_all(past)
+            .with(centre)
     }
 
     fn scaled(

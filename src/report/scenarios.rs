@@ -88,7 +88,9 @@ impl Simulation {
                 variable,
             };
             page.section(variable.label.as_ref().unwrap_or(&variable.name));
-            page.chart(view.fan(&history(model, &variable.name, data)));
+            // A burn-in parts the paths from their history.
+            let past = (run.burn_in == 0).then(|| history(model, &variable.name, data));
+            page.chart(view.fan(&past.unwrap_or_default()));
             if let Some(sample) = samples.get(index) {
                 page.chart(view.paths(sample));
                 page.chart(view.distributions(sample, &horizons));
@@ -151,7 +153,7 @@ impl Simulation {
             for (output, sample) in samples.iter_mut().enumerate() {
                 let row = |step: &usize| &tile.row(output, step - 1)[..tile.paths()];
                 for (values, step) in sample.at_horizons.iter_mut().zip(horizons) {
-                    values.extend(is_here(step).then(|| row(step)).unwrap_or_default());
+                    values.extend(if is_here(step) { row(step) } else { &[] });
                 }
                 if tile.first_path() == 0 {
                     for (lane, path) in sample.paths.iter_mut().enumerate() {

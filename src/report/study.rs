@@ -145,7 +145,7 @@ impl StudyResult {
                     share("share of replications"),
                 )]
             }
-            _ => {
+            StudyKind::Forecast => {
                 let scores = |title, measures, label| Curves {
                     across: self.widest(grid().chain(["horizon"])),
                     lines: &["method"],

@@ -157,6 +157,16 @@ fn skeletons_end_in_cycles_chaos_trends_or_several_points() {
         QUICK,
     );
     assert_eq!(drifting["skeleton"]["attractors"][0]["kind"], "trend");
+    let end = |keys: &str| {
+        let found = inspected(&format!("model = \"ar\"\nsigma = 1\n{keys}"), QUICK);
+        found["skeleton"]["attractors"][0].clone()
+    };
+    assert_eq!(end("ar = [0.995]\nhistory = 1")["kind"], "settling");
+    assert_eq!(end("ar = [0.9]\nhistory = 1")["values"][0], 0.0);
+    assert_eq!(
+        end("ar = [0.5]\nintercept = 1\nhistory = 1e9")["values"][0],
+        2.0
+    );
     let twofold = inspected(&two_means(0.0, [-1.0, 1.0], 1.0), QUICK);
     let ends = twofold["skeleton"]["attractors"].as_array().unwrap();
     let points: Vec<f64> = ends.iter().map(|end| number(&end["values"][0])).collect();

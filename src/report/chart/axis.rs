@@ -240,7 +240,7 @@ fn tick_label(value: f64, step: f64) -> String {
     let size = value.abs();
     let digits = if size == 0.0 {
         "0".to_owned()
-    } else if size >= 1e9 || step >= 1e8 || step < 1e-6 {
+    } else if size >= 1e9 || !(1e-6..1e8).contains(&step) {
         let decimals = (power(size) - power(step)).max(0) as usize;
         format!("{size:.decimals$e}")
     } else if step >= 1.0 {
