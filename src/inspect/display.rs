@@ -54,7 +54,7 @@ impl Inspection {
             .collect()
     }
 
-    fn equations_table(&self) -> Table {
+    pub(crate) fn equations_table(&self) -> Table {
         let mut table = Table::new("Equations", [""]);
         let lines = self.equations.iter().flat_map(|written| &written.lines);
         table.rows = lines

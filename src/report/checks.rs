@@ -37,10 +37,13 @@ impl Checked {
         page.chart(self.margins());
         for mut table in self.tables() {
             table.title.clear();
+            // The result comes first, where a narrow window shows it.
+            table.columns.rotate_right(1);
             table.columns.insert(0, "#".into());
-            (1usize..)
-                .zip(&mut table.rows)
-                .for_each(|(number, row)| row.insert(0, number.into()));
+            for (number, row) in (1usize..).zip(&mut table.rows) {
+                row.rotate_right(1);
+                row.insert(0, number.into());
+            }
             page.open_table(&table);
         }
         page.section("The scenarios");
@@ -126,7 +129,7 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
     let values = model.map_or(Axis::number(name), |model| value_axis(model, name));
     let chart = fan.chart(
         &format!("{name}-fan"),
-        &frame.columns[column].header,
+        &format!("The range of {}", frame.columns[column].header),
         time,
         values,
     );

@@ -32,12 +32,9 @@ impl Inspection {
         self.notes.iter().for_each(|note| page.text(note));
 
         page.section("Equations");
-        let equations: Vec<_> = self
-            .equations
-            .iter()
-            .map(|of| of.lines.join("\n"))
-            .collect();
-        page.code(&equations.join("\n\n"));
+        let lines = self.equations_table().rows;
+        let lines: Vec<_> = lines.iter().map(|line| line[0].to_string()).collect();
+        page.code(&lines.join("\n"));
         let roots = self.roots_table();
         if !roots.rows.is_empty() {
             page.section("Roots");
@@ -53,7 +50,7 @@ impl Inspection {
         page.table(&self.long_run_table());
         page.chart(self.spells());
         page.small_table(&self.regimes_table());
-        page.chart(self.explosions());
+        page.chart(self.explosions().wide());
         if let Some(found) = self
             .impulse_responses
             .as_ref()
@@ -206,7 +203,7 @@ impl Inspection {
                 Layer::series(index, &name, &steps, self.typical(of).1)
             };
             let mut up = self.values().reaching(&reach);
-            up.label = format!("change in {}", up.label);
+            up.label = format!("effect on {}", up.label);
             let name = format!("responses-regime-{}", first.regime);
             let chart = Chart::new(&name, &title, self.steps("after the shock"), up)
                 .with_all(group.iter().enumerate().map(band))

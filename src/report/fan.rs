@@ -96,14 +96,26 @@ impl Fan<'_> {
     }
 
     pub(super) fn chart(&self, name: &str, title: &str, time: Axis, values: Axis) -> Chart {
-        let steps: Vec<f64> = self.steps.iter().map(|&step| step as f64).collect();
-        let shown = self.steps.last().map_or(0, |&last| last.max(60));
+        // The fan opens from the last known value.
+        let start = &self.history[self.history.len().saturating_sub(1)..];
+        let opened = |values: &[f64]| [start, values].concat();
+        let steps = start.iter().map(|_| 0.0);
+        let steps: Vec<f64> = steps
+            .chain(self.steps.iter().map(|&step| step as f64))
+            .collect();
+        let shown = self.steps.last().map_or(0, |&last| last.max(30));
         let history = &self.history[self.history.len().saturating_sub(shown)..];
         let pairs = self.pairs();
         let bands = pairs.iter().zip(SHADES).map(|(&(low, high), shade)| {
             let [from, to] = [low, high].map(|at| percent(self.probabilities[at]));
             let (low, high) = (&self.quantiles[low], &self.quantiles[high]);
-            Layer::band(&format!("{from} to {to}"), shade, &steps, low, high)
+            Layer::band(
+                &format!("{from} to {to}"),
+                shade,
+                &steps,
+                &opened(low),
+                &opened(high),
+            )
         });
         let is_drawn = |at: usize| {
             self.probabilities[at] == 0.5 || pairs.iter().any(|pair| pair.0 == at || pair.1 == at)
@@ -114,13 +126,13 @@ impl Fan<'_> {
                 &percent(self.probabilities[at]),
                 CENTRE,
                 &steps,
-                &self.quantiles[at],
+                &opened(&self.quantiles[at]),
             )
             .guide()
         });
         let centre = match self.probabilities.iter().position(|&p| p == 0.5) {
-            Some(median) => Layer::line("median", CENTRE, &steps, &self.quantiles[median]),
-            None => Layer::line("mean", CENTRE, &steps, self.mean),
+            Some(median) => Layer::line("median", CENTRE, &steps, &opened(&self.quantiles[median])),
+            None => Layer::line("mean", CENTRE, &steps, &opened(self.mean)),
         };
         let past = counting(1 - history.len() as i64, history.len());
         let past = (!past.is_empty()).then(|| Layer::line("history", INK, &past, history).thin());

@@ -26,9 +26,8 @@ impl Forecast {
             &self.heading(),
         );
         page.warnings(&summary.warnings);
-        self.notes
-            .iter()
-            .for_each(|note| page.text(&sentence(note)));
+        let notes: Vec<_> = self.notes.iter().map(|note| sentence(note)).collect();
+        page.text(&notes.join(" "));
         page.shown(MAX_VARIABLES, summary.variables.len(), "variables");
         let time = || Axis::time(summary.start.map(|start| start.offset(-1)), "step");
         for (variable, mut table) in summary
@@ -67,6 +66,14 @@ impl Forecast {
                 value_axis(model, name),
             ));
             page.chart(regimes(variable, &summary.steps, time()));
+            // The chart has the regimes, and the table no room for them.
+            table
+                .columns
+                .retain(|column| !column.starts_with("regime."));
+            table
+                .rows
+                .iter_mut()
+                .for_each(|row| row.truncate(table.columns.len()));
             table.title = "By step".into();
             page.table(&table);
         }

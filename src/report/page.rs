@@ -25,7 +25,9 @@ const LONG_TEXT: usize = 4_000;
 const OPEN_ROWS: usize = 40;
 
 /// A wider table is set in smaller type.
-const DENSE_COLUMNS: usize = 10;
+const DENSE_COLUMNS: usize = 9;
+/// A longer cell may break into lines.
+const UNBROKEN_TEXT: usize = 20;
 
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
@@ -95,7 +97,9 @@ impl Page {
     }
 
     pub(super) fn text(&mut self, text: &str) {
-        self.add(&format!("<p>{}</p>\n", prose(text)), BODY_BYTES);
+        if !text.is_empty() {
+            self.add(&format!("<p>{}</p>\n", prose(text)), BODY_BYTES);
+        }
     }
 
     /// Says so if only some of `count` things are shown.
@@ -297,7 +301,10 @@ fn table_html(table: &Table, open_rows: usize) -> String {
         .collect();
     let line = |tag: &str, cells: &mut dyn Iterator<Item = String>| {
         let cells = cells.zip(&classes);
-        let cells = cells.map(|(cell, class)| format!("<{tag}{class}>{}</{tag}>", short(&cell)));
+        let cells = cells.map(|(cell, class)| match cell.len() > UNBROKEN_TEXT {
+            true => format!("<{tag}{class}><span>{}</span></{tag}>", short(&cell)),
+            false => format!("<{tag}{class}>{}</{tag}>", short(&cell)),
+        });
         format!("<tr>{}</tr>\n", cells.collect::<String>())
     };
     let head = line("th", &mut table.columns.iter().cloned());

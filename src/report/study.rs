@@ -14,6 +14,9 @@ const MAX_PANELS: usize = 16;
 /// Positive values across that span this ratio get a log scale.
 const LOG_RATIO: f64 = 15.0;
 
+/// Columns whose entries are different things, with nothing between them.
+const UNORDERED: [&str; 4] = ["test", "measure", "parameter", "outcome"];
+
 /// One measure, drawn in a panel for each combination of the columns that are not used here.
 struct Curves<'a> {
     title: &'a str,
@@ -270,6 +273,12 @@ impl Curves<'_> {
     fn panel(&self, mut chart: Chart, lines: &mut [(String, Vec<Point>)], setting: &str) -> Chart {
         let mut curves = Vec::new();
         for (index, (name, points)) in lines.iter_mut().enumerate() {
+            if UNORDERED.contains(&self.across) {
+                // A gap after each point keeps it from being joined to the next.
+                let gap = |point: &Point| [point[0] + 0.5, f64::NAN, f64::NAN];
+                let gaps: Vec<Point> = points.iter().map(gap).collect();
+                points.extend(gaps);
+            }
             points.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let column = |value: fn(&Point) -> f64| points.iter().map(value).collect::<Vec<_>>();
             let (x, low, high) = (

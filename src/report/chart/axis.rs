@@ -175,7 +175,7 @@ impl<'a> Scale<'a> {
     pub(super) fn ticks_across(&self, length: f64, font_size: f64) -> Vec<(f64, String)> {
         let most = match &self.axis.kind {
             Kind::Names(names) => names.len().min(30),
-            _ => (length / 55.0) as usize,
+            _ => ((length / 55.0) as usize).min(12),
         };
         let have_room = |ticks: &Vec<(f64, String)>| {
             ticks.windows(2).all(|pair| {

@@ -51,7 +51,11 @@ impl Frame<'_> {
 
     /// Every layer at each x, which must rise.
     fn column_stops(&self, layers: &[&Layer]) -> Vec<Value> {
-        let mut places: Vec<f64> = layers.iter().flat_map(|layer| layer.x.clone()).collect();
+        let points = layers.iter().flat_map(|layer| layer.points());
+        let mut places: Vec<f64> = points
+            .filter(|(_, y)| y.is_finite())
+            .map(|(x, _)| x)
+            .collect();
         let values = places.len();
         places.retain(|&x| (0.0..=1.0).contains(&self.x.share(x)));
         places.sort_unstable_by(f64::total_cmp);
