@@ -58,7 +58,7 @@ PAGES = {
     "explosive": (f"inspect seastar/france.toml {QUICK}", "explosions"),
     "hostile-model": ("simulate hostile.toml --paths 200", "y-fan"),
     "hostile-data": (
-        "backtest hostile.csv --origins 10 --method random-walk --method mean",
+        "backtest hostile.csv --origins 10 --method random-walk --method ar",
         "ranks",
     ),
 }

@@ -39,7 +39,9 @@ impl Frame<'_> {
                 .name_count()
                 .map_or((height / 33.0) as usize, |_| MAX_NAMES),
         );
-        let widths = levels.iter().map(|(_, label)| width(label, FONT));
+        // A minus or a percent sign is much wider than a digit.
+        let signs = |label: &str| 0.4 * FONT * label.matches(['−', '%']).count() as f64;
+        let widths = (levels.iter()).map(|(_, label)| width(label, FONT) + signs(label));
         let left = (MARGIN + 8.0 + widths.fold(16.0, f64::max)).round();
         let across = match self.chart.is_square {
             true => height,
