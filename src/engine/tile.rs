@@ -3,6 +3,10 @@
 use std::ops::Range;
 
 use super::rings::Ring;
+use super::schedule::TILE;
+
+/// So many values fit in a second-level cache.
+const CACHED_VALUES: usize = 1 << 16;
 
 /// Some steps of up to 64 paths, one lane a path. A diverged path is NaN from that step on.
 pub(crate) struct Tile<'a> {
@@ -76,13 +80,37 @@ impl<'a> Tile<'a> {
     /// Copies an output into `paths`, which holds this tile's paths one after another.
     pub(crate) fn copy_paths(&self, output: usize, paths: &mut [f64], horizon: usize) {
         let values = self.values(output);
-        for (lane, path) in paths.chunks_exact_mut(horizon).take(self.paths).enumerate() {
+        let paths = &mut paths[..self.paths * horizon];
+        if self.steps.start == 0 && self.steps.end < horizon && paths.len() <= CACHED_VALUES {
+            // One sweep brings the paths into cache far sooner than 64 scattered writes do.
+            paths.fill(0.0);
+        }
+        if self.width == TILE {
+            return copy_wide(values.as_chunks().0, paths, self.steps(), horizon);
+        }
+        for (lane, path) in paths.chunks_exact_mut(horizon).enumerate() {
             for (value, row) in path[self.steps()]
                 .iter_mut()
                 .zip(values.chunks_exact(self.width))
             {
                 *value = row[lane];
             }
+        }
+    }
+}
+
+/// Writes eight steps of a path at a time, which with rows of a known length needs no checks.
+fn copy_wide(rows: &[[f64; TILE]], paths: &mut [f64], steps: Range<usize>, horizon: usize) {
+    let (groups, last_rows) = rows.as_chunks::<8>();
+    for (lane, path) in (0..TILE).zip(paths.chunks_exact_mut(horizon)) {
+        let (eights, last) = path[steps.clone()].as_chunks_mut::<8>();
+        for (eight, [a, b, c, d, e, f, g, h]) in eights.iter_mut().zip(groups) {
+            *eight = [
+                a[lane], b[lane], c[lane], d[lane], e[lane], f[lane], g[lane], h[lane],
+            ];
+        }
+        for (value, row) in last.iter_mut().zip(last_rows) {
+            *value = row[lane];
         }
     }
 }
