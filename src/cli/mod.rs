@@ -93,8 +93,7 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { DONE };
         }
     };
-    // Without a handler an interrupt still ends the process, and only leaves its drafts behind.
-    let _ = ctrlc::set_handler(|| crate::io::output::discard_drafts_and_exit(INTERRUPTED.into()));
+    common::discard_drafts_on_interrupt();
     cli.command.run().unwrap_or_else(|error| {
         common::to_stderr(format_args!("error: {error}"));
         match error.kind() {

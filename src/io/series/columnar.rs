@@ -27,7 +27,7 @@ pub(super) fn is_columnar(bytes: &[u8]) -> bool {
 
 pub(super) fn damaged(cause: impl Display) -> Error {
     Error::input(format!("the file cannot be read: {cause}"))
-        .remedy("save it again, as Parquet with Snappy or Zstandard, or as uncompressed Arrow")
+        .remedy("save it again, as Parquet with Snappy or Zstandard, or as Arrow")
 }
 
 fn check_size(rows: usize, columns: usize) -> Result<()> {
