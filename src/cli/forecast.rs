@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::{StartArgs, print_notes};
+use super::quantile_list::QuantileList;
 use super::report::ReportArgs;
 use crate::error::Result;
 use crate::forecast::{ForecastOptions, forecast};
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
-use crate::summary::quantiles::QuantileList;
 
 const EXAMPLES: &str = "\
 Examples:

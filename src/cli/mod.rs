@@ -12,6 +12,7 @@ mod fit;
 mod forecast;
 mod inspect;
 mod join;
+mod quantile_list;
 mod report;
 mod schema;
 mod simulate;

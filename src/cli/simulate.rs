@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::DONE;
 use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::data::StartArgs;
+use super::quantile_list::QuantileList;
 use super::report::ReportArgs;
 use crate::engine::{RunOptions, Shocks, Simulation};
 use crate::error::{Error, Result};
@@ -13,7 +14,6 @@ use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
 use crate::series::Series;
 use crate::summary::measures::MeasureOptions;
-use crate::summary::quantiles::QuantileList;
 use crate::summary::{SummaryOptions, overview_steps};
 
 const EXAMPLES: &str = "\

@@ -9,6 +9,7 @@ use crate::error::{Error, Result, suggest};
 pub(crate) struct Entry {
     pub name: &'static str,
     /// One line for `--help`.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub summary: &'static str,
     /// The keys of [`TestOptions`] that it reads, besides `part` and [`SIMULATION_OPTIONS`].
     pub options: &'static [&'static str],

@@ -30,7 +30,7 @@ pub fn test(
 /// Each option goes to the tests that it applies to.
 ///
 /// # Errors
-/// As for [`test`], but an option need apply to only one of the tests.
+/// As for [`test()`], but an option need apply to only one of the tests.
 pub fn test_all(
     names: &[impl AsRef<str>],
     series: &[Series],

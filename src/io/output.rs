@@ -52,6 +52,7 @@ pub(crate) fn check_target(path: &Path) -> Result<()> {
 }
 
 /// Checks every output, and that none is an input or another output.
+#[cfg(feature = "cli")]
 pub(crate) fn check_targets<'a>(
     outputs: impl IntoIterator<Item = &'a Path>,
     inputs: impl IntoIterator<Item = &'a Path>,

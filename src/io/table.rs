@@ -7,7 +7,7 @@ use arrow::array::{ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray}
 
 use super::batch::{BatchWriter, CsvStyle, Format, extension};
 use super::markup::{latex, markdown};
-use super::output::{Draft, check_target, publish, write_error};
+use super::output::{Draft, publish, write_error};
 use crate::error::Result;
 use crate::table::{Cell, Table};
 
@@ -25,11 +25,12 @@ impl Table {
 }
 
 /// Refuses, before any work, a name that [`write_table`] could not write.
+#[cfg(feature = "cli")]
 pub(crate) fn check_table_target(path: &Path) -> Result<()> {
     if !["json", "md", "tex"].contains(&extension(path).as_str()) {
         Format::of(path, OTHER_FORMATS)?;
     }
-    check_target(path)
+    super::output::check_target(path)
 }
 
 pub(crate) fn write_table(path: &Path, table: &Table) -> Result<()> {

@@ -1,8 +1,5 @@
 //! Exact quantiles of type 7, the default of R and NumPy.
 
-use std::fmt::{self, Display};
-use std::str::FromStr;
-
 use crate::error::{Error, Result};
 
 pub(crate) const DEFAULT_QUANTILES: [f64; 7] = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995];
@@ -29,41 +26,6 @@ pub(crate) fn check_probabilities(probabilities: &[f64]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// The value of `--quantiles`: a comma list, or `none`.
-#[derive(Clone, Debug)]
-pub(crate) struct QuantileList(pub Vec<f64>);
-
-impl FromStr for QuantileList {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let items = text.split(',').filter(|_| text != "none");
-        let parsed: Result<_, _> = items.map(|item| item.trim().parse()).collect();
-        parsed
-            .map(QuantileList)
-            .map_err(|_| "write a list such as 0.05,0.5,0.95, or `none`".to_owned())
-    }
-}
-
-impl Default for QuantileList {
-    fn default() -> Self {
-        QuantileList(DEFAULT_QUANTILES.to_vec())
-    }
-}
-
-impl Display for QuantileList {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            &self
-                .0
-                .iter()
-                .map(f64::to_string)
-                .collect::<Vec<_>>()
-                .join(","),
-        )
-    }
 }
 
 /// The quantile of `count` values, from their order statistics counted from 0. NaN if there are none.

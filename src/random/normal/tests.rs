@@ -89,8 +89,8 @@ fn the_tail_is_right_and_reaches_past_eight() {
     let mut generator = key().generator(3);
     let draws = (0..20_000_000).map(|_| ZIGGURAT.remainder(generator.next_u64()).abs());
     assert_follows(
-        draws.filter(|&draw| draw >= 4.0),
-        &[4.0, 4.3, 4.6, 5.0, 5.4, 5.8, 40.0],
+        draws.filter(|&draw| draw >= start),
+        &[start, 4.3, 4.6, 5.0, 5.4, 5.8, 40.0],
         upper_tail,
     );
 }
