@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -57,3 +58,9 @@ def fragile():
     """A path diverges at its first shock below -3, which one step in 741 has."""
     variable = {"name": "x", "model": "formula", "formula": "sqrt(shock + 3)"}
     return pathmill.Model({"variable": [variable]})
+
+
+@pytest.fixture(autouse=True)
+def _answers_interrupts():
+    """A background job starts with SIGINT ignored, and endless work would then never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
