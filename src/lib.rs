@@ -33,6 +33,7 @@ mod numeric;
 #[cfg(feature = "python")]
 mod python;
 mod random;
+mod range;
 mod report;
 mod scenario;
 mod series;
@@ -42,45 +43,45 @@ mod table;
 
 #[cfg(feature = "cli")]
 pub use cli::run_command;
-pub use engine::{Paths, Run, RunOptions, Runtime, Shocks, Simulation};
+pub use engine::{Paths, RunOptions, RunSettings, Runtime, Shocks, Simulation};
 pub use error::{Error, ErrorKind, Result};
-pub use estimate::smooth::{Form, SwitchOn};
-pub use estimate::threshold::{Criterion, Intercept, Structure};
+pub use estimate::smooth::{SeastarForm, SwitchOn};
+pub use estimate::threshold::{Criterion, Intercept, LagStructure};
 pub use fit::{
-    Center, Coefficient, Continued, Criteria, Estimate, Fit, FitFamily, FitOptions, Grid, Prior,
-    SturMethod, estimate, fit,
+    Coefficient, ContinuedModel, Estimate, Fit, FitCriteria, FitFamily, FitOptions, SturCenter,
+    SturMethod, SturPrior, ThresholdGrid, estimate, fit,
 };
 pub use forecast::contest::{
-    Backtest, BacktestOptions, Combination, Estimation, FailedForecast, HorizonScores, Method,
-    MethodScores, RankSum, SeriesScores, backtest,
+    Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
+    HorizonScores, MethodScores, RankSum, SeriesScores, backtest,
 };
 pub use forecast::{
-    Alpha, DieboldMariano, Encompassing, Forecast, ForecastMethod, ForecastOptions, Loss,
+    AlphaStart, DieboldMariano, Encompassing, Forecast, ForecastMethod, ForecastOptions, Loss,
     diebold_mariano, encompassing, forecast,
 };
 pub use inference::{
-    Agreement, AgreementOptions, Bootstrap, CriticalValue, LagChoice, PartResult, Tail,
-    TestOptions, TestResult, TestResults, Trend, agreement, test, test_all,
+    Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, TestOptions, TestPart,
+    TestResult, TestResults, TestTail, Trend, agreement, test, test_all,
 };
 pub use inspect::{InspectOptions, Inspection, inspect};
 pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};
-pub use io::stored::{ScenarioSet, SetOptions};
-pub use model::{Copula, Model, Shape};
+pub use io::stored::{ScenarioSet, ScenarioSetOptions};
+pub use model::{Copula, Model, TransitionShape};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;
 pub use report::{Figure, Report};
 pub use scenario::{
-    CalibrateOptions, CalibratedMean, Calibration, CheckOutcome, Checked, Checklist, JoinOptions,
-    Joined, Regeneration, Subset, SubsetError, SubsetMember, SubsetMethod, SubsetOptions,
-    calibrate, join,
+    CalibrateOptions, CalibratedMean, Calibration, CheckOutcome, CheckResult, Checklist,
+    JoinOptions, JoinedModel, Regeneration, Subset, SubsetDeviation, SubsetMember, SubsetMethod,
+    SubsetOptions, calibrate, join,
 };
 pub use series::{
-    Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, Missing, Period, Reading, Series,
-    Transform,
+    Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, MissingValues, Period, Reading,
+    Series, Transform,
 };
 pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic};
-pub use summary::measures::{Estimated, MeasureOptions, MeasureSummary, Measures, TailRisk};
-pub use summary::{Hits, Summary, SummaryOptions, VariableSummary};
+pub use summary::measures::{MeasureOptions, MeasureSummary, MeasuredValue, Measures, TailRisk};
+pub use summary::{BoundHits, Summary, SummaryOptions, VariableSummary};
 pub use table::{Cell, Table};

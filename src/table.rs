@@ -205,3 +205,10 @@ pub(crate) fn grouped(count: impl Display) -> String {
     }
     text
 }
+
+/// `1 path`, `2,000 paths`.
+pub(crate) fn counted(count: impl Display, noun: &str) -> String {
+    let count = grouped(count);
+    let ending = if count == "1" { "" } else { "s" };
+    format!("{count} {noun}{ending}")
+}

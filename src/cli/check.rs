@@ -7,7 +7,7 @@ use super::common::{RuntimeArgs, print_result, to_stderr};
 use super::report::ReportArgs;
 use crate::engine::RunOptions;
 use crate::error::Result;
-use crate::io::stored::{ScenarioSet, SetOptions, is_toml};
+use crate::io::stored::{ScenarioSet, ScenarioSetOptions, is_toml};
 use crate::io::table::{check_table_target, draft_table};
 use crate::scenario::Checklist;
 
@@ -42,7 +42,7 @@ pub(super) struct CheckArgs {
     #[command(flatten)]
     run: RunOptions,
     #[command(flatten)]
-    set: SetOptions,
+    set: ScenarioSetOptions,
     #[command(flatten)]
     report: ReportArgs,
     #[command(flatten)]

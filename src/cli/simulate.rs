@@ -92,8 +92,12 @@ impl SimulateArgs {
 
         // The summary comes first: it is quick, and finds diverging paths before any are written.
         let is_whole = self.json || self.summary.is_some();
-        let steps = (!is_whole)
-            .then(|| overview_steps(simulation.run().horizon, simulation.model().frequency()));
+        let steps = (!is_whole).then(|| {
+            overview_steps(
+                simulation.settings().horizon,
+                simulation.model().frequency(),
+            )
+        });
         let measures = (self.measures != MeasureOptions::default())
             .then(|| simulation.measures(&self.measures, &self.quantiles.0))
             .transpose()?;

@@ -8,7 +8,7 @@ use crate::engine::RunOptions;
 use crate::error::{Error, Result};
 use crate::io::output::{check_targets, publish};
 use crate::io::scenarios::ExportOptions;
-use crate::io::stored::{ScenarioSet, SetOptions};
+use crate::io::stored::{ScenarioSet, ScenarioSetOptions};
 use crate::io::table::{check_table_target, draft_table};
 use crate::scenario::SubsetOptions;
 
@@ -40,7 +40,7 @@ pub(super) struct SubsetArgs {
     #[command(flatten)]
     run: RunOptions,
     #[command(flatten)]
-    set: SetOptions,
+    set: ScenarioSetOptions,
     #[command(flatten)]
     export: ExportOptions,
     #[command(flatten)]

@@ -17,11 +17,11 @@ mod simulation;
 mod tile;
 
 pub(crate) use divergence::Divergence;
-pub use options::{Run, RunOptions};
+pub use options::{RunOptions, RunSettings};
 pub use paths::Paths;
 pub(crate) use program::{Event, Mark};
 pub use runtime::Runtime;
-pub(crate) use schedule::{Progress, TILE, Window, Worker, split};
+pub(crate) use schedule::{MAX_PATH_VALUES, Progress, TILE, Window, Worker, split};
 pub use shocks::Shocks;
 pub use simulation::Simulation;
 pub(crate) use tile::Tile;

@@ -5,9 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::shocks::Shocks;
 use crate::error::{Error, Result};
-use crate::model::run::{MAX_SCENARIO, check_range};
+use crate::model::run::MAX_SCENARIO;
 use crate::model::spec::RunSpec;
 use crate::random::STREAM_VERSION;
+use crate::range::check_range;
 
 /// Which paths to simulate. What is not set here comes from the model's `[run]` table.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -57,7 +58,7 @@ impl RunOptions {
 /// The settings of a run. With the model, they are all that its paths depend on.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Run {
+pub struct RunSettings {
     /// The number of paths.
     pub paths: u64,
     /// The number of steps.
@@ -78,8 +79,8 @@ pub struct Run {
     pub version: String,
 }
 
-impl Run {
-    pub(crate) fn new(defaults: &RunSpec, options: &RunOptions) -> Result<Run> {
+impl RunSettings {
+    pub(crate) fn new(defaults: &RunSpec, options: &RunOptions) -> Result<RunSettings> {
         let first_path = options
             .first_path
             .or(options.shocks.as_ref().map(|shocks| shocks.first_path))
@@ -108,7 +109,7 @@ impl Run {
             antithetic,
         }
         .check()?;
-        let run = Run {
+        let run = RunSettings {
             paths: paths.or(defaults.paths).unwrap_or(10_000),
             horizon: horizon.or(defaults.horizon).unwrap_or(120),
             seed: seed.or(defaults.seed).unwrap_or(1),

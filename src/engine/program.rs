@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::model::function::Function;
 use crate::model::structure::Trend;
 use crate::model::values::Schedule;
@@ -169,7 +169,7 @@ pub(super) enum Timed {
     /// A smooth transition over time.
     Weight {
         trend: Trend,
-        shape: Shape,
+        shape: TransitionShape,
         gamma: f64,
         location: f64,
     },

@@ -22,7 +22,7 @@ const NARROW_TILE: usize = 8;
 const STEPS_PER_CHECK: usize = 4096;
 /// A tile of whole paths turns narrow above this many values a path, and is refused above the limit.
 const WIDE_TILE_VALUES: usize = 1 << 17;
-const MAX_PATH_VALUES: usize = 20_000_000;
+pub(crate) const MAX_PATH_VALUES: usize = 20_000_000;
 
 /// How much of its paths a sink sees at once.
 #[derive(Clone, Copy, PartialEq, Eq)]

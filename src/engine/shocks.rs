@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use crate::error::{Error, Result};
+use crate::numeric::checksum::checksum;
 
 /// Standard shocks for every path and step. They are final: no law or correlation is applied.
 #[derive(Clone, Debug)]
@@ -87,16 +88,13 @@ impl Shocks {
         Ok(shocks)
     }
 
-    /// A fingerprint of the values (FNV-1a over their bits), for the record of a run.
+    /// A fingerprint of the values, for the record of a run.
     pub(super) fn fingerprint(&self) -> String {
         let values = self
             .columns
             .values()
             .flat_map(|column| column.values.iter());
-        let bytes = values.flat_map(|value| value.to_le_bytes());
-        let hash = bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-        });
+        let hash = checksum(values.flat_map(|value| value.to_le_bytes()));
         format!("{hash:016x}")
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::divergence::Divergence;
 use super::kernel::stream_key;
 use super::lower::{Noise, lower};
-use super::options::{Run, RunOptions};
+use super::options::{RunOptions, RunSettings};
 use super::program::{Mark, Program, Source};
 use super::runtime::Runtime;
 use super::shocks::{ShockColumn, Shocks};
@@ -21,7 +21,7 @@ pub struct Simulation {
     model: Model,
     runtime: Runtime,
     keeps_diverged: bool,
-    pub(super) run: Run,
+    pub(super) run: RunSettings,
     pub(super) program: Arc<Program>,
     /// For each slot, the streams that it draws from.
     pub(super) keys: Vec<Option<StreamKey>>,
@@ -43,7 +43,7 @@ impl Simulation {
                 "run `pathmill calibrate MODEL -o NEW` and use the new model, or remove the key",
             ));
         }
-        let run = Run::new(&model.spec().run, options)?;
+        let run = RunSettings::new(&model.spec().run, options)?;
         let noise = match (&options.shocks, run.antithetic) {
             (Some(_), _) => Noise::Given,
             (None, true) => Noise::Antithetic,
@@ -75,7 +75,7 @@ impl Simulation {
     }
 
     /// The settings, with defaults filled in.
-    pub fn run(&self) -> &Run {
+    pub fn settings(&self) -> &RunSettings {
         &self.run
     }
 

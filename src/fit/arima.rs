@@ -4,11 +4,10 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::estimation::{Coefficient, Criteria, Estimate};
+use super::estimation::{Coefficient, Estimate, FitCriteria};
 use super::job::Job;
 use crate::error::{Error, Result};
 use crate::estimate::arma::{Arma, Orders};
-use crate::estimate::threshold::limits::check_range;
 use crate::estimate::threshold::{Criterion, Intercept};
 use crate::inference::unit_root::refuse_degenerate;
 use crate::model::spec::VariableSpec;
@@ -16,6 +15,7 @@ use crate::model::values::{Lags, Numbers};
 use crate::numeric::least_squares::dot;
 use crate::numeric::quasi_newton::{Minimum, hessian};
 use crate::numeric::roots::lag_roots;
+use crate::range::check_flag;
 use crate::series::Transform;
 
 pub(super) const OPTIONS: &[&str] = &[
@@ -48,7 +48,7 @@ impl Request {
             || options.criterion.is_some();
         let (ar, differences, ma) = match options.order[..] {
             [] => {
-                let most = check_range(
+                let most = check_flag(
                     "max-order",
                     options.max_order.unwrap_or(2),
                     0,
@@ -287,7 +287,7 @@ fn assemble(data: &Standard, model: &mut Arma, found: &Minimum, differences: usi
         .sum();
     let sigma = (ssr / rows as f64).sqrt();
     let per_row = found.value + libm::log(data.scale) + 0.5 * (libm::log(TAU) + 1.0);
-    let criteria = Criteria::new(ssr, -(rows as f64) * per_row, rows, orders.parameters() + 1);
+    let criteria = FitCriteria::new(ssr, -(rows as f64) * per_row, rows, orders.parameters() + 1);
     let values = data.coefficients(model);
     let shocks = model.last_shocks(&data.values).into_iter();
     let shocks: Vec<_> = shocks.map(|shock| shock * data.scale / sigma).collect();

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::estimation::Estimate;
 use super::written::expanded_lags;
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::residuals::{Check, skewness_ratio};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::roots::lag_roots;
@@ -116,7 +116,7 @@ fn skewness(residuals: &[f64]) -> Option<Diagnostic> {
         lags: None,
         statistic,
         law: Law::Normal.name(),
-        p_value: Law::Normal.p_value(statistic, Tail::Both),
+        p_value: Law::Normal.p_value(statistic, TestTail::Both),
     })
 }
 

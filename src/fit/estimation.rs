@@ -66,7 +66,7 @@ impl Coefficient {
 /// How well a model fits. Criteria compare only between fits to the same rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Criteria {
+pub struct FitCriteria {
     /// The sum of squared residuals.
     pub ssr: f64,
     /// The Gaussian log-likelihood.
@@ -82,9 +82,14 @@ pub struct Criteria {
     pub aicu: Option<f64>,
 }
 
-impl Criteria {
-    pub(crate) fn new(ssr: f64, log_likelihood: f64, rows: usize, parameters: usize) -> Criteria {
-        Criteria {
+impl FitCriteria {
+    pub(crate) fn new(
+        ssr: f64,
+        log_likelihood: f64,
+        rows: usize,
+        parameters: usize,
+    ) -> FitCriteria {
+        FitCriteria {
             ssr,
             log_likelihood,
             parameters,
@@ -95,10 +100,10 @@ impl Criteria {
     }
 
     /// From the (rows, SSR) of each group of rows that shares a sigma.
-    pub(crate) fn gaussian(groups: &[(usize, f64)], parameters: usize) -> Criteria {
+    pub(crate) fn gaussian(groups: &[(usize, f64)], parameters: usize) -> FitCriteria {
         let deviance =
             |&(rows, ssr): &(usize, f64)| rows as f64 * (libm::log(TAU * ssr / rows as f64) + 1.0);
-        Criteria::new(
+        FitCriteria::new(
             groups.iter().map(|group| group.1).sum(),
             -0.5 * groups.iter().map(deviance).sum::<f64>(),
             groups.iter().map(|group| group.0).sum(),
@@ -118,7 +123,7 @@ pub struct Estimate {
     /// One residual per fitted row. The rows end with the series.
     pub residuals: Vec<f64>,
     /// How well it fits.
-    pub criteria: Criteria,
+    pub criteria: FitCriteria,
     /// Doubts about the estimate.
     pub warnings: Vec<String>,
     /// A short name, such as "AR(2)".
@@ -145,7 +150,7 @@ impl Estimate {
         variable: VariableSpec,
         first: usize,
         residuals: Vec<f64>,
-        criteria: Criteria,
+        criteria: FitCriteria,
     ) -> Estimate {
         let pooled = (criteria.ssr / residuals.len() as f64).sqrt();
         Estimate {

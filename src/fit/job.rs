@@ -9,7 +9,8 @@ use super::written::Names;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::switch::Switch;
-use crate::estimate::threshold::limits::{MAX_DELAY, check_range};
+use crate::estimate::threshold::limits::MAX_DELAY;
+use crate::range::check_flag;
 use crate::series::Series;
 
 /// Sums of squares and their products stay finite for values up to this size, and down to its inverse.
@@ -62,7 +63,7 @@ impl<'a> Job<'a> {
     pub(crate) fn switch(&self) -> Result<Switch<'a>> {
         let names = Names::new(self.series, self.options)?;
         let mut switch = Switch {
-            window: check_range("window", self.options.window.unwrap_or(1), 1, MAX_DELAY)?,
+            window: check_flag("window", self.options.window.unwrap_or(1), 1, MAX_DELAY)?,
             difference: self.options.momentum,
             ..Switch::own(names.fitted, self.values)
         };

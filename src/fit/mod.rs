@@ -19,11 +19,11 @@ mod threshold;
 mod written;
 
 pub(crate) use diagnostics::{Root, root_sets};
-pub use estimation::{Coefficient, Criteria, Estimate, estimate};
+pub use estimation::{Coefficient, Estimate, FitCriteria, estimate};
 pub use family::FitFamily;
-pub use options::{FitOptions, Grid};
-pub use restart::Continued;
+pub use options::{FitOptions, ThresholdGrid};
+pub use restart::ContinuedModel;
 pub use result::{Fit, fit};
 pub(crate) use reuse::fitted_name;
-pub use stur::{Center, Prior, SturMethod};
+pub use stur::{SturCenter, SturMethod, SturPrior};
 pub(crate) use written::expanded_lags;

@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::stur::{Center, Prior, SturMethod};
+use super::stur::{SturCenter, SturMethod, SturPrior};
 use crate::estimate::lists::{OneOrMore, one_or_more};
-use crate::estimate::smooth::{Form, SwitchOn};
-use crate::estimate::threshold::{Criterion, Intercept, Structure};
-use crate::model::Shape;
+use crate::estimate::smooth::{SeastarForm, SwitchOn};
+use crate::estimate::threshold::{Criterion, Intercept, LagStructure};
+use crate::model::TransitionShape;
 use crate::series::{Series, texts};
 
 /// The options of [`fit`](crate::fit). What is not given is searched for or takes its default.
@@ -34,7 +34,7 @@ pub struct FitOptions {
     pub seasonal_order: Vec<usize>,
     /// How the orders choose lags (default: multiplicative)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = EQUATION))]
-    pub structure: Option<Structure>,
+    pub structure: Option<LagStructure>,
     /// The intercepts (default: constant, but none for an arima with differences)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = EQUATION))]
     pub intercept: Option<Intercept>,
@@ -73,13 +73,13 @@ pub struct FitOptions {
     /// The shape of the transition (default: logistic, but tests choose it for a star without
     /// --delay)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SMOOTH))]
-    pub shape: Option<Shape>,
+    pub shape: Option<TransitionShape>,
     /// What the transition depends on (default: series)
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON", help_heading = SMOOTH))]
     pub switch: Option<SwitchOn>,
     /// Which parts of a seastar change (default: full)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SMOOTH))]
-    pub form: Option<Form>,
+    pub form: Option<SeastarForm>,
     /// What the seasons of a seastar depend on (default: chosen by tests)
     #[cfg_attr(feature = "cli", arg(
         long, value_enum, value_name = "ON", hide_possible_values = true, help_heading = SMOOTH
@@ -115,10 +115,10 @@ pub struct FitOptions {
     #[cfg_attr(feature = "cli", arg(
         long, value_name = "X|mean", allow_hyphen_values = true, help_heading = STUR
     ))]
-    pub center: Option<Center>,
+    pub center: Option<SturCenter>,
     /// The priors that the next four options do not set (default: weak)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = STUR))]
-    pub prior: Option<Prior>,
+    pub prior: Option<SturPrior>,
     /// The normal prior of m
     #[cfg_attr(feature = "cli", arg(
         long, value_delimiter = ',', value_name = "MEAN,SD", allow_hyphen_values = true,
@@ -173,7 +173,7 @@ pub struct FitOptions {
     pub trim: Option<f64>,
     /// The thresholds to try (default: even for seasetar without orders, else observed)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SEARCH))]
-    pub grid: Option<Grid>,
+    pub grid: Option<ThresholdGrid>,
     /// Add one to k in AICu, as the printed tables of the SEASETAR paper do
     #[cfg_attr(feature = "cli", arg(long, help_heading = SEARCH))]
     pub count_intercept: bool,
@@ -224,7 +224,7 @@ mod headings {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Grid {
+pub enum ThresholdGrid {
     /// Every value of the switch, which is exact.
     Observed,
     /// Evenly spaced values between two quantiles, as in the SEASETAR paper.

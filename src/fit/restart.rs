@@ -12,7 +12,7 @@ use crate::series::{Series, Transform};
 /// A model that runs on from the end of a series, with notes on what was set.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Continued {
+pub struct ContinuedModel {
     /// The model with its new start and history.
     pub model: Model,
     /// What was set, kept or dropped, one sentence each.
@@ -28,7 +28,7 @@ impl Model {
     /// # Errors
     /// The series is of another frequency, is too short, has a hole among the values that the
     /// model looks back on, or is plainly in levels where the model is in changes.
-    pub fn continued(&self, series: &Series) -> Result<Continued> {
+    pub fn continued(&self, series: &Series) -> Result<ContinuedModel> {
         let mut continued = restart(self, series)?;
         continued
             .notes
@@ -50,7 +50,7 @@ pub(super) fn modelled(model: &Model, series: &Series) -> usize {
     named.unwrap_or(0)
 }
 
-pub(super) fn restart(model: &Model, series: &Series) -> Result<Continued> {
+pub(super) fn restart(model: &Model, series: &Series) -> Result<ContinuedModel> {
     check_frequency(model, series)?;
     let (index, mut spec, mut notes) = (modelled(model, series), model.spec().clone(), Vec::new());
     let series = in_model_units(model, index, series, &mut notes)?;
@@ -89,7 +89,7 @@ pub(super) fn restart(model: &Model, series: &Series) -> Result<Continued> {
         notes.push("the model's burn-in is left out, as it would forget the data".to_owned());
     }
     let model = Model::from_spec(spec)?;
-    Ok(Continued { model, notes })
+    Ok(ContinuedModel { model, notes })
 }
 
 fn check_frequency(model: &Model, series: &Series) -> Result<()> {

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::diagnostics::{self, Diagnostic, Root};
 use super::draws::{self, MAX_DRAWS};
-use super::estimation::{Coefficient, Criteria};
+use super::estimation::{Coefficient, FitCriteria};
 use super::family::{Detail, FitFamily};
 use super::job::Job;
 use super::options::FitOptions;
@@ -15,9 +15,9 @@ use super::stability::Stability;
 use super::written::transform_names;
 use crate::engine::Runtime;
 use crate::error::Result;
-use crate::estimate::threshold::limits::check_range;
 use crate::model::Model;
 use crate::model::spec::ModelSpec;
+use crate::range::check_flag;
 use crate::series::Series;
 use crate::table::{Table, row};
 
@@ -33,7 +33,7 @@ pub struct Fit {
     pub n: usize,
     /// How well it fits.
     #[serde(flatten)]
-    pub criteria: Criteria,
+    pub criteria: FitCriteria,
     /// The orders and delays, given or chosen, by names such as `delay` and `regime.1.order`.
     pub selected: IndexMap<String, usize>,
     /// The estimates, with their standard errors.
@@ -79,7 +79,7 @@ pub fn fit(
     };
     let mut estimate = family.estimator()(&job)?;
     if let Some((count, structure)) = options.draws.zip(estimate.structure.take()) {
-        let count = check_range("draws", count, 1, MAX_DRAWS)?;
+        let count = check_flag("draws", count, 1, MAX_DRAWS)?;
         draws::add(&job, &mut estimate, &structure, count)?;
     }
     let spec = estimate.spec(series, options)?;

@@ -9,6 +9,7 @@ use crate::engine::{RunOptions, Runtime, Simulation, Tile};
 use crate::error::Result;
 use crate::model::Model;
 use crate::model::spec::{Family, ModelSpec};
+use crate::numeric::sample::mean;
 use crate::table::{Table, grouped, row};
 
 const PATHS: usize = 1_000;
@@ -39,7 +40,7 @@ type Outcome = Result<(f64, f64), usize>;
 impl Stability {
     /// Simulates the first variable of `spec`, which was fitted to `data`.
     pub(super) fn check(spec: &ModelSpec, data: &[f64], runtime: &Runtime) -> Result<Stability> {
-        let data_mean = data.iter().sum::<f64>() / data.len() as f64;
+        let data_mean = mean(data);
         let squares = data.iter().map(|y| (y - data_mean) * (y - data_mean));
         let highest = data.iter().copied().fold(f64::MIN, f64::max);
         let limit = RANGES * (highest - data.iter().copied().fold(f64::MAX, f64::min));

@@ -5,8 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::numeric::least_squares::{LeastSquares, dot};
+use crate::numeric::sample::mean;
 
 /// Differences below this share of the errors are rounding.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -145,7 +146,7 @@ pub fn encompassing(errors: &[f64], rivals: &[&[f64]], horizon: usize) -> Result
 }
 
 fn f_p_value(statistic: f64, above: usize, below: usize) -> Result<f64> {
-    let p_value = Law::F(above, below).p_value(statistic, Tail::Upper);
+    let p_value = Law::F(above, below).p_value(statistic, TestTail::Upper);
     p_value.ok_or_else(|| {
         Error::input("the errors fit one another exactly")
             .remedy("compare forecasts that have errors of their own")
@@ -176,7 +177,7 @@ fn checked_scale(errors: &[f64], rivals: &[&[f64]], horizon: usize) -> Result<f6
 /// The mean, and the values less it.
 fn centre(values: impl Iterator<Item = f64>) -> (f64, Vec<f64>) {
     let mut values: Vec<f64> = values.collect();
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let mean = mean(&values);
     values.iter_mut().for_each(|value| *value -= mean);
     (mean, values)
 }

@@ -1,7 +1,7 @@
 //! What is known of the coefficient of a stochastic unit root at the origin of a forecast.
 
 use super::marginal::normal_quantile;
-use super::options::Alpha;
+use super::options::AlphaStart;
 use crate::error::Result;
 use crate::estimate::gibbs::{Parameters, lognormal_moments};
 use crate::model::Model;
@@ -77,13 +77,13 @@ pub(super) fn draw_count(variable: &VariableSpec) -> Option<usize> {
 /// `observed` is a variable's position, and its values up to step 1.
 pub(super) fn started(
     model: Model,
-    alpha: Alpha,
+    alpha: AlphaStart,
     observed: Option<(usize, &[f64])>,
 ) -> Result<Model> {
     match (alpha, observed) {
-        (Alpha::Stationary, _) => stationary(model),
-        (Alpha::Filtered, Some((index, values))) => filtered(model, index, values),
-        (Alpha::Filtered, None) => Ok(model),
+        (AlphaStart::Stationary, _) => stationary(model),
+        (AlphaStart::Filtered, Some((index, values))) => filtered(model, index, values),
+        (AlphaStart::Filtered, None) => Ok(model),
     }
 }
 

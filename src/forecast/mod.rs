@@ -10,5 +10,5 @@ mod result;
 mod simulated;
 
 pub use accuracy::{DieboldMariano, Encompassing, Loss, diebold_mariano, encompassing};
-pub use options::{Alpha, ForecastMethod, ForecastOptions};
+pub use options::{AlphaStart, ForecastMethod, ForecastOptions};
 pub use result::{Forecast, forecast};

@@ -25,7 +25,7 @@ pub struct ForecastOptions {
     pub method: ForecastMethod,
     /// What a stur knows of its coefficient at the start (default: filtered)
     #[cfg_attr(feature = "cli", arg(long, value_enum))]
-    pub alpha: Option<Alpha>,
+    pub alpha: Option<AlphaStart>,
     /// The probabilities of the quantiles.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub quantiles: Vec<f64>,
@@ -72,7 +72,7 @@ impl ForecastMethod {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Alpha {
+pub enum AlphaStart {
     /// What the data say of it, or else the model's `alpha`.
     #[default]
     Filtered,

@@ -7,7 +7,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Tail {
+pub enum TestTail {
     /// Those below the critical value.
     Lower,
     /// Those above it.
@@ -16,13 +16,13 @@ pub enum Tail {
     Both,
 }
 
-impl Tail {
+impl TestTail {
     /// The statistic on a scale on which large values reject.
     pub(crate) fn extremity(self, statistic: f64) -> f64 {
         match self {
-            Tail::Lower => -statistic,
-            Tail::Upper => statistic,
-            Tail::Both => statistic.abs(),
+            TestTail::Lower => -statistic,
+            TestTail::Upper => statistic,
+            TestTail::Both => statistic.abs(),
         }
     }
 
@@ -48,7 +48,7 @@ pub(crate) enum Law {
 
 impl Law {
     /// Chi-squared and F statistics reject in the upper tail, whatever `tail` says.
-    pub(crate) fn p_value(self, statistic: f64, tail: Tail) -> Option<f64> {
+    pub(crate) fn p_value(self, statistic: f64, tail: TestTail) -> Option<f64> {
         if !statistic.is_finite() {
             return None;
         }
@@ -56,7 +56,7 @@ impl Law {
             Law::Unknown | Law::Tabulated(_) => None,
             Law::Normal => {
                 let twice = libm::erfc(tail.extremity(statistic) / std::f64::consts::SQRT_2);
-                Some(if tail == Tail::Both {
+                Some(if tail == TestTail::Both {
                     twice
                 } else {
                     twice / 2.0
@@ -71,14 +71,14 @@ impl Law {
     }
 
     /// The critical value at a level strictly between 0 and 1.
-    pub(crate) fn critical(self, level: f64, tail: Tail) -> Option<f64> {
+    pub(crate) fn critical(self, level: f64, tail: TestTail) -> Option<f64> {
         match self {
             Law::Unknown => None,
             Law::Tabulated(rows) => rows.iter().find(|row| row.0 == level).map(|row| row.1),
             Law::Normal => Some(match tail {
-                Tail::Lower => Normal::standard().inverse_cdf(level),
-                Tail::Upper => -Normal::standard().inverse_cdf(level),
-                Tail::Both => -Normal::standard().inverse_cdf(level / 2.0),
+                TestTail::Lower => Normal::standard().inverse_cdf(level),
+                TestTail::Upper => -Normal::standard().inverse_cdf(level),
+                TestTail::Both => -Normal::standard().inverse_cdf(level / 2.0),
             }),
             Law::ChiSquared(_) | Law::F(..) => self.upper_quantile(level),
         }
@@ -87,12 +87,12 @@ impl Law {
     /// Bisects to ten decimals, which hides the last bits of the platform's mathematics.
     fn upper_quantile(self, level: f64) -> Option<f64> {
         let (mut low, mut high) = (0.0, 1.0);
-        while self.p_value(high, Tail::Upper)? > level {
+        while self.p_value(high, TestTail::Upper)? > level {
             (low, high) = (high, 2.0 * high);
         }
         while high - low > 1e-10 * high {
             let middle = (low + high) / 2.0;
-            if self.p_value(middle, Tail::Upper)? > level {
+            if self.p_value(middle, TestTail::Upper)? > level {
                 low = middle;
             } else {
                 high = middle;
@@ -127,11 +127,11 @@ mod tests {
     #[test]
     fn critical_values_are_those_of_the_printed_tables() {
         for (law, tail, printed) in [
-            (Law::Normal, Tail::Lower, -1.645),
-            (Law::Normal, Tail::Upper, 1.645),
-            (Law::Normal, Tail::Both, 1.960),
-            (Law::ChiSquared(2), Tail::Upper, 5.991),
-            (Law::F(3, 20), Tail::Upper, 3.098),
+            (Law::Normal, TestTail::Lower, -1.645),
+            (Law::Normal, TestTail::Upper, 1.645),
+            (Law::Normal, TestTail::Both, 1.960),
+            (Law::ChiSquared(2), TestTail::Upper, 5.991),
+            (Law::F(3, 20), TestTail::Upper, 3.098),
         ] {
             let critical = law.critical(0.05, tail).unwrap();
             assert!((critical - printed).abs() < 5e-4, "{law:?}: {critical}");

@@ -16,7 +16,7 @@ pub(crate) mod threshold;
 pub(crate) mod unit_root;
 
 pub use agreement::{Agreement, AgreementOptions, agreement};
-pub use law::Tail;
-pub use options::{Bootstrap, LagChoice, TestOptions, Trend};
-pub use result::{CriticalValue, PartResult, TestResult, TestResults};
+pub use law::TestTail;
+pub use options::{BootstrapMethod, LagChoice, TestOptions, Trend};
+pub use result::{CriticalValue, TestPart, TestResult, TestResults};
 pub use run::{test, test_all};

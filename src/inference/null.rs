@@ -1,6 +1,6 @@
 //! A null hypothesis as a model that the engine can run.
 
-use super::options::Bootstrap;
+use super::options::BootstrapMethod;
 use crate::model::spec::{FORMAT, ModelSpec, VariableSpec};
 use crate::model::values::{LawName, Numbers, Schedule, Shock};
 use crate::series::{Frequency, Series};
@@ -20,13 +20,13 @@ pub(crate) struct Null {
 
 impl Null {
     /// The model whose step 1 is the first value of `series` after the lead.
-    pub(super) fn spec(&self, series: &Series, bootstrap: Bootstrap) -> ModelSpec {
+    pub(super) fn spec(&self, series: &Series, bootstrap: BootstrapMethod) -> ModelSpec {
         let mut variable = self.variable.clone();
         variable.name = "null".to_owned();
         if !self.lead.is_empty() {
             variable.history = Some(Numbers::Many(self.lead.clone()));
         }
-        if bootstrap == Bootstrap::Wild {
+        if bootstrap == BootstrapMethod::Wild {
             variable.sigma = None;
             for regime in &mut variable.regimes {
                 regime.sigma = None;
@@ -42,9 +42,9 @@ impl Null {
         }
         let drawn_from = variable.residuals.take();
         variable.shock = Some(Shock::Named(match bootstrap {
-            Bootstrap::Normal => LawName::Normal,
-            Bootstrap::Wild => LawName::Sign,
-            Bootstrap::Iid => {
+            BootstrapMethod::Normal => LawName::Normal,
+            BootstrapMethod::Wild => LawName::Sign,
+            BootstrapMethod::Iid => {
                 variable.residuals = drawn_from.or_else(|| Some(self.residuals.clone()));
                 LawName::Bootstrap
             }

@@ -103,7 +103,7 @@ pub struct TestOptions {
     pub replications: Option<u64>,
     /// The shocks of the simulated series
     #[cfg_attr(feature = "cli", arg(long, value_enum))]
-    pub bootstrap: Option<Bootstrap>,
+    pub bootstrap: Option<BootstrapMethod>,
     /// The seed of the simulated series (default: 1)
     #[cfg_attr(feature = "cli", arg(long, value_name = "S"))]
     pub seed: Option<u64>,
@@ -156,7 +156,7 @@ pub enum Trend {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Bootstrap {
+pub enum BootstrapMethod {
     /// Normal shocks.
     Normal,
     /// The residuals, drawn with replacement.

@@ -1,11 +1,11 @@
 //! p-values and critical values: from a large-sample law, or simulated under the null hypothesis.
 
-use super::law::Tail;
+use super::law::TestTail;
 use super::null::Null;
-use super::options::{Bootstrap, TestOptions};
+use super::options::{BootstrapMethod, TestOptions};
 use super::registry::Entry;
 use super::replicate::{Draws, Recipe, replicate};
-use super::result::{CriticalValue, LEVELS, PartResult};
+use super::result::{CriticalValue, LEVELS, TestPart};
 use super::statistic::{AnyStatistic, Description, Part, Sample};
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
@@ -17,14 +17,14 @@ use crate::table::grouped;
 const MIN_REPLICATIONS: u64 = 19;
 const MAX_REPLICATIONS: u64 = 10_000_000;
 
-pub(super) fn asymptotic(part: &Part, statistic: f64) -> PartResult {
+pub(super) fn asymptotic(part: &Part, statistic: f64) -> TestPart {
     let p_value = part.law.p_value(statistic, part.tail);
     let critical = |level| {
         let value = part.law.critical(level, part.tail)?;
         let se = None;
         Some(CriticalValue { level, value, se })
     };
-    PartResult {
+    TestPart {
         name: part.name.clone(),
         statistic,
         p_value,
@@ -41,7 +41,7 @@ pub(super) fn asymptotic(part: &Part, statistic: f64) -> PartResult {
 /// How p-values are to be simulated.
 pub(super) struct Plan {
     replications: u64,
-    bootstrap: Bootstrap,
+    bootstrap: BootstrapMethod,
     seed: u64,
 }
 
@@ -76,7 +76,7 @@ impl Plan {
         &self,
         statistic: &dyn AnyStatistic,
         series: &Series,
-        parts: &mut [PartResult],
+        parts: &mut [TestPart],
         description: &mut Description,
         runtime: &Runtime,
     ) -> Result<()> {
@@ -142,9 +142,9 @@ impl Plan {
 
     fn account(&self, null: &Null, series: &Series) -> String {
         let shocks = match self.bootstrap {
-            Bootstrap::Normal => "normal shocks",
-            Bootstrap::Iid => "resampled residuals",
-            Bootstrap::Wild => "residuals of random sign",
+            BootstrapMethod::Normal => "normal shocks",
+            BootstrapMethod::Iid => "resampled residuals",
+            BootstrapMethod::Wild => "residuals of random sign",
         };
         let demeaned = if Sample::of(series).demeaned {
             ", demeaned"
@@ -159,7 +159,7 @@ impl Plan {
     }
 
     /// Ranks the observed statistic among the simulated ones.
-    fn compare(&self, part: &mut PartResult, simulated: impl Iterator<Item = f64>) -> Result<()> {
+    fn compare(&self, part: &mut TestPart, simulated: impl Iterator<Item = f64>) -> Result<()> {
         let usable = simulated.filter(|value| !value.is_nan());
         let mut sorted: Vec<f64> = usable.map(|value| part.tail.extremity(value)).collect();
         sorted.sort_unstable_by(f64::total_cmp);
@@ -185,7 +185,7 @@ impl Plan {
 
 /// The value beyond which the simulated p-value is at most `level`, from sorted extremities.
 /// Its standard error is read off the order statistics one binomial s.d. to either side.
-fn critical_value(sorted: &[f64], level: f64, tail: Tail) -> Option<CriticalValue> {
+fn critical_value(sorted: &[f64], level: f64, tail: TestTail) -> Option<CriticalValue> {
     let count = sorted.len();
     let beyond = (level * (count + 1) as f64 + 1e-9) as usize;
     let at = (beyond > 0).then(|| count - beyond)?;

@@ -1,6 +1,6 @@
 //! The tests by name.
 
-use super::options::{Bootstrap, TestOptions};
+use super::options::{BootstrapMethod, TestOptions};
 use super::statistic::{Part, Prepared, Sample};
 use super::threshold::{hansen, of_residuals, seasonal, tsay};
 use crate::error::{Error, Result, suggest};
@@ -19,7 +19,7 @@ pub(crate) struct Entry {
     /// The default number of replications, when it is simulated.
     pub replications: u64,
     /// The default shocks, when it is simulated.
-    pub bootstrap: Bootstrap,
+    pub bootstrap: BootstrapMethod,
     /// Whether its null hypothesis is a random walk.
     pub unit_root: bool,
 }
@@ -39,13 +39,17 @@ impl Entry {
             prepare,
             simulated: false,
             replications: 1_999,
-            bootstrap: Bootstrap::Iid,
+            bootstrap: BootstrapMethod::Iid,
             unit_root: false,
         }
     }
 
     /// Makes the p-value simulated by default.
-    pub(crate) const fn simulated(mut self, replications: u64, bootstrap: Bootstrap) -> Entry {
+    pub(crate) const fn simulated(
+        mut self,
+        replications: u64,
+        bootstrap: BootstrapMethod,
+    ) -> Entry {
         self.simulated = true;
         self.replications = replications;
         self.bootstrap = bootstrap;
@@ -92,7 +96,7 @@ pub(crate) const TESTS: &[Entry] = &[
         hansen::OPTIONS,
         hansen::prepare,
     )
-    .simulated(999, Bootstrap::Iid),
+    .simulated(999, BootstrapMethod::Iid),
     Entry::new(
         "tsay",
         "Tsay's (1989) test for a threshold",
@@ -114,7 +118,7 @@ pub(crate) const TESTS: &[Entry] = &[
     ),
     // Residuals.
     Entry {
-        bootstrap: Bootstrap::Normal,
+        bootstrap: BootstrapMethod::Normal,
         ..Entry::new(
             "lin-mudholkar",
             "Normality, against skewness",
@@ -123,7 +127,7 @@ pub(crate) const TESTS: &[Entry] = &[
         )
     },
     Entry {
-        bootstrap: Bootstrap::Normal,
+        bootstrap: BootstrapMethod::Normal,
         ..Entry::new(
             "jarque-bera",
             "Normal skewness and kurtosis",

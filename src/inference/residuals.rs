@@ -1,8 +1,9 @@
 //! Checks of residuals: normality, constant variance and no serial correlation.
 
-use super::law::{Law, Tail};
+use super::law::{Law, TestTail};
 use super::statistic::{Failure, Part};
 use crate::numeric::least_squares::LeastSquares;
+use crate::numeric::sample::mean;
 
 /// One check, with its number of lags where it has any.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,11 +43,11 @@ impl Check {
     /// Its law on enough residuals.
     pub(crate) fn part(self, name: impl Into<String>, rows: usize, rank: usize) -> Part {
         match self {
-            Check::LinMudholkar => Part::new(name, Tail::Both, Law::Normal),
-            Check::JarqueBera => Part::new(name, Tail::Upper, Law::ChiSquared(2)),
-            Check::Arch(lags) => Part::new(name, Tail::Upper, Law::ChiSquared(lags)),
+            Check::LinMudholkar => Part::new(name, TestTail::Both, Law::Normal),
+            Check::JarqueBera => Part::new(name, TestTail::Upper, Law::ChiSquared(2)),
+            Check::Arch(lags) => Part::new(name, TestTail::Upper, Law::ChiSquared(lags)),
             Check::SerialCorrelation(lags) => {
-                Part::new(name, Tail::Upper, Law::F(lags, rows - rank - lags))
+                Part::new(name, TestTail::Upper, Law::F(lags, rows - rank - lags))
             }
         }
     }
@@ -66,10 +67,6 @@ impl Check {
             Check::SerialCorrelation(lags) => serial_correlation(lags, regression, scratch),
         }
     }
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
 }
 
 /// The values with mean 0 and variance 1, so that high powers neither overflow nor vanish.

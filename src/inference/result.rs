@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::law::Tail;
+use super::law::TestTail;
 use crate::table::{Cell, Table, readable, row};
 
 /// The levels at which critical values are reported.
@@ -26,7 +26,7 @@ pub struct CriticalValue {
 /// One statistic of a test.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct PartResult {
+pub struct TestPart {
     /// The name by which `--part` picks it.
     pub name: String,
     /// Its value; NaN, and null in JSON, if it cannot be computed though other parts can.
@@ -42,7 +42,7 @@ pub struct PartResult {
     /// Its degrees of freedom.
     pub df: Vec<usize>,
     /// Which values reject.
-    pub tail: Tail,
+    pub tail: TestTail,
     /// At 10%, 5% and 1%, from the same source as the p-value.
     pub critical_values: Vec<CriticalValue>,
     /// The replications on which it could not be computed, which the p-value leaves out.
@@ -68,7 +68,7 @@ pub struct TestResult {
     /// The name of the chosen part.
     pub part: String,
     /// Every statistic of the test.
-    pub parts: Vec<PartResult>,
+    pub parts: Vec<TestPart>,
     /// The null hypothesis and the alternative.
     pub hypothesis: String,
     /// The test's own settings and estimates, such as `lags`, and those of the simulation.
@@ -107,7 +107,7 @@ impl TestResult {
     }
 }
 
-impl PartResult {
+impl TestPart {
     fn critical_value(&self, level: f64) -> Option<f64> {
         let mut known = self.critical_values.iter();
         known.find(|at| at.level == level).map(|at| at.value)

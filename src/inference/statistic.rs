@@ -6,7 +6,7 @@ use fearless_simd::Level;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::law::{Law, Tail};
+use super::law::{Law, TestTail};
 use super::null::Null;
 use super::result::TestResult;
 use crate::error::{Error, Result};
@@ -54,12 +54,12 @@ impl<'a> Sample<'a> {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Part {
     pub name: String,
-    pub tail: Tail,
+    pub tail: TestTail,
     pub law: Law,
 }
 
 impl Part {
-    pub(crate) fn new(name: impl Into<String>, tail: Tail, law: Law) -> Part {
+    pub(crate) fn new(name: impl Into<String>, tail: TestTail, law: Law) -> Part {
         let name = name.into();
         Part { name, tail, law }
     }

@@ -10,7 +10,7 @@ use crate::model::structure::{
     Coefficient, Dynamics, Equation, Gate, Lagged, Law, Stur, SturLevel, Switch, Transition,
     Variable,
 };
-use crate::model::{Model, Shape};
+use crate::model::{Model, TransitionShape};
 use crate::table::readable;
 
 /// The equations of one variable. A line that begins with spaces belongs to the one above it.
@@ -126,8 +126,8 @@ impl Writer<'_> {
         let gamma = number(transition.gamma.central());
         let distance = less("z", transition.location.central());
         let weight = match transition.shape {
-            Shape::Logistic => format!("1 / (1 + exp(-{gamma} {distance}))"),
-            Shape::Exponential => format!("1 - exp(-{gamma} {distance}^2)"),
+            TransitionShape::Logistic => format!("1 / (1 + exp(-{gamma} {distance}))"),
+            TransitionShape::Exponential => format!("1 - exp(-{gamma} {distance}^2)"),
         };
         let switch = self.switch(transition.switch);
         self.lines

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::run::check_range;
+use crate::range::check_range;
 
 const MAX_SIZES: usize = 6;
 const LARGEST_SHOCK: f64 = 100.0;

@@ -248,7 +248,7 @@ impl<'a> Experiment<'a> {
         let simulation = self
             .subject
             .given(length, (0..self.links.len()).map(column).collect())?;
-        let paths = simulation.run().paths;
+        let paths = simulation.settings().paths;
         let mut values = [vec![0.0; paths as usize * length]];
         Worker::new(&simulation, Window::Short).fill(0..paths, &mut values, length)?;
 

@@ -9,7 +9,7 @@ use super::text::{file_name, read_text};
 use crate::error::{Error, Result};
 use crate::forecast::contest::{BacktestOptions, Rules, read_table, take, take_list};
 use crate::model::{Model, document};
-use crate::series::{DataOptions, Missing, Series};
+use crate::series::{DataOptions, MissingValues, Series};
 
 const FORMAT: u32 = 1;
 
@@ -99,7 +99,9 @@ impl Contest {
                 None => reading.series,
             });
         }
-        if options.missing == Some(Missing::Interpolate) || !options.replace_outliers.is_empty() {
+        if options.missing == Some(MissingValues::Interpolate)
+            || !options.replace_outliers.is_empty()
+        {
             self.notes.push("an interpolated or replaced value rests on later ones, which forecasts from near it then know".to_owned());
         }
         self.files.push(file.clone());

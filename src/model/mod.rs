@@ -11,5 +11,5 @@ mod validated;
 pub(crate) mod values;
 mod write;
 
-pub use spec::{Copula, Shape};
+pub use spec::{Copula, TransitionShape};
 pub use validated::Model;

@@ -1,8 +1,8 @@
 //! The limits of a run, which a file's `[run]` table and the options that override it share.
 
 use super::spec::RunSpec;
-use crate::error::{Error, Result};
-use crate::table::grouped;
+use crate::error::Result;
+use crate::range::check_range;
 
 /// The highest scenario number.
 pub(crate) const MAX_SCENARIO: u64 = 1_000_000_000_000;
@@ -15,19 +15,5 @@ impl RunSpec {
         check_range("paths", self.paths, 1, MAX_SCENARIO)?;
         check_range("horizon", steps(self.horizon), 1, MAX_STEPS as u64)?;
         check_range("burn_in", steps(self.burn_in), 0, MAX_STEPS as u64)
-    }
-}
-
-pub(crate) fn check_range(key: &str, value: Option<u64>, lowest: u64, highest: u64) -> Result<()> {
-    match value {
-        Some(value) if !(lowest..=highest).contains(&value) => {
-            Err(Error::input(format!("`{key}` cannot be {value}"))
-                .remedy(format!(
-                    "give a number from {lowest} to the limit of {}",
-                    grouped(highest)
-                ))
-                .at(key))
-        }
-        _ => Ok(()),
     }
 }

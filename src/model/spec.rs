@@ -210,7 +210,7 @@ pub(crate) struct SwitchSpec {
     /// The centre of a smooth transition.
     pub location: Option<f64>,
     /// The shape of a smooth transition; logistic by default.
-    pub shape: Option<Shape>,
+    pub shape: Option<TransitionShape>,
 }
 
 /// The shape of a smooth transition.
@@ -218,7 +218,7 @@ pub(crate) struct SwitchSpec {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Shape {
+pub enum TransitionShape {
     /// 1 / (1 + exp(-gamma (z - location))).
     #[default]
     Logistic,

@@ -1,7 +1,7 @@
 //! A validated model, with names resolved to positions and defaults filled in.
 
 use super::function::Function;
-use super::spec::{Bound, Shape};
+use super::spec::{Bound, TransitionShape};
 use super::values::{Numbers, Schedule};
 use crate::numeric::elementary::{exp, logistic};
 use crate::series::{Frequency, Period};
@@ -160,18 +160,18 @@ impl Trend {
 #[derive(Clone, Debug)]
 pub(crate) struct Transition {
     pub switch: Switch,
-    pub shape: Shape,
+    pub shape: TransitionShape,
     pub gamma: Coefficient,
     pub location: Coefficient,
 }
 
-impl Shape {
+impl TransitionShape {
     /// The weight of the second regime where the switch is `distance` past the location.
     #[inline(always)]
     pub(crate) fn weight(self, gamma: f64, distance: f64) -> f64 {
         match self {
-            Shape::Logistic => logistic(gamma * distance),
-            Shape::Exponential => 1.0 - exp(-gamma * (distance * distance)),
+            TransitionShape::Logistic => logistic(gamma * distance),
+            TransitionShape::Exponential => 1.0 - exp(-gamma * (distance * distance)),
         }
     }
 }

@@ -60,7 +60,7 @@ pub(super) fn option_schemas() -> String {
         "inspect": schema_for!(crate::InspectOptions),
         "machine": schema_for!(MachineOptions),
         "measure": schema_for!(crate::MeasureOptions),
-        "set": schema_for!(crate::SetOptions),
+        "set": schema_for!(crate::ScenarioSetOptions),
         "subset": schema_for!(crate::SubsetOptions),
         "run": schema_for!(crate::RunOptions),
         "test": schema_for!(crate::TestOptions),

@@ -77,7 +77,7 @@ impl Scenarios {
     /// A new NumPy array of variables by paths by steps, which the engine fills in place.
     fn filled<'py>(&self, py: Python<'py>, machine: &str) -> PyResult<Bound<'py, PyAny>> {
         let simulation = self.on(&Runtime::default())?;
-        let (length, run) = (simulation.values_in_memory()?, simulation.run());
+        let (length, run) = (simulation.values_in_memory()?, simulation.settings());
         let shape = (simulation.outputs().len(), run.paths, run.horizon);
         let array = py.import("numpy")?.call_method1("zeros", (shape,))?;
         let buffer = PyBuffer::<f64>::get(&array)?;
@@ -126,7 +126,7 @@ impl Scenarios {
 
     /// The settings, with defaults filled in.
     fn run(&self, machine: &str) -> Result<String> {
-        to_json(self.on(&runtime(machine)?)?.run())
+        to_json(self.on(&runtime(machine)?)?.settings())
     }
 
     /// The headers of the long layout.

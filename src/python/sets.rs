@@ -15,7 +15,7 @@ use super::scenarios::Scenarios;
 use super::work::interruptible;
 use crate::error::{Error, Result};
 use crate::io::output::check_targets;
-use crate::{Checked, Checklist, Runtime, ScenarioSet, Subset, SubsetOptions};
+use crate::{CheckResult, Checklist, Runtime, ScenarioSet, Subset, SubsetOptions};
 
 #[derive(FromPyObject)]
 pub(super) enum Source {
@@ -57,11 +57,11 @@ pub(super) fn check(
         let criteria = file.map(Checklist::load);
         let criteria = criteria.or(text.map(Checklist::from_toml)).transpose()?;
         let checked = source.open(&set, runtime)?.check(criteria.as_ref())?;
-        Ok(Outcome::of(checked, Checked::tables)
+        Ok(Outcome::of(checked, CheckResult::tables)
             .report(move |checked, runtime| {
                 checked.report(&source.open(&set, runtime)?, criteria.as_ref())
             })
-            .table("checks", Checked::table)
+            .table("checks", CheckResult::table)
             .build())
     })
 }

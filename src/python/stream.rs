@@ -41,7 +41,7 @@ impl Stream {
     /// Makes a batch on each thread.
     fn refill(&mut self) -> Result<()> {
         self.check_signals()?;
-        let (simulation, run) = (&self.simulation, self.simulation.run());
+        let (simulation, run) = (&self.simulation, self.simulation.settings());
         let values = (run.horizon * simulation.outputs().len()) as u64;
         let paths = (VALUES_PER_BATCH.div_ceil(values))
             .next_multiple_of(TILE as u64)
@@ -88,7 +88,7 @@ impl Iterator for Stream {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.ready.is_empty()
-            && self.done < self.simulation.run().paths
+            && self.done < self.simulation.settings().paths
             && let Err(error) = self.refill()
         {
             self.ready.clear();

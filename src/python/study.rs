@@ -10,19 +10,19 @@ use super::options::word;
 use super::outcome::{Outcome, to_json};
 use super::work::{Raised, interruptible};
 use crate::error::Result;
-use crate::{Runtime, Study, StudyPart, StudyResult, StudyStatistic, Tail};
+use crate::{Runtime, Study, StudyPart, StudyResult, StudyStatistic, TestTail};
 
 /// A name, a tail, and a function from the bytes of rows and their length to a value for each.
 type Statistics = Vec<(String, String, Py<PyAny>)>;
 
 struct Function {
-    tail: Tail,
+    tail: TestTail,
     function: Py<PyAny>,
     raised: Raised,
 }
 
 impl StudyStatistic for Function {
-    fn tail(&self) -> Tail {
+    fn tail(&self) -> TestTail {
         self.tail
     }
 

@@ -7,7 +7,7 @@ use super::page::Page;
 use super::scenarios::{MAX_DETAILED, charted_steps};
 use crate::error::Result;
 use crate::io::stored::ScenarioSet;
-use crate::scenario::{Checked, Checklist};
+use crate::scenario::{CheckResult, Checklist};
 use crate::summary::measures::{Measurable, Measure, Sample, Statistic};
 use crate::summary::quantiles::DEFAULT_QUANTILES;
 use crate::table::grouped;
@@ -17,7 +17,7 @@ const FAN_STEPS: usize = 60;
 /// Margins are drawn up to this many standard errors.
 const WIDEST_MARGIN: f64 = 10.0;
 
-impl Checked {
+impl CheckResult {
     /// The verdict, each criterion's margin, and fan charts of the `set` that was checked.
     ///
     /// # Errors
@@ -54,7 +54,7 @@ impl Checked {
                 page.chart(chart);
             }
         }
-        if let Some(run) = set.run() {
+        if let Some(run) = set.settings() {
             page.fact("Seed", run.seed);
         }
         criteria
@@ -114,9 +114,10 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
         }
     }
     // A file may hold its model's steps several to a row.
-    let model = set
-        .model()
-        .filter(|_| set.run().is_some_and(|run| run.horizon == frame.horizon));
+    let model = set.model().filter(|_| {
+        set.settings()
+            .is_some_and(|run| run.horizon == frame.horizon)
+    });
     let continued = model.filter(|_| frame.columns[column].time_zero.is_some());
     let fan = Fan {
         history: &continued.map_or(Vec::new(), |model| history(model, name, None)),

@@ -7,6 +7,7 @@ use crate::forecast::contest::{
     Backtest, BacktestOptions, HorizonScores, MethodScores, SeriesScores,
 };
 use crate::series::{Frequency, Period};
+use crate::table::counted;
 
 /// So many series get charts, each at its first and last horizon.
 const MAX_CHARTED: usize = 12;
@@ -134,7 +135,7 @@ impl Backtest {
         let last = series.horizons.len() - 1;
         for round in series.horizons.iter().step_by(last.max(1)) {
             let (x, step) = (counting(0, round.dates.len()), round.horizon);
-            let ahead = format!("{step} step{} ahead", if step == 1 { "" } else { "s" });
+            let ahead = format!("{} ahead", counted(step, "step"));
             let chart = |what: &str, title: &str, up: &str| {
                 let (name, title) = (name(&format!("{what}-{step}")), format!("{title}, {ahead}"));
                 Chart::new(&name, &title, date_axis(&round.dates), Axis::number(up))

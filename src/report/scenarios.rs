@@ -60,7 +60,7 @@ impl Simulation {
         data: Option<&Series>,
         measures: Option<&Measures>,
     ) -> Result<Report> {
-        let (model, run) = (self.model(), self.run());
+        let (model, run) = (self.model(), self.settings());
         let summary = self.summary(&SummaryOptions {
             steps: Some(
                 [
@@ -109,7 +109,7 @@ impl Simulation {
     }
 
     fn usual_measures(&self) -> Result<Vec<Table>> {
-        let (model, run) = (self.model(), self.run());
+        let (model, run) = (self.model(), self.settings());
         let names = model.variables().into_iter().take(MAX_DETAILED);
         let of = |name| {
             [
@@ -141,8 +141,8 @@ impl Simulation {
     }
 
     fn samples(&self, steps: &[usize], horizons: &[usize]) -> Result<Vec<Sample>> {
-        let affordable = (DENSITY_WORK / self.run().horizon as u64).max(SAMPLE_PATHS as u64);
-        let count = self.run().paths.min(DENSITY_PATHS).min(affordable);
+        let affordable = (DENSITY_WORK / self.settings().horizon as u64).max(SAMPLE_PATHS as u64);
+        let count = self.settings().paths.min(DENSITY_PATHS).min(affordable);
         let empty = Sample {
             paths: vec![Vec::new(); SAMPLE_PATHS.min(count as usize)],
             at_horizons: vec![Vec::new(); horizons.len()],

@@ -6,10 +6,10 @@ use serde::Serialize;
 
 use super::solve::Problem;
 use super::target::{CalibrateOptions, Target};
-use crate::engine::{Run, RunOptions, Runtime, Simulation};
+use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::summary::measures::{Estimated, Measurable, Measure, Sample, Statistic};
+use crate::summary::measures::{Measurable, Measure, MeasuredValue, Sample, Statistic};
 use crate::summary::overview_steps;
 use crate::table::{Table, grouped, readable, row};
 
@@ -23,7 +23,7 @@ pub struct Calibration {
     /// The model with its new `shift` keys, and without `target` keys.
     pub model: Model,
     /// The run on which the targets were met.
-    pub run: Run,
+    pub run: RunSettings,
     /// One entry for a long-run mean, and one for each of a few steps of a path.
     pub means: Vec<CalibratedMean>,
     /// What the user should know before relying on the model.
@@ -41,7 +41,7 @@ pub struct CalibratedMean {
     /// The mean of the given model.
     pub before: f64,
     /// The mean of the new model, and by how much another seed would typically miss it.
-    pub after: Estimated,
+    pub after: MeasuredValue,
     /// The variable that was shifted.
     pub by: String,
     /// Its shift, at the same step for a path.
@@ -61,7 +61,7 @@ pub fn calibrate(
     runtime: &Runtime,
 ) -> Result<Calibration> {
     let targets = Target::all(model, options)?;
-    let settings = Run::new(&model.spec().run, run)?;
+    let settings = RunSettings::new(&model.spec().run, run)?;
     if run.keep_diverged {
         return Err(
             Error::input("a mean cannot be met with diverged paths left out")
@@ -112,7 +112,7 @@ fn average(target: &Target, end: usize, length: usize) -> String {
     format!("average({}, {}..{end})", target.subject, end + 1 - length)
 }
 
-fn means(problem: &Problem<'_>, shifts: &[f64], texts: &[String]) -> Result<Vec<Estimated>> {
+fn means(problem: &Problem<'_>, shifts: &[f64], texts: &[String]) -> Result<Vec<MeasuredValue>> {
     let model = problem.shifted(shifts, true)?;
     let simulation = Simulation::new(&model, problem.run, &problem.runtime.silent())?;
     let sheet = simulation.sheet(&Measure::all(texts, &simulation.frame())?)?;
@@ -177,7 +177,7 @@ fn unsettled(problem: &Problem<'_>, shifts: &[f64]) -> Result<Vec<String>> {
 impl Calibration {
     /// The means before and after, for reading.
     pub fn tables(&self) -> Vec<Table> {
-        let Run {
+        let RunSettings {
             paths,
             horizon,
             seed,

@@ -7,7 +7,9 @@ use serde::Serialize;
 use super::checklist::{Check, Checklist};
 use super::distinct;
 use crate::error::{Error, Result};
-use crate::summary::measures::{Estimated, Measurable, Measure, Sample, Statistic, correlation};
+use crate::summary::measures::{
+    Measurable, Measure, MeasuredValue, Sample, Statistic, correlation,
+};
 use crate::table::{Table, grouped, row};
 
 /// A margin within this many standard errors could have the other sign under another seed.
@@ -16,7 +18,7 @@ const CLOSE: f64 = 2.0;
 /// The results of checking a set of scenarios.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
-pub struct Checked {
+pub struct CheckResult {
     /// The title of the criteria.
     pub title: Option<String>,
     /// What was checked.
@@ -69,8 +71,8 @@ pub struct Regeneration {
     pub difference: Option<String>,
 }
 
-impl Checked {
-    pub(crate) fn of(set: &dyn Measurable, list: &Checklist) -> Result<Checked> {
+impl CheckResult {
+    pub(crate) fn of(set: &dyn Measurable, list: &Checklist) -> Result<CheckResult> {
         let (frame, mut measures) = (set.frame(), Vec::new());
         let wanted = list.each(|check| {
             let mut place = |key: &str, text: &str| {
@@ -109,13 +111,13 @@ impl Checked {
         if !sheet.weights.is_empty() {
             notes.push("Scenarios count by their weights, and so have no standard errors.".into());
         }
-        Ok(Checked {
+        Ok(CheckResult {
             title: list.title.clone(),
             scenarios: sheet.scenarios.len(),
             passed: checks.iter().all(|outcome| outcome.passed),
             checks,
             notes,
-            ..Checked::default()
+            ..CheckResult::default()
         })
     }
 
@@ -190,8 +192,13 @@ impl Checked {
 }
 
 impl CheckOutcome {
-    fn new(check: &Check, measure: String, statistic: String, figure: Estimated) -> CheckOutcome {
-        let Estimated { value, se } = figure;
+    fn new(
+        check: &Check,
+        measure: String,
+        statistic: String,
+        figure: MeasuredValue,
+    ) -> CheckOutcome {
+        let MeasuredValue { value, se } = figure;
         let above = check.at_least.map_or(f64::NAN, |low| value - low);
         let margin = above.min(check.at_most.map_or(f64::NAN, |high| high - value));
         CheckOutcome {
@@ -212,7 +219,7 @@ impl CheckOutcome {
     }
 }
 
-impl Display for Checked {
+impl Display for CheckResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         crate::table::write_tables(f, &self.tables())
     }

@@ -43,7 +43,7 @@ pub struct JoinOptions {
 /// Several models as one.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Joined {
+pub struct JoinedModel {
     /// The joined model.
     pub model: Model,
     /// The variables whose residuals were correlated, under their new names.
@@ -69,7 +69,7 @@ pub fn join(
     models: &[(String, Model)],
     options: &JoinOptions,
     runtime: &Runtime,
-) -> Result<Joined> {
+) -> Result<JoinedModel> {
     if models.len() < 2 {
         return Err(Error::input("there is nothing to join").remedy("give two models or more"));
     }
@@ -132,7 +132,7 @@ pub fn join(
     let ends = ends.filter_map(|(name, (_, end))| Some((name.clone(), (*end)?.to_string().into())));
     let ends = toml::Value::Table(ends.collect());
     joined.fit = start.map(|_| toml::Table::from_iter([(RESIDUALS_TO.to_owned(), ends)]));
-    Ok(Joined {
+    Ok(JoinedModel {
         model: Model::from_spec(joined).map_err(|error| error.context("the joined model"))?,
         n: columns[0].len(),
         variables,
@@ -289,7 +289,7 @@ fn merged(
     })
 }
 
-impl Joined {
+impl JoinedModel {
     /// The correlations, for reading.
     pub fn tables(&self) -> Vec<Table> {
         let dates = self
@@ -319,7 +319,7 @@ impl Joined {
     }
 }
 
-impl Display for Joined {
+impl Display for JoinedModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         crate::table::write_tables(f, &self.tables())
     }

@@ -13,10 +13,10 @@ mod subset;
 mod target;
 
 pub use calibrate::{CalibratedMean, Calibration, calibrate};
-pub use check::{CheckOutcome, Checked, Regeneration};
+pub use check::{CheckOutcome, CheckResult, Regeneration};
 pub use checklist::Checklist;
-pub use join::{JoinOptions, Joined, join};
-pub use subset::{Subset, SubsetError, SubsetMember, SubsetMethod, SubsetOptions};
+pub use join::{JoinOptions, JoinedModel, join};
+pub use subset::{Subset, SubsetDeviation, SubsetMember, SubsetMethod, SubsetOptions};
 pub use target::CalibrateOptions;
 
 use crate::summary::measures::Measure;

@@ -67,7 +67,7 @@ pub struct Subset {
     /// The chosen scenarios, in the order of the full set.
     pub members: Vec<SubsetMember>,
     /// One entry per measure and statistic.
-    pub errors: Vec<SubsetError>,
+    pub errors: Vec<SubsetDeviation>,
     /// How the scenarios were read, and what was assumed.
     pub notes: Vec<String>,
 }
@@ -85,7 +85,7 @@ pub struct SubsetMember {
 /// A statistic in the full set and in the subset.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct SubsetError {
+pub struct SubsetDeviation {
     /// The path measure.
     pub measure: String,
     /// The statistic across scenarios.
@@ -278,7 +278,7 @@ fn errors(
     full: &Sample<'_>,
     subset: &Sample<'_>,
     tails: &[f64],
-) -> Vec<SubsetError> {
+) -> Vec<SubsetDeviation> {
     let mut statistics = vec![Statistic::Mean];
     if !measure.is_event() {
         statistics.push(Statistic::Sd);
@@ -288,7 +288,7 @@ fn errors(
     let sd = full.figure(Statistic::Sd).value;
     let compare = |statistic: Statistic| {
         let (full, subset) = (full.figure(statistic).value, subset.figure(statistic).value);
-        SubsetError {
+        SubsetDeviation {
             measure: measure.name.clone(),
             statistic: statistic.to_string(),
             full,

@@ -2,9 +2,9 @@
 
 use chrono::{Datelike, Days};
 
-use super::reading::counted;
 use super::{Aggregate, Frequency, Period, Series};
 use crate::error::{Error, Result};
+use crate::table::counted;
 
 /// Holidays can take this many business days off either end of a period that is still whole.
 const HOLIDAYS: i64 = 2;

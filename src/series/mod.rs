@@ -13,7 +13,7 @@ mod words;
 
 pub use observed::Series;
 pub(crate) use options::texts;
-pub use options::{Aggregate, DataOptions, DateOrder, DecimalMark, Missing};
+pub use options::{Aggregate, DataOptions, DateOrder, DecimalMark, MissingValues};
 pub use period::{Frequency, Period};
 pub use reading::Reading;
 pub(crate) use stamp::{Stamp, without_time};

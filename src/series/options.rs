@@ -49,7 +49,7 @@ pub struct DataOptions {
     pub transform: Vec<Transform>,
     /// What to do with holes inside the series [default: leave them]
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "HOW", help_heading = DATA))]
-    pub missing: Option<Missing>,
+    pub missing: Option<MissingValues>,
     /// How to reduce the series to a lower --frequency
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "HOW", help_heading = DATA))]
     pub aggregate: Option<Aggregate>,
@@ -111,7 +111,7 @@ const FILE: &str = "Data file (needed only where the file is ambiguous)";
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Missing {
+pub enum MissingValues {
     /// Draw a straight line between the values on either side.
     Interpolate,
     /// Close the holes up, as for market holidays. The series loses its dates.

@@ -3,10 +3,9 @@
 use chrono::{Days, Months, NaiveDate};
 
 use super::aggregate::aggregate;
-use super::reading::counted;
-use super::{DataOptions, Frequency, Missing, Period, Reading, Series, Stamp};
+use super::{DataOptions, Frequency, MissingValues, Period, Reading, Series, Stamp};
 use crate::error::{Error, Result};
-use crate::table::grouped;
+use crate::table::{counted, grouped};
 
 impl DataOptions {
     /// Dates, cuts, fills, aggregates and transforms a series that is already in memory.
@@ -41,7 +40,7 @@ impl DataOptions {
         refuse_infinity(&series)?;
         let series = self.cut(self.dated(series)?, &mut notes)?;
         let mut series = trimmed(series, &mut notes)?;
-        if self.missing == Some(Missing::Interpolate) {
+        if self.missing == Some(MissingValues::Interpolate) {
             series = interpolated(series, &mut notes);
         }
         if let Some(how) = self.aggregate {
@@ -49,7 +48,7 @@ impl DataOptions {
             series = trimmed(series, &mut notes)?;
         }
         if let Some(holes) = holes(&series) {
-            if self.missing == Some(Missing::Drop) {
+            if self.missing == Some(MissingValues::Drop) {
                 notes.push(format!("dropped {holes}; the series now has no dates"));
                 let values = series.values().iter().filter(|value| !value.is_nan());
                 series = Series::new(series.name(), Frequency::ANNUAL, values.copied().collect());

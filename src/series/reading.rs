@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::Series;
-use crate::table::{Table, grouped, row};
+use crate::table::{Table, row};
 
 /// A series, with notes on how it was read and prepared.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,10 +50,4 @@ impl Serialize for Reading {
         fields.serialize_field("notes", &self.notes)?;
         fields.end()
     }
-}
-
-/// `1 hole`, `2 holes`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    let ending = if count == 1 { "" } else { "s" };
-    format!("{} {noun}{ending}", grouped(count))
 }

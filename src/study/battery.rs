@@ -19,7 +19,7 @@ use crate::inference::law::Law;
 use crate::inference::registry::{self, Entry, TESTS};
 use crate::inference::replicate::{Draws, Recipe, replicate};
 use crate::inference::statistic::{Failure, Prepared};
-use crate::inference::{Tail, TestOptions};
+use crate::inference::{TestOptions, TestTail};
 
 #[derive(Deserialize)]
 #[serde(
@@ -48,7 +48,7 @@ enum Source {
 
 pub(super) struct Test {
     pub label: String,
-    pub tail: Tail,
+    pub tail: TestTail,
     /// One per level, unless they are to be simulated.
     pub critical: Option<Vec<f64>>,
     /// The earlier test that must pass first, in a selection study.

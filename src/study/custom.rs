@@ -9,7 +9,7 @@ use super::process::Process;
 use super::record::Record;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::inference::Tail;
+use crate::inference::TestTail;
 use crate::inference::statistic::Failure;
 
 const MAX_BATCH_SERIES: usize = 256;
@@ -40,7 +40,7 @@ const MAX_BATCH_VALUES: usize = 1 << 20;
 /// ```
 pub trait StudyStatistic: Send + Sync {
     /// Which values reject the null hypothesis.
-    fn tail(&self) -> Tail;
+    fn tail(&self) -> TestTail;
 
     /// The statistic of one series, after its transforms. All its values are finite.
     ///

@@ -9,11 +9,11 @@ use toml::{Table, Value};
 use super::custom::{Customs, StudyStatistic};
 use super::document::{InOrder, decode};
 use super::experiment::{FAILURES, RESULTS};
-use super::part::checksum;
 use super::process::Files;
 use super::spec::{FORMAT, StudySpec, check_replications};
 use crate::error::{Error, Result};
 use crate::model::{Model, document};
+use crate::numeric::checksum::checksum;
 use crate::random::STREAM_VERSION;
 
 /// Reads the model file of a name.
@@ -145,7 +145,7 @@ impl Study {
         let customs = self.customs.iter().map(|(name, own)| (name, own.tail()));
         let all = (entries, customs.collect::<Vec<_>>(), STREAM_VERSION);
         let bytes = serde_json::to_vec(&all).unwrap_or_default();
-        format!("{:016x}", checksum(&bytes))
+        format!("{:016x}", checksum(bytes))
     }
 }
 

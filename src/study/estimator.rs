@@ -12,8 +12,8 @@ use super::spec::refuse_repeats;
 use super::truth::Truth;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
-use crate::fit::{Center, Estimate};
-use crate::inference::Tail;
+use crate::fit::{Estimate, SturCenter};
+use crate::inference::TestTail;
 use crate::inference::law::Law;
 use crate::table::{Table, row};
 
@@ -28,7 +28,7 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     let (fitting, trial) = Fitting::new(setting)?;
     let truth = Truth::implied(setting, &fitting, &trial);
     let mut known: Vec<_> = trial.coefficients.iter().map(|c| c.name.clone()).collect();
-    if fitting.options.center != Some(Center::Mean) {
+    if fitting.options.center != Some(SturCenter::Mean) {
         known.retain(|name| name != "center");
     }
     let searches = fitting.options.order.is_empty();
@@ -125,7 +125,9 @@ impl Estimator {
             .iter()
             .filter(|_| errors().any(|se| !se.is_nan()))
         {
-            let z = Law::Normal.critical(level, Tail::Both).unwrap_or(f64::NAN);
+            let z = Law::Normal
+                .critical(level, TestTail::Both)
+                .unwrap_or(f64::NAN);
             let covers = |(x, se): (f64, f64)| (!se.is_nan()).then(|| (x - truth).abs() <= z * se);
             add(
                 "coverage",

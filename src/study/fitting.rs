@@ -4,7 +4,7 @@ use super::document::{decode, take};
 use super::experiment::Setting;
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
-use crate::estimate::threshold::Structure;
+use crate::estimate::threshold::LagStructure;
 use crate::fit::{Estimate, FitFamily, FitOptions, SturMethod, estimate};
 use crate::series::Series;
 
@@ -80,7 +80,7 @@ impl Fitting {
         let has_gaps = self
             .options
             .structure
-            .is_some_and(|given| given != Structure::Full);
+            .is_some_and(|given| given != LagStructure::Full);
         highest.map_or(has_gaps || self.family == FitFamily::Seasetar, |&order| {
             order > 0
         })

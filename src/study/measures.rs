@@ -1,7 +1,7 @@
 //! Estimates from replications, with their Monte Carlo standard errors. NaN marks a failure.
 
 use super::record::Record;
-use crate::inference::Tail;
+use crate::inference::TestTail;
 use crate::summary::moments::Moments;
 use crate::summary::quantiles::{quantile_of_sorted, sort_present};
 use crate::table::{Cell, row};
@@ -63,12 +63,12 @@ pub(super) fn share(hits: usize, count: usize, failed: usize) -> Measured {
 /// A statistic's values in rising order, on the scale on which large ones reject.
 pub(super) struct Ranked {
     sorted: Vec<f64>,
-    tail: Tail,
+    tail: TestTail,
     failed: usize,
 }
 
 impl Ranked {
-    pub(super) fn new(record: &Record, tail: Tail) -> Ranked {
+    pub(super) fn new(record: &Record, tail: TestTail) -> Ranked {
         let mut sorted: Vec<_> = record.column(0).map(|x| tail.extremity(x)).collect();
         let present = sort_present(&mut sorted, &mut Vec::new()).len();
         let failed = sorted.len() - present;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::record::Record;
 use crate::error::{Error, Result};
+use crate::numeric::checksum::checksum;
 
 const SIGNATURE: &[u8] = b"pathmill study\n";
 const FORMAT: u32 = 1;
@@ -60,14 +61,8 @@ pub(super) fn to_json(value: &impl Serialize) -> Vec<u8> {
     serde_json::to_vec(value).expect("every key is text")
 }
 
-/// FNV-1a.
-pub(super) fn checksum(bytes: &[u8]) -> u64 {
-    let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, step)
-}
-
 pub(crate) fn frame(contents: &[u8]) -> Vec<u8> {
-    let lead = [contents.len() as u64, checksum(contents)].map(u64::to_le_bytes);
+    let lead = [contents.len() as u64, checksum(contents.iter().copied())].map(u64::to_le_bytes);
     [lead.as_flattened(), contents].concat()
 }
 
@@ -76,7 +71,7 @@ fn next_frame<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     let (length, rest) = bytes.split_first_chunk()?;
     let (sum, rest) = rest.split_first_chunk()?;
     let (contents, rest) = rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?;
-    (checksum(contents) == u64::from_le_bytes(*sum)).then(|| {
+    (checksum(contents.iter().copied()) == u64::from_le_bytes(*sum)).then(|| {
         *bytes = rest;
         contents
     })

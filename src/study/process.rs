@@ -261,7 +261,8 @@ impl Process {
             .collect();
         let stopped = std::sync::atomic::AtomicBool::new(false);
         let order = std::sync::atomic::Ordering::Relaxed;
-        let batches = split(0..simulation.run().paths, size).take_while(|_| !stopped.load(order));
+        let batches =
+            split(0..simulation.settings().paths, size).take_while(|_| !stopped.load(order));
         simulation.share(batches, &mut states, |(worker, results), paths| {
             let (mut batch, mut values) = (Vec::new(), Vec::new());
             worker.run(paths.clone(), &mut |tile| {

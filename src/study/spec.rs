@@ -8,7 +8,7 @@ use super::experiment::{Experiment, Setting};
 use super::{critical, estimator, forecast, power, selection};
 use crate::error::{Error, Result};
 use crate::estimate::lists::{OneOrMore, one_or_more};
-use crate::model::run::check_range;
+use crate::range::check_range;
 use crate::series::Transform;
 
 /// The format of study files that this version reads.

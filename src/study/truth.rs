@@ -7,7 +7,7 @@ use super::experiment::Setting;
 use super::fitting::Fitting;
 use crate::error::{Error, Result, suggest};
 use crate::estimate::gibbs::lognormal_moments;
-use crate::estimate::threshold::Structure;
+use crate::estimate::threshold::LagStructure;
 use crate::fit::{Estimate, FitFamily};
 use crate::model::spec::Family;
 use crate::model::structure::{
@@ -132,7 +132,7 @@ impl Truth {
 
     fn regimes(&mut self, equations: &[Equation], seasons: usize, fitting: &Fitting) {
         let structure = fitting.options.structure.unwrap_or_default();
-        let as_product = structure == Structure::Multiplicative;
+        let as_product = structure == LagStructure::Multiplicative;
         for (number, equation) in (1..).zip(equations) {
             let prefix = match equations.len() {
                 1 => String::new(),

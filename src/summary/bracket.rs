@@ -5,7 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::quantiles::{interpolate, sort_key, value_of_key};
+use super::quantiles::interpolate;
+use crate::numeric::order::{sort_key, value_of_key};
 
 /// How far a run has come, and how wide its brackets are.
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use super::result::{Summary, VariableSummary};
 use crate::series::Frequency;
-use crate::table::{Cell, Table, grouped, row};
+use crate::table::{Cell, Table, counted, grouped, row};
 
 /// The few steps that a reader wants to see: the first, round numbers of years, and the last.
 pub(crate) fn overview_steps(horizon: usize, frequency: Frequency) -> Vec<usize> {
@@ -100,17 +100,10 @@ impl Summary {
     /// One line on the run: its size, dates and seed.
     pub(crate) fn heading(&self) -> String {
         let run = &self.run;
-        let counted = |count: u64, noun: &str| {
-            format!(
-                "{} {noun}{}",
-                grouped(count),
-                if count == 1 { "" } else { "s" }
-            )
-        };
         let mut line = format!(
             "{} of {}",
             counted(run.paths, "path"),
-            counted(run.horizon as u64, "step")
+            counted(run.horizon, "step")
         );
         if let Some(start) = self.start {
             line += &format!(", {start} to {}", start.offset(run.horizon as i64 - 1));

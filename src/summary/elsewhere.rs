@@ -133,7 +133,7 @@ impl Pass<'_> {
         paths_per_task: u64,
         execute: Execute<'_, B>,
     ) -> Result<Findings> {
-        let (paths, count) = (self.simulation.run().paths, self.probabilities.len());
+        let (paths, count) = (self.simulation.settings().paths, self.probabilities.len());
         let cells = if count > 0 { self.cells.len() } else { 0 };
         let open = vec![vec![(f64::NEG_INFINITY, f64::INFINITY); count]; cells];
         let (mut total, mut done) = (Share::empty(&open), 0);

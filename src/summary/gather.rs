@@ -125,7 +125,7 @@ impl<'a> Gatherer<'a> {
         );
         let mut sink = BlockSink {
             cells: self.cells,
-            horizon: self.simulation.run().horizon,
+            horizon: self.simulation.settings().horizon,
             block: block.clone(),
             tallies,
             firsts,

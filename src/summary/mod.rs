@@ -14,4 +14,4 @@ mod sieve;
 mod tally;
 
 pub(crate) use display::overview_steps;
-pub use result::{Hits, Summary, SummaryOptions, VariableSummary};
+pub use result::{BoundHits, Summary, SummaryOptions, VariableSummary};

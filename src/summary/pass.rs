@@ -36,7 +36,7 @@ pub(super) struct Pass<'a> {
 
 impl Pass<'_> {
     pub(super) fn run(&self) -> Result<Findings> {
-        let paths = self.simulation.run().paths;
+        let paths = self.simulation.settings().paths;
         let progress = Progress::new(self.simulation);
         let tree = Mutex::new(MomentTree::default());
         let mut gatherers: Vec<_> = (0..self.simulation.useful_threads(BLOCK))
@@ -78,7 +78,7 @@ impl Pass<'_> {
     }
 
     pub(super) fn block_number(&self, block: &Range<u64>) -> u64 {
-        (self.simulation.run().first_path - 1 + block.start) / BLOCK
+        (self.simulation.settings().first_path - 1 + block.start) / BLOCK
     }
 
     /// Where [`Events::by_step`] counts the paths that reached a cell.
@@ -88,7 +88,7 @@ impl Pass<'_> {
 
     /// The first path at or after `path` that starts a block, or the end of the run.
     pub(super) fn block_edge(&self, path: u64) -> u64 {
-        let run = self.simulation.run();
+        let run = self.simulation.settings();
         ((run.first_path - 1 + path).next_multiple_of(BLOCK) - (run.first_path - 1)).min(run.paths)
     }
 
@@ -113,7 +113,7 @@ impl Pass<'_> {
         gatherers: &mut [Gatherer<'g>],
         gather: &(impl Fn(&mut Gatherer<'g>, Range<u64>, Destination<'_>) -> Result<()> + Sync),
     ) -> Result<Vec<f64>> {
-        let (simulation, paths) = (self.simulation, self.simulation.run().paths);
+        let (simulation, paths) = (self.simulation, self.simulation.settings().paths);
         let mut done = if paths <= SORTED_PATHS {
             paths
         } else {
@@ -225,7 +225,7 @@ impl Pass<'_> {
                         .zip(self.probabilities)
                         .zip(quantiles)
                     {
-                        if done < self.simulation.run().paths {
+                        if done < self.simulation.settings().paths {
                             bracket.narrow(probability, alive, stage);
                         } else {
                             *quantile = bracket

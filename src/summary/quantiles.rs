@@ -1,6 +1,7 @@
 //! Exact quantiles of type 7, the default of R and NumPy.
 
 use crate::error::{Error, Result};
+use crate::numeric::order::{sort_key, value_of_key};
 
 pub(crate) const DEFAULT_QUANTILES: [f64; 7] = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995];
 const MAX_QUANTILES: usize = 201;
@@ -62,23 +63,6 @@ pub(crate) fn quantile_of_sorted(sorted: &[f64], probability: f64) -> f64 {
         sorted.get(rank as usize).copied()
     })
     .unwrap_or(f64::NAN)
-}
-
-/// Maps the bits of floats to integers of the same order, and back.
-#[inline(always)]
-fn flipped(bits: i64) -> i64 {
-    bits ^ ((bits >> 63) as u64 >> 1) as i64
-}
-
-/// An integer that sorts as the float does, and faster.
-#[inline(always)]
-pub(super) fn sort_key(value: f64) -> i64 {
-    flipped(value.to_bits() as i64)
-}
-
-#[inline(always)]
-pub(super) fn value_of_key(key: i64) -> f64 {
-    f64::from_bits(flipped(key) as u64)
 }
 
 /// Moves the values that are not NaN to the front, sorted, and returns them.

@@ -7,7 +7,7 @@ use super::measures::Measures;
 use super::moments::Moments;
 use super::pass::{Findings, Pass, SORTED_PATHS};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
-use crate::engine::{Event, Mark, Run, Simulation};
+use crate::engine::{Event, Mark, RunSettings, Simulation};
 use crate::error::{Error, Result};
 use crate::model::structure::{Dynamics, Variable};
 use crate::series::Period;
@@ -52,7 +52,7 @@ pub struct Summary {
     pub title: Option<String>,
     /// The settings of the run.
     #[serde(flatten)]
-    pub run: Run,
+    pub run: RunSettings,
     /// The period of step 1, if the model has dates.
     pub start: Option<Period>,
     /// The steps that were summarised, counted from 1.
@@ -93,15 +93,15 @@ pub struct VariableSummary {
     /// For each regime, the share of paths that are in it.
     pub regime_probabilities: Vec<Vec<f64>>,
     /// How often the floor was hit, if there is one.
-    pub floor: Option<Hits>,
+    pub floor: Option<BoundHits>,
     /// How often the cap was hit, if there is one.
-    pub cap: Option<Hits>,
+    pub cap: Option<BoundHits>,
 }
 
 /// How often a bound took effect.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Hits {
+pub struct BoundHits {
     /// The number of values that it changed.
     pub values: u64,
     /// The number of paths on which it changed any.
@@ -131,9 +131,9 @@ impl Simulation {
         run: RunPass<'_>,
     ) -> Result<Summary> {
         check_probabilities(&options.quantiles)?;
-        let margin = MARGIN * if self.run().antithetic { 1.5 } else { 1.0 };
+        let margin = MARGIN * if self.settings().antithetic { 1.5 } else { 1.0 };
         let outputs = self.outputs().len();
-        let mut steps = chosen_steps(options, self.run().horizon, outputs)?;
+        let mut steps = chosen_steps(options, self.settings().horizon, outputs)?;
         let mut findings: Option<Findings> = None;
         for steps in steps.chunks(self.cells_per_pass(&options.quantiles).div_ceil(outputs)) {
             let pass = Pass {
@@ -170,7 +170,7 @@ impl Simulation {
         );
         Ok(Summary {
             title: self.model().spec().title.clone(),
-            run: self.run().clone(),
+            run: self.settings().clone(),
             start: self.model().start(),
             steps,
             probabilities: options.quantiles.clone(),
@@ -182,7 +182,7 @@ impl Simulation {
     }
 
     fn cells_per_pass(&self, probabilities: &[f64]) -> usize {
-        let (paths, threads) = (self.run().paths, self.runtime().threads() as f64);
+        let (paths, threads) = (self.settings().paths, self.runtime().threads() as f64);
         let tallies = if paths > crate::engine::TILE as u64 {
             350.0 * threads
         } else {
@@ -242,7 +242,7 @@ impl Simulation {
         };
         let regimes = || (0..variable.regime_count()).filter(|_| variable.regime_count() > 1);
         let hits = |event| {
-            mark(event).map(|mark| Hits {
+            mark(event).map(|mark| BoundHits {
                 values: total[mark],
                 paths: ever[mark],
             })

@@ -5,7 +5,7 @@ use std::process::Stdio;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Date32Array, Float32Array, RecordBatch};
-use pathmill::{DataOptions, Frequency, Missing, Series, Transform, read_columns};
+use pathmill::{DataOptions, Frequency, MissingValues, Series, Transform, read_columns};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use crate::support::{Folder, assert_close, project_file, reference_file};
@@ -175,7 +175,7 @@ fn several_columns_are_read_at_once() {
 fn options_apply_to_a_series_in_memory() {
     let mut options: DataOptions =
         toml::from_str("start = '1990Q1'\nfrom = 1990-04-01\nto = 1990").unwrap();
-    options.missing = Some(Missing::Interpolate);
+    options.missing = Some(MissingValues::Interpolate);
     options.transform = vec![Transform::Diff];
     let series = Series::new("y", Frequency::ANNUAL, vec![0.0, 1.0, f64::NAN, 4.0, 9.0]);
     let prepared = options.prepare(series.clone()).unwrap().series;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::{Lowering, Noise};
 use crate::engine::builder::{Intercept, Sum, Value};
 use crate::engine::program::{Event, Op, Row, Source, Timed};
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::model::function::Function;
 use crate::model::structure::{Coefficient, Dynamics, Equation, Gate, Lagged, Switch, Transition};
 
@@ -387,7 +387,7 @@ impl Lowering<'_> {
         let switch = self.switch(transition.switch);
         let builder = &mut self.builder;
         if let (
-            Shape::Logistic,
+            TransitionShape::Logistic,
             Value::Row(switch),
             Value::Number(gamma),
             Value::Number(location),
@@ -403,7 +403,7 @@ impl Lowering<'_> {
                 .into();
         }
         let distance = builder.binary(Function::Subtract, switch, location);
-        if transition.shape == Shape::Logistic {
+        if transition.shape == TransitionShape::Logistic {
             let scaled = builder.binary(Function::Multiply, gamma, distance);
             return builder.unary(Function::Logistic, scaled);
         }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::numeric::least_squares::dot;
+use crate::numeric::sample::{mean, variance};
 
 /// Longer chains are averaged in blocks first, which keeps the variance of their mean.
 const MOST_BLOCKS: usize = 4_096;
@@ -17,20 +18,6 @@ pub(crate) struct Convergence {
     pub r_hat: f64,
     /// The number of independent draws that would be as precise.
     pub effective_size: f64,
-}
-
-pub(crate) fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-/// 0 for a single value.
-pub(crate) fn variance(values: &[f64]) -> f64 {
-    let centre = mean(values);
-    let squares: f64 = values
-        .iter()
-        .map(|value| (value - centre) * (value - centre))
-        .sum();
-    squares / (values.len() - 1).max(1) as f64
 }
 
 /// The mean of chains of one length, and its variance: the spectrum at frequency zero, by Geyer's

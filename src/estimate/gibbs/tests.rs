@@ -1,8 +1,9 @@
 use fearless_simd::Level;
 use rand_distr::StandardNormal;
 
-use super::convergence::{Convergence, mean};
+use super::convergence::Convergence;
 use super::*;
+use crate::numeric::sample::mean;
 
 const PRIORS: Priors = Priors {
     m: NormalPrior {

@@ -26,7 +26,7 @@ pub use self::source::SwitchOn;
 pub(crate) use self::source::{Source, best_order, default_max_delay, default_max_order, regress};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::series::Series;
 use crate::table::grouped;
 
@@ -40,7 +40,7 @@ const MOST_WORK: usize = 200_000_000;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Form {
+pub enum SeastarForm {
     /// The seasonal intercepts and the lags each have a transition.
     #[default]
     Full,
@@ -52,12 +52,12 @@ pub enum Form {
     Linear,
 }
 
-impl Form {
+impl SeastarForm {
     pub(crate) fn transitions(self) -> usize {
         match self {
-            Form::Full => 2,
-            Form::ConstantSeasons | Form::Shared => 1,
-            Form::Linear => 0,
+            SeastarForm::Full => 2,
+            SeastarForm::ConstantSeasons | SeastarForm::Shared => 1,
+            SeastarForm::Linear => 0,
         }
     }
 }
@@ -110,7 +110,7 @@ pub(crate) struct Transition {
     pub name: String,
     /// The switch in each fitted row.
     pub switch: Vec<f64>,
-    pub shape: Shape,
+    pub shape: TransitionShape,
     /// The range of gamma on the standardised switch.
     pub gamma_range: [f64; 2],
     /// The location lies between this quantile of the switch and its mirror image.
@@ -123,7 +123,7 @@ pub(crate) struct Transition {
 /// The model to estimate.
 #[derive(Clone, Debug)]
 pub(crate) struct Specification {
-    pub form: Form,
+    pub form: SeastarForm,
     /// The position of the first fitted value.
     pub first: usize,
     /// An intercept, the seasons, or nothing.
@@ -143,9 +143,9 @@ impl Specification {
     pub(crate) fn parameters(&self) -> usize {
         let (intercepts, [first, second]) = (self.intercepts.len(), self.orders);
         let linear = match self.form {
-            Form::Full | Form::Shared => 2 * intercepts + first + second,
-            Form::ConstantSeasons => intercepts + first + second,
-            Form::Linear => intercepts + first.max(second),
+            SeastarForm::Full | SeastarForm::Shared => 2 * intercepts + first + second,
+            SeastarForm::ConstantSeasons => intercepts + first + second,
+            SeastarForm::Linear => intercepts + first.max(second),
         };
         linear + self.outliers.len() + 2 * self.form.transitions()
     }

@@ -1,9 +1,9 @@
 //! The regression behind a smooth transition model, which is linear once its transitions are set.
 
 use super::transition::Point;
-use super::{Form, Specification, Term, Transition};
+use super::{SeastarForm, Specification, Term, Transition};
 use crate::error::{Error, Result};
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::numeric::least_squares::{LeastSquares, dot};
 use crate::series::Series;
 use crate::summary::quantiles::quantile_of_sorted;
@@ -60,7 +60,7 @@ impl Column {
 
 /// A transition, with the columns that it weights.
 pub(super) struct Gate {
-    pub shape: Shape,
+    pub shape: TransitionShape,
     /// The switch, with mean 0 and standard deviation 1.
     pub switch: Vec<f64>,
     /// The same, in rising order.
@@ -131,10 +131,10 @@ impl Gate {
 }
 
 /// What turns gamma in the units of a switch into gamma on the standardised switch.
-pub(super) fn gamma_unit(shape: Shape, sd: f64) -> f64 {
+pub(super) fn gamma_unit(shape: TransitionShape, sd: f64) -> f64 {
     match shape {
-        Shape::Logistic => sd,
-        Shape::Exponential => sd * sd,
+        TransitionShape::Logistic => sd,
+        TransitionShape::Exponential => sd * sd,
     }
 }
 
@@ -165,10 +165,10 @@ impl Problem {
         let intercepts = specification.intercepts.iter();
         let intercepts = intercepts.map(|&term| column(term, Regimes::Both));
         let (mut common, groups): (Vec<_>, Vec<Vec<_>>) = match specification.form {
-            Form::Full => (Vec::new(), vec![lags.collect(), intercepts.collect()]),
-            Form::ConstantSeasons => (intercepts.collect(), vec![lags.collect()]),
-            Form::Shared => (Vec::new(), vec![intercepts.chain(lags).collect()]),
-            Form::Linear => (intercepts.chain(lags).collect(), Vec::new()),
+            SeastarForm::Full => (Vec::new(), vec![lags.collect(), intercepts.collect()]),
+            SeastarForm::ConstantSeasons => (intercepts.collect(), vec![lags.collect()]),
+            SeastarForm::Shared => (Vec::new(), vec![intercepts.chain(lags).collect()]),
+            SeastarForm::Linear => (intercepts.chain(lags).collect(), Vec::new()),
         };
         let outliers = specification.outliers.iter();
         common.extend(outliers.map(|&position| column(Term::Outlier(position), Regimes::Both)));

@@ -18,7 +18,7 @@ fn production() -> Series {
     series.transformed(&[Transform::LogDiff]).unwrap()
 }
 
-fn transition(switch: Vec<f64>, shape: Shape) -> Transition {
+fn transition(switch: Vec<f64>, shape: TransitionShape) -> Transition {
     Transition {
         name: "z".to_owned(),
         switch,
@@ -31,7 +31,12 @@ fn transition(switch: Vec<f64>, shape: Shape) -> Transition {
 }
 
 /// The lags switch on annual growth, and the seasons on time.
-fn seasonal(series: &Series, form: Form, orders: [usize; 2], shape: Shape) -> Specification {
+fn seasonal(
+    series: &Series,
+    form: SeastarForm,
+    orders: [usize; 2],
+    shape: TransitionShape,
+) -> Specification {
     let (values, first) = (series.values(), 9);
     let rows = first..values.len();
     let growth = rows
@@ -45,7 +50,10 @@ fn seasonal(series: &Series, form: Form, orders: [usize; 2], shape: Shape) -> Sp
         outliers: vec![58],
         transitions: vec![
             transition(growth.collect(), shape),
-            transition(rows.map(|row| row as f64).collect(), Shape::Logistic),
+            transition(
+                rows.map(|row| row as f64).collect(),
+                TransitionShape::Logistic,
+            ),
         ],
         robust: false,
     }
@@ -62,10 +70,13 @@ fn assert_same_ssr(fast: f64, plain: f64) {
 #[test]
 fn vector_grids_equal_least_squares_with_the_same_bits_on_every_instruction_set() {
     let series = production();
-    for (orders, shape) in [([3, 1], Shape::Logistic), ([2, 4], Shape::Exponential)] {
+    for (orders, shape) in [
+        ([3, 1], TransitionShape::Logistic),
+        ([2, 4], TransitionShape::Exponential),
+    ] {
         let problem =
             |form| Problem::new(&series, &seasonal(&series, form, orders, shape)).unwrap();
-        let (one, two) = (problem(Form::Shared), problem(Form::Full));
+        let (one, two) = (problem(SeastarForm::Shared), problem(SeastarForm::Full));
         let points = Grid::new(&one.gates[0], (5, 7)).points;
         let later = Grid::new(&two.gates[1], (3, 5)).points;
         let mut results = Vec::new();
@@ -102,10 +113,10 @@ fn no_point_of_a_dense_grid_beats_the_search() {
     for (file, text) in files.into_iter().enumerate() {
         let series = Series::new("y", Frequency::ANNUAL, last_column(text));
         for (order, delay) in [(1, 1), (2, 1), (2, 2), (3, 3)] {
-            for shape in [Shape::Logistic, Shape::Exponential] {
+            for shape in [TransitionShape::Logistic, TransitionShape::Exponential] {
                 let switch = series.values()[order - delay..series.values().len() - delay].to_vec();
                 let specification = Specification {
-                    form: Form::Shared,
+                    form: SeastarForm::Shared,
                     first: order,
                     intercepts: vec![Term::Intercept],
                     orders: [order; 2],
@@ -132,7 +143,12 @@ fn no_point_of_a_dense_grid_beats_the_search() {
 #[test]
 fn a_descent_that_is_cut_short_says_so() {
     let series = production();
-    let specification = seasonal(&series, Form::Full, [2, 2], Shape::Logistic);
+    let specification = seasonal(
+        &series,
+        SeastarForm::Full,
+        [2, 2],
+        TransitionShape::Logistic,
+    );
     let problem = Problem::new(&series, &specification).unwrap();
     let start: Vec<_> = problem.gates.iter().map(|gate| gate.lowest).collect();
     let mut descent = Descent::new(Runtime::default().level(), &problem);

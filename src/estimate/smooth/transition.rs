@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::numeric::elementary::{exp, logistic};
 use crate::numeric::simd::{Real, Simd, Vector, dispatch};
 
@@ -27,10 +27,10 @@ impl Point {
     }
 
     /// How far the location can move before the weights change much.
-    pub(super) fn width(self, shape: Shape) -> f64 {
+    pub(super) fn width(self, shape: TransitionShape) -> f64 {
         match shape {
-            Shape::Logistic => 1.0 / (1.0 + self.gamma() / 2.0),
-            Shape::Exponential => 1.0 / (1.0 + self.gamma()).sqrt(),
+            TransitionShape::Logistic => 1.0 / (1.0 + self.gamma() / 2.0),
+            TransitionShape::Exponential => 1.0 / (1.0 + self.gamma()).sqrt(),
         }
     }
 
@@ -45,15 +45,15 @@ impl Point {
 
 /// The weight F of the second regime, at a distance of the switch from the location.
 #[inline(always)]
-pub(super) fn weight<R: Real>(shape: Shape, gamma: R, distance: R) -> R {
+pub(super) fn weight<R: Real>(shape: TransitionShape, gamma: R, distance: R) -> R {
     // Weights below e^-200 change no sum, and their products would be slow subnormal numbers.
     let floor = gamma.constant(-200.0);
     match shape {
-        Shape::Logistic => {
+        TransitionShape::Logistic => {
             let argument = gamma * distance;
             logistic(R::select(argument.less(floor), floor, argument))
         }
-        Shape::Exponential => {
+        TransitionShape::Exponential => {
             let argument = -gamma * distance * distance;
             gamma.constant(1.0) - exp(R::select(argument.less(floor), floor, argument))
         }
@@ -61,13 +61,13 @@ pub(super) fn weight<R: Real>(shape: Shape, gamma: R, distance: R) -> R {
 }
 
 /// The derivatives of F by ln gamma and by the location, given F itself.
-pub(super) fn slopes(shape: Shape, gamma: f64, distance: f64, weight: f64) -> [f64; 2] {
+pub(super) fn slopes(shape: TransitionShape, gamma: f64, distance: f64, weight: f64) -> [f64; 2] {
     match shape {
-        Shape::Logistic => {
+        TransitionShape::Logistic => {
             let density = gamma * weight * (1.0 - weight);
             [density * distance, -density]
         }
-        Shape::Exponential => {
+        TransitionShape::Exponential => {
             let common = gamma * distance * (1.0 - weight);
             [common * distance, -2.0 * common]
         }
@@ -77,13 +77,13 @@ pub(super) fn slopes(shape: Shape, gamma: f64, distance: f64, weight: f64) -> [f
 /// Sets `weights` to F at each value of `switch`.
 pub(super) fn fill_weights(
     level: Level,
-    shape: Shape,
+    shape: TransitionShape,
     point: Point,
     switch: &[f64],
     weights: &mut Vec<f64>,
 ) {
     #[inline(always)]
-    fn fill<S: Simd>(simd: S, shape: Shape, point: Point, values: &mut [f64]) {
+    fn fill<S: Simd>(simd: S, shape: TransitionShape, point: Point, values: &mut [f64]) {
         let gamma = Vector::splat(simd, point.gamma());
         let location = Vector::splat(simd, point.location);
         for lanes in values.chunks_exact_mut(Vector::<S>::LANES) {
@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn slopes_match_central_differences() {
         const STEP: f64 = 1e-6;
-        for shape in [Shape::Logistic, Shape::Exponential] {
+        for shape in [TransitionShape::Logistic, TransitionShape::Exponential] {
             for (gamma, distance) in [(0.5, -1.3), (3.0, 0.4), (40.0, -0.02)] {
                 let at = |gamma: f64, distance: f64| weight(shape, gamma, distance);
                 let by_ln_gamma =

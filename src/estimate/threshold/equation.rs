@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Structure {
+pub enum LagStructure {
     /// Every lag from 1 to p + s P.
     Full,
     /// The lags i s + l for i up to P and l up to p, each with a free coefficient.
@@ -48,7 +48,7 @@ pub(crate) struct Equation {
     pub order: usize,
     pub seasonal_order: usize,
     pub seasons: usize,
-    pub structure: Structure,
+    pub structure: LagStructure,
     pub intercept: Intercept,
 }
 
@@ -59,7 +59,7 @@ impl Equation {
             order,
             seasonal_order: 0,
             seasons: 1,
-            structure: Structure::Full,
+            structure: LagStructure::Full,
             intercept: Intercept::Constant,
         }
     }
@@ -80,7 +80,7 @@ impl Equation {
         seasonal_orders.flat_map(with_orders).collect()
     }
 
-    pub(crate) fn with_structure(self, structure: Structure) -> Equation {
+    pub(crate) fn with_structure(self, structure: LagStructure) -> Equation {
         Equation { structure, ..self }
     }
 
@@ -101,7 +101,7 @@ impl Equation {
 
     /// Whether the ordinary lags leave no gap before each seasonal one.
     fn is_dense(self) -> bool {
-        self.structure == Structure::Full || self.order + 1 >= self.seasons
+        self.structure == LagStructure::Full || self.order + 1 >= self.seasons
     }
 
     /// The lags that appear, rising.
@@ -146,7 +146,7 @@ impl Equation {
 
     /// Whether the coefficients are tied by products, so that the fit is not linear.
     pub(crate) fn is_product(self) -> bool {
-        self.structure == Structure::Multiplicative && self.order * self.seasonal_order > 0
+        self.structure == LagStructure::Multiplicative && self.order * self.seasonal_order > 0
     }
 
     /// The number of intercepts and lags.

@@ -1,6 +1,6 @@
 //! A model of known orders, delay and thresholds, fitted regime by regime.
 
-use super::equation::{Equation, Intercept, Sample, Structure};
+use super::equation::{Equation, Intercept, LagStructure, Sample};
 use super::plan::exact_recurrence;
 use super::regime::{RegimeFit, RegimeFitter};
 use crate::error::{Error, Result};
@@ -163,7 +163,7 @@ fn regime_spec(regime: &RegimeFit) -> RegimeSpec {
     let form = regime.equation;
     let (intercepts, slopes) = regime.coefficients.split_at(form.intercepts());
     let list = |values: &[f64]| Lags::Dense(values.to_vec());
-    let (ar, seasonal_ar) = if form.structure == Structure::Multiplicative {
+    let (ar, seasonal_ar) = if form.structure == LagStructure::Multiplicative {
         let (ordinary, seasonal) = slopes.split_at(form.order);
         (
             list(ordinary),

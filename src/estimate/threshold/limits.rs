@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::equation::{Equation, Intercept, Structure};
+use super::equation::{Equation, Intercept, LagStructure};
 use crate::error::{Error, Result};
+use crate::range::check_flag;
 
 /// The highest order.
 pub(crate) const MAX_ORDER: usize = 200;
@@ -11,16 +12,6 @@ pub(crate) const MAX_ORDER: usize = 200;
 pub(crate) const MAX_SEASONAL_ORDER: usize = 10;
 /// The longest delay, and the widest window.
 pub(crate) const MAX_DELAY: usize = 400;
-
-/// Refuses a value of a flag that is outside `low..=high`.
-pub(crate) fn check_range(flag: &str, value: usize, low: usize, high: usize) -> Result<usize> {
-    if (low..=high).contains(&value) {
-        return Ok(value);
-    }
-    Err(Error::input(format!("--{flag} cannot be {value}"))
-        .remedy(format!("give a number from {low} to {high}"))
-        .at(flag.replace('-', "_").as_str()))
-}
 
 /// The delay that is given, or else all up to the longest that is given, or up to `usual`.
 pub(crate) fn delays(
@@ -33,8 +24,8 @@ pub(crate) fn delays(
             Error::input("--delay leaves nothing for --max-delay to search")
                 .remedy("give one of them"),
         ),
-        (Some(delay), None) => check_range("delay", delay, 1, MAX_DELAY).map(|_| delay..=delay),
-        (None, _) => Ok(1..=check_range("max-delay", longest.unwrap_or(usual), 1, MAX_DELAY)?),
+        (Some(delay), None) => check_flag("delay", delay, 1, MAX_DELAY).map(|_| delay..=delay),
+        (None, _) => Ok(1..=check_flag("max-delay", longest.unwrap_or(usual), 1, MAX_DELAY)?),
     }
 }
 
@@ -84,7 +75,7 @@ pub(crate) fn order_of(
             return Err(Error::input(cause).remedy("give one number, or one per regime"));
         }
     };
-    check_range(flag, order, 0, highest).map(Some)
+    check_flag(flag, order, 0, highest).map(Some)
 }
 
 /// Refuses seasonal terms for a series without seasons.
@@ -120,7 +111,7 @@ pub(crate) fn gapped(seasons: usize) -> Equation {
         order: 0,
         seasonal_order: 0,
         seasons,
-        structure: Structure::Gapped,
+        structure: LagStructure::Gapped,
         intercept: Intercept::Constant,
     }
 }

@@ -13,7 +13,7 @@ mod search;
 pub use criterion::Criterion;
 pub(crate) use criterion::Scoring;
 pub(crate) use equation::{Equation, Sample};
-pub use equation::{Intercept, Structure};
+pub use equation::{Intercept, LagStructure};
 pub(crate) use fitted::{ErrorModel, Fitted, Layout};
 pub(crate) use plan::{Candidate, Plan, Thresholds};
 pub(crate) use regime::RegimeFit;

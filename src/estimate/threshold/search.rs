@@ -8,6 +8,8 @@ use std::ops::Range;
 use super::criterion::{Criterion, Scoring};
 use super::equation::{Equation, Intercept, Sample};
 use super::scorer::{Score, Scorer};
+use crate::numeric::order::sort_key;
+use crate::numeric::sample::mean;
 
 /// Switch values closer than this share of their range differ by rounding only, and are tied.
 const TIED: f64 = 1e-11;
@@ -21,9 +23,8 @@ pub(crate) fn fewest_rows(trim: f64, rows: usize) -> usize {
 /// Sorts (switch, position) pairs, by one integer key because that needs no branches.
 pub(crate) fn sort_rows(rows: &mut [(f64, usize)]) {
     rows.sort_unstable_by_key(|&(switch, position)| {
-        // Adding zero turns -0 into 0. Negative numbers order in reverse of their bits.
-        let bits = (switch + 0.0).to_bits() as i64;
-        i128::from(bits ^ ((bits >> 63) & i64::MAX)) << 64 | position as i128
+        // Adding zero turns -0 into 0.
+        i128::from(sort_key(switch + 0.0)) << 64 | position as i128
     });
 }
 
@@ -87,7 +88,7 @@ impl Search {
         // Intercepts absorb a shift, and without it a large mean would cost digits.
         let centre = match self.scorers[0].equation(0).intercept {
             Intercept::None => 0.0,
-            _ => sample.values.iter().sum::<f64>() / sample.values.len() as f64,
+            _ => mean(sample.values),
         };
         self.values.clear();
         let centred = sample.values.iter().map(|value| value - centre);

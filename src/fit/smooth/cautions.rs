@@ -2,8 +2,8 @@
 
 use super::equation::{Fitted, SWITCH_KEYS};
 use super::strategy::{Tested, chooses_shape, order_criterion};
-use crate::estimate::smooth::{End, Form, Term, TransitionEstimate};
-use crate::model::Shape;
+use crate::estimate::smooth::{End, SeastarForm, Term, TransitionEstimate};
+use crate::model::TransitionShape;
 use crate::table::readable;
 
 /// A regime is nearly empty below this share of the rows.
@@ -37,10 +37,10 @@ pub(super) fn warnings(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
 fn bounds(fitted: &Fitted, index: usize, transition: &TransitionEstimate) -> Vec<String> {
     let (key, given) = (SWITCH_KEYS[index], &fitted.specification.transitions[index]);
     let gamma = match (transition.gamma.end, given.shape) {
-        (Some(End::UpperBound), Shape::Logistic) => {
+        (Some(End::UpperBound), TransitionShape::Logistic) => {
             Some(("upper", "the transition is in effect a step"))
         }
-        (Some(End::UpperBound), Shape::Exponential) => {
+        (Some(End::UpperBound), TransitionShape::Exponential) => {
             Some(("upper", "the inner regime is a narrow spike"))
         }
         (Some(End::LowerBound), _) => {
@@ -71,7 +71,7 @@ fn thin_regime(fitted: &Fitted, index: usize, regime: usize) -> Option<String> {
     let weights: Vec<f64> = weights
         .map(|&weight| if regime == 0 { 1.0 - weight } else { weight })
         .collect();
-    let has_intercepts = index == 1 || specification.form == Form::Shared;
+    let has_intercepts = index == 1 || specification.form == SeastarForm::Shared;
     let intercepts = if has_intercepts {
         &specification.intercepts[..]
     } else {
@@ -128,10 +128,10 @@ pub(super) fn notes(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
     let mut notes = Vec::new();
     notes.extend((!chosen.is_empty()).then(|| format!("Chosen: {}.", chosen.join("; "))));
     notes.extend(match settings.form {
-        Form::Full => {
+        SeastarForm::Full => {
             Some("seasonal_switch weights the intercepts, and switch the lags.".to_owned())
         }
-        Form::ConstantSeasons => Some("The regimes share their intercepts.".to_owned()),
+        SeastarForm::ConstantSeasons => Some("The regimes share their intercepts.".to_owned()),
         _ => None,
     });
     let kind = if options.robust {
@@ -140,7 +140,7 @@ pub(super) fn notes(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
         "classical"
     };
     notes.push(match settings.form {
-        Form::Linear => format!("Standard errors are {kind}."),
+        SeastarForm::Linear => format!("Standard errors are {kind}."),
         _ => format!("Standard errors are {kind}; a parameter that is held or on a bound has none, nor has the location of a step."),
     });
     if !settings.outliers.is_empty() {

@@ -6,10 +6,10 @@ use serde::Serialize;
 use super::equation::{Fitted, SWITCH_KEYS};
 use super::strategy::Tested;
 use crate::error::{ErrorKind, Result};
-use crate::estimate::smooth::{self, Form, Parameter, Source};
+use crate::estimate::smooth::{self, Parameter, SeastarForm, Source};
 use crate::fit::family::FitFamily;
 use crate::inference::smooth::shape_name;
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::table::{Cell, Table, row};
 
 /// The most spells that are printed.
@@ -17,7 +17,7 @@ const PRINTED_SPELLS: usize = 8;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct SmoothDetail {
-    form: Form,
+    form: SeastarForm,
     pub transitions: Vec<TransitionDetail>,
     linearity: Vec<Linearity>,
     nested: Vec<Nested>,
@@ -28,7 +28,7 @@ pub(crate) struct TransitionDetail {
     /// `switch` or `seasonal_switch`.
     pub key: &'static str,
     pub switch: String,
-    pub shape: Shape,
+    pub shape: TransitionShape,
     pub gamma: Parameter,
     pub location: Parameter,
     /// Gamma on the standardised switch.
@@ -55,7 +55,7 @@ struct Linearity {
 /// One model of the comparison, on the same rows as the fit.
 #[derive(Clone, Debug, Serialize)]
 struct Nested {
-    form: Form,
+    form: SeastarForm,
     model: String,
     /// Without sigma.
     parameters: usize,
@@ -236,25 +236,25 @@ impl TransitionDetail {
 }
 
 /// The fitted form and those that restrict it.
-fn nested_forms(fitted: &Fitted) -> Vec<Form> {
+fn nested_forms(fitted: &Fitted) -> Vec<SeastarForm> {
     let [source, seasonal] = fitted.choice.sources;
     let mut forms = vec![fitted.specification.form];
-    if forms[0] == Form::Full && source == seasonal {
-        forms.push(Form::Shared);
+    if forms[0] == SeastarForm::Full && source == seasonal {
+        forms.push(SeastarForm::Shared);
     }
     let has_seasons = fitted.settings.job.family == FitFamily::Seastar;
     if has_seasons
-        && matches!(forms[0], Form::Full | Form::Shared)
+        && matches!(forms[0], SeastarForm::Full | SeastarForm::Shared)
         && fitted.choice.orders != [0, 0]
     {
-        forms.push(Form::ConstantSeasons);
+        forms.push(SeastarForm::ConstantSeasons);
     }
-    forms.extend((forms[0] != Form::Linear).then_some(Form::Linear));
+    forms.extend((forms[0] != SeastarForm::Linear).then_some(SeastarForm::Linear));
     forms
 }
 
 impl Nested {
-    fn new(fitted: &Fitted, form: Form) -> Result<Nested> {
+    fn new(fitted: &Fitted, form: SeastarForm) -> Result<Nested> {
         let (settings, job) = (fitted.settings, fitted.settings.job);
         let mut specification = fitted.specification.clone();
         specification.form = form;

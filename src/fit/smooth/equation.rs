@@ -1,10 +1,10 @@
 //! An estimated smooth transition model as an equation of the model file.
 
 use super::settings::{Choice, Settings};
-use crate::estimate::smooth::{self, Form, Source, Specification, SwitchOn, Term};
-use crate::fit::estimation::{Coefficient, Criteria, Estimate};
+use crate::estimate::smooth::{self, SeastarForm, Source, Specification, SwitchOn, Term};
+use crate::fit::estimation::{Coefficient, Estimate, FitCriteria};
 use crate::fit::options::FitOptions;
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::model::spec::{Family, RegimeSpec, SwitchSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
 
@@ -31,7 +31,7 @@ impl Fitted<'_> {
     pub(super) fn estimate(&self) -> Estimate {
         let (found, specification) = (&self.found, &self.specification);
         let criteria =
-            Criteria::gaussian(&[(self.rows(), found.ssr)], specification.parameters() + 1);
+            FitCriteria::gaussian(&[(self.rows(), found.ssr)], specification.parameters() + 1);
         let mut estimate = Estimate::new(
             self.variable(),
             specification.first,
@@ -68,7 +68,7 @@ impl Fitted<'_> {
     /// Each regime, with the start of its keys.
     fn prefixes(&self) -> Vec<(usize, &'static str)> {
         match self.specification.form {
-            Form::Linear => vec![(0, "")],
+            SeastarForm::Linear => vec![(0, "")],
             _ => vec![(0, "regime.1."), (1, "regime.2.")],
         }
     }
@@ -102,7 +102,7 @@ impl Fitted<'_> {
         Some(SwitchSpec {
             gamma: Some(transition.gamma.estimate),
             location: Some(transition.location.estimate),
-            shape: (shape != Shape::Logistic).then_some(shape),
+            shape: (shape != TransitionShape::Logistic).then_some(shape),
             ..source
         })
     }
@@ -113,7 +113,7 @@ impl Fitted<'_> {
             ..VariableSpec::default()
         };
         let form = self.specification.form;
-        if form == Form::Linear {
+        if form == SeastarForm::Linear {
             let RegimeSpec { intercept, ar, .. } = self.regime(0);
             return VariableSpec {
                 intercept,
@@ -122,7 +122,7 @@ impl Fitted<'_> {
             };
         }
         VariableSpec {
-            model: if form == Form::Full {
+            model: if form == SeastarForm::Full {
                 Family::Seastar
             } else {
                 Family::Star
@@ -187,10 +187,10 @@ impl Fitted<'_> {
             criterion: None,
             ..self.settings.job.options.clone()
         };
-        if form != Form::Linear {
+        if form != SeastarForm::Linear {
             (options.delay, options.shape) = (source.delay(), Some(self.choice.shape));
         }
-        if form == Form::Full {
+        if form == SeastarForm::Full {
             options.seasonal_delay = seasonal.delay();
             options.seasonal_switch = Some(
                 seasonal

@@ -1,15 +1,16 @@
 //! The options of a smooth transition fit, checked.
 
 use crate::error::{Error, Result};
-use crate::estimate::smooth::{Form, Source, Specification, SwitchOn, Term, Transition};
+use crate::estimate::smooth::{SeastarForm, Source, Specification, SwitchOn, Term, Transition};
 use crate::estimate::switch::Switch;
 use crate::estimate::threshold::Intercept;
 use crate::estimate::threshold::limits::{
-    MAX_DELAY, MAX_ORDER, check_range, check_seasons, check_trim, order_of,
+    MAX_DELAY, MAX_ORDER, check_seasons, check_trim, order_of,
 };
 use crate::fit::family::FitFamily;
 use crate::fit::job::Job;
-use crate::model::Shape;
+use crate::model::TransitionShape;
+use crate::range::check_flag;
 
 const GAMMA_RANGE: [f64; 2] = [0.5, 500.0];
 /// Flatter transitions are linear, and steeper ones are steps, to within rounding.
@@ -18,7 +19,7 @@ const TRIM: f64 = 0.1;
 
 pub(super) struct Settings<'a> {
     pub job: &'a Job<'a>,
-    pub form: Form,
+    pub form: SeastarForm,
     pub switch: Switch<'a>,
     pub intercepts: Vec<Term>,
     pub orders: Option<[usize; 2]>,
@@ -35,7 +36,7 @@ pub(super) struct Choice {
     pub orders: [usize; 2],
     /// The switch of the lags, then that of the seasons.
     pub sources: [Source; 2],
-    pub shape: Shape,
+    pub shape: TransitionShape,
 }
 
 impl<'a> Settings<'a> {
@@ -45,7 +46,7 @@ impl<'a> Settings<'a> {
         let form = if is_seastar {
             options.form.unwrap_or_default()
         } else {
-            Form::Shared
+            SeastarForm::Shared
         };
         refuse_idle_options(job, form)?;
         check_numbers(job)?;
@@ -59,9 +60,9 @@ impl<'a> Settings<'a> {
         };
         let mut switch = job.switch()?;
         if is_seastar && options.window.is_none() && !switch.external {
-            switch.window = check_range("window", seasons, 1, MAX_DELAY)?;
+            switch.window = check_flag("window", seasons, 1, MAX_DELAY)?;
         }
-        let regimes = if form == Form::Linear { 1 } else { 2 };
+        let regimes = if form == SeastarForm::Linear { 1 } else { 2 };
         let order = |regime| order_of("order", &options.order, (regime, regimes), MAX_ORDER);
         let mut settings = Settings {
             job,
@@ -83,8 +84,9 @@ impl<'a> Settings<'a> {
     }
 
     /// Whether the first transition of a form weights nothing but lags.
-    pub(super) fn lags_switch_alone(&self, form: Form) -> bool {
-        matches!(form, Form::Full | Form::ConstantSeasons) || self.intercepts.is_empty()
+    pub(super) fn lags_switch_alone(&self, form: SeastarForm) -> bool {
+        matches!(form, SeastarForm::Full | SeastarForm::ConstantSeasons)
+            || self.intercepts.is_empty()
     }
 
     fn locate_outliers(&mut self) -> Result<()> {
@@ -144,7 +146,7 @@ impl<'a> Settings<'a> {
     /// A model to estimate on the rows from `first`.
     pub(super) fn specification(
         &self,
-        form: Form,
+        form: SeastarForm,
         choice: &Choice,
         first: usize,
     ) -> Result<Specification> {
@@ -178,7 +180,7 @@ impl<'a> Settings<'a> {
                 shape: if index == 0 {
                     choice.shape
                 } else {
-                    Shape::Logistic
+                    TransitionShape::Logistic
                 },
                 gamma_range: self.gamma_range,
                 trim: self.trim,
@@ -190,31 +192,31 @@ impl<'a> Settings<'a> {
     }
 
     /// Such as "LSTAR(2)" or "SEASTAR(5, 3)".
-    pub(super) fn heading(&self, form: Form, choice: &Choice) -> String {
+    pub(super) fn heading(&self, form: SeastarForm, choice: &Choice) -> String {
         let orders = match choice.orders {
-            [first, second] if first == second || form == Form::Linear => {
+            [first, second] if first == second || form == SeastarForm::Linear => {
                 first.max(second).to_string()
             }
             [first, second] => format!("{first}, {second}"),
         };
-        let star = if choice.shape == Shape::Logistic {
+        let star = if choice.shape == TransitionShape::Logistic {
             "LSTAR"
         } else {
             "ESTAR"
         };
         match (form, self.intercepts.len() > 1) {
-            (Form::Full, _) => format!("SEASTAR({orders})"),
-            (Form::ConstantSeasons, _) => format!("{star}({orders}) with constant seasons"),
-            (Form::Shared, true) => format!("{star}({orders}) with switching seasons"),
-            (Form::Shared, false) => format!("{star}({orders})"),
-            (Form::Linear, true) => format!("AR({orders}) with constant seasons"),
-            (Form::Linear, false) => format!("AR({orders})"),
+            (SeastarForm::Full, _) => format!("SEASTAR({orders})"),
+            (SeastarForm::ConstantSeasons, _) => format!("{star}({orders}) with constant seasons"),
+            (SeastarForm::Shared, true) => format!("{star}({orders}) with switching seasons"),
+            (SeastarForm::Shared, false) => format!("{star}({orders})"),
+            (SeastarForm::Linear, true) => format!("AR({orders}) with constant seasons"),
+            (SeastarForm::Linear, false) => format!("AR({orders})"),
         }
     }
 }
 
 /// Refuses an option of the family that the other options leave without effect.
-fn refuse_idle_options(job: &Job, form: Form) -> Result<()> {
+fn refuse_idle_options(job: &Job, form: SeastarForm) -> Result<()> {
     const OF_PAST: &[&str] = &["delay", "max_delay", "window", "momentum", "switch_column"];
     const OF_SWITCH: &[&str] = &[
         "switch",
@@ -229,9 +231,13 @@ fn refuse_idle_options(job: &Job, form: Form) -> Result<()> {
     let options = job.options;
     let seasons_on_time = options.seasonal_switch == Some(SwitchOn::Time);
     let rules: [(bool, &[&str], &str); 7] = [
-        (form == Form::Linear, OF_PAST, "--form linear"),
-        (form == Form::Linear, OF_SWITCH, "--form linear"),
-        (form != Form::Full, OF_SEASONS, "a --form other than `full`"),
+        (form == SeastarForm::Linear, OF_PAST, "--form linear"),
+        (form == SeastarForm::Linear, OF_SWITCH, "--form linear"),
+        (
+            form != SeastarForm::Full,
+            OF_SEASONS,
+            "a --form other than `full`",
+        ),
         (
             options.switch == Some(SwitchOn::Time),
             OF_PAST,
@@ -299,9 +305,9 @@ fn check_numbers(job: &Job) -> Result<()> {
         ("max-delay", options.max_delay, MAX_DELAY),
         ("max-order", options.max_order, MAX_ORDER),
     ];
-    counts.into_iter().try_for_each(|(flag, count, most)| {
-        check_range(flag, count.unwrap_or(1), 1, most).map(drop)
-    })
+    counts
+        .into_iter()
+        .try_for_each(|(flag, count, most)| check_flag(flag, count.unwrap_or(1), 1, most).map(drop))
 }
 
 fn gamma_range(given: &[f64]) -> Result<[f64; 2]> {

@@ -4,7 +4,7 @@
 use super::settings::{Choice, Settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::smooth::{
-    self, Form, Source, SwitchOn, Term, best_order, default_max_delay, default_max_order,
+    self, SeastarForm, Source, SwitchOn, Term, best_order, default_max_delay, default_max_order,
 };
 use crate::estimate::threshold::{Criterion, Scoring};
 use crate::fit::family::FitFamily;
@@ -37,7 +37,7 @@ pub(super) fn choose(settings: &Settings) -> Result<(Choice, Vec<Tested>)> {
             .specification(settings.form, choice, settings.first(choice))
             .is_ok()
     });
-    if settings.form == Form::Linear
+    if settings.form == SeastarForm::Linear
         || !(candidates.len() > 1 || chooses_shape(settings) || job.detailed)
     {
         return Ok((candidates[0], Vec::new()));
@@ -117,7 +117,7 @@ fn candidates(settings: &Settings, orders: [usize; 2]) -> Vec<Choice> {
         .max_delay
         .unwrap_or(default_max_delay(orders[0].max(orders[1]), cycle));
     let sources: Vec<Source> = match options.delay {
-        _ if options.switch == Some(SwitchOn::Time) || settings.form == Form::Linear => {
+        _ if options.switch == Some(SwitchOn::Time) || settings.form == SeastarForm::Linear => {
             vec![Source::Time]
         }
         Some(delay) => vec![Source::Past(delay)],
@@ -127,7 +127,7 @@ fn candidates(settings: &Settings, orders: [usize; 2]) -> Vec<Choice> {
         (Some(kind), _) => std::slice::from_ref(kind),
         (None, Some(_)) => &[SwitchOn::Series],
         // A held location would mean nothing on another switch than the one it was meant for.
-        _ if settings.form != Form::Full
+        _ if settings.form != SeastarForm::Full
             || sources == [Source::Time]
             || options.gamma.len().max(options.threshold.len()) > 1 =>
         {
@@ -161,7 +161,7 @@ fn test(settings: &Settings, choice: &mut Choice, workspace: &mut Workspace) -> 
         intercepts: settings.intercepts.len().max(1),
         order: choice.orders[0].max(choice.orders[1]),
         source: choice.sources[0],
-        seasonal: (settings.form != Form::Shared).then_some(choice.sources[1]),
+        seasonal: (settings.form != SeastarForm::Shared).then_some(choice.sources[1]),
     };
     if values.len() < test.needed(switch) {
         return None;
@@ -178,7 +178,7 @@ fn test(settings: &Settings, choice: &mut Choice, workspace: &mut Workspace) -> 
         test,
         statistics,
         p_values,
-        decisive: if settings.form == Form::ConstantSeasons {
+        decisive: if settings.form == SeastarForm::ConstantSeasons {
             2
         } else {
             0

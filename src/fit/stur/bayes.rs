@@ -1,17 +1,17 @@
 //! The Bayesian fit: its priors, its length, and the model at the posterior means.
 
 use super::posterior::Posterior;
-use super::{Prior, filtered, matching};
+use super::{SturPrior, filtered, matching};
 use crate::error::{Error, Result};
 use crate::estimate::ar_arch::ArArch;
-use crate::estimate::gibbs::convergence::{mean, variance};
 use crate::estimate::gibbs::{self, GammaPrior, NormalPrior, Parameters, Priors, Schedule};
-use crate::estimate::threshold::limits::check_range;
 use crate::fit::estimation::{Coefficient, Estimate};
 use crate::fit::family::Detail;
 use crate::fit::job::Job;
 use crate::fit::options::FitOptions;
 use crate::numeric::least_squares::dot;
+use crate::numeric::sample::{mean, variance};
+use crate::range::check_flag;
 use crate::table::grouped;
 
 const MAX_CHAINS: usize = 64;
@@ -110,8 +110,8 @@ fn pair(
 
 fn priors(options: &FitOptions, sizes: &Sizes) -> Result<Priors> {
     let preset = match options.prior.unwrap_or_default() {
-        Prior::Weak => sizes.weak_priors(),
-        Prior::Dissertation => dissertation_priors(),
+        SturPrior::Weak => sizes.weak_priors(),
+        SturPrior::Dissertation => dissertation_priors(),
     };
     let normal = |key, given, bound: f64, preset| {
         let form = format!("MEAN,SD with a mean from -{bound} to {bound} and a positive s.d.");
@@ -136,21 +136,21 @@ fn priors(options: &FitOptions, sizes: &Sizes) -> Result<Priors> {
 }
 
 fn schedule(options: &FitOptions) -> Result<Schedule> {
-    let chains = check_range("chains", options.chains.unwrap_or(4), 1, MAX_CHAINS)?;
-    let sweeps = check_range(
+    let chains = check_flag("chains", options.chains.unwrap_or(4), 1, MAX_CHAINS)?;
+    let sweeps = check_flag(
         "sweeps",
         options.sweeps.unwrap_or(25_000),
         2 * MIN_KEPT,
         MAX_SWEEPS / chains,
     )?;
-    let warm_up = check_range(
+    let warm_up = check_flag(
         "warm-up",
         options.warm_up.unwrap_or(sweeps / 10),
         0,
         sweeps - MIN_KEPT,
     )?;
     if let Some(draws) = options.draws {
-        check_range(
+        check_flag(
             "draws",
             draws,
             1,

@@ -6,22 +6,22 @@ mod posterior;
 
 use std::f64::consts::TAU;
 
-pub use options::{Center, Prior, SturMethod};
+pub use options::{SturCenter, SturMethod, SturPrior};
 pub(crate) use posterior::Posterior;
 
-use super::estimation::{Coefficient, Criteria, Estimate};
+use super::estimation::{Coefficient, Estimate, FitCriteria};
 use super::family::FitFamily;
 use super::job::Job;
 use super::options::FitOptions;
 use crate::error::{Error, Result};
 use crate::estimate::ar_arch::{self, ArArch, NO_MAXIMUM};
-use crate::estimate::gibbs::convergence::mean;
 use crate::estimate::gibbs::{Parameters, lognormal_moments};
 use crate::inference::statistic::Failure;
 use crate::inference::unit_root::refuse_degenerate;
 use crate::model::spec::{Family, VariableSpec};
 use crate::numeric::lanes::Scratch;
 use crate::numeric::least_squares::LeastSquares;
+use crate::numeric::sample::mean;
 use crate::series::{Series, Transform};
 
 pub(super) const OPTIONS: &[&str] = &["method", "center"];
@@ -54,7 +54,7 @@ pub(super) fn mean_as_center<'a>(
         (
             earlier,
             FitOptions {
-                center: Some(Center::Mean),
+                center: Some(SturCenter::Mean),
                 ..options.clone()
             },
         )
@@ -73,8 +73,8 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
     }
     let center = match job.options.center {
         None => 0.0,
-        Some(Center::At(value)) => value,
-        Some(Center::Mean) => mean(job.values),
+        Some(SturCenter::At(value)) => value,
+        Some(SturCenter::Mean) => mean(job.values),
     };
     let values: Vec<f64> = job.values.iter().map(|value| value - center).collect();
     let refusal = |why: Failure| {
@@ -138,7 +138,7 @@ fn filtered(values: &[f64], at: Parameters, parameters: usize) -> Estimate {
         }
     }
     let ssr = residuals.iter().map(|error| error * error).sum();
-    let criteria = Criteria::new(ssr, -0.5 * deviance, residuals.len(), parameters);
+    let criteria = FitCriteria::new(ssr, -0.5 * deviance, residuals.len(), parameters);
     let variable = VariableSpec {
         model: Family::Stur,
         m: Some(at.m),

@@ -25,7 +25,7 @@ pub enum SturMethod {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Prior {
+pub enum SturPrior {
     /// Weak, and scaled to the data.
     #[default]
     Weak,
@@ -36,20 +36,20 @@ pub enum Prior {
 /// The level around which a stochastic unit root moves.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Center {
+pub enum SturCenter {
     /// This value.
     At(f64),
     /// The mean of the sample.
     Mean,
 }
 
-impl FromStr for Center {
+impl FromStr for SturCenter {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
         match text.parse::<f64>() {
-            Ok(value) if value.is_finite() => Ok(Center::At(value)),
-            _ if text == "mean" => Ok(Center::Mean),
+            Ok(value) if value.is_finite() => Ok(SturCenter::At(value)),
+            _ if text == "mean" => Ok(SturCenter::Mean),
             _ => {
                 Err(Error::input(format!("`{text}` is not a center"))
                     .remedy("give a number or `mean`"))
@@ -58,22 +58,22 @@ impl FromStr for Center {
     }
 }
 
-impl Serialize for Center {
+impl Serialize for SturCenter {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
-            Center::At(value) => value.serialize(serializer),
-            Center::Mean => serializer.serialize_str("mean"),
+            SturCenter::At(value) => value.serialize(serializer),
+            SturCenter::Mean => serializer.serialize_str("mean"),
         }
     }
 }
 
-impl<'de> Deserialize<'de> for Center {
+impl<'de> Deserialize<'de> for SturCenter {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         crate::estimate::lists::parse_word_or_number(deserializer)
     }
 }
 
-impl JsonSchema for Center {
+impl JsonSchema for SturCenter {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         "Center".into()
     }

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use crate::estimate::gibbs::convergence::{Convergence, mean, variance};
+use crate::estimate::gibbs::convergence::Convergence;
 use crate::estimate::gibbs::{Parameters, Priors, Schedule, Trace};
+use crate::numeric::sample::{mean, variance};
 
 use crate::fit::Fit;
 use crate::fit::family::Detail;

@@ -5,10 +5,10 @@ use super::tables::orders_in_words;
 use crate::error::Result;
 use crate::estimate::switch::Switch;
 use crate::estimate::threshold::{
-    Candidate, Criterion, ErrorModel, Fitted, Intercept, Plan, RegimeFit, Scoring, Structure,
+    Candidate, Criterion, ErrorModel, Fitted, Intercept, LagStructure, Plan, RegimeFit, Scoring,
     Thresholds,
 };
-use crate::fit::estimation::{Coefficient, Criteria, Estimate};
+use crate::fit::estimation::{Coefficient, Estimate, FitCriteria};
 use crate::fit::job::Job;
 use crate::fit::options::FitOptions;
 
@@ -126,9 +126,9 @@ impl<'a> Chosen<'a> {
             .collect();
         let structure = match self.fitted.regimes[0].equation.structure {
             _ if !self.is_seasonal() => "",
-            Structure::Full => "Full ",
-            Structure::Gapped => "Gapped ",
-            Structure::Multiplicative => "Multiplicative ",
+            LagStructure::Full => "Full ",
+            LagStructure::Gapped => "Gapped ",
+            LagStructure::Multiplicative => "Multiplicative ",
         };
         let name = match (self.fitted.regimes.len(), self.is_seasonal()) {
             (1, _) => return format!("{structure}AR({})", orders[0]),
@@ -138,7 +138,7 @@ impl<'a> Chosen<'a> {
         format!("{structure}{name}({}; {})", orders.len(), orders.join(", "))
     }
 
-    fn criteria(&self) -> Criteria {
+    fn criteria(&self) -> FitCriteria {
         let sigmas = if self.fitted.one_sigma {
             1
         } else {
@@ -163,9 +163,9 @@ impl<'a> Chosen<'a> {
             ),
             false => (shares.map(|r| scoring.of(r.rows.len(), r.coefficients.len(), r.ssr))).sum(),
         };
-        Criteria {
+        FitCriteria {
             aicu: aicu.is_finite().then_some(aicu),
-            ..Criteria::gaussian(&groups.collect::<Vec<_>>(), parameters)
+            ..FitCriteria::gaussian(&groups.collect::<Vec<_>>(), parameters)
         }
     }
 
@@ -238,7 +238,7 @@ fn keys(regime: &RegimeFit) -> Vec<String> {
         Intercept::Constant => vec!["intercept".to_owned()],
         _ => (1..=form.intercepts()).map(numbered("intercept")).collect(),
     };
-    if form.structure == Structure::Multiplicative {
+    if form.structure == LagStructure::Multiplicative {
         keys.extend((1..=form.order).map(numbered("ar")));
         keys.extend((1..=form.seasonal_order).map(numbered("seasonal_ar")));
     } else {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::chosen::Chosen;
 use super::sample;
 use crate::estimate::threshold::{
-    Candidate, Criterion, Equation, Intercept, Plan, RegimeFit, Search, Structure, Thresholds,
+    Candidate, Criterion, Equation, Intercept, LagStructure, Plan, RegimeFit, Search, Thresholds,
 };
 use crate::table::readable;
 
@@ -16,7 +16,7 @@ const LISTED: usize = 12;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ThresholdDetail {
-    pub structure: Structure,
+    pub structure: LagStructure,
     pub intercept: Intercept,
     /// The switch as a formula.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -64,7 +64,7 @@ pub(crate) struct ThresholdSet {
 pub(crate) struct SearchRecord {
     pub criterion: Criterion,
     /// The structure of the candidates.
-    pub structure: Structure,
+    pub structure: LagStructure,
     /// The common sample.
     pub n: usize,
     pub from: String,

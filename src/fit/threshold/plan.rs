@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_ORDER, MAX_SEASONAL_ORDER};
-use crate::estimate::threshold::{Criterion, Equation, Intercept, Plan, Structure, Thresholds};
+use crate::estimate::threshold::{Criterion, Equation, Intercept, LagStructure, Plan, Thresholds};
 use crate::fit::family::FitFamily;
 use crate::fit::job::Job;
-use crate::fit::options::{FitOptions, Grid};
+use crate::fit::options::{FitOptions, ThresholdGrid};
+use crate::range::check_flag;
 
 /// The fewest rows of a regime in the SEASETAR paper's procedure.
 const PAPER_FEWEST: usize = 20;
@@ -34,7 +35,10 @@ pub(super) fn from_options(job: &Job) -> Result<Plan> {
     if !options.threshold.is_empty() {
         limits::check_thresholds(&options.threshold, regimes)?;
         plan.thresholds = Thresholds::Given(options.threshold.clone());
-    } else if options.grid.map_or(as_in_paper, |grid| grid == Grid::Even) {
+    } else if options
+        .grid
+        .map_or(as_in_paper, |grid| grid == ThresholdGrid::Even)
+    {
         plan.thresholds = Thresholds::Even;
         plan.fewest = (as_in_paper && options.trim.is_none()).then_some(PAPER_FEWEST);
     }
@@ -80,7 +84,7 @@ fn regimes(job: &Job) -> Result<usize> {
     }
     let listed = options.order.len().max(options.seasonal_order.len());
     let implied = listed.max(options.threshold.len() + 1).clamp(2, 3);
-    limits::check_range("regimes", options.regimes.unwrap_or(implied), 2, 3)
+    check_flag("regimes", options.regimes.unwrap_or(implied), 2, 3)
 }
 
 fn has_seasonal_lags(job: &Job) -> bool {
@@ -91,7 +95,7 @@ fn has_seasonal_lags(job: &Job) -> bool {
             Some(highest) => highest > 0,
             None => {
                 job.family == FitFamily::Seasetar
-                    || options.structure.is_some_and(|s| s != Structure::Full)
+                    || options.structure.is_some_and(|s| s != LagStructure::Full)
             }
         },
     }
@@ -114,7 +118,7 @@ fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<Equation>> {
     let range = |flag: &str, given: &[usize], most: usize, limit: usize| -> Result<_> {
         Ok(match limits::order_of(flag, given, place, limit)? {
             Some(order) => order..=order,
-            None => 0..=limits::check_range(&format!("max-{flag}"), most, 0, limit)?,
+            None => 0..=check_flag(&format!("max-{flag}"), most, 0, limit)?,
         })
     };
     let most = options.max_order.unwrap_or(usual);
@@ -128,10 +132,10 @@ fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<Equation>> {
     )?;
     let structure = match options.structure.unwrap_or_default() {
         // As in the paper, the orders of a product are chosen on the gapped equations that contain it.
-        Structure::Multiplicative
+        LagStructure::Multiplicative
             if orders.clone().count() * seasonal_orders.clone().count() > 1 =>
         {
-            Structure::Gapped
+            LagStructure::Gapped
         }
         structure => structure,
     };

@@ -1,7 +1,7 @@
 //! The printed form of a threshold fit's own results.
 
 use super::detail::{Contender, ThresholdDetail};
-use crate::estimate::threshold::Structure;
+use crate::estimate::threshold::LagStructure;
 use crate::table::{Table, grouped, readable, row};
 
 /// How many of the best models are printed.
@@ -110,7 +110,7 @@ impl ThresholdDetail {
             tried.push(format!("{} delays", search.delays));
         }
         if search.orders > 1 {
-            let gapped = seasonal && search.structure == Structure::Gapped;
+            let gapped = seasonal && search.structure == LagStructure::Gapped;
             let kind = if gapped { "gapped " } else { "" };
             tried.push(format!(
                 "{} choices of {kind}orders",

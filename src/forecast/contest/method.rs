@@ -9,7 +9,7 @@ use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::fit::{FitFamily, FitOptions, estimate, fit};
 use crate::forecast::coefficient::has_stur;
-use crate::forecast::options::{Alpha, ForecastMethod};
+use crate::forecast::options::{AlphaStart, ForecastMethod};
 use crate::model::Model;
 use crate::model::spec::{ModelSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
@@ -36,7 +36,7 @@ const NAMES: &[&str] = &[
 /// `model` (a name, or a whole model) or `file`, and optionally `label`, `transform`, `forecast`,
 /// `alpha` and the keys of [`FitOptions`].
 #[derive(Clone, Debug)]
-pub struct Method {
+pub struct BacktestMethod {
     written: Table,
     source: Source,
     pub(super) label: Option<String>,
@@ -44,9 +44,9 @@ pub struct Method {
     transform: Vec<Transform>,
     /// Without one: the closed form if there is one, or else Monte Carlo.
     pub(super) forecast: Option<ForecastMethod>,
-    pub(super) alpha: Option<Alpha>,
+    pub(super) alpha: Option<AlphaStart>,
 }
-written_as_entry!(Method);
+written_as_entry!(BacktestMethod);
 
 #[derive(Clone, Debug)]
 enum Source {
@@ -73,8 +73,8 @@ fn names_file(word: &str) -> bool {
     word.to_lowercase().ends_with(".toml")
 }
 
-impl Method {
-    fn from_entry(entry: Value) -> Result<Method> {
+impl BacktestMethod {
+    fn from_entry(entry: Value) -> Result<BacktestMethod> {
         let written = match entry {
             Value::String(path) if names_file(&path) => {
                 Table::from_iter([("model".to_owned(), path.into())])
@@ -82,7 +82,7 @@ impl Method {
             entry => as_table(entry, "model")?,
         };
         let mut table = written.clone();
-        let method = Method {
+        let method = BacktestMethod {
             label: take(&mut table, "label")?,
             transform: take_list(&mut table, "transform")?,
             forecast: take(&mut table, "forecast")?,

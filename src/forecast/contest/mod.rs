@@ -13,8 +13,8 @@ mod tables;
 
 pub use combination::Combination;
 pub(crate) use entry::{read_table, take, take_list};
-pub use method::Method;
-pub use options::{BacktestOptions, Estimation};
+pub use method::BacktestMethod;
+pub use options::{BacktestOptions, EstimationWindow};
 pub(crate) use record::{mean_rank, places};
 pub use result::{
     Backtest, FailedForecast, HorizonScores, MethodScores, RankSum, SeriesScores, backtest,

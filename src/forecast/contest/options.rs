@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::combination::Combination;
-use super::method::Method;
+use super::method::BacktestMethod;
 use crate::estimate::lists::{OneOrMore, one_or_more, parse_word_or_number};
 use crate::forecast::accuracy::Loss;
 
@@ -18,7 +18,7 @@ pub struct BacktestOptions {
     /// as in "setar order=2 delay=2"; may be repeated
     #[cfg_attr(feature = "cli", arg(long = "method", value_name = "METHOD"))]
     #[serde(rename = "method")]
-    pub methods: Vec<Method>,
+    pub methods: Vec<BacktestMethod>,
     /// A combination: equal, inverse-msfe, regression or encompassing, of all methods or of some,
     /// as in "equal of=ar,setar"; may be repeated
     #[cfg_attr(feature = "cli", arg(long = "combine", value_name = "RULE"))]
@@ -52,7 +52,7 @@ pub struct BacktestOptions {
     pub origins: Option<usize>,
     /// Which values the parameters are estimated from (default: expanding)
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "HOW", help_heading = ORIGINS))]
-    pub estimation: Option<Estimation>,
+    pub estimation: Option<EstimationWindow>,
     /// The length of a rolling sample (default: that of the first)
     #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = ORIGINS))]
     pub window: Option<usize>,
@@ -94,7 +94,7 @@ fn period_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Stri
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Estimation {
+pub enum EstimationWindow {
     /// All values up to the origin.
     #[default]
     Expanding,
@@ -126,11 +126,11 @@ impl BacktestOptions {
             window: flags.window.or(self.window.filter(|_| {
                 flags
                     .estimation
-                    .is_none_or(|how| how == Estimation::Rolling)
+                    .is_none_or(|how| how == EstimationWindow::Rolling)
             })),
             refit: flags.refit.or(self
                 .refit
-                .filter(|_| flags.estimation != Some(Estimation::Fixed))),
+                .filter(|_| flags.estimation != Some(EstimationWindow::Fixed))),
             estimation: flags.estimation.or(self.estimation),
             training: flags.training.or(self.training),
             level: flags.level || self.level,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::options::Estimation;
+use super::options::EstimationWindow;
 use super::rules::Rules;
 use crate::error::{Error, Result};
 use crate::fit::fitted_name;
@@ -89,8 +89,8 @@ impl Origins {
                 .remedy("use shorter horizons, more `origins` or an earlier `first_origin`"));
         }
         check_size(rules, last - begin)?;
-        let window =
-            (rules.estimation == Estimation::Rolling).then(|| options.window.unwrap_or(first));
+        let window = (rules.estimation == EstimationWindow::Rolling)
+            .then(|| options.window.unwrap_or(first));
         if let Some(window) = window.filter(|window| !(2..=first).contains(window)) {
             return Err(Error::input(format!("`window` cannot be {window}"))
                 .remedy(format!(
@@ -99,8 +99,8 @@ impl Origins {
                 .at("window"));
         }
         let refit = match rules.estimation {
-            Estimation::Fixed => last,
-            Estimation::Expanding | Estimation::Rolling => options.refit.unwrap_or(1),
+            EstimationWindow::Fixed => last,
+            EstimationWindow::Expanding | EstimationWindow::Rolling => options.refit.unwrap_or(1),
         };
         Ok(Origins {
             all: begin..last,

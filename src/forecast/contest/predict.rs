@@ -1,6 +1,6 @@
 //! One method's forecasts from one origin, set against what followed.
 
-use super::method::Method;
+use super::method::BacktestMethod;
 use super::rules::Rules;
 use crate::engine::{RunOptions, Runtime};
 use crate::error::{Error, Result};
@@ -86,7 +86,7 @@ impl<'a> Predictor<'a> {
     /// A prediction at each horizon that `later` reaches, by a model that runs on from `known`.
     pub(super) fn predict(
         &self,
-        method: &Method,
+        method: &BacktestMethod,
         mut model: Model,
         known: &Series,
         later: &[f64],

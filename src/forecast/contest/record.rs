@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::combination::{Combination, Past};
-use super::method::{Method, Sample};
+use super::method::{BacktestMethod, Sample};
 use super::origins::{Origins, Target};
 use super::predict::{Prediction, Predictor};
 use super::rules::Rules;
@@ -188,7 +188,7 @@ struct Game<'a> {
 
 impl Game<'_> {
     /// Estimates at the first origin of a block, and forecasts from each.
-    fn block(&self, method: &Method, block: Range<usize>) -> Block {
+    fn block(&self, method: &BacktestMethod, block: Range<usize>) -> Block {
         let Target {
             series,
             done,

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::Serialize;
 
-use super::options::{BacktestOptions, Estimation};
+use super::options::{BacktestOptions, EstimationWindow};
 use super::predict::Prediction;
 use super::record::{Incident, Record, Round, mean_rank, places};
 use super::rules::Rules;
@@ -218,14 +218,16 @@ fn notes(rules: &Rules) -> Vec<String> {
         origins => format!("every {origins} origins"),
     };
     let estimation = match (rules.estimation, rules.options.window) {
-        (Estimation::Fixed, _) => "Methods are estimated once, at the first origin.".to_owned(),
-        (Estimation::Expanding, _) => {
+        (EstimationWindow::Fixed, _) => {
+            "Methods are estimated once, at the first origin.".to_owned()
+        }
+        (EstimationWindow::Expanding, _) => {
             format!("Methods are estimated {when}, from all values up to it.")
         }
-        (Estimation::Rolling, Some(window)) => {
+        (EstimationWindow::Rolling, Some(window)) => {
             format!("Methods are estimated {when}, from the last {window} values.")
         }
-        (Estimation::Rolling, None) => {
+        (EstimationWindow::Rolling, None) => {
             format!("Methods are estimated {when}, from as many values as at the first.")
         }
     };

@@ -1,14 +1,14 @@
 //! The options of a contest, checked and with their defaults.
 
-use super::options::{BacktestOptions, Estimation};
+use super::options::{BacktestOptions, EstimationWindow};
 use crate::error::{Error, Result, suggest};
-use crate::model::run::check_range;
+use crate::range::check_range;
 
 const MAX_ENTRANTS: usize = 100;
 const MAX_HORIZON: u64 = 1_000;
 const MAX_ORIGINS: u64 = 100_000;
 /// Of paths times the longest horizon: each thread holds one forecast's paths.
-const MAX_PATH_VALUES: u64 = 20_000_000;
+const MAX_FORECAST_VALUES: u64 = 20_000_000;
 
 pub(crate) struct Rules {
     pub options: BacktestOptions,
@@ -19,7 +19,7 @@ pub(crate) struct Rules {
     pub benchmark: usize,
     /// Rising.
     pub horizons: Vec<usize>,
-    pub estimation: Estimation,
+    pub estimation: EstimationWindow,
     pub paths: u64,
     pub interval: f64,
 }
@@ -51,7 +51,7 @@ impl Rules {
             "paths",
             Some(paths),
             2,
-            MAX_PATH_VALUES / horizons[horizons.len() - 1] as u64,
+            MAX_FORECAST_VALUES / horizons[horizons.len() - 1] as u64,
         )?;
         let interval = options.interval.unwrap_or(0.9);
         if !(interval > 0.0 && interval < 1.0) {
@@ -152,7 +152,7 @@ fn horizons(options: &BacktestOptions) -> Result<Vec<usize>> {
     Ok(horizons)
 }
 
-fn estimation(options: &BacktestOptions) -> Result<Estimation> {
+fn estimation(options: &BacktestOptions) -> Result<EstimationWindow> {
     let counts = [
         ("origins", options.origins, 1),
         ("refit", options.refit, 1),
@@ -163,17 +163,17 @@ fn estimation(options: &BacktestOptions) -> Result<Estimation> {
     }
     let estimation = options
         .estimation
-        .or(options.window.map(|_| Estimation::Rolling))
+        .or(options.window.map(|_| EstimationWindow::Rolling))
         .unwrap_or_default();
     let unused = [
         (
             "window",
-            options.window.is_some() && estimation != Estimation::Rolling,
+            options.window.is_some() && estimation != EstimationWindow::Rolling,
             "rolling estimation",
         ),
         (
             "refit",
-            options.refit.is_some() && estimation == Estimation::Fixed,
+            options.refit.is_some() && estimation == EstimationWindow::Fixed,
             "expanding and rolling estimation",
         ),
         (

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::result::{Backtest, HorizonScores, MethodScores, SeriesScores};
-use crate::table::{Cell, Table, row};
+use crate::table::{Cell, Table, counted, row};
 
 const SCORE_COLUMNS: [&str; 18] = [
     "series",
@@ -161,14 +161,11 @@ impl Backtest {
 }
 
 fn round_table(series: &SeriesScores, round: &HorizonScores) -> Table {
-    let plural = |count: usize| if count == 1 { "" } else { "s" };
     let title = format!(
-        "{}, {} step{} ahead: {} forecast{}, {} to {}",
+        "{}, {} ahead: {}, {} to {}",
         series.name,
-        round.horizon,
-        plural(round.horizon),
-        round.n,
-        plural(round.n),
+        counted(round.horizon, "step"),
+        counted(round.n, "forecast"),
         round.dates[0],
         round.dates[round.dates.len() - 1]
     );

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::estimate::smooth::{Source, mean_and_sd};
 use crate::estimate::switch::Switch;
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::statistic::Failure;
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::numeric::least_squares::LeastSquares;
 
 /// The fewest degrees of freedom that a test leaves to the residuals.
@@ -89,7 +89,7 @@ impl Auxiliary {
     pub(crate) fn p_values(&self, switch: &Switch, length: usize, statistics: &[f64]) -> Vec<f64> {
         let pairs = self.laws(switch, length).into_iter().zip(statistics);
         pairs
-            .map(|(law, &f)| law.p_value(f, Tail::Upper).unwrap_or(1.0))
+            .map(|(law, &f)| law.p_value(f, TestTail::Upper).unwrap_or(1.0))
             .collect()
     }
 
@@ -140,11 +140,11 @@ impl Auxiliary {
 
 /// Teräsvirta's rule, from the p-values of LM3, H04, H03 and H02: the transition is exponential
 /// if the squares are what rejects most strongly.
-pub(crate) fn suggested_shape(p_values: &[f64]) -> Shape {
+pub(crate) fn suggested_shape(p_values: &[f64]) -> TransitionShape {
     if p_values[2] < p_values[1].min(p_values[3]) {
-        Shape::Exponential
+        TransitionShape::Exponential
     } else {
-        Shape::Logistic
+        TransitionShape::Logistic
     }
 }
 

@@ -5,23 +5,22 @@ pub(crate) mod auxiliary;
 use serde_json::json;
 
 use self::auxiliary::{Auxiliary, Workspace, suggested_shape};
-use super::law::Tail;
+use super::law::TestTail;
 use super::null::Null;
 use super::options::TestOptions;
-use super::result::{PartResult, TestResult};
+use super::result::{TestPart, TestResult};
 use super::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
 use crate::error::{Error, Result};
 use crate::estimate::smooth::{
     Source, SwitchOn, Term, best_order, default_max_delay, default_max_order, regress,
 };
 use crate::estimate::switch::Switch;
-use crate::estimate::threshold::limits::{
-    MAX_DELAY, MAX_ORDER, check_range, check_seasons, delays, order_of,
-};
+use crate::estimate::threshold::limits::{MAX_DELAY, MAX_ORDER, check_seasons, delays, order_of};
 use crate::estimate::threshold::{Criterion, Scoring};
-use crate::model::Shape;
+use crate::model::TransitionShape;
 use crate::model::spec::VariableSpec;
 use crate::model::values::{Lags, Numbers};
+use crate::range::check_flag;
 use crate::series::Series;
 use crate::table::{Cell, Table, row};
 
@@ -50,7 +49,7 @@ fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -
     let intercepts = seasons.unwrap_or(1);
     let given = order_of("order", &options.order, (0, 1), MAX_ORDER)?;
     let order = match (given, sample.observed) {
-        (Some(order), _) => check_range("order", order, 1, MAX_ORDER)?,
+        (Some(order), _) => check_flag("order", order, 1, MAX_ORDER)?,
         (None, Some(series)) if sample.n > intercepts + 1 => {
             let highest = default_max_order(sample.n, sample.seasons);
             let scoring = Scoring::new(Criterion::Aic, sample.n - highest, false);
@@ -83,7 +82,7 @@ fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -
     }
     let mut linearity = Linearity {
         tests,
-        window: check_range("window", options.window.unwrap_or(intercepts), 1, MAX_DELAY)?,
+        window: check_flag("window", options.window.unwrap_or(intercepts), 1, MAX_DELAY)?,
         length: sample.n,
         order_is_chosen: given.is_none() && sample.observed.is_some(),
     };
@@ -191,7 +190,7 @@ impl Linearity {
     }
 
     /// One row per switch, like the paper's Tables 1 and 7.
-    fn overview(&self, parts: &[PartResult]) -> Table {
+    fn overview(&self, parts: &[TestPart]) -> Table {
         let names = self.tests[0].names();
         let leading = if self.is_seasonal() {
             &["seasonal switch", "switch"][..]
@@ -232,10 +231,10 @@ impl Linearity {
     }
 }
 
-pub(crate) fn shape_name(shape: Shape) -> &'static str {
+pub(crate) fn shape_name(shape: TransitionShape) -> &'static str {
     match shape {
-        Shape::Logistic => "logistic",
-        Shape::Exponential => "exponential",
+        TransitionShape::Logistic => "logistic",
+        TransitionShape::Exponential => "exponential",
     }
 }
 
@@ -253,7 +252,7 @@ impl Statistic for Linearity {
             parts.extend(
                 named
                     .zip(laws)
-                    .map(|(name, law)| Part::new(name, Tail::Upper, law)),
+                    .map(|(name, law)| Part::new(name, TestTail::Upper, law)),
             );
         }
         parts

@@ -8,11 +8,12 @@ use crate::estimate::threshold::limits::{self, MAX_DELAY};
 use crate::estimate::threshold::{
     Criterion, Equation, Layout, Scoring, Search, Split, fewest_rows,
 };
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
 use crate::numeric::least_squares::NEGLIGIBLE;
+use crate::range::check_flag;
 use crate::series::Series;
 
 pub(crate) const OPTIONS: &[&str] = &["order", "delay", "max_delay", "trim", "regimes"];
@@ -27,7 +28,7 @@ const NO_THRESHOLD: Failure = Failure(
 
 pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
     let order = linear_order(sample, options)?;
-    let regimes = limits::check_range("regimes", options.regimes.unwrap_or(3), 2, 3)?;
+    let regimes = check_flag("regimes", options.regimes.unwrap_or(3), 2, 3)?;
     let trim = limits::check_trim(options.trim.unwrap_or(0.1), regimes)?;
     let delays = limits::delays(options.delay, options.max_delay, order.clamp(1, MAX_DELAY))?;
     let first = order.max(*delays.end());
@@ -93,7 +94,7 @@ impl Statistic for Hansen {
 
     fn parts(&self) -> Vec<Part> {
         let names = &PARTS[..if self.regimes == 3 { 3 } else { 1 }];
-        let part = |name: &&str| Part::new(*name, Tail::Upper, Law::Unknown);
+        let part = |name: &&str| Part::new(*name, TestTail::Upper, Law::Unknown);
         names.iter().map(part).collect()
     }
 

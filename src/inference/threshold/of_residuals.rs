@@ -4,10 +4,11 @@ use super::linear_null;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_DELAY, MAX_ORDER};
 use crate::inference::null::Null;
-use crate::inference::options::{Bootstrap, LagChoice, TestOptions};
+use crate::inference::options::{BootstrapMethod, LagChoice, TestOptions};
 use crate::inference::residuals::Check;
 use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
 use crate::numeric::least_squares::LeastSquares;
+use crate::range::check_flag;
 use crate::series::Series;
 
 pub(crate) fn lin_mudholkar(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
@@ -34,7 +35,7 @@ pub(crate) fn serial_correlation(sample: &Sample, options: &TestOptions) -> Resu
 fn lags(sample: &Sample, options: &TestOptions) -> Result<usize> {
     match options.lags {
         None => Ok(sample.seasons.clamp(4, 52)),
-        Some(LagChoice::Fixed(lags)) => limits::check_range("lags", lags, 1, MAX_DELAY),
+        Some(LagChoice::Fixed(lags)) => check_flag("lags", lags, 1, MAX_DELAY),
         Some(rule) => Err(
             Error::input(format!("--lags {rule} is for unit-root tests"))
                 .remedy("give a number of lags")
@@ -45,8 +46,8 @@ fn lags(sample: &Sample, options: &TestOptions) -> Result<usize> {
 
 fn prepare(check: Check, sample: &Sample, options: &TestOptions) -> Result<Prepared> {
     let keeps_alternative = match (check, options.bootstrap) {
-        (_, None | Some(Bootstrap::Normal)) | (Check::SerialCorrelation(_), _) => false,
-        (Check::Arch(_), Some(bootstrap)) => bootstrap == Bootstrap::Wild,
+        (_, None | Some(BootstrapMethod::Normal)) | (Check::SerialCorrelation(_), _) => false,
+        (Check::Arch(_), Some(bootstrap)) => bootstrap == BootstrapMethod::Wild,
         _ => true,
     };
     if keeps_alternative {

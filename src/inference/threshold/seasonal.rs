@@ -8,8 +8,8 @@ use super::{choose, fitted_null, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::switch::Switch;
 use crate::estimate::threshold::limits::{self, MAX_SEASONAL_ORDER};
-use crate::estimate::threshold::{Criterion, Equation, Layout, Plan, Structure, Thresholds};
-use crate::inference::law::{Law, Tail};
+use crate::estimate::threshold::{Criterion, Equation, LagStructure, Layout, Plan, Thresholds};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::{
@@ -278,7 +278,7 @@ impl Statistic for Seasonal {
     type Workspace = Workspace;
 
     fn parts(&self) -> Vec<Part> {
-        let part = |name: &str, df| Part::new(name, Tail::Upper, Law::ChiSquared(df));
+        let part = |name: &str, df| Part::new(name, TestTail::Upper, Law::ChiSquared(df));
         let each = self
             .tested()
             .map(|(regime, e)| (regime, self.kind.degrees_of_freedom(e)));
@@ -392,7 +392,7 @@ impl Statistic for Seasonal {
         if matches!(self.kind, Kind::Multiplicative | Kind::Both) {
             name = "the fitted multiplicative model";
             for equation in &mut layout.equations {
-                equation.structure = Structure::Multiplicative;
+                equation.structure = LagStructure::Multiplicative;
             }
         }
         fitted_null(layout, series, false, name.to_owned())

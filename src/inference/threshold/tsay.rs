@@ -3,13 +3,15 @@
 
 use super::{linear_null, linear_order};
 use crate::error::Result;
-use crate::estimate::threshold::limits::{self, MAX_DELAY};
+use crate::estimate::threshold::limits::MAX_DELAY;
 use crate::estimate::threshold::sort_rows;
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
 use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
+use crate::numeric::sample::mean;
+use crate::range::check_flag;
 use crate::series::Series;
 
 /// The rows on which the recursion starts, unless the series is short or the order high.
@@ -17,11 +19,11 @@ const USUAL_STARTUP: usize = 40;
 
 pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
     let order = linear_order(sample, options)?;
-    let delay = limits::check_range("delay", options.delay.unwrap_or(1), 1, MAX_DELAY)?;
+    let delay = check_flag("delay", options.delay.unwrap_or(1), 1, MAX_DELAY)?;
     let first = order.max(delay);
     let usual = USUAL_STARTUP.min(sample.n.saturating_sub(first) / 2);
     let startup = options.startup.unwrap_or(usual.max(order + 2));
-    limits::check_range("startup", startup, order + 1, sample.n.max(order + 2))?;
+    check_flag("startup", startup, order + 1, sample.n.max(order + 2))?;
     let what = format!("`tsay` of order {order}, started on {startup} rows,");
     sample.require(first + startup + order + 4, what)?;
     Ok(Box::new(Tsay {
@@ -50,7 +52,7 @@ struct Workspace {
 
 impl Tsay {
     fn recursive_residuals(&self, values: &[f64], w: &mut Workspace) -> Result<(), Failure> {
-        let centre = values.iter().sum::<f64>() / values.len() as f64;
+        let centre = mean(values);
         w.recursion.start(self.order + 1);
         w.residuals.clear();
         for (place, &(_, t)) in w.sorted.iter().enumerate() {
@@ -81,7 +83,7 @@ impl Statistic for Tsay {
     fn parts(&self) -> Vec<Part> {
         let columns = self.order + 1;
         let law = Law::F(columns, self.rows - self.startup - columns);
-        vec![Part::new("F", Tail::Upper, law)]
+        vec![Part::new("F", TestTail::Upper, law)]
     }
 
     fn workspace(&self) -> Workspace {

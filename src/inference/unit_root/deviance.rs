@@ -5,9 +5,9 @@ use super::limit::Limit;
 use super::{SHORTEST, random_walk, standard_differences};
 use crate::error::Result;
 use crate::estimate::ar_arch::{self, NO_MAXIMUM, STATISTIC_TOLERANCE};
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
-use crate::inference::options::{Bootstrap, TestOptions};
+use crate::inference::options::{BootstrapMethod, TestOptions};
 use crate::inference::statistic::{
     Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
 };
@@ -37,7 +37,7 @@ pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prep
         &LIMIT
     });
     let normal_shocks =
-        limit.is_none() && matches!(options.bootstrap, None | Some(Bootstrap::Normal));
+        limit.is_none() && matches!(options.bootstrap, None | Some(BootstrapMethod::Normal));
     Ok(Box::new(Deviance {
         law,
         limit,
@@ -65,7 +65,7 @@ impl Statistic for Deviance {
     computed_across_lanes!();
 
     fn parts(&self) -> Vec<Part> {
-        vec![Part::new("deviance", Tail::Upper, self.law)]
+        vec![Part::new("deviance", TestTail::Upper, self.law)]
     }
 
     fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {

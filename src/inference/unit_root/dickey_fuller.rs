@@ -4,7 +4,7 @@ use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
 use super::regression::{Factors, Finish, Regression};
 use super::{random_walk, standard_differences};
 use crate::error::Result;
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
 use crate::inference::statistic::{
@@ -105,7 +105,7 @@ impl Statistic for DickeyFuller {
     computed_across_lanes!();
 
     fn parts(&self) -> Vec<Part> {
-        vec![Part::new("tau", Tail::Lower, self.law)]
+        vec![Part::new("tau", TestTail::Lower, self.law)]
     }
 
     fn describe(&self, series: &Series, workspace: &mut Workspace) -> Result<Description> {

@@ -8,7 +8,7 @@
 use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
 use super::{random_walk, standard_differences};
 use crate::error::{Error, Result};
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::{Batch, Description, Failure, Outcomes, Part, Sample, Statistic};
@@ -107,7 +107,7 @@ impl Statistic for Limit {
     computed_across_lanes!();
 
     fn parts(&self) -> Vec<Part> {
-        vec![Part::new("deviance", Tail::Upper, Law::Unknown)]
+        vec![Part::new("deviance", TestTail::Upper, Law::Unknown)]
     }
 
     fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {

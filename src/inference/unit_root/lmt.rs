@@ -9,7 +9,7 @@ use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
 use super::regression::{Factors, Finish, Regression};
 use super::{random_walk, standard_differences};
 use crate::error::Result;
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions};
 use crate::inference::statistic::{
@@ -91,7 +91,7 @@ impl Statistic for Lmt {
     computed_across_lanes!();
 
     fn parts(&self) -> Vec<Part> {
-        vec![Part::new("z", Tail::Upper, Law::Tabulated(&LIMIT))]
+        vec![Part::new("z", TestTail::Upper, Law::Tabulated(&LIMIT))]
     }
 
     fn describe(&self, series: &Series, workspace: &mut Workspace) -> Result<Description> {

@@ -11,7 +11,7 @@ mod regression;
 mod tests;
 
 use super::null::Null;
-use super::options::Bootstrap;
+use super::options::BootstrapMethod;
 use super::registry::Entry;
 use crate::model::spec::VariableSpec;
 use crate::model::values::Lags;
@@ -25,7 +25,7 @@ const SHORTEST: usize = 10;
 const fn unit_root(entry: Entry) -> Entry {
     Entry {
         unit_root: true,
-        ..entry.simulated(19_999, Bootstrap::Normal)
+        ..entry.simulated(19_999, BootstrapMethod::Normal)
     }
 }
 

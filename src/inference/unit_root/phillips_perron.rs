@@ -5,7 +5,7 @@ use super::dickey_fuller::{effective_terms, hypothesis, t_ratio_law};
 use super::regression::{Regression, schwert};
 use super::{random_walk, standard_differences};
 use crate::error::{Error, Result};
-use crate::inference::law::{Law, Tail};
+use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
 use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
@@ -58,8 +58,8 @@ impl Statistic for PhillipsPerron {
     fn parts(&self) -> Vec<Part> {
         let coefficient = Law::Tabulated(&COEFFICIENT[self.effective_terms]);
         vec![
-            Part::new("z-tau", Tail::Lower, t_ratio_law(self.effective_terms)),
-            Part::new("z-alpha", Tail::Lower, coefficient),
+            Part::new("z-tau", TestTail::Lower, t_ratio_law(self.effective_terms)),
+            Part::new("z-alpha", TestTail::Lower, coefficient),
         ]
     }
 

@@ -53,7 +53,7 @@ impl Simulation {
 
     /// Runs some paths, counted from 0, on this thread.
     pub(crate) fn chunk(&self, paths: Range<u64>) -> Result<(Chunk, Divergence)> {
-        let run = self.run();
+        let run = self.settings();
         let scenarios: Vec<u64> = paths.clone().map(|path| run.first_path + path).collect();
         let mut columns: Vec<Vec<f64>> = self
             .outputs()
@@ -66,7 +66,7 @@ impl Simulation {
     }
 
     pub(crate) fn contents(&self) -> Contents {
-        let run = self.run();
+        let run = self.settings();
         let variables = Frame::of(self)
             .columns
             .into_iter()

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::cursor::{Batch, Cursor, checked_weight, scenario_number};
-use super::options::SetOptions;
+use super::options::ScenarioSetOptions;
 use super::record::Record;
 use super::shape::Shape;
 use crate::engine::Runtime;
@@ -25,7 +25,11 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub(super) fn open(paths: &[&Path], options: &SetOptions, runtime: &Runtime) -> Result<Files> {
+    pub(super) fn open(
+        paths: &[&Path],
+        options: &ScenarioSetOptions,
+        runtime: &Runtime,
+    ) -> Result<Files> {
         let (mut files, mut records, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         for path in paths {
             let name = file_name(path);
@@ -60,7 +64,7 @@ impl Files {
         })
     }
 
-    pub(super) fn frame(&self, options: &SetOptions) -> Result<Frame> {
+    pub(super) fn frame(&self, options: &ScenarioSetOptions) -> Result<Frame> {
         let columns = self.files.iter().flat_map(|file| file.2.variables.clone());
         let stated = options.frequency.and_then(Frame::steps_in_year);
         let recorded = self.record.as_ref().and_then(Record::steps_per_year);

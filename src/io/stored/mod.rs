@@ -8,7 +8,7 @@ mod set;
 mod shape;
 mod subset;
 
-pub use options::SetOptions;
+pub use options::ScenarioSetOptions;
 pub use set::ScenarioSet;
 #[cfg(feature = "cli")]
 pub(crate) use set::is_toml;

@@ -17,7 +17,7 @@ use crate::series::Frequency;
 )]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct SetOptions {
+pub struct ScenarioSetOptions {
     /// Another name for a variable, such as one that the criteria use; repeatable
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME=VARIABLE"))]
     pub alias: Vec<String>,

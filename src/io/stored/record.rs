@@ -7,7 +7,7 @@ use arrow::datatypes::Float64Type;
 
 use super::cursor::Batch;
 use super::files::Files;
-use crate::engine::{Run, RunOptions, Runtime, Simulation};
+use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::io::scenarios::{Chunk, ExportOptions, Plan};
 use crate::model::Model;
@@ -19,7 +19,7 @@ use crate::summary::measures::{Column, Frame};
 pub(super) const MEMBERS: &str = "pathmill.subset";
 
 pub(super) struct Record {
-    pub run: Run,
+    pub run: RunSettings,
     pub export: ExportOptions,
     pub members: Option<Vec<SubsetMember>>,
     pub simulation: Simulation,
@@ -46,7 +46,7 @@ impl Record {
         let [Some(model), Some(run), Some(export)] = texts else {
             return Ok(None);
         };
-        let run: Run = serde_json::from_str(run).map_err(damaged)?;
+        let run: RunSettings = serde_json::from_str(run).map_err(damaged)?;
         let options = RunOptions {
             first_path: Some(run.first_path),
             burn_in: Some(run.burn_in),
@@ -190,7 +190,7 @@ impl Simulation {
     pub(super) fn numbered(&self, scenarios: &[u64]) -> Result<Chunk> {
         let mut columns = vec![Vec::new(); self.outputs().len()];
         for stretch in scenarios.chunk_by(|a, b| a + 1 == *b) {
-            let first = stretch[0] - self.run().first_path;
+            let first = stretch[0] - self.settings().first_path;
             let (chunk, _) = self.chunk(first..first + stretch.len() as u64)?;
             let pairs = columns.iter_mut().zip(chunk.columns);
             pairs.for_each(|(all, more): (&mut Vec<f64>, _)| all.extend(more));

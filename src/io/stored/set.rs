@@ -4,13 +4,13 @@ use std::fmt;
 use std::path::Path;
 
 use super::files::Files;
-use super::options::SetOptions;
-use crate::engine::{Run, RunOptions, Runtime, Simulation};
+use super::options::ScenarioSetOptions;
+use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::io::batch::extension;
 use crate::io::text::{file_name, read_text};
 use crate::model::Model;
-use crate::scenario::{Checked, Checklist, Subset, SubsetOptions};
+use crate::scenario::{CheckResult, Checklist, Subset, SubsetOptions};
 use crate::summary::measures::{Frame, Measurable, Measure, Sheet};
 
 /// Scenarios to check or reduce: those of a model, or those in files. None are held in memory.
@@ -37,7 +37,7 @@ impl ScenarioSet {
     /// A file cannot be read, its layout is unclear, or an option does not apply to it.
     pub fn open(
         paths: &[impl AsRef<Path>],
-        options: &SetOptions,
+        options: &ScenarioSetOptions,
         run: &RunOptions,
         runtime: &Runtime,
     ) -> Result<ScenarioSet> {
@@ -75,15 +75,19 @@ impl ScenarioSet {
     ///
     /// # Errors
     /// An option applies only to files, or names no variable.
-    pub fn simulated(simulation: Simulation, options: &SetOptions) -> Result<ScenarioSet> {
+    pub fn simulated(simulation: Simulation, options: &ScenarioSetOptions) -> Result<ScenarioSet> {
         ScenarioSet::of_model(simulation, options, "the model")
     }
 
-    fn of_model(simulation: Simulation, options: &SetOptions, name: &str) -> Result<ScenarioSet> {
-        let for_models = SetOptions {
+    fn of_model(
+        simulation: Simulation,
+        options: &ScenarioSetOptions,
+        name: &str,
+    ) -> Result<ScenarioSet> {
+        let for_models = ScenarioSetOptions {
             alias: options.alias.clone(),
             values: options.values.clone(),
-            ..SetOptions::default()
+            ..ScenarioSetOptions::default()
         };
         if *options != for_models {
             return Err(
@@ -94,13 +98,13 @@ impl ScenarioSet {
         let set = ScenarioSet {
             frame: simulation.frame(),
             runtime: simulation.runtime().clone(),
-            name: format!("{name}, seed {}", simulation.run().seed),
+            name: format!("{name}, seed {}", simulation.settings().seed),
             source: Source::Simulated(Box::new(simulation)),
         };
         set.with_names(options)
     }
 
-    fn with_names(mut self, options: &SetOptions) -> Result<ScenarioSet> {
+    fn with_names(mut self, options: &ScenarioSetOptions) -> Result<ScenarioSet> {
         let known = self.frame.clone();
         for text in &options.alias {
             let (alias, name) = text.split_once('=').ok_or_else(|| {
@@ -124,9 +128,9 @@ impl ScenarioSet {
     }
 
     /// The settings of the run, where the model is known.
-    pub fn run(&self) -> Option<&Run> {
+    pub fn settings(&self) -> Option<&RunSettings> {
         match &self.source {
-            Source::Simulated(simulation) => Some(simulation.run()),
+            Source::Simulated(simulation) => Some(simulation.settings()),
             Source::Stored(files) => Some(&files.record.as_ref()?.run),
         }
     }
@@ -143,8 +147,10 @@ impl ScenarioSet {
     ///
     /// # Errors
     /// There is nothing to check, a criterion does not suit the scenarios, or a file is broken.
-    pub fn check(&self, criteria: Option<&Checklist>) -> Result<Checked> {
-        let checked = criteria.map(|list| Checked::of(self, list)).transpose()?;
+    pub fn check(&self, criteria: Option<&Checklist>) -> Result<CheckResult> {
+        let checked = criteria
+            .map(|list| CheckResult::of(self, list))
+            .transpose()?;
         let mut checked = checked.unwrap_or_default();
         checked.source.clone_from(&self.name);
         checked.notes.splice(..0, self.notes());

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::options::SetOptions;
+use super::options::ScenarioSetOptions;
 use super::record::Record;
+use crate::engine::MAX_PATH_VALUES;
 use crate::error::{Error, Result, suggest};
 use crate::io::scenarios::Layout;
 use crate::io::series::{Block, BlockFile};
@@ -12,8 +13,6 @@ use crate::summary::measures::Column;
 const SCENARIO_NAMES: &str =
     "scenario scen scn trial simulation sim path scenarioid scenarionumber scenariono";
 const STEP_NAMES: &str = "step time timestep t month quarter year period projectionmonth date";
-/// The most values of one scenario in the long layout.
-const MAX_PATH_VALUES: usize = 20_000_000;
 
 /// The roles of a file's columns, by position.
 pub(super) struct Shape {
@@ -105,7 +104,7 @@ impl<'a> Peek<'a> {
     }
 
     /// The columns of scenario numbers and of steps, by their names or else by their values.
-    fn keys(&self, options: &SetOptions) -> Result<(Option<usize>, Option<usize>)> {
+    fn keys(&self, options: &ScenarioSetOptions) -> Result<(Option<usize>, Option<usize>)> {
         let scenario = self.find(options.scenario_column.as_deref(), SCENARIO_NAMES)?;
         let step = self.find(options.step_column.as_deref(), STEP_NAMES)?;
         let whole = |at: usize| self.columns.get(at).filter(|values| are_whole(values));
@@ -143,7 +142,7 @@ impl Shape {
     pub(super) fn of(
         file: &BlockFile,
         path: &Path,
-        options: &SetOptions,
+        options: &ScenarioSetOptions,
         record: Option<&Record>,
     ) -> Result<Shape> {
         let mut peek = Peek::new(file, 64)?;

@@ -58,7 +58,7 @@ impl ScenarioSet {
         let all = match &self.source {
             Source::Stored(stored) => self.fetch(stored, &numbers)?,
             Source::Simulated(simulation) => {
-                let run = simulation.run();
+                let run = simulation.settings();
                 let within =
                     |number: &u64| (run.first_path..run.first_path + run.paths).contains(number);
                 let own: Vec<u64> = numbers.iter().copied().filter(within).collect();

@@ -4,6 +4,7 @@ use super::View;
 use crate::error::Result;
 use crate::fit::FitFamily;
 use crate::numeric::least_squares::dot;
+use crate::numeric::sample::mean;
 use crate::report::chart::{Axis, BLUE, Chart, INK, Layer, counting, tint};
 use crate::report::page::Page;
 use crate::series::Frequency;
@@ -17,7 +18,7 @@ const MOMENTS: [&str; 6] = ["mean", "s.d.", "skewness", "kurtosis", "lowest", "h
 const MONTHS: &str = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec";
 
 fn centred(values: &[f64]) -> (f64, Vec<f64>) {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let mean = mean(values);
     (mean, values.iter().map(|value| value - mean).collect())
 }
 

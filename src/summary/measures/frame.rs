@@ -45,7 +45,7 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub(crate) fn of(simulation: &Simulation) -> Frame {
-        let (model, run) = (simulation.model(), simulation.run());
+        let (model, run) = (simulation.model(), simulation.settings());
         let variables = model.structure().variables.iter();
         let columns = variables
             .zip(&model.spec().variables)

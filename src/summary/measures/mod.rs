@@ -13,6 +13,6 @@ pub(crate) use evaluate::Measure;
 pub(crate) use frame::{Column, Frame};
 pub(crate) use result::check_tails;
 pub use result::{MeasureOptions, MeasureSummary, Measures, TailRisk};
-pub use sample::Estimated;
+pub use sample::MeasuredValue;
 pub(crate) use sample::{Sample, Statistic, correlation};
 pub(crate) use sheet::{Measurable, Sheet};

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::evaluate::Measure;
-use super::sample::{Estimated, Sample, Statistic, correlation};
+use super::sample::{MeasuredValue, Sample, Statistic, correlation};
 use super::sheet::{Measurable, Sheet};
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
@@ -45,7 +45,7 @@ pub struct Measures {
     /// One entry for each span of each measure.
     pub measures: Vec<MeasureSummary>,
     /// The realised correlations of `measures`, row by row; empty for more than 50.
-    pub correlations: Vec<Vec<Estimated>>,
+    pub correlations: Vec<Vec<MeasuredValue>>,
     /// What was assumed or left out.
     pub notes: Vec<String>,
 }
@@ -61,15 +61,15 @@ pub struct MeasureSummary {
     /// The number of scenarios in which it has no value.
     pub missing: usize,
     /// The mean.
-    pub mean: Estimated,
+    pub mean: MeasuredValue,
     /// The standard deviation, which divides by N - 1.
-    pub sd: Estimated,
+    pub sd: MeasuredValue,
     /// The lowest value.
     pub min: f64,
     /// The highest value.
     pub max: f64,
     /// For each probability, the exact quantile (type 7).
-    pub quantiles: Vec<Estimated>,
+    pub quantiles: Vec<MeasuredValue>,
     /// One entry per level.
     pub tails: Vec<TailRisk>,
 }
@@ -81,9 +81,9 @@ pub struct TailRisk {
     /// The probability below the value at risk.
     pub level: f64,
     /// The value at risk: the quantile at `level`.
-    pub var: Estimated,
+    pub var: MeasuredValue,
     /// The conditional tail expectation: the mean beyond it.
-    pub cte: Estimated,
+    pub cte: MeasuredValue,
 }
 
 /// The levels of tails, or `default` if none are given.
@@ -154,10 +154,10 @@ fn summary(
     }
 }
 
-fn correlations(sheet: &Sheet) -> Vec<Vec<Estimated>> {
+fn correlations(sheet: &Sheet) -> Vec<Vec<MeasuredValue>> {
     let count = Some(sheet.values.len()).filter(|&count| count <= MAX_CORRELATED);
     let count = count.unwrap_or(0);
-    let lower: Vec<Vec<Estimated>> = (0..count)
+    let lower: Vec<Vec<MeasuredValue>> = (0..count)
         .into_par_iter()
         .map(|i| (0..=i).map(|j| correlation(sheet, i, j)).collect())
         .collect();

@@ -18,7 +18,7 @@ const INTERVAL: f64 = 1.96;
 /// An estimate from simulated scenarios.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
-pub struct Estimated {
+pub struct MeasuredValue {
     /// The estimate; NaN if it is undefined.
     pub value: f64,
     /// Its Monte Carlo standard error. Extremes, weighted sets and too few scenarios have none.
@@ -155,7 +155,7 @@ impl<'a> Sample<'a> {
         self.values.len() - self.sorted.len()
     }
 
-    pub(crate) fn figure(&self, statistic: Statistic) -> Estimated {
+    pub(crate) fn figure(&self, statistic: Statistic) -> MeasuredValue {
         let (present, x) = (&self.present, self.values);
         let (value, se) = match statistic {
             _ if self.sorted.is_empty() => (f64::NAN, None),
@@ -166,7 +166,7 @@ impl<'a> Sample<'a> {
             Statistic::Quantile(level) => (self.quantile(level), self.quantile_se(level)),
             Statistic::Cte(level) => self.cte(level),
         };
-        Estimated { value, se }
+        MeasuredValue { value, se }
     }
 
     fn sd(&self) -> (f64, Option<f64>) {
@@ -241,7 +241,7 @@ impl<'a> Sample<'a> {
 }
 
 /// The correlation of two measures across scenarios.
-pub(crate) fn correlation(sheet: &Sheet, first: usize, second: usize) -> Estimated {
+pub(crate) fn correlation(sheet: &Sheet, first: usize, second: usize) -> MeasuredValue {
     let (x, y) = (&sheet.values[first], &sheet.values[second]);
     let present = Present::new(sheet, |row| !x[row].is_nan() && !y[row].is_nan());
     let scale = |x: &[f64]| {
@@ -256,7 +256,7 @@ pub(crate) fn correlation(sheet: &Sheet, first: usize, second: usize) -> Estimat
         let (a, b) = scores(row);
         a * b - 0.5 * value * (a * a + b * b)
     });
-    Estimated {
+    MeasuredValue {
         value: value.clamp(-1.0, 1.0),
         se,
     }

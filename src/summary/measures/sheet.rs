@@ -99,7 +99,7 @@ impl Measurable for Simulation {
     }
 
     fn sheet(&self, measures: &[Measure]) -> Result<Sheet> {
-        let run = self.run();
+        let run = self.settings();
         Sheet::check_size(run.paths, measures.len())?;
         let mut sheet = Sheet {
             scenarios: (run.first_path..run.first_path + run.paths).collect(),

@@ -71,7 +71,7 @@ fn the_cascade_gives_the_published_figures() {
     let run = RunOptions::new(50_000, 50, 1);
     let found = measures(&config("wilkie.toml"), &run, &texts, &[0.05, 0.5, 0.95]);
     // Their noise, with a fiftieth of our paths, is added to ours.
-    let agrees = |ours: pathmill::Estimated, percent: f64| {
+    let agrees = |ours: pathmill::MeasuredValue, percent: f64| {
         assert_close(
             ours.value,
             percent / 100.0,

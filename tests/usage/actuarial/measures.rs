@@ -1,4 +1,4 @@
-use pathmill::{Estimated, Measures, Model, RunOptions};
+use pathmill::{MeasuredValue, Measures, Model, RunOptions};
 
 use super::{NORMALS, assert_near, measures};
 use crate::support::{Folder, assert_close};
@@ -99,7 +99,7 @@ fn errors_under_antithetic_pairs_match_the_scatter_over_seeds() {
         })
         .collect();
     // Pairs shrink the error of x's mean to under a third, and raise all of y's by 41%.
-    let figures: [fn(&Measures) -> Estimated; 5] = [
+    let figures: [fn(&Measures) -> MeasuredValue; 5] = [
         |it| it.measures[0].mean,
         |it| it.measures[0].quantiles[0],
         |it| it.measures[1].mean,
@@ -107,7 +107,7 @@ fn errors_under_antithetic_pairs_match_the_scatter_over_seeds() {
         |it| it.correlations[0][1],
     ];
     for figure in figures {
-        let mean = |term: &dyn Fn(Estimated) -> f64| {
+        let mean = |term: &dyn Fn(MeasuredValue) -> f64| {
             runs.iter().map(|run| term(figure(run))).sum::<f64>() / 300.0
         };
         let center = mean(&|it| it.value);

@@ -38,7 +38,7 @@ fn measures(model: &Model, run: &RunOptions, texts: &[&str], levels: &[f64]) -> 
 
 /// Within four standard errors, which a sound estimate misses once in 16,000.
 #[track_caller]
-fn assert_near(found: pathmill::Estimated, expected: f64) {
+fn assert_near(found: pathmill::MeasuredValue, expected: f64) {
     assert_close(found.value, expected, 4.0 * found.se.unwrap());
 }
 

@@ -1,6 +1,6 @@
 //! Results and their standard errors against closed forms and plain computations.
 
-use pathmill::{Frequency, Model, RunOptions, Runtime, Series, Simulation, Tail, TestOptions};
+use pathmill::{Frequency, Model, RunOptions, Runtime, Series, Simulation, TestOptions, TestTail};
 use serde_json::{Value, json};
 
 use super::{LAST, Own, number, rows, run, study};
@@ -31,8 +31,8 @@ fn critical_values_of_a_normal_statistic_lie_in_its_tail() {
     let text = format!("kind = 'critical-values'\nn = 3\nreplications = 300_000\n{NOISE}");
     let study = study(&text)
         .with_statistic("upper", LAST)
-        .with_statistic("lower", Own(Tail::Lower, LAST.1))
-        .with_statistic("both", Own(Tail::Both, LAST.1));
+        .with_statistic("lower", Own(TestTail::Lower, LAST.1))
+        .with_statistic("both", Own(TestTail::Both, LAST.1));
     let expected = [
         (1.644854, 0.103136),
         (-1.644854, 0.103136),
@@ -69,7 +69,7 @@ fn the_surface_finds_the_asymptote_with_an_error_that_allows_for_shared_shocks()
         let n = series.len() as f64;
         Ok(series.iter().sum::<f64>() / n.sqrt() + 7.0 / n)
     };
-    let study = study(&text).with_statistic("sum", Own(Tail::Upper, scaled_sum));
+    let study = study(&text).with_statistic("sum", Own(TestTail::Upper, scaled_sum));
     let of_seed = |seed| rows(&study.clone().with_seed(seed).unwrap(), "surface").remove(0);
     let found: Vec<_> = (1..=200).map(of_seed).collect();
     assert_honest(&found, "asymptote", 1.644854);
@@ -147,7 +147,7 @@ fn failures_are_counted_with_their_reasons() {
         value if value < -1.0 => Err("far below 0".to_owned()),
         value => Ok(value.sqrt()),
     };
-    let study = study(&text).with_statistic("root", Own(Tail::Upper, root));
+    let study = study(&text).with_statistic("root", Own(TestTail::Upper, root));
     let (row, failures) = (&rows(&study, "results")[0], rows(&study, "failures"));
     let reasons: Vec<_> = failures.iter().map(|row| &row["reason"]).collect();
     assert_eq!(reasons, ["far below 0", "the statistic is not finite"]);

@@ -6,14 +6,14 @@ mod papers;
 mod refusals;
 mod splitting;
 
-use pathmill::{Runtime, Study, StudyResult, StudyStatistic, Tail};
+use pathmill::{Runtime, Study, StudyResult, StudyStatistic, TestTail};
 use serde_json::Value;
 
 /// A statistic from a function.
-struct Own(Tail, fn(&[f64]) -> Result<f64, String>);
+struct Own(TestTail, fn(&[f64]) -> Result<f64, String>);
 
 impl StudyStatistic for Own {
-    fn tail(&self) -> Tail {
+    fn tail(&self) -> TestTail {
         self.0
     }
 
@@ -22,7 +22,7 @@ impl StudyStatistic for Own {
     }
 }
 
-const LAST: Own = Own(Tail::Upper, |series| Ok(series[series.len() - 1]));
+const LAST: Own = Own(TestTail::Upper, |series| Ok(series[series.len() - 1]));
 
 #[track_caller]
 fn study(text: &str) -> Study {
