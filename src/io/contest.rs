@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
+use super::document::Document;
 use super::series::{read_columns, read_series};
-use super::text::{file_name, read_text};
 use crate::error::{Error, Result};
 use crate::forecast::contest::{BacktestOptions, Rules, read_table, take, take_list};
 use crate::model::{Model, document};
@@ -43,17 +43,14 @@ impl Contest {
     /// A file cannot be read or is invalid; the error shows the line and the remedy.
     pub fn load(path: impl AsRef<Path>) -> Result<Contest> {
         let path = path.as_ref();
-        let (text, name) = (read_text(path)?, file_name(path));
-        let table = document::parse(&text, &name, FORMAT)?;
-        Contest::from_table(table, path.parent().unwrap_or(Path::new("")))
-            .map_err(|error| document::locate(error, &text, &name))
+        Document::Contest.load(path, |text, name| {
+            let table = document::parse(text, name, FORMAT)?;
+            Contest::from_table(table, path.parent().unwrap_or(Path::new("")))
+                .map_err(|error| document::locate(error, text, name))
+        })
     }
 
     fn from_table(mut table: Table, folder: &Path) -> Result<Contest> {
-        if table.contains_key("variable") {
-            return Err(Error::input("this is a model file, not a contest")
-                .remedy("enter it as a method: pathmill backtest DATA --method MODEL"));
-        }
         take::<u32>(&mut table, "format")?;
         let sources: Vec<Table> = take_list(&mut table, "series")?;
         let mut contest = Contest {

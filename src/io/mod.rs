@@ -2,6 +2,7 @@
 
 pub(crate) mod batch;
 pub(crate) mod contest;
+pub(crate) mod document;
 pub(crate) mod markup;
 mod model;
 pub(crate) mod output;

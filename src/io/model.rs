@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use super::document::Document;
 use super::output::write_file;
-use super::text::read_text;
 use crate::error::Result;
 use crate::model::Model;
 
@@ -13,8 +13,7 @@ impl Model {
     /// # Errors
     /// The file cannot be read, or the model is invalid; the error shows the line and the remedy.
     pub fn load(path: impl AsRef<Path>) -> Result<Model> {
-        let path = path.as_ref();
-        Model::parse(&read_text(path)?, &path.display().to_string())
+        Document::Model.load(path.as_ref(), Model::parse)
     }
 
     /// Writes a model file, whole or not at all.

@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Deserializer};
 
 use super::batch::extension;
+use super::document::Document;
 use super::markup::{latex, markdown};
 use super::output::{Draft, check_target, publish, write_error, write_file};
 use super::table::draft_table;
-use super::text::{file_name, read_bytes, read_text};
+use super::text::{file_name, read_bytes};
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
@@ -33,7 +34,7 @@ impl Study {
     pub fn load(path: impl AsRef<Path>) -> Result<Study> {
         let path = path.as_ref();
         let load = |name: &str| Model::load(beside(path, name));
-        Study::parse(&read_text(path)?, &file_name(path), &load)
+        Document::Study.load(path, |text, name| Study::parse(text, name, &load))
     }
 
     /// Reads the text of a study file. Model files are relative to the working folder.

@@ -11,18 +11,8 @@ use crate::error::{Error, Result};
 
 pub(crate) const MEGABYTE: u64 = 1 << 20;
 
-/// The most that a model, study or check file may hold.
-const MAX_DOCUMENT_BYTES: u64 = 64 * MEGABYTE;
-
 /// How many bytes an encoding is guessed from.
 const SAMPLE_BYTES: usize = 1 << 16;
-
-/// The text of a model, study or check file, with `\n` for every line end. `-` is standard input.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
-    let bytes = read_bytes(path, MAX_DOCUMENT_BYTES)?;
-    let (text, _) = decode(bytes, None).map_err(|error| error.context(file_name(path)))?;
-    Ok(text)
-}
 
 /// What messages call a file.
 pub(crate) fn file_name(path: &Path) -> String {
@@ -110,6 +100,13 @@ pub(crate) fn decode(
         return Err(Error::input("the file is not text").remedy("save it as UTF-8 text"));
     }
     Ok((with_plain_line_ends(text), encoding))
+}
+
+/// Whether [`decode`] can do without guessing a code page.
+pub(super) fn is_unicode(bytes: &[u8]) -> bool {
+    Encoding::for_bom(bytes).is_some()
+        || unmarked_utf16(bytes).is_some()
+        || str::from_utf8(bytes).is_ok()
 }
 
 fn decode_as(bytes: &[u8], encoding: &'static Encoding) -> Result<String> {

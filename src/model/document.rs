@@ -5,6 +5,8 @@ use std::ops::Range;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::Source;
+use toml_parser::lexer::TokenKind;
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Error, Key, Result, suggest};
@@ -33,6 +35,15 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str, name: &str, newest_format: 
         check_format(format, newest_format).map_err(|error| locate(error, text, name))?;
     }
     T::deserialize(toml::de::Deserializer::from(document)).map_err(explain)
+}
+
+/// Where a document's comments lie, in order.
+pub(crate) fn comments(text: &str) -> Vec<Range<usize>> {
+    let tokens = Source::new(text).lex();
+    let comments = tokens.filter(|token| token.kind() == TokenKind::Comment);
+    comments
+        .map(|it| it.span().start()..it.span().end())
+        .collect()
 }
 
 pub(crate) fn check_format(format: i64, newest: u32) -> Result<()> {

@@ -8,7 +8,8 @@ use super::options::ScenarioSetOptions;
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::io::batch::extension;
-use crate::io::text::{file_name, read_text};
+use crate::io::document::Document;
+use crate::io::text::file_name;
 use crate::model::Model;
 use crate::scenario::{CheckResult, Checklist, Subset, SubsetOptions};
 use crate::summary::measures::{Frame, Measurable, Measure, Sheet};
@@ -215,7 +216,6 @@ impl Checklist {
     /// # Errors
     /// The file cannot be read, or a criterion is invalid; the error shows the line and the remedy.
     pub fn load(path: impl AsRef<Path>) -> Result<Checklist> {
-        let path = path.as_ref();
-        Checklist::parse(&read_text(path)?, &file_name(path))
+        Document::Criteria.load(path.as_ref(), Checklist::parse)
     }
 }
