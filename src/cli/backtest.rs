@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use super::data::print_notes;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
@@ -90,16 +90,10 @@ impl BacktestArgs {
         let drafts = exports
             .iter()
             .map(|(path, table)| draft_table(path, &table(&result)));
-        report.publish(drafts.collect::<Result<_>>()?, || {
+        let written = report.publish(drafts.collect::<Result<_>>()?, || {
             Ok(result.report(&options))
         })?;
-        print_result(&result, self.json)?;
-        for warning in &result.warnings {
-            to_stderr(format_args!("warning: {warning}"));
-        }
-        for (path, _) in exports {
-            to_stderr(format_args!("wrote {}", path.display()));
-        }
+        conclude(&result, self.json, &result.warnings, written)?;
         Ok(DONE)
     }
 

@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude, to_stderr};
 use crate::engine::RunOptions;
 use crate::error::Result;
-use crate::io::output::check_targets;
+use crate::io::document::Document;
+use crate::io::output::{check_targets, write_file};
 use crate::model::Model;
+use crate::model::document::comments;
 use crate::scenario::{CalibrateOptions, calibrate};
 
 const EXAMPLES: &str = "\
@@ -40,16 +42,19 @@ pub(super) struct CalibrateArgs {
 impl CalibrateArgs {
     pub(super) fn run(self) -> Result<u8> {
         check_targets(self.output.as_deref(), [self.model.as_path()])?;
-        let model = Model::load(&self.model)?;
+        let read = |text: &str, name: &str| Ok((Model::parse(text, name)?, text.to_owned()));
+        let (model, original) = Document::Model.load(&self.model, read)?;
         let found = calibrate(&model, &self.targets, &self.run, &self.runtime.runtime()?)?;
         if let Some(path) = &self.output {
-            found.model.save(path)?;
-            to_stderr(format_args!("wrote {}", path.display()));
+            let text = found.model.amended(&original).unwrap_or_else(|| {
+                if !comments(&original).is_empty() {
+                    to_stderr("note: the new file is laid out afresh, without the comments");
+                }
+                found.model.to_toml()
+            });
+            write_file(path, |out| out.write_all(text.as_bytes()))?;
         }
-        print_result(&found, self.json)?;
-        for warning in &found.warnings {
-            to_stderr(format_args!("warning: {warning}"));
-        }
+        conclude(&found, self.json, &found.warnings, &self.output)?;
         Ok(DONE)
     }
 }

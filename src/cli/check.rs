@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use super::report::ReportArgs;
 use crate::engine::RunOptions;
 use crate::error::Result;
@@ -70,13 +70,10 @@ impl CheckArgs {
             .output
             .iter()
             .map(|path| draft_table(path, &checked.table()));
-        report.publish(drafts.collect::<Result<_>>()?, || {
+        let written = report.publish(drafts.collect::<Result<_>>()?, || {
             checked.report(&set, criteria.as_ref())
         })?;
-        if let Some(path) = &self.output {
-            to_stderr(format_args!("wrote {}", path.display()));
-        }
-        print_result(&checked, self.json)?;
+        conclude(&checked, self.json, &[], written)?;
         Ok(if checked.passed { DONE } else { MISSED })
     }
 }

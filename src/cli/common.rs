@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -78,6 +79,27 @@ pub(super) fn print_result(result: &(impl Serialize + Display), json: bool) -> R
             write!(out, "{result}")
         }
     })
+}
+
+/// Ends a command's output: its result, then its warnings and the files that it wrote.
+pub(super) fn conclude(
+    result: &(impl Serialize + Display),
+    json: bool,
+    warnings: &[String],
+    written: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<()> {
+    print_result(result, json)?;
+    for warning in warnings {
+        to_stderr(format_args!("warning: {warning}"));
+    }
+    print_written(written);
+    Ok(())
+}
+
+pub(super) fn print_written(paths: impl IntoIterator<Item = impl AsRef<Path>>) {
+    for path in paths {
+        to_stderr(format_args!("wrote {}", path.as_ref().display()));
+    }
 }
 
 pub(super) fn to_stderr(line: impl Display) {

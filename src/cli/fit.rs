@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use super::data::read_series;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
@@ -115,11 +115,8 @@ impl FitArgs {
             let text = fit.model.to_toml();
             drafts.push(Draft::written(path, |out| out.write_all(text.as_bytes()))?);
         }
-        report.publish(drafts, || fit.report(&runtime))?;
-        print_result(&fit, self.json)?;
-        for warning in &fit.warnings {
-            to_stderr(format_args!("warning: {warning}"));
-        }
+        let written = report.publish(drafts, || fit.report(&runtime))?;
+        conclude(&fit, self.json, &fit.warnings, written)?;
         Ok(DONE)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use super::data::{StartArgs, print_notes};
 use super::quantile_list::QuantileList;
 use super::report::ReportArgs;
@@ -65,16 +65,10 @@ impl ForecastArgs {
             .output
             .iter()
             .map(|path| draft_table(path, &forecast.table()));
-        report.publish(drafts.collect::<Result<_>>()?, || {
+        let written = report.publish(drafts.collect::<Result<_>>()?, || {
             Ok(forecast.report(&model))
         })?;
-        print_result(&forecast, self.json)?;
-        for warning in &forecast.summary.warnings {
-            to_stderr(format_args!("warning: {warning}"));
-        }
-        if let Some(path) = &self.output {
-            to_stderr(format_args!("wrote {}", path.display()));
-        }
+        conclude(&forecast, self.json, &forecast.summary.warnings, written)?;
         Ok(DONE)
     }
 }

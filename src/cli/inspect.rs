@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use super::report::ReportArgs;
 use crate::error::Result;
 use crate::inspect::{InspectOptions, inspect};
@@ -37,11 +37,8 @@ impl InspectArgs {
         let report = self.report.check([], [self.model.as_path()])?;
         let model = Model::load(&self.model)?;
         let inspection = inspect(&model, &self.options, &self.runtime.runtime()?)?;
-        print_result(&inspection, self.json)?;
-        for warning in &inspection.warnings {
-            to_stderr(format_args!("warning: {warning}"));
-        }
-        report.publish(Vec::new(), || Ok(inspection.report()))?;
+        let written = report.publish(Vec::new(), || Ok(inspection.report()))?;
+        conclude(&inspection, self.json, &inspection.warnings, written)?;
         Ok(DONE)
     }
 }

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude, to_stderr};
 use crate::error::Result;
+use crate::io::document::Document;
 use crate::io::output::check_targets;
 use crate::model::Model;
+use crate::model::document::comments;
 use crate::scenario::{JoinOptions, join};
 
 const EXAMPLES: &str = "\
@@ -37,16 +39,25 @@ impl JoinArgs {
     pub(super) fn run(self) -> Result<u8> {
         let inputs = self.models.iter().map(PathBuf::as_path);
         check_targets(self.output.as_deref(), inputs)?;
-        let mut models = Vec::new();
+        let (mut models, mut commented) = (Vec::new(), Vec::new());
         for path in &self.models {
+            let model = Document::Model.load(path, |text, name| {
+                commented.extend((!comments(text).is_empty()).then(|| name.to_owned()));
+                Model::parse(text, name)
+            })?;
             let name = path.file_stem().unwrap_or_default().display().to_string();
-            models.push((name, Model::load(path)?));
+            models.push((name, model));
         }
         let joined = join(&models, &self.options, &self.runtime.runtime()?)?;
         if let Some(path) = &self.output {
             joined.model.save(path)?;
-            to_stderr(format_args!("wrote {}", path.display()));
+            if !commented.is_empty() {
+                let names = commented.join(", ");
+                to_stderr(format_args!(
+                    "note: the comments of {names} are not carried over"
+                ));
+            }
         }
-        print_result(&joined, self.json).map(|()| DONE)
+        conclude(&joined, self.json, &[], &self.output).map(|()| DONE)
     }
 }

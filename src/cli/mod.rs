@@ -6,6 +6,7 @@ mod calibrate;
 mod check;
 mod common;
 mod completions;
+mod counts;
 mod data;
 mod examples;
 mod fit;
@@ -22,7 +23,7 @@ mod test;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
 
@@ -86,7 +87,8 @@ impl Command {
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
     report::record_command(&arguments);
-    let cli = match Cli::try_parse_from(arguments) {
+    let matches = counts::accept(Cli::command()).try_get_matches_from(arguments);
+    let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(usage) => {
             // Help that cannot be printed has no one left to read it.

@@ -5,7 +5,6 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::common::to_stderr;
 use crate::error::{Error, Result};
 use crate::io::output::{Draft, check_targets, publish, write_error};
 use crate::report::Report;
@@ -48,6 +47,8 @@ pub(super) struct ReportFiles<'a> {
     arguments: &'a ReportArgs,
     /// The command's inputs and other outputs.
     taken: Vec<PathBuf>,
+    /// The outputs, and the folder of the charts.
+    written: Vec<PathBuf>,
 }
 
 impl ReportArgs {
@@ -74,9 +75,12 @@ impl ReportArgs {
         taken.extend(self.report.as_deref());
         let inputs: Vec<&Path> = inputs.into_iter().collect();
         check_targets(taken.iter().copied().chain(folder), inputs.iter().copied())?;
+        let written = taken.iter().copied().chain(self.charts.as_deref());
+        let written = written.map(Path::to_owned).collect();
         taken.extend(inputs);
         Ok(ReportFiles {
             arguments: self,
+            written,
             taken: taken.into_iter().map(Path::to_owned).collect(),
         })
     }
@@ -84,25 +88,24 @@ impl ReportArgs {
 
 impl ReportFiles<'_> {
     /// Makes the report, if one is wanted, and puts it in place together with the other `drafts`.
+    /// Returns the outputs that were checked.
     pub(super) fn publish(
         self,
         mut drafts: Vec<Draft>,
         make: impl FnOnce() -> Result<Report>,
-    ) -> Result<()> {
+    ) -> Result<Vec<PathBuf>> {
         let ReportArgs {
             report: page,
             charts,
         } = self.arguments;
         if page.is_none() && charts.is_none() {
-            return publish(drafts);
+            return publish(drafts).map(|()| self.written);
         }
         let report = make()?.with_command(COMMAND.with_borrow(String::clone));
         let draft =
             |path: &Path, text: &str| Draft::written(path, |out| out.write_all(text.as_bytes()));
-        let mut written = Vec::new();
         if let Some(path) = page {
             drafts.push(draft(path, &report.html())?);
-            written.push(path.display().to_string());
         }
         if let Some(folder) = charts {
             fs::create_dir_all(folder).map_err(|cause| write_error(folder, cause))?;
@@ -111,14 +114,7 @@ impl ReportFiles<'_> {
                 check_targets([path.as_path()], self.taken.iter().map(PathBuf::as_path))?;
                 drafts.push(draft(&path, &figure.svg)?);
             }
-            let count = report.figures().len();
-            let noun = if count == 1 { "chart" } else { "charts" };
-            written.push(format!("{count} {noun} to {}", folder.display()));
         }
-        publish(drafts)?;
-        for what in written {
-            to_stderr(format_args!("wrote {what}"));
-        }
-        Ok(())
+        publish(drafts).map(|()| self.written)
     }
 }

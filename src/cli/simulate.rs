@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use super::data::StartArgs;
 use super::quantile_list::QuantileList;
 use super::report::ReportArgs;
@@ -121,18 +121,11 @@ impl SimulateArgs {
                 .map(|path| draft_table(path, &summary.table()))
                 .transpose()?,
         );
-        report.publish(drafts, || {
+        let written = report.publish(drafts, || {
             simulation.report_with(data.as_ref(), summary.measures.as_ref())
         })?;
 
-        print_result(&summary, self.json)?;
-        summary
-            .warnings
-            .iter()
-            .for_each(|warning| to_stderr(format_args!("warning: {warning}")));
-        targets
-            .iter()
-            .for_each(|path| to_stderr(format_args!("wrote {}", path.display())));
+        conclude(&summary, self.json, &summary.warnings, written)?;
         Ok(DONE)
     }
 

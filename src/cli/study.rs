@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use super::common::{RuntimeArgs, print_result, to_stderr, write_stdout};
+use super::common::{RuntimeArgs, print_result, print_written, to_stderr, write_stdout};
 use super::report::{ReportArgs, ReportFiles};
 use crate::error::{Error, Result};
 use crate::io::study::{Checkpoint, beside, unknown_table};
@@ -95,24 +95,24 @@ impl StudyArgs {
             return write_stdout(|out| writeln!(out, "{line}")).map(|()| super::DONE);
         }
         let open = |path: PathBuf| Checkpoint::new(&path, self.restart, to_stderr);
-        let mut checkpoint = path.map(open).transpose()?;
+        let mut checkpoint = path.clone().map(open).transpose()?;
         let journal: &mut dyn Journal = match &mut checkpoint {
             Some(checkpoint) => checkpoint,
             None => &mut Forgetful,
         };
-        if let Some(range) = self.range.clone() {
+        let mut written = if let Some(range) = self.range.clone() {
             let part = study.run_part_in(range, journal, &runtime)?;
             part.save(&self.output[0])?;
+            self.output.clone()
         } else if self.merge.is_empty() {
-            self.deliver(&study.run_in(journal, &runtime)?, &study, report)?;
+            self.deliver(&study.run_in(journal, &runtime)?, &study, report)?
         } else {
             let parts: Result<Vec<_>> = self.merge.iter().map(StudyPart::load).collect();
-            self.deliver(&study.merge(&parts?, &runtime)?, &study, report)?;
-        }
+            self.deliver(&study.merge(&parts?, &runtime)?, &study, report)?
+        };
         checkpoint.into_iter().for_each(Checkpoint::remove);
-        for (_, path) in self.targets() {
-            to_stderr(format_args!("Wrote {}", path.display()));
-        }
+        written.retain(|file| Some(file) != path.as_ref());
+        print_written(written);
         Ok(super::DONE)
     }
 
@@ -169,13 +169,19 @@ impl StudyArgs {
         self.report.check(outputs, inputs.map(PathBuf::as_path))
     }
 
-    fn deliver(&self, result: &StudyResult, study: &Study, report: ReportFiles<'_>) -> Result<()> {
+    fn deliver(
+        &self,
+        result: &StudyResult,
+        study: &Study,
+        report: ReportFiles<'_>,
+    ) -> Result<Vec<PathBuf>> {
         let drafts = self.targets().map(|(name, path)| result.draft(name, path));
-        report.publish(drafts.collect::<Result<_>>()?, || Ok(result.report(study)))?;
+        let written =
+            report.publish(drafts.collect::<Result<_>>()?, || Ok(result.report(study)))?;
         if self.json || self.output.is_empty() {
-            return print_result(result, self.json);
+            return print_result(result, self.json).map(|()| written);
         }
         result.failures().into_iter().for_each(to_stderr);
-        Ok(())
+        Ok(written)
     }
 }

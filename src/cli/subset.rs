@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::DONE;
-use super::common::{RuntimeArgs, print_result, to_stderr};
+use super::common::{RuntimeArgs, conclude};
 use crate::engine::RunOptions;
 use crate::error::{Error, Result};
 use crate::io::output::{check_targets, publish};
@@ -65,10 +65,7 @@ impl SubsetArgs {
             drafts.push(draft_table(path, &subset.weights())?);
         }
         publish(drafts)?;
-        print_result(&subset, self.json)?;
-        for path in &targets {
-            to_stderr(format_args!("wrote {}", path.display()));
-        }
+        conclude(&subset, self.json, &[], targets)?;
         Ok(DONE)
     }
 

@@ -1,5 +1,7 @@
 //! Models: what users write and what `fit` returns.
 
+#[cfg(feature = "cli")]
+mod amend;
 pub(crate) mod document;
 pub(crate) mod formula;
 pub(crate) mod function;

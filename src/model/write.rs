@@ -73,7 +73,7 @@ fn inline(value: &Value) -> String {
     }
 }
 
-fn wrapped(value: &Value) -> String {
+pub(super) fn wrapped(value: &Value) -> String {
     let one_line = inline(value);
     let Value::Array(items) = value else {
         return one_line;
