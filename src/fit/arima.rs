@@ -31,6 +31,8 @@ const MAX_SEARCHED_ORDER: usize = 6;
 const MAX_DIFFERENCES: usize = 2;
 /// The fewest rows beyond one for each parameter and lag.
 const SPARE_ROWS: usize = 5;
+/// An AR root beyond this lies next to the unit circle.
+const NEAR_UNIT: f64 = 0.999;
 
 /// What the options ask for.
 struct Request {
@@ -189,7 +191,9 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
         let mut model = Arma::new(orders);
         let found = model.maximise(&data.values);
         let score = 2.0 * rows * found.value + penalty * orders.parameters() as f64;
-        if !found.converged {
+        // Towards a unit root the likelihood levels off, and rounding ends the search.
+        let is_at_edge = || found.value.is_finite() && largest_root(&model.ar, 1.0) > NEAR_UNIT;
+        if !found.converged && !is_at_edge() {
             unconverged.push(heading(orders, differences));
         } else if best.as_ref().is_none_or(|best| score < best.0) {
             best = Some((score, model, found));
@@ -216,7 +220,9 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
             candidates.len()
         ));
         if !unconverged.is_empty() {
-            estimate.warnings.push(shortfall() + ", and is left out");
+            estimate
+                .warnings
+                .push(shortfall() + ", so the choice is among the others");
         }
     }
     Ok(estimate)
@@ -316,7 +322,7 @@ fn assemble(data: &Standard, model: &mut Arma, found: &Minimum, differences: usi
     estimate
         .selected
         .extend(selected.map(|(key, value)| (key.to_owned(), value)));
-    report_coefficients(&mut estimate, data, model, &found.point, differences);
+    report_coefficients(&mut estimate, data, model, found, differences);
     let error = sigma / (2.0 * rows as f64).sqrt();
     estimate
         .coefficients
@@ -328,18 +334,29 @@ fn report_coefficients(
     estimate: &mut Estimate,
     data: &Standard,
     model: &mut Arma,
-    point: &[f64],
+    found: &Minimum,
     differences: usize,
 ) {
-    let mut errors = standard_errors(data, model, point);
-    let warning = if largest_root(&model.ma, -1.0) > 0.9999 {
+    let mut errors = standard_errors(data, model, &found.point);
+    let has_unit_ma_root = largest_root(&model.ma, -1.0) > 0.9999;
+    if has_unit_ma_root || !found.converged {
         errors = None;
+    }
+    let warning = if largest_root(&model.ar, 1.0) > NEAR_UNIT {
+        match differences > 0 && !model.orders.mean {
+            true => {
+                "an AR root lies next to the unit circle; a series that trends needs a drift \
+                     (--intercept constant) or one more difference"
+            }
+            false => {
+                "an AR root lies next to the unit circle; the series may need one more difference"
+            }
+        }
+    } else if has_unit_ma_root {
         "an MA root lies on the unit circle, so there are no standard errors; the series may be \
          differenced once too often"
     } else if errors.is_none() {
         "the likelihood is flat in some direction, so there are no standard errors; use lower orders"
-    } else if largest_root(&model.ar, 1.0) > 0.999 {
-        "an AR root lies next to the unit circle; the series may need one more difference"
     } else {
         ""
     };

@@ -5,6 +5,7 @@ mod chronology;
 mod diagnostics;
 mod draws;
 pub(crate) mod estimation;
+mod explosive;
 pub(crate) mod family;
 pub(crate) mod job;
 mod options;

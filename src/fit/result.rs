@@ -84,7 +84,7 @@ pub fn fit(
     }
     let spec = estimate.spec(series, options)?;
     let stability = Stability::check(&spec, job.values, runtime)?;
-    estimate.warnings.extend(stability.warning());
+    estimate.warnings.extend(stability.warnings(family));
     let seasons = series.frequency().seasons();
     let dates: Vec<_> = (estimate.first..job.values.len())
         .map(|position| series.label(position))
@@ -133,6 +133,13 @@ fn describe_variables(spec: &ModelSpec, series: &Series, options: &FitOptions) -
             "{fitted} is {}; the model's second variable, {level}, undoes that.",
             source(series)
         ));
+    }
+    if options.name.is_none() && series.name().eq_ignore_ascii_case("value") {
+        let flags = match series.origin() {
+            Some(_) => "--name and --level-name give",
+            None => "--name gives",
+        };
+        notes.push(format!("{flags} a more telling name than `value`."));
     }
     if let Some((other, variable)) = options.switch_series.as_ref().zip(spec.variables.last()) {
         notes.push(format!(

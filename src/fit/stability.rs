@@ -5,6 +5,8 @@
 
 use serde::Serialize;
 
+use super::explosive;
+use super::family::FitFamily;
 use crate::engine::{RunOptions, Runtime, Simulation, Tile};
 use crate::error::Result;
 use crate::model::Model;
@@ -13,6 +15,7 @@ use crate::numeric::sample::mean;
 use crate::table::{Table, grouped, row};
 
 const PATHS: usize = 1_000;
+const PATHS_OF_A_DRAW: usize = 8;
 const STEPS: usize = 1_000;
 /// A path has blown up once it is this many times the data's range from the data's mean.
 const RANGES: f64 = 100.0;
@@ -30,8 +33,9 @@ pub(crate) struct Stability {
     pub simulated_sd: Option<f64>,
     pub data_mean: f64,
     pub data_sd: f64,
-    /// Whether paths pick their coefficients from draws.
-    pub with_draws: bool,
+    /// The stored draws of the coefficients, and how many of them are explosive by themselves.
+    pub draws: usize,
+    pub explosive_draws: usize,
 }
 
 /// One path: the step at which it blew up, or its sums of deviations and of their squares.
@@ -45,17 +49,23 @@ impl Stability {
         let highest = data.iter().copied().fold(f64::MIN, f64::max);
         let limit = RANGES * (highest - data.iter().copied().fold(f64::MAX, f64::min));
 
-        let with_draws = !spec.variables[0].draws.is_empty();
-
         // A level that grows for ever may overflow while the fitted variable is calm.
         let mut spec = spec.clone();
         spec.variables.retain(|v| v.model != Family::Formula);
-        let mut run = RunOptions::new(PATHS as u64, STEPS, 1);
-        run.keep_diverged = true;
-        let simulation = Simulation::new(&Model::from_spec(spec)?, &run, &runtime.silent())?;
-        let tiles = simulation.map_tiles(|| (), |(), tile| follow(tile, data_mean, limit))?;
+        let simulate = |spec: ModelSpec, first: usize, paths: usize| -> Result<Vec<Outcome>> {
+            let mut run = RunOptions::new(paths as u64, STEPS, 1);
+            (run.first_path, run.keep_diverged) = (Some(first as u64 + 1), true);
+            let simulation = Simulation::new(&Model::from_spec(spec)?, &run, &runtime.silent())?;
+            let tiles = simulation.map_tiles(|| (), |(), tile| follow(tile, data_mean, limit))?;
+            Ok(tiles.concat())
+        };
+        let (draws, explosive_draws) = explosive::count(&spec, |held, position| {
+            let outcomes = simulate(held, position * PATHS_OF_A_DRAW, PATHS_OF_A_DRAW)?;
+            Ok(outcomes.iter().any(Result::is_err))
+        })?;
 
-        let outcomes = tiles.iter().flatten();
+        let outcomes = simulate(spec, 0, PATHS)?;
+        let outcomes = outcomes.iter();
         let calm = outcomes.clone().filter_map(|outcome| outcome.ok());
         let count = (calm.clone().count() * (STEPS / 2)) as f64;
         let (sum, square) = calm.fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
@@ -69,17 +79,35 @@ impl Stability {
             simulated_mean: shift.map(|shift| data_mean + shift),
             simulated_sd: shift.map(|shift| (square / count - shift * shift).max(0.0).sqrt()),
             data_mean,
-            with_draws,
+            draws,
+            explosive_draws,
             data_sd: (squares.sum::<f64>() / (data.len() - 1) as f64).sqrt(),
         })
     }
 
-    pub(super) fn warning(&self) -> Option<String> {
-        let remedy = match self.with_draws {
-            true => {
-                "some draws of the coefficients may be explosive, so compare a fit without them"
+    pub(super) fn warnings(&self, family: FitFamily) -> impl Iterator<Item = String> {
+        let of_draws = (self.explosive_draws > 0).then(|| {
+            format!(
+                "{} of the {} draws of the coefficients are explosive; they are kept, and will \
+                 drive the tails at long horizons, so compare a fit without --draws",
+                grouped(self.explosive_draws),
+                grouped(self.draws)
+            )
+        });
+        self.blow_up(family).into_iter().chain(of_draws)
+    }
+
+    fn blow_up(&self, family: FitFamily) -> Option<String> {
+        let remedy = match family {
+            FitFamily::Stur => {
+                "a random coefficient near 1 brings bursts of growth, so keep to shorter horizons, \
+                 or give the variable a `floor` and a `cap`"
             }
-            false => "try a log or a difference (--transform), lower orders or another sample",
+            FitFamily::Arima => {
+                "an integrated series wanders without bound, so keep to shorter horizons, or take \
+                 fewer differences"
+            }
+            _ => "try a log or a difference (--transform), lower orders or another sample",
         };
         Some(format!(
             "the model blows up: {} of {} simulated paths went beyond {RANGES} times the range of \

@@ -6,6 +6,7 @@ use nalgebra::Complex;
 
 /// Simple roots settle within a few dozen sweeps; repeated ones stall at their attainable accuracy.
 const MAX_SWEEPS: usize = 300;
+const ROUNDING: f64 = 1e-14;
 
 /// The roots of z^m - a_1 z^(m-1) - ... - a_m, for terms (lag, a_lag), largest modulus first.
 ///
@@ -42,6 +43,12 @@ pub(crate) fn lag_roots(terms: &[(usize, f64)]) -> Vec<Complex<f64>> {
         if settled {
             break;
         }
+    }
+    for root in &mut roots {
+        // A part this far below the modulus is rounding, as on a real root.
+        let noise = ROUNDING * root.norm_sqr().sqrt();
+        let clean = |part: f64| if part.abs() <= noise { 0.0 } else { part };
+        *root = Complex::new(clean(root.re), clean(root.im));
     }
     roots.sort_by(|a, b| b.norm_sqr().total_cmp(&a.norm_sqr()));
     roots
