@@ -67,7 +67,7 @@ pub struct TestOptions {
         arg(long, value_name = "SHARE", allow_negative_numbers = true)
     )]
     pub trim: Option<f64>,
-    /// The most regimes that `threshold` tries: 2, or 3 (default)
+    /// The most regimes that `threshold` tries: 2 or 3 (default: 3 on up to 500 values)
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub regimes: Option<usize>,
     /// The rows on which the recursion of `tsay` starts (default: 40)

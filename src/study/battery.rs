@@ -163,7 +163,9 @@ impl Battery {
             None => name.clone(),
         };
         let key = (name, options);
-        let known = self.statistics.iter().position(|other| other.0 == key);
+        // A test may compute further parts only when one of them is asked for.
+        let known = (self.statistics.iter())
+            .position(|other| other.0 == key && part < other.1.all_parts().len());
         let statistic = known.unwrap_or_else(|| {
             self.statistics.push((key, prepared));
             self.statistics.len() - 1

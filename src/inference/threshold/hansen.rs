@@ -21,6 +21,8 @@ const PARTS: [&str; 3] = ["1v2", "1v3", "2v3"];
 const TWO_AGAINST_THREE: usize = 2;
 /// One statistic may take about this many seconds at worst, since a bootstrap needs thousands.
 const MAX_SECONDS: f64 = 20.0;
+/// Three regimes cost the square of the rows, so on more values than this they must be asked for.
+const MOST_FOR_THREE: usize = 500;
 const NO_THRESHOLD: Failure = Failure(
     "no threshold leaves both regimes enough rows that are not collinear; the values may have \
      too many ties",
@@ -28,7 +30,12 @@ const NO_THRESHOLD: Failure = Failure(
 
 pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
     let order = linear_order(sample, options)?;
-    let regimes = check_flag("regimes", options.regimes.unwrap_or(3), 2, 3)?;
+    let part = options.part.as_deref().unwrap_or(PARTS[0]);
+    let is_asked = PARTS[1..].iter().any(|it| it.eq_ignore_ascii_case(part));
+    // A study reports one part, and so has no use for the others.
+    let is_cheap = sample.observed.is_some() && sample.n <= MOST_FOR_THREE;
+    let usual = if is_asked || is_cheap { 3 } else { 2 };
+    let regimes = check_flag("regimes", options.regimes.unwrap_or(usual), 2, 3)?;
     let trim = limits::check_trim(options.trim.unwrap_or(0.1), regimes)?;
     let delays = limits::delays(options.delay, options.max_delay, order.clamp(1, MAX_DELAY))?;
     let first = order.max(*delays.end());
@@ -37,6 +44,7 @@ pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared
     let test = Hansen {
         order,
         regimes,
+        is_cut_short: options.regimes.is_none() && regimes == 2,
         trim,
         delays,
         first,
@@ -52,6 +60,8 @@ pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared
 struct Hansen {
     order: usize,
     regimes: usize,
+    /// Whether three regimes were left out for their cost.
+    is_cut_short: bool,
     trim: f64,
     delays: RangeInclusive<usize>,
     first: usize,
@@ -147,6 +157,11 @@ impl Statistic for Hansen {
             let longest = self.delays.end();
             let note = format!("The delay is the best of 1 to {longest} for two regimes.");
             description.notes.push(note);
+        }
+        if self.is_cut_short {
+            description.notes.push(format!(
+                "On over {MOST_FOR_THREE} values, the much slower tests of three regimes need --regimes 3."
+            ));
         }
         if self.regimes == 3 && three.is_none() {
             let note = "Three regimes cannot be fitted: the values have too many ties.";
