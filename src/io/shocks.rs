@@ -7,6 +7,7 @@ use crate::engine::Shocks;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::run::MAX_SCENARIO;
+use crate::series::in_another_case;
 
 impl Shocks {
     /// Reads a table with the columns `scenario`, `step` and one per shock, with rows in any
@@ -52,8 +53,13 @@ fn of_records(records: &Records, model: &Model) -> Result<Shocks> {
         let variables = || model.structure().variables.iter();
         let variable = variables()
             .find(|variable| variable.name == *header)
-            .or_else(|| variables().find(|variable| variable.header() == header));
-        let values = records.numbers(column)?;
+            .or_else(|| variables().find(|variable| variable.header() == header))
+            .or_else(|| variables().nth(in_another_case(header, variables().map(|it| &it.name))?));
+        let values = match records.numbers(column) {
+            // A column of remarks. One that a variable needs is missed later.
+            Err(_) if variable.is_none() && !header.ends_with(".eta") => continue,
+            values => values?,
+        };
         let name = variable.map_or(header, |variable| &variable.name);
         columns.push((name.clone(), order.iter().map(|&row| values[row]).collect()));
     }

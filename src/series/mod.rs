@@ -18,4 +18,4 @@ pub use period::{Frequency, Period};
 pub use reading::Reading;
 pub(crate) use stamp::{Stamp, without_time};
 pub use transform::Transform;
-pub(crate) use words::folded;
+pub(crate) use words::{folded, in_another_case};

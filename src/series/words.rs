@@ -87,6 +87,18 @@ pub(super) fn look_up(text: &str) -> Option<Word> {
     WORDS.get(&folded(text)).copied()
 }
 
+/// The position of the name that equals `wanted` but for case, if there is just one.
+pub(crate) fn in_another_case(
+    wanted: &str,
+    names: impl Iterator<Item = impl AsRef<str>>,
+) -> Option<usize> {
+    let mut found = names
+        .enumerate()
+        .filter(|(_, name)| name.as_ref().eq_ignore_ascii_case(wanted));
+    let (position, _) = found.next()?;
+    found.next().is_none().then_some(position)
+}
+
 /// Lower case without accents, for comparing words however they were typed.
 pub(crate) fn folded(text: &str) -> String {
     if text.is_ascii() {

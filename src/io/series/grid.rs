@@ -54,7 +54,10 @@ impl Grid {
 
     /// Adds a cell to the row being built.
     pub(super) fn push(&mut self, cell: &str) -> Result<()> {
-        self.text.push_str(unquoted(cell));
+        let cell = unquoted(cell);
+        let is_text = self.delimiter.is_some();
+        self.text
+            .push_str(if is_text { unprotected(cell) } else { cell });
         self.bounds.push(self.text.len() as u32);
         if self.text.len() as u64 > MAX_BYTES {
             return Err(too_large(MAX_BYTES as usize, "bytes of text"));
@@ -164,6 +167,13 @@ fn unquoted(cell: &str) -> &str {
         cell.strip_prefix(opening)?.strip_suffix(quote)
     });
     inner.map_or(cell, str::trim)
+}
+
+/// A cell without the apostrophe that keeps a spreadsheet from running it as a formula.
+fn unprotected(cell: &str) -> &str {
+    let rest = cell.strip_prefix('\'').map(str::trim_start);
+    rest.filter(|rest| rest.starts_with(['=', '+', '-', '@']))
+        .unwrap_or(cell)
 }
 
 /// A user's text for a message: on one line, of bounded length, in backticks.

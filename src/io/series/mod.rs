@@ -38,6 +38,7 @@ pub(crate) use self::records::{Records, read_records};
 use self::select::{Pick, Wanted};
 use self::source::Source;
 use self::spacing::Observation;
+use super::batch::extension;
 use super::text::{file_name, read_bytes};
 use crate::error::{Error, Result};
 use crate::series::{DataOptions, Frequency, Reading, Series, Stamp};
@@ -84,6 +85,12 @@ pub fn read_columns(
 
 fn read_file(path: &Path, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
     let bytes = read_bytes(path, grid::MAX_BYTES)?;
+    if extension(path) == "toml" {
+        let cause = format!("{} is a TOML file, not a table of data", file_name(path));
+        return Err(
+            Error::input(cause).remedy("give a series in CSV, a workbook, Parquet or Arrow")
+        );
+    }
     read(bytes, wanted, options).map_err(|error| error.context(file_name(path)))
 }
 

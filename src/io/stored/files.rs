@@ -117,7 +117,10 @@ impl Files {
                     "scenario {twice} comes twice in {}",
                     self.files[0].0
                 ))
-                .remedy("sort the rows by scenario, then by step, and number each scenario once"));
+                .remedy(
+                    "sort the rows by scenario, then by step, number each scenario once, and give \
+ each variable a column or a file of its own",
+                ));
             }
             visit(batch)?;
         }

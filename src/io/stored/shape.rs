@@ -130,6 +130,32 @@ impl<'a> Peek<'a> {
         })
     }
 
+    /// Refuses keys with holes, and a table that has its scenarios across.
+    fn check_keys(&self, keys: [Option<usize>; 2]) -> Result<()> {
+        for column in keys.into_iter().flatten() {
+            if let Some(row) = self.columns[column].iter().position(|key| key.is_nan()) {
+                let cause = format!("data row {} has no `{}`", row + 1, self.name(column));
+                return Err(
+                    Error::input(cause).remedy("number it, or remove it if it holds no scenario")
+                );
+            }
+        }
+        let heads_a_scenario = |column: usize| {
+            let name = self.name(column).to_lowercase();
+            let word = name.trim_end_matches(char::is_numeric);
+            let is_numbered = word.len() < name.len();
+            let word = word.trim_end_matches([' ', '_', '.', '#']);
+            is_numbered && (word.is_empty() || SCENARIO_NAMES.split(' ').any(|it| it == word))
+        };
+        let mut others = (0..self.columns.len()).filter(|&column| Some(column) != keys[1]);
+        if matches!(keys, [None, Some(_)]) && self.columns.len() > 2 && others.all(heads_a_scenario)
+        {
+            return Err(Error::input("the file has a column per scenario")
+                .remedy("transpose it, so that each scenario is a row"));
+        }
+        Ok(())
+    }
+
     /// The rows of the first scenario in the long layout, if they end among these.
     fn first_length(&self, scenario: Option<usize>, step: Option<usize>) -> Option<usize> {
         let values = &self.columns[scenario.or(step)?];
@@ -147,6 +173,7 @@ impl Shape {
     ) -> Result<Shape> {
         let mut peek = Peek::new(file, 64)?;
         let (scenario, step) = peek.keys(options)?;
+        peek.check_keys([scenario, step])?;
         let repeats = peek
             .first_length(scenario, None)
             .is_some_and(|rows| rows > 1);
@@ -263,7 +290,10 @@ impl Shape {
                 "the steps do not rise evenly: {} is followed by {}",
                 pair[0], pair[1]
             ))
-            .remedy("give every step, in order, or name the steps with --step-column")),
+            .remedy(
+                "give every step once, in order, and each variable a column or a file of its own; \
+                     or name the steps with --step-column",
+            )),
             None => Ok(()),
         }
     }

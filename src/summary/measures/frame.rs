@@ -2,7 +2,7 @@
 
 use crate::engine::Simulation;
 use crate::error::{Error, Result, suggest};
-use crate::series::Frequency;
+use crate::series::{Frequency, in_another_case};
 
 /// How a variable's values express growth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,12 +76,13 @@ impl Frame {
         }
     }
 
-    /// The variable with this alias, name or header.
+    /// The variable with this alias, name or header, or the only one of this name in another case.
     pub(crate) fn position(&self, name: &str) -> Result<usize> {
         let columns = || self.columns.iter();
         (columns().position(|column| column.alias.as_deref() == Some(name)))
             .or_else(|| columns().position(|column| column.name == name))
             .or_else(|| columns().position(|column| column.header == name))
+            .or_else(|| in_another_case(name, columns().map(|column| &column.name)))
             .ok_or_else(|| {
                 Error::input(format!("there is no output variable `{name}`"))
                     .remedy(suggest(name, columns().map(|column| &column.name)))
