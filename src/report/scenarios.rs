@@ -75,7 +75,14 @@ impl Simulation {
         let samples = self.samples(&summary.steps, &horizons)?;
 
         let names = model.variables();
-        let title = format!("Scenarios of {}", names[..names.len().min(4)].join(", "));
+        let title = match names.len() {
+            ..=4 => format!("Scenarios of {}", names.join(", ")),
+            count => format!(
+                "Scenarios of {} and {} more",
+                names[..3].join(", "),
+                count - 3
+            ),
+        };
         let title = summary.title.as_ref().unwrap_or(&title);
         let mut page = Page::new("Scenario set", title, &summary.heading());
         page.warnings(&summary.warnings);
@@ -175,10 +182,13 @@ fn note_omissions(page: &mut Page, summary: &Summary) {
     }
     let count = summary.variables.len();
     if count > MAX_DETAILED {
+        let shown = match count > MAX_VARIABLES {
+            true => format!("{MAX_VARIABLES} are shown, and the first {MAX_DETAILED}"),
+            false => format!("{MAX_DETAILED} are shown"),
+        };
         page.text(&format!(
-            "Of {count} variables, the first {} are shown, and the first {MAX_DETAILED} in detail. \
-             To choose others, hide variables with `output = false`.",
-            count.min(MAX_VARIABLES)
+            "Of {count} variables, the first {shown} in detail. To choose others, hide variables \
+             with `output = false`."
         ));
     }
 }

@@ -15,7 +15,7 @@ const MAX_PANELS: usize = 16;
 const LOG_RATIO: f64 = 15.0;
 
 /// Columns whose entries are different things, with nothing between them.
-const UNORDERED: [&str; 4] = ["test", "measure", "parameter", "outcome"];
+const UNORDERED: [&str; 5] = ["test", "method", "measure", "parameter", "outcome"];
 
 /// One measure, drawn in a panel for each combination of the columns that are not used here.
 struct Curves<'a> {
@@ -82,7 +82,14 @@ impl StudyResult {
     }
 
     fn curves(&self) -> Vec<Curves<'_>> {
-        let grid = || self.keys.iter().map(String::as_str).chain(["n"]);
+        let horizon = (self.kind == StudyKind::Forecast).then_some("horizon");
+        let grid = || {
+            self.keys
+                .iter()
+                .map(String::as_str)
+                .chain(["n"])
+                .chain(horizon)
+        };
         let results = |title, measures, lines: &'static [&'static str], up| {
             let across = self.widest(grid());
             // With one cell there is nothing to draw across but the lines themselves.
@@ -149,10 +156,8 @@ impl StudyResult {
                 )]
             }
             StudyKind::Forecast => {
-                let scores = |title, measures, label| Curves {
-                    across: self.widest(grid().chain(["horizon"])),
-                    lines: &["method"],
-                    ..results(title, measures, &["method"], Axis::number(label))
+                let scores = |title, measures, label| {
+                    results(title, measures, &["method"], Axis::number(label))
                 };
                 vec![
                     scores(

@@ -46,7 +46,7 @@ pub(super) fn common_start(models: &[(String, Model)], bridges: bool) -> Result<
     let is_near = latest.since(earliest) <= LONGEST_BRIDGE * origin.frequency().seasons() as i64;
     if latest != earliest && !(bridges && is_near) {
         return Err(Error::input(format!(
-            "{early} runs on from {earliest}, and {late} from {latest}"
+            "the model `{early}` runs on from {earliest}, and `{late}` from {latest}"
         ))
         .remedy(format!(
             "fit each with --to {}, or add --bridge to carry models forward by up to {LONGEST_BRIDGE} years",

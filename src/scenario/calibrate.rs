@@ -200,6 +200,7 @@ impl Calibration {
             ]);
         }
         table.note("The model's true mean differs from `after` by about se; more paths narrow it.");
+        table.note("The shift goes on after the last step that a target looks at.");
         vec![table]
     }
 }
