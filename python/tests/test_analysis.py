@@ -12,7 +12,7 @@ WALK = {"model": "ar", "ar": [1], "sigma": 1}
 
 def series(name):
     frame = pd.read_csv(f"data/{name}.csv", index_col="date")
-    return frame["value"]
+    return frame.iloc[:, 0]
 
 
 def test_a_fit_of_a_file_or_a_pandas_series(command):

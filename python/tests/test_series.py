@@ -56,16 +56,16 @@ def test_missing_values_and_dates_are_holes():
 
 
 def test_a_frame_has_columns_as_a_file_has():
-    frame = pd.read_csv("data/us-cpi.csv").assign(twice=lambda frame: 2 * frame["value"])
+    frame = pd.read_csv("data/us-cpi.csv").assign(twice=lambda frame: 2 * frame["cpi"])
     cut = {"from_": pd.Period("2000-01"), "to": pd.Timestamp("2000-03-01")}
     expected = pathmill.data("data/us-cpi.csv", **{"from": "2000-01", "to": "2000-03"})
-    for column in ("value", 2):
+    for column in ("cpi", 2):
         assert pathmill.data(frame, column=column, **cut).table().rows == expected.table().rows
-    assert pathmill.data(pl.from_pandas(frame), column="value", **cut).dates == expected.dates
-    with pytest.raises(ValueError, match="choose one of `value`, `twice`"):
+    assert pathmill.data(pl.from_pandas(frame), column="cpi", **cut).dates == expected.dates
+    with pytest.raises(ValueError, match="choose one of `cpi`, `twice`"):
         pathmill.data(frame)
     tested = pathmill.test("df", frame, columns="all", to=2020)
-    assert [result["series"] for result in tested.results] == ["value", "twice"]
+    assert [result["series"] for result in tested.results] == ["cpi", "twice"]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ mod data_start;
 mod engine;
 mod forecast;
 mod inspect;
+mod manners;
 mod manual;
 mod reports;
 mod smooth;

@@ -90,8 +90,8 @@ fn the_second_variable_undoes_any_transforms() {
 fn the_output_says_what_the_switch_looks_at() {
     let printed =
         Folder::new().ok("fit setar @/configs/data/lynx.csv --transform diff --order 1 --delay 2");
-    assert!(printed.stdout.contains("The switch is value_diff[t-2]"));
-    assert!(printed.stdout.contains("value_diff is `value` after diff"));
+    assert!(printed.stdout.contains("The switch is lynx_diff[t-2]"));
+    assert!(printed.stdout.contains("lynx_diff is `lynx` after diff"));
 }
 
 #[test]
