@@ -17,6 +17,13 @@
 //! assert!((summary.variables[0].sd[24] - 10.0).abs() < 0.09);
 //! # Ok::<(), pathmill::Error>(())
 //! ```
+//!
+//! Each command has a function or a method of its name, whose options have the names of the flags.
+//! Options can gain fields, so start from `default()` and set what you need.
+//!
+//! Later versions keep every name here, and the serde form of every type that has one. The
+//! implementations of `clap`, `schemars` and `pyo3` traits serve the command and the Python package,
+//! and may move to other versions of those crates.
 
 #[cfg(feature = "cli")]
 mod cli;
@@ -42,6 +49,7 @@ mod summary;
 mod table;
 
 #[cfg(feature = "cli")]
+#[doc(hidden)]
 pub use cli::run_command;
 pub use engine::{Paths, RunOptions, RunSettings, Runtime, Shocks, Simulation};
 pub use error::{Error, ErrorKind, Result};

@@ -15,10 +15,11 @@ import importlib
 from types import ModuleType
 
 from . import _native
-from ._analysis import backtest, data, fit, forecast, inspect, test
+from ._analysis import agreement, backtest, data, fit, forecast, inspect, test
 from ._display import Figure, Report, Table
 from ._model import Model, load
-from ._results import Fit, ModelWarning, Result, TestResult
+from ._remodel import calibrate, join
+from ._results import Fit, ModelResult, ModelWarning, Result, TestResult
 from ._scenarios import Scenarios
 from ._sets import check, subset
 from ._study import Statistic, study
@@ -27,6 +28,7 @@ __all__ = [
     "Figure",
     "Fit",
     "Model",
+    "ModelResult",
     "ModelWarning",
     "Report",
     "Result",
@@ -34,12 +36,15 @@ __all__ = [
     "Statistic",
     "Table",
     "TestResult",
+    "agreement",
     "backtest",
+    "calibrate",
     "check",
     "data",
     "fit",
     "forecast",
     "inspect",
+    "join",
     "load",
     "study",
     "subset",

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from . import _native
 from ._keywords import (
+    AgreementKeywords,
     BacktestKeywords,
     DataKeywords,
     FitKeywords,
@@ -15,7 +16,7 @@ from ._keywords import (
     InspectKeywords,
     TestKeywords,
 )
-from ._model import Model, ModelSource, load
+from ._model import Model, ModelSource, load, with_model
 from ._options import Keys, encode, is_path, sort_keywords, takes
 from ._results import Fit, Result, TestResult
 from ._series import Columns, Data, notes_of, read_one, read_optional, read_several
@@ -64,10 +65,7 @@ def fit(
         remedy = "add `switch_column` or `switch_data`"
         raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
     outcome = _native.fit(family, series, switch, encode(fitting), encode(machine))
-    result = Fit(outcome, encode(machine), notes_of([series, switch]))
-    if (model := outcome.model()) is not None:
-        result.model = Model._of(model)
-    return result
+    return with_model(Fit(outcome, encode(machine), notes_of([series, switch])), outcome)
 
 
 @takes("test", "data", "machine")
@@ -81,6 +79,8 @@ def test(
     """Tests a series for a unit root, a threshold, a smooth transition, seasonality or normality.
 
         pathmill.test("adf", unemployment, lags="aic").p_value
+
+    The result's table is `tests`, with a row for each series, test and part.
 
     Args:
         name: A test, such as "adf" or "tsay", or several; "unit-root" is all of that kind.
@@ -98,6 +98,35 @@ def test(
 
 # Keeps pytest from collecting it in a module that imports it.
 test.__dict__["__test__"] = False
+
+
+@takes("agreement", "data")
+def agreement(
+    first: Data,
+    second: Data,
+    *,
+    second_column: str | int | None = None,
+    **options: Unpack[AgreementKeywords],
+) -> Result:
+    """Compares two regime chronologies by Cohen's kappa, over the periods that both cover.
+
+        pathmill.agreement(setar.table("chronology"), star.table("chronology")).kappa
+
+    Args:
+        first: Regimes numbered from 1, or weights from 0 to 1. Of a file or a table, the column
+            `regime` is read unless `column` names another.
+        second: Another chronology.
+        second_column: Its column, if that has another name than the first's.
+    """
+    comparing, reading = sort_keywords(options, "agreement", "data")
+    own = {} if second_column is None else {"column": str(second_column)}
+    series = _chronology(first, reading), _chronology(second, reading | own)
+    return Result(_native.agreement(*series, encode(comparing)), "{}", notes_of(series))
+
+
+def _chronology(data: Data, reading: Keys) -> _native.Series:
+    has_columns = is_path(data) or hasattr(data, "columns") or isinstance(data, Mapping)
+    return read_one(data, {"column": "regime"} | reading if has_columns else reading)
 
 
 @takes("forecast", "data", "machine")

@@ -180,6 +180,22 @@ class BacktestKeywords(DataKeywords, MachineKeywords, total=False):
     bartlett: bool
 
 
+class AgreementKeywords(DataKeywords, total=False):
+    reverse: bool
+
+
+class CalibrateKeywords(RunKeywords, MachineKeywords, total=False):
+    target: Pairs
+    by: Pairs
+
+
+class JoinKeywords(MachineKeywords, total=False):
+    copula: Literal["gaussian", "t"]
+    df: float
+    bridge: bool
+    title: str
+
+
 class CheckKeywords(RunKeywords, MachineKeywords, total=False):
     alias: Pairs
     values: Pairs

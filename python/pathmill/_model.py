@@ -5,12 +5,13 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Mapping
 from html import escape
-from typing import Any, TypeAlias, Unpack
+from typing import Any, TypeAlias, TypeVar, Unpack
 
 from . import _native
 from ._display import as_notebook_html
 from ._keywords import SimulateKeywords
 from ._options import FilePath, Keys, as_toml, encode, is_path, sort_keywords, takes
+from ._results import ModelResult
 from ._scenarios import Scenarios, ShockSource
 from ._series import Data, notes_of, read_optional
 
@@ -114,6 +115,7 @@ class Model:
 
 
 ModelSource: TypeAlias = Model | Mapping[str, Any] | FilePath
+_Holder = TypeVar("_Holder", bound=ModelResult)
 
 
 def load(source: ModelSource) -> Model:
@@ -126,3 +128,9 @@ def load(source: ModelSource) -> Model:
         return Model(source)
     remedy = "give a Model, a file's name or a dict; that of a fit is `fit.model`"
     raise TypeError(f"a {type(source).__name__} is not a model\nhelp: {remedy}")
+
+
+def with_model(result: _Holder, outcome: _native.Outcome) -> _Holder:
+    if (model := outcome.model()) is not None:
+        result.model = Model._of(model)
+    return result

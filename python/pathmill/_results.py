@@ -86,9 +86,9 @@ class Result:
         return self.to_dict()
 
     def to_dict(self) -> Keys:
-        """What the command prints with `--json`; a list of tests is under `results`."""
-        keys = json.loads(self._outcome.json())
-        return keys if isinstance(keys, dict) else {"results": keys}
+        """What the command prints with `--json`."""
+        keys: Keys = json.loads(self._outcome.json())
+        return keys
 
     @property
     def table_names(self) -> list[str]:
@@ -167,7 +167,21 @@ class Result:
         return "".join(part._repr_html_() for part in parts)
 
 
-class Fit(Result):
+class ModelResult(Result):
+    """A result that holds a new model.
+
+    Attributes:
+        model: The model.
+    """
+
+    model: Model
+
+    def save(self, path: FilePath) -> None:
+        """Writes the model file, as the command does with `-o`."""
+        self.model.save(path)
+
+
+class Fit(ModelResult):
     """A fitted model, with everything that is reported about it.
 
     Its tables are `coefficients`, `chronology` where there are regimes, and `posterior` and
@@ -177,7 +191,6 @@ class Fit(Result):
         model: The model, which runs on from the last observation.
     """
 
-    model: Model
     family: str
     n: int
     ssr: float
@@ -189,10 +202,6 @@ class Fit(Result):
     fitted: list[float]
     residuals: list[float]
     warnings: list[str]
-
-    def save(self, path: FilePath) -> None:
-        """Writes the model file, as `pathmill fit -o` does."""
-        self.model.save(path)
 
 
 class TestResult(Result):

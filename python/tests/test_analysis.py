@@ -33,7 +33,7 @@ def test_a_fit_of_a_file_or_a_pandas_series(command):
 def test_a_fit_of_an_array_is_least_squares():
     y = np.log10(series("lynx").to_numpy())
     expected = np.linalg.lstsq(np.c_[np.ones(112), y[1:-1], y[:-2]], y[2:])[0]
-    estimates = pathmill.fit("ar", y, order=2).to_pandas()["estimate"]
+    estimates = pathmill.fit("ar", y, order=2).to_pandas()["value"]
     np.testing.assert_allclose(estimates[:3], expected, rtol=1e-10)
 
 
@@ -58,8 +58,52 @@ def test_tests(command):
         expected[key] for key in ("statistic", "p_value", "parts")
     )
     several = pathmill.test(["tsay", "star"], "data/lynx.csv", order=2, delay=2)
-    assert several.results == command.json("test tsay,star data/lynx.csv --order 2 --delay 2")
-    assert list(several.to_pandas()["test"]) == ["tsay", "star"]
+    assert several.to_dict() == command.json("test tsay,star data/lynx.csv --order 2 --delay 2")
+    table = several.to_pandas()
+    assert list(table["test"].unique()) == ["tsay", "star"]
+    assert list(table["p_value"]) == [
+        part["p_value"] for result in several.results for part in result["parts"]
+    ]
+
+
+def test_an_agreement(command):
+    fits = [
+        pathmill.fit("setar", series("lynx"), transform="log10", order=2, delay=delay)
+        for delay in (1, 2)
+    ]
+    first, second = (fit.table("chronology") for fit in fits)
+    first.save("first.csv")
+    second.save("second.csv")
+    expected = command.json("agreement first.csv second.csv --reverse")
+    assert pathmill.agreement("first.csv", "second.csv", reverse=True).to_dict() == expected
+    assert pathmill.agreement(first, second, reverse=True).to_dict() == expected
+    # They agree on 3 of 4 periods, and by chance would on 2.
+    assert pathmill.agreement([1, 1, 2, 2], [1, 2, 2, 2]).kappa == 0.5
+
+
+@pytest.mark.parametrize(
+    ("means", "text"),
+    [(0.03, "0.03"), ([0.05, 0.04], "0.05,0.04"), ({1: 0.05, 10: 0.025}, "1:0.05,10:0.025")],
+)
+def test_a_calibration(command, means, text):
+    flags = f"--target inflation={text} --paths 500 -o theirs.toml"
+    expected = command.json(f"calibrate wilkie.toml {flags}")
+    found = pathmill.calibrate("wilkie.toml", target={"inflation": means}, paths=500)
+    assert found.to_dict() == expected
+    found.save("ours.toml")
+    assert found.model == pathmill.load("ours.toml") == pathmill.load("theirs.toml")
+
+
+def test_a_join(command):
+    models = {}
+    for name in ("lynx", "sunspots"):
+        models[name] = pathmill.fit("ar", series(name), from_=1821, to=1934, order=2).model
+        models[name].save(f"{name}.toml")
+    expected = command.json("join lynx.toml sunspots.toml --copula t --df 5")
+    for given in (models, ["lynx.toml", "sunspots.toml"]):
+        assert pathmill.join(given, copula="t", df=5).to_dict() == expected
+    joined = pathmill.join(list(models.values()))
+    assert joined.model.variables == ["model1_value", "model2_value"]
 
 
 def test_a_forecast(inflation, command):

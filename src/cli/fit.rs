@@ -103,7 +103,7 @@ impl FitArgs {
             drafts.push(draft_table(path, &fit.chronology()?)?);
         }
         let exports = [
-            (&self.posterior, Fit::posterior_draws as fn(&Fit) -> _),
+            (&self.posterior, Fit::posterior as fn(&Fit) -> _),
             (&self.coefficient_path, Fit::coefficient_path),
         ];
         for (path, table) in exports {

@@ -22,7 +22,7 @@ pub struct Coefficient {
     /// The estimate.
     pub value: f64,
     /// Its standard error, where one exists.
-    pub standard_error: Option<f64>,
+    pub se: Option<f64>,
     /// The estimate over its standard error, where zero is a value worth testing.
     pub t_ratio: Option<f64>,
     /// The two-sided p-value of that ratio under the normal law.
@@ -35,7 +35,7 @@ pub struct Coefficient {
 impl Coefficient {
     pub(crate) fn new(name: impl Into<String>, value: f64, error: Option<f64>) -> Coefficient {
         let untested = Coefficient::untested(name, value, error);
-        let t_ratio = untested.standard_error.map(|error| value / error);
+        let t_ratio = untested.se.map(|error| value / error);
         let t_ratio = t_ratio.filter(|ratio| ratio.is_finite());
         Coefficient {
             t_ratio,
@@ -49,7 +49,7 @@ impl Coefficient {
         Coefficient {
             name: name.into(),
             value,
-            standard_error: error.filter(|error| error.is_finite()),
+            se: error.filter(|error| error.is_finite()),
             t_ratio: None,
             p_value: None,
             in_model: true,
@@ -118,8 +118,7 @@ impl FitCriteria {
 pub struct Estimate {
     /// The estimates, with their standard errors.
     pub coefficients: Vec<Coefficient>,
-    /// The orders and delays, given or chosen, by names such as `delay` and `regime.1.order`.
-    pub selected: IndexMap<String, usize>,
+    pub(crate) selected: IndexMap<String, usize>,
     /// One residual per fitted row. The rows end with the series.
     pub residuals: Vec<f64>,
     /// How well it fits.
@@ -146,6 +145,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// An order or a delay, given or chosen, by a name such as `delay` or `regime.1.order`.
+    pub fn selected(&self, name: &str) -> Option<usize> {
+        self.selected.get(name).copied()
+    }
+
     pub(crate) fn new(
         variable: VariableSpec,
         first: usize,

@@ -19,7 +19,7 @@ use crate::model::Model;
 use crate::model::spec::ModelSpec;
 use crate::range::check_flag;
 use crate::series::Series;
-use crate::table::{Table, row};
+use crate::table::{Table, row, write_tables};
 
 /// A fitted model, with everything that is reported about it.
 #[derive(Clone, Debug, Serialize)]
@@ -34,8 +34,7 @@ pub struct Fit {
     /// How well it fits.
     #[serde(flatten)]
     pub criteria: FitCriteria,
-    /// The orders and delays, given or chosen, by names such as `delay` and `regime.1.order`.
-    pub selected: IndexMap<String, usize>,
+    pub(crate) selected: IndexMap<String, usize>,
     /// The estimates, with their standard errors.
     pub coefficients: Vec<Coefficient>,
     #[serde(flatten)]
@@ -53,8 +52,7 @@ pub struct Fit {
     pub fitted: Vec<f64>,
     /// The observations less those predictions.
     pub residuals: Vec<f64>,
-    /// The weight of regimes in each row, from 0 to 1, by name.
-    pub weights: IndexMap<String, Vec<f64>>,
+    pub(crate) weights: IndexMap<String, Vec<f64>>,
     /// The model, which runs on from the last observation.
     pub model: Model,
 }
@@ -154,9 +152,25 @@ fn describe_variables(spec: &ModelSpec, series: &Series, options: &FitOptions) -
 }
 
 impl Fit {
+    /// An order or a delay, given or chosen, by a name such as `delay` or `regime.1.order`.
+    pub fn selected(&self, name: &str) -> Option<usize> {
+        self.selected.get(name).copied()
+    }
+
+    /// The weight in each row, from 0 to 1, of a regime such as `regime.2` or `seasonal.1`.
+    pub fn weights(&self, regime: &str) -> Option<&[f64]> {
+        self.weights.get(regime).map(Vec::as_slice)
+    }
+
+    /// The coefficients, in columns that have the names of their fields.
+    pub fn table(&self) -> Table {
+        self.coefficients_under(["name", "value", "se", "t_ratio", "p_value"])
+    }
+
     /// The result as tables, without the warnings.
     pub fn tables(&self) -> Vec<Table> {
-        let mut tables = vec![self.coefficients_table()];
+        let columns = ["coefficient", "estimate", "s.e.", "t", "p-value"];
+        let mut tables = vec![self.coefficients_under(columns).without_empty_columns()];
         tables.extend(self.detail.iter().flat_map(Detail::tables));
         let shared = [
             self.criteria_table(),
@@ -168,15 +182,14 @@ impl Fit {
         tables
     }
 
-    fn coefficients_table(&self) -> Table {
-        let columns = ["coefficient", "estimate", "s.e.", "t", "p-value"];
+    fn coefficients_under(&self, columns: [&str; 5]) -> Table {
         let mut table = Table::new(&self.title, columns);
         for c in &self.coefficients {
             let name = c.name.as_str();
-            table.push(row![name, c.value, c.standard_error, c.t_ratio, c.p_value]);
+            table.push(row![name, c.value, c.se, c.t_ratio, c.p_value]);
         }
         table.notes.clone_from(&self.notes);
-        table.without_empty_columns()
+        table
     }
 
     fn criteria_table(&self) -> Table {
@@ -195,7 +208,6 @@ impl Fit {
 
 impl Display for Fit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tables: Vec<_> = self.tables().iter().map(Table::to_string).collect();
-        f.write_str(&tables.join("\n"))
+        write_tables(f, &self.tables())
     }
 }

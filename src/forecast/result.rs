@@ -35,8 +35,7 @@ pub struct Forecast {
     pub summary: Summary,
     /// The date of each step; empty if the model has no dates.
     pub dates: Vec<String>,
-    /// The known values of variables, oldest first, up to the period before step 1.
-    pub history: IndexMap<String, Vec<f64>>,
+    pub(crate) history: IndexMap<String, Vec<f64>>,
     /// How the model was started, and what was left out.
     pub notes: Vec<String>,
 }
@@ -220,6 +219,11 @@ fn make_exact(summary: &mut Summary, model: &Model, runtime: &Runtime) -> Result
 }
 
 impl Forecast {
+    /// The known values of a variable, oldest first, up to the period before step 1.
+    pub fn history(&self, variable: &str) -> Option<&[f64]> {
+        self.history.get(variable).map(Vec::as_slice)
+    }
+
     /// One row per variable and step: the columns of [`Summary::table`], then `date` if there are
     /// dates, and `regime.1` and so on with the probability of each regime.
     pub fn table(&self) -> Table {

@@ -41,7 +41,7 @@ pub struct Agreement {
     /// (agreement - expected) / (1 - expected).
     pub kappa: f64,
     /// Its large-sample standard error, for independent periods.
-    pub standard_error: f64,
+    pub se: f64,
 }
 
 /// Compares two chronologies over the periods that they share.
@@ -117,7 +117,7 @@ impl Agreement {
             variance += share(i, j) * (influence - mean) * (influence - mean);
         }
         Agreement {
-            standard_error: (variance / n as f64).sqrt() / (1.0 - expected),
+            se: (variance / n as f64).sqrt() / (1.0 - expected),
             n,
             from,
             to,
@@ -135,12 +135,7 @@ impl Agreement {
             self.from, self.to, self.n
         );
         let mut measures = Table::new(title, ["agreement", "by chance", "kappa", "s.e."]);
-        measures.push(row![
-            self.agreement,
-            self.expected,
-            self.kappa,
-            self.standard_error
-        ]);
+        measures.push(row![self.agreement, self.expected, self.kappa, self.se]);
         measures.note(
             "The standard error treats periods as independent; long spells make it too small.",
         );

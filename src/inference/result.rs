@@ -71,9 +71,8 @@ pub struct TestResult {
     pub parts: Vec<TestPart>,
     /// The null hypothesis and the alternative.
     pub hypothesis: String,
-    /// The test's own settings and estimates, such as `lags`, and those of the simulation.
     #[serde(flatten)]
-    pub details: Map<String, Value>,
+    pub(crate) details: Map<String, Value>,
     /// How the p-value was found, and cautions.
     pub notes: Vec<String>,
     #[serde(skip)]
@@ -81,6 +80,16 @@ pub struct TestResult {
 }
 
 impl TestResult {
+    /// One of the test's own numbers, such as `lags` or `replications`, by its key in JSON.
+    pub fn detail(&self, key: &str) -> Option<f64> {
+        self.details.get(key)?.as_f64()
+    }
+
+    /// A row for each part, in columns that have the names of the fields.
+    pub fn table(&self) -> Table {
+        parts_table(std::slice::from_ref(self))
+    }
+
     /// The result as tables.
     pub fn tables(&self) -> Vec<Table> {
         vec![self.table.clone()]
@@ -105,6 +114,26 @@ impl TestResult {
         }
         table.without_empty_columns()
     }
+}
+
+fn parts_table(results: &[TestResult]) -> Table {
+    let columns = "series test part n statistic p_value p_value_se asymptotic_p_value";
+    let mut table = Table::new("", columns.split(' '));
+    for result in results {
+        for part in &result.parts {
+            table.push(row![
+                result.series.as_str(),
+                result.test.as_str(),
+                part.name.as_str(),
+                result.n,
+                part.statistic,
+                part.p_value,
+                part.p_value_se,
+                part.asymptotic_p_value,
+            ]);
+        }
+    }
+    table
 }
 
 impl TestPart {
@@ -142,7 +171,6 @@ impl Display for TestResult {
 
 /// Several tests of several series.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(transparent)]
 #[non_exhaustive]
 pub struct TestResults {
     /// Series by series, and within a series test by test.
@@ -150,6 +178,11 @@ pub struct TestResults {
 }
 
 impl TestResults {
+    /// A row for each series, test and part, in columns that have the names of the fields.
+    pub fn table(&self) -> Table {
+        parts_table(&self.results)
+    }
+
     /// One table, with a row for each series and test.
     pub fn tables(&self) -> Vec<Table> {
         let columns = ["series", "test", "part", "n", "lags", "statistic", "5%"];

@@ -85,7 +85,7 @@ impl Inspection {
     pub(crate) fn skeleton_table(&self) -> Table {
         let skeleton = &self.skeleton;
         let title = format!("Skeleton of {}", self.variable);
-        let mut table = Table::new(title, ["ends in", "period", "lowest", "highest", "starts"]);
+        let mut table = Table::new(title, ["ends in", "period", "min", "max", "starts"]);
         for found in skeleton.attractors.iter().take(LISTED_ATTRACTORS) {
             let kind = match found.kind {
                 Kind::FixedPoint => "a fixed point",
@@ -95,13 +95,7 @@ impl Inspection {
                 Kind::Trend => "a trend",
                 Kind::Explosion => "an explosion",
             };
-            table.push(row![
-                kind,
-                found.period,
-                found.lowest,
-                found.highest,
-                found.starts
-            ]);
+            table.push(row![kind, found.period, found.min, found.max, found.starts]);
         }
         let (steps, starts) = (grouped(skeleton.steps), skeleton.starts);
         table.note(format!(
@@ -132,7 +126,7 @@ impl Inspection {
         let mut table = Table::new(format!("Long run of {}", self.variable), columns);
         let verdict = format!("{:?}", stability.verdict).to_lowercase();
         let mut cells = row![verdict, stability.paths, stability.blown_up];
-        cells.extend(row![long_run.mean, long_run.standard_error, long_run.sd]);
+        cells.extend(row![long_run.mean, long_run.se, long_run.sd]);
         cells.extend(long_run.quantiles.map(Cell::from));
         table.push(cells);
         table.note(format!(

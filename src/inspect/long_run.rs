@@ -48,7 +48,7 @@ pub(crate) struct Stability {
 pub(crate) struct LongRun {
     pub mean: Option<f64>,
     /// From the differences between paths.
-    pub standard_error: Option<f64>,
+    pub se: Option<f64>,
     pub sd: Option<f64>,
     /// The 5%, 50% and 95% points at the end of the run.
     pub quantiles: [f64; 3],
@@ -247,7 +247,7 @@ pub(super) fn simulate(subject: &Subject, lone_root: Option<f64>) -> Result<(Sta
     let calm = tally.means.count as f64;
     let long_run = LongRun {
         mean: (calm > 0.0).then_some(tally.values.mean),
-        standard_error: (calm > 1.0).then(|| tally.means.sd() / calm.sqrt()),
+        se: (calm > 1.0).then(|| tally.means.sd() / calm.sqrt()),
         sd: (calm > 0.0).then(|| tally.values.sd()),
         quantiles: late,
         regimes: tally.spells(),

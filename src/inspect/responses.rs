@@ -39,7 +39,7 @@ pub(crate) struct Response {
     pub size: f64,
     pub histories: usize,
     pub mean: Vec<f64>,
-    pub standard_error: Vec<f64>,
+    pub se: Vec<f64>,
     /// The 10%, 50% and 90% points over starting states.
     pub lower: Vec<f64>,
     pub median: Vec<f64>,
@@ -121,14 +121,14 @@ impl Response {
             ]
         };
         let steps: Vec<_> = (0..curves[0].len()).map(at_step).collect();
-        let [mean, standard_error, lower, median, upper] =
+        let [mean, se, lower, median, upper] =
             std::array::from_fn(|index| steps.iter().map(|step| step[index]).collect());
         Response {
             regime,
             size,
             histories: curves.len(),
             mean,
-            standard_error,
+            se,
             lower,
             median,
             upper,

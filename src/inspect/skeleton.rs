@@ -41,8 +41,8 @@ pub(crate) struct Attractor {
     pub period: Option<usize>,
     /// The fixed point, one turn of the cycle, or the last steps of an irregular path.
     pub values: Vec<f64>,
-    pub lowest: Option<f64>,
-    pub highest: Option<f64>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
     /// How many of the simulated states lead here.
     pub starts: usize,
     #[serde(skip)]
@@ -135,8 +135,8 @@ impl Attractor {
             kind,
             period: (kind == Kind::Cycle).then_some(kept),
             values,
-            lowest: range.map(|range| range.0),
-            highest: range.map(|range| range.1),
+            min: range.map(|range| range.0),
+            max: range.map(|range| range.1),
             starts: 0,
             size,
         }
@@ -147,7 +147,7 @@ impl Attractor {
         let are_near = |a: Option<f64>, b: Option<f64>| {
             a.zip(b).is_none_or(|(a, b)| (a - b).abs() <= tolerance)
         };
-        let is_there = are_near(self.lowest, other.lowest) && are_near(self.highest, other.highest);
+        let is_there = are_near(self.min, other.min) && are_near(self.max, other.max);
         (self.kind, self.period) == (other.kind, other.period)
             && (self.kind == Kind::Irregular || is_there)
     }

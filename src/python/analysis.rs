@@ -12,8 +12,8 @@ use super::work::interruptible;
 use crate::error::Result;
 use crate::inference::registry::UNIT_ROOT;
 use crate::{
-    Backtest, BacktestOptions, Contest, Fit, FitOptions, Forecast, Runtime, Series, TestResult,
-    TestResults,
+    Agreement, Backtest, BacktestOptions, Contest, Fit, FitOptions, Forecast, Runtime, Series,
+    TestResult, TestResults,
 };
 
 #[pyfunction]
@@ -33,9 +33,9 @@ pub(super) fn fit(
         };
         let fit = crate::fit(family, &series.0.series, &options, runtime)?;
         Ok(Outcome::of(fit, Fit::tables)
-            .table("coefficients", |fit| fit.tables().swap_remove(0))
+            .table("coefficients", Fit::table)
             .table_if("chronology", |fit| fit.chronology().ok())
-            .table_if("posterior", Fit::posterior_draws)
+            .table_if("posterior", Fit::posterior)
             .table_if("coefficient_path", Fit::coefficient_path)
             .report(Fit::report)
             .model(|fit| &fit.model)
@@ -57,13 +57,27 @@ pub(super) fn test(
     interruptible(py, machine, |runtime| match (&names[..], &series[..]) {
         ([name], [series]) if name != UNIT_ROOT && !as_list => {
             let result = crate::test(name, series, &options, runtime)?;
-            Ok(Outcome::of(result, TestResult::tables).build())
+            Ok(Outcome::of(result, TestResult::tables)
+                .table("tests", TestResult::table)
+                .build())
         }
         _ => {
             let results = crate::test_all(&names, &series, &options, runtime)?;
-            Ok(Outcome::of(results, TestResults::tables).build())
+            Ok(Outcome::of(results, TestResults::tables)
+                .table("tests", TestResults::table)
+                .build())
         }
     })
+}
+
+#[pyfunction]
+pub(super) fn agreement(
+    first: &NativeSeries,
+    second: &NativeSeries,
+    options: &str,
+) -> Result<Outcome> {
+    let found = crate::agreement(&first.0.series, &second.0.series, &decode(options)?)?;
+    Ok(Outcome::of(found, Agreement::tables).build())
 }
 
 #[pyfunction]

@@ -7,6 +7,7 @@ mod analysis;
 mod model;
 mod options;
 mod outcome;
+mod remodel;
 mod report;
 mod scenarios;
 mod series;
@@ -47,10 +48,11 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        analysis::{backtest, contest, fit, forecast, inspect, test},
+        analysis::{agreement, backtest, contest, fit, forecast, inspect, test},
         model::NativeModel,
         options::{option_schemas, to_toml},
         outcome::{Outcome, rounded_cells, save_table, table_text},
+        remodel::{calibrate, join},
         report::save_text,
         run_command,
         scenarios::Scenarios,

@@ -52,12 +52,15 @@ pub(super) fn to_toml(document: &str) -> Result<String> {
 #[pyfunction]
 pub(super) fn option_schemas() -> String {
     json!({
+        "agreement": schema_for!(crate::AgreementOptions),
         "backtest": schema_for!(crate::BacktestOptions),
+        "calibrate": schema_for!(crate::CalibrateOptions),
         "data": schema_for!(crate::DataOptions),
         "export": schema_for!(crate::ExportOptions),
         "fit": schema_for!(crate::FitOptions),
         "forecast": schema_for!(crate::ForecastOptions),
         "inspect": schema_for!(crate::InspectOptions),
+        "join": schema_for!(crate::JoinOptions),
         "machine": schema_for!(MachineOptions),
         "measure": schema_for!(crate::MeasureOptions),
         "set": schema_for!(crate::ScenarioSetOptions),

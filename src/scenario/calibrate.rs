@@ -23,6 +23,7 @@ pub struct Calibration {
     /// The model with its new `shift` keys, and without `target` keys.
     pub model: Model,
     /// The run on which the targets were met.
+    #[serde(flatten)]
     pub run: RunSettings,
     /// One entry for a long-run mean, and one for each of a few steps of a path.
     pub means: Vec<CalibratedMean>,

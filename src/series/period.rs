@@ -14,6 +14,8 @@ pub(crate) const MAX_SEASONS: u32 = 1_000;
 #[non_exhaustive]
 pub enum Frequency {
     /// This many times a year: 1, 4 and 12 are annual, quarterly and monthly.
+    /// [`Frequency::per_year`] makes the others.
+    #[non_exhaustive]
     Seasons(u32),
     /// Every seventh day, with no seasons.
     Weekly,
@@ -40,6 +42,14 @@ impl Frequency {
     pub const QUARTERLY: Frequency = Frequency::Seasons(4);
     /// Twelve times a year.
     pub const MONTHLY: Frequency = Frequency::Seasons(12);
+
+    /// This many times a year.
+    ///
+    /// # Errors
+    /// The number is not from 1 to 1,000.
+    pub fn per_year(seasons: u32) -> Result<Frequency> {
+        seasons.to_string().parse()
+    }
 
     /// The length of the seasonal cycle.
     pub fn seasons(self) -> usize {

@@ -61,7 +61,7 @@ fn is_lag(name: &str) -> bool {
 /// An estimate and its standard error. A lag that a search leaves out is 0, without doubt.
 fn reported(estimate: &Estimate, name: &str) -> Result<[f64; 2]> {
     match estimate.coefficients.iter().find(|c| c.name == name) {
-        Some(c) if c.value.is_finite() => Ok([c.value, c.standard_error.unwrap_or(f64::NAN)]),
+        Some(c) if c.value.is_finite() => Ok([c.value, c.se.unwrap_or(f64::NAN)]),
         None if is_lag(name) => Ok([0.0, 0.0]),
         _ => Err(Error::failed(format!("the fit has no value for `{name}`"))),
     }

@@ -158,8 +158,12 @@ impl Study {
     ///
     /// # Errors
     /// As for [`run`](Self::run), or the range is not within the study's replications.
-    pub fn run_part(&self, replications: RangeInclusive<u64>, run: &Runtime) -> Result<StudyPart> {
-        self.run_part_in(replications, &mut Forgetful, run)
+    pub fn run_part(
+        &self,
+        replications: RangeInclusive<u64>,
+        runtime: &Runtime,
+    ) -> Result<StudyPart> {
+        self.run_part_in(replications, &mut Forgetful, runtime)
     }
 
     pub(crate) fn run_part_in(

@@ -53,11 +53,7 @@ fn an_autoregression_has_its_textbook_dynamics() {
     // sd sqrt((1 + phi^2) / (1 - phi^2) / 2n).
     let (long_run, error) = (&found["long_run"], 10.0 / 5e6_f64.sqrt());
     assert_close(number(&long_run["mean"]), 5.0, 4.0 * error);
-    assert_close(
-        number(&long_run["standard_error"]),
-        error,
-        4.0 * error / 2e3_f64.sqrt(),
-    );
+    assert_close(number(&long_run["se"]), error, 4.0 * error / 2e3_f64.sqrt());
     let sd = 2.0 / 0.6;
     assert_close(
         number(&long_run["sd"]),
@@ -143,8 +139,8 @@ fn skeletons_end_in_cycles_chaos_trends_or_several_points() {
     assert_eq!(end["period"], 2);
     // The two-cycle of the logistic map is (r + 1 +- sqrt((r - 3) (r + 1))) / 2r.
     let root = (0.2 * 4.2_f64).sqrt();
-    assert_close(number(&end["lowest"]), (4.2 - root) / 6.4, 1e-9);
-    assert_close(number(&end["highest"]), (4.2 + root) / 6.4, 1e-9);
+    assert_close(number(&end["min"]), (4.2 - root) / 6.4, 1e-9);
+    assert_close(number(&end["max"]), (4.2 + root) / 6.4, 1e-9);
     assert_eq!(cycle["stability"]["verdict"], "stable");
     assert!(cycle["impulse_responses"].is_null());
     assert_eq!(

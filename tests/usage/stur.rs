@@ -58,7 +58,7 @@ fn assert_recovers(estimates: &[Estimate], truth: &[(&str, f64)]) {
                 .iter()
                 .find(|found| found.name == name)
                 .unwrap();
-            (found.value - truth) / found.standard_error.unwrap()
+            (found.value - truth) / found.se.unwrap()
         };
         let (mean, sd) = mean_and_sd(&estimates.iter().map(standard).collect::<Vec<_>>());
         assert!(mean.abs() < 3.5 / count.sqrt(), "{name}: mean {mean}");
@@ -245,11 +245,7 @@ fn arima_agrees_with_r() {
         -0.7329424692642089,
         2e-6,
     );
-    assert_close(
-        named(&fit["coefficients"], "ma.1", "standard_error"),
-        0.11432076,
-        1e-5,
-    );
+    assert_close(named(&fit["coefficients"], "ma.1", "se"), 0.11432076, 1e-5);
     assert_close(
         named(&fit["coefficients"], "sigma", "value").powi(2),
         20599.867,

@@ -39,7 +39,7 @@ fn of_250() -> Series {
 /// Holds simulated critical values to others from `replications`, within 3.5 combined errors.
 #[track_caller]
 fn assert_critical(result: &TestResult, expected: [f64; 3], replications: f64) {
-    let ours = result.details["replications"].as_f64().unwrap();
+    let ours = result.detail("replications").unwrap();
     assert_eq!(result.parts[0].critical_values.len(), 3);
     for (found, expected) in result.parts[0].critical_values.iter().zip(expected) {
         let error = found.se.unwrap() * (1.0 + ours / replications).sqrt();
@@ -201,8 +201,8 @@ fn results_do_not_depend_on_the_machine() {
         folder.json(&format!("{command} --threads 1 --simd scalar"))
     );
     assert_ne!(
-        folder.json(&command)[0]["p_value"],
-        folder.json(&format!("{command} --seed 2"))[0]["p_value"]
+        folder.json(&command)["results"][0]["p_value"],
+        folder.json(&format!("{command} --seed 2"))["results"][0]["p_value"]
     );
 }
 
@@ -218,11 +218,11 @@ fn several_tests_and_columns_make_one_table() {
     );
     let all = folder.json("test df,lmt two.csv --all-columns --trend linear --lags 2");
     assert_eq!(
-        all[0],
+        all["results"][0],
         folder.json("test df two.csv --column lake --trend linear")
     );
     assert_eq!(
-        all[3],
+        all["results"][3],
         folder.json("test lmt two.csv --column nile --lags 2")
     );
     let printed = folder

@@ -30,7 +30,7 @@ pub(crate) enum End {
 /// Gamma or a location, in the units of the switch.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Parameter {
-    pub estimate: f64,
+    pub value: f64,
     pub se: Option<f64>,
     pub end: Option<End>,
 }
@@ -68,9 +68,8 @@ impl Estimate {
             .map(|((gate, &point), given)| {
                 let mut transition = TransitionEstimate::new(level, gate, point);
                 // Held values are reported as given, free of the rounding in standardising them.
-                transition.gamma.estimate = given.gamma.unwrap_or(transition.gamma.estimate);
-                transition.location.estimate =
-                    given.location.unwrap_or(transition.location.estimate);
+                transition.gamma.value = given.gamma.unwrap_or(transition.gamma.value);
+                transition.location.value = given.location.unwrap_or(transition.location.value);
                 transition
             });
         let transitions: Vec<_> = transitions.collect();
@@ -144,7 +143,7 @@ impl Estimate {
         for (index, parameter, column) in free {
             let transition = &mut self.transitions[index];
             if parameter == 0 {
-                transition.gamma.se = Some(se(column) * transition.gamma.estimate);
+                transition.gamma.se = Some(se(column) * transition.gamma.value);
             } else {
                 transition.location.se = Some(se(column) * problem.gates[index].sd);
             }
@@ -214,7 +213,7 @@ impl TransitionEstimate {
                 (false, false) => None,
             };
             Parameter {
-                estimate,
+                value: estimate,
                 se: None,
                 end,
             }

@@ -100,8 +100,8 @@ impl Fitted<'_> {
             },
         };
         Some(SwitchSpec {
-            gamma: Some(transition.gamma.estimate),
-            location: Some(transition.location.estimate),
+            gamma: Some(transition.gamma.value),
+            location: Some(transition.location.value),
             shape: (shape != TransitionShape::Logistic).then_some(shape),
             ..source
         })
@@ -149,7 +149,7 @@ impl Fitted<'_> {
             ] {
                 listed.push(Coefficient::untested(
                     format!("{key}.{name}"),
-                    parameter.estimate,
+                    parameter.value,
                     parameter.se,
                 ));
             }

@@ -75,7 +75,7 @@ impl<'de> Deserialize<'de> for SturCenter {
 
 impl JsonSchema for SturCenter {
     fn schema_name() -> std::borrow::Cow<'static, str> {
-        "Center".into()
+        "SturCenter".into()
     }
 
     fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {

@@ -279,7 +279,7 @@ fn path_table<'a>(title: &str, bands: impl Iterator<Item = &'a Band>) -> Table {
 }
 
 impl Fit {
-    fn posterior(&self) -> Option<&Posterior> {
+    fn sampled(&self) -> Option<&Posterior> {
         match &self.detail {
             Some(Detail::Stur(posterior)) => Some(posterior),
             _ => None,
@@ -291,13 +291,13 @@ impl Fit {
     pub fn coefficient_path(&self) -> Option<Table> {
         Some(path_table(
             "The coefficient",
-            self.posterior()?.coefficient_path.iter(),
+            self.sampled()?.coefficient_path.iter(),
         ))
     }
 
     /// For a Bayesian fit, every draw after the warm-up.
-    pub fn posterior_draws(&self) -> Option<Table> {
-        let posterior = self.posterior()?;
+    pub fn posterior(&self) -> Option<Table> {
+        let posterior = self.sampled()?;
         let picks = || PARAMETERS.into_iter().chain(MOMENTS);
         let names = ["chain", "sweep"]
             .into_iter()

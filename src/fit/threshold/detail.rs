@@ -46,7 +46,7 @@ pub(crate) struct Regime {
 /// The 95% confidence set of a threshold, with any other threshold held.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ThresholdSet {
-    pub estimate: f64,
+    pub value: f64,
     pub lower: f64,
     pub upper: f64,
     /// The unbroken runs of candidates in the set, as (first, last).
@@ -121,7 +121,7 @@ impl ThresholdDetail {
                 format!(
                     "the threshold {} is at the edge of the range searched; see whether a lower \
                      --trim moves it",
-                    readable(set.estimate)
+                    readable(set.value)
                 )
             })
             .collect();
@@ -201,7 +201,7 @@ fn threshold_set(chosen: &Chosen, at: usize) -> Option<ThresholdSet> {
     let runs = marked.chunk_by(|a, b| a.0 == b.0).filter(|run| run[0].0);
     let intervals: Vec<_> = runs.map(|run| (run[0].1, run[run.len() - 1].1)).collect();
     Some(ThresholdSet {
-        estimate,
+        value: estimate,
         lower: intervals.first()?.0,
         upper: intervals.last()?.1,
         intervals,

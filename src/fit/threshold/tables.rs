@@ -62,7 +62,7 @@ impl ThresholdDetail {
             };
             table.note(format!(
                 "95% confidence set of the threshold {}: {} to {}{pieces}.",
-                readable(set.estimate),
+                readable(set.value),
                 readable(set.lower),
                 readable(set.upper),
             ));

@@ -29,7 +29,7 @@ fn column(table: &Table, name: &str) -> Vec<f64> {
 }
 
 pub(super) fn add(page: &mut Page, view: &View) {
-    let Some((path, draws)) = view.fit.coefficient_path().zip(view.fit.posterior_draws()) else {
+    let Some((path, draws)) = view.fit.coefficient_path().zip(view.fit.posterior()) else {
         return;
     };
     let [low, median, high] = ["q0.025", "q0.5", "q0.975"].map(|name| column(&path, name));

@@ -24,7 +24,7 @@ pub(super) fn add(page: &mut Page, view: &View) {
                     format!("threshold {number}")
                 };
                 let across = || Axis::number(&format!("threshold on {switch}"));
-                let estimate = || Layer::upright("estimate", RED, &[set.estimate]);
+                let estimate = || Layer::upright("estimate", RED, &[set.value]);
                 let title = format!("The criterion over {which}");
                 page.chart(
                     Chart::new("threshold-criterion", &title, across(), Axis::number(label))
@@ -67,7 +67,7 @@ pub(super) fn add(page: &mut Page, view: &View) {
                     _ => ("seasonal-transition", "seasonal transition"),
                 };
                 let grid = spread(low, high, 400);
-                let weight = |z: &f64| of.shape.weight(of.gamma.estimate, z - of.location.estimate);
+                let weight = |z: &f64| of.shape.weight(of.gamma.value, z - of.location.value);
                 let curve: Vec<f64> = grid.iter().map(weight).collect();
                 let up = || Axis::number("F, the weight of regime 2").reaching(&[0.0, 1.0]);
                 page.chart(

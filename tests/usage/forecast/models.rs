@@ -336,7 +336,7 @@ fn data_become_the_history_and_a_burn_in_is_left_out() {
         Some(&Series::new("y", Frequency::ANNUAL, values.to_vec())),
         json!({ "method": "exact" }),
     );
-    assert_eq!(found.history["y"], values);
+    assert_eq!(found.history("y").unwrap(), values);
     let means = &found.summary.variables[0].mean;
     assert_close(mean(means[..2].iter().copied()), 0.375 * values[29], 1e-12);
 }

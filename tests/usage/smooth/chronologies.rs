@@ -22,9 +22,9 @@ fn kappas_agree_with_table_8() {
         );
         let found = pathmill::agreement(&weights, &regimes, &AgreementOptions::default()).unwrap();
         assert_close(found.kappa, number(&expected["kappa"]), 1e-12);
-        assert_close(found.standard_error, number(&expected["se"]), 1e-12);
+        assert_close(found.se, number(&expected["se"]), 1e-12);
         assert_close(found.kappa, number(&expected["printed"][0]), 0.0005);
-        assert_close(found.standard_error, number(&expected["printed"][1]), 0.001);
+        assert_close(found.se, number(&expected["printed"][1]), 0.001);
     }
 }
 
@@ -55,10 +55,7 @@ fn a_written_chronology_holds_the_fitted_transitions() {
         assert_eq!(row[1], if number(weight) < 0.5 { "1" } else { "2" });
     }
     let same = folder.json("agreement cycle.csv cycle.csv --second-column weight");
-    assert_eq!(
-        (number(&same["kappa"]), number(&same["standard_error"])),
-        (1.0, 0.0)
-    );
+    assert_eq!((number(&same["kappa"]), number(&same["se"])), (1.0, 0.0));
 }
 
 #[test]

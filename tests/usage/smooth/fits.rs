@@ -48,15 +48,11 @@ fn the_lynx_lstar_reaches_the_polished_optimum_of_tsdyn() {
         for (regime, value) in [first, first + difference].into_iter().enumerate() {
             let found = named(&format!("regime.{}.{term}", regime + 1));
             assert_close(number(&found["value"]), value, 1e-4);
-            assert_relative(&found["standard_error"], errors[regime], 1e-4);
+            assert_relative(&found["se"], errors[regime], 1e-4);
         }
     }
-    assert_relative(&named("switch.gamma")["standard_error"], 7.371_610_33, 1e-4);
-    assert_relative(
-        &named("switch.location")["standard_error"],
-        0.102_602_1,
-        1e-4,
-    );
+    assert_relative(&named("switch.gamma")["se"], 7.371_610_33, 1e-4);
+    assert_relative(&named("switch.location")["se"], 0.102_602_1, 1e-4);
 }
 
 #[test]
@@ -74,9 +70,11 @@ fn a_fit_does_not_depend_on_units_or_level() {
                 plain.criteria.ssr,
                 1e-8,
             );
-            for (a, b) in plain.weights["regime.2"]
+            for (a, b) in plain
+                .weights("regime.2")
+                .unwrap()
                 .iter()
-                .zip(&other.weights["regime.2"])
+                .zip(other.weights("regime.2").unwrap())
             {
                 assert_close(*a, *b, 1e-4);
             }
@@ -205,9 +203,7 @@ fn assert_recovered(family: FitFamily, all: &[Series], options: &str, truth: &[(
         let named = fits
             .iter()
             .map(|fit| fit.coefficients.iter().find(|c| c.name == name).unwrap());
-        let ratios: Vec<f64> = named
-            .map(|c| (c.value - value) / c.standard_error.unwrap())
-            .collect();
+        let ratios: Vec<f64> = named.map(|c| (c.value - value) / c.se.unwrap()).collect();
         // Standard normal ratios have a mean within 4 s.e. of 0, and a mean square within 4 of 1.
         let mean = ratios.iter().sum::<f64>() / count;
         let square = ratios.iter().map(|ratio| ratio * ratio).sum::<f64>() / count;
@@ -257,13 +253,15 @@ fn the_strategy_finds_the_delay_and_the_shape() {
     for (shape, gamma) in [("logistic", 3.0), ("exponential", 1.5)] {
         let series = &simulated(&star(shape, gamma), 1, 3000)[0];
         let fit = fit(FitFamily::Star, series, "order = 3");
-        assert_eq!(fit.selected["delay"], 2);
+        assert_eq!(fit.selected("delay").unwrap(), 2);
         assert_eq!(
             serde_json::to_value(&fit).unwrap()["transitions"][0]["shape"],
             shape
         );
         assert_eq!(
-            super::fit(FitFamily::Star, series, "order = 3\ncriterion = 'ssr'").selected["delay"],
+            super::fit(FitFamily::Star, series, "order = 3\ncriterion = 'ssr'")
+                .selected("delay")
+                .unwrap(),
             2
         );
     }
@@ -272,7 +270,9 @@ fn the_strategy_finds_the_delay_and_the_shape() {
     for (criterion, highest, order) in [("aic", 12, 11), ("aic", 7, 7), ("bic", 7, 2)] {
         let options = format!("delay = 2\nmax_order = {highest}\ncriterion = '{criterion}'");
         assert_eq!(
-            fit(FitFamily::Star, &lynx, &options).selected["regime.1.order"],
+            fit(FitFamily::Star, &lynx, &options)
+                .selected("regime.1.order")
+                .unwrap(),
             order
         );
     }
@@ -300,6 +300,9 @@ fn a_simulated_seastar_with_three_seasons_and_unequal_orders_is_recovered() {
         "order = [1, 2]\ndelay = 1\nseasonal_switch = 'time'",
         &truth,
     );
-    let chosen = fit(FitFamily::Seastar, &all[0], "order = 2").selected;
-    assert_eq!((chosen["delay"], chosen.get("seasonal_delay")), (1, None));
+    let chosen = fit(FitFamily::Seastar, &all[0], "order = 2");
+    assert_eq!(
+        (chosen.selected("delay"), chosen.selected("seasonal_delay")),
+        (Some(1), None)
+    );
 }

@@ -148,13 +148,13 @@ fn another_series_can_be_the_switch() {
         toml::from_str("order = 1\nmax_delay = 3\nshape = 'logistic'").unwrap();
     options.switch_series = Some(series("z"));
     let fit = pathmill::fit(FitFamily::Star, &series("y"), &options, &runtime).unwrap();
-    assert_eq!(fit.selected["delay"], 2);
+    assert_eq!(fit.selected("delay").unwrap(), 2);
     let location = fit
         .coefficients
         .iter()
         .find(|c| c.name == "switch.location")
         .unwrap();
-    assert_close(location.value, 0.5, 4.0 * location.standard_error.unwrap());
+    assert_close(location.value, 0.5, 4.0 * location.se.unwrap());
 
     let calm = ["y", "z"].map(|name| (name.to_owned(), vec![0.0]));
     let (y, z) = (series("y").values()[999], series("z").values()[998]);

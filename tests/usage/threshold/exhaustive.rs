@@ -121,7 +121,9 @@ fn results_do_not_depend_on_units() {
         let plain = rescaled(1.0, 0.0);
         for (scale, shift, tolerance) in [(1e-30, 0.0, 1e-9), (1e12, 0.0, 1e-9), (1.0, 1e8, 1e-5)] {
             let other = rescaled(scale, shift);
-            assert_eq!(other.selected, plain.selected);
+            for name in ["delay", "regime.1.order", "regime.2.order"] {
+                assert_eq!(other.selected(name).unwrap(), plain.selected(name).unwrap());
+            }
             let residuals: Vec<_> = other.residuals.iter().map(|e| e / scale).collect();
             assert_all_close(&residuals, &plain.residuals, tolerance);
         }

@@ -36,7 +36,7 @@ fn setar_fits_match_tsdyn() {
             &numbers(&case["coefficients"]),
             1e-9,
         );
-        let errors = slopes(&fit, "standard_error");
+        let errors = slopes(&fit, "se");
         assert_all_close(&errors, &numbers(&case["pooled_errors"]), 1e-9);
         for (regime, rows) in case["rows"].as_array().unwrap().iter().enumerate() {
             assert_eq!(&fit["regimes"][regime]["n"], rows);
@@ -81,14 +81,14 @@ fn an_autoregression_and_its_residual_tests_match_statsmodels() {
         1e-10,
     );
     assert_all_close(
-        &slopes(&fit, "standard_error"),
+        &slopes(&fit, "se"),
         &[0.1219111214733, 0.06389479694717, 0.06394850459861],
         1e-10,
     );
     assert_all_close(&[number(&fit["log_likelihood"])], &[7.043215729207], 1e-10);
     let robust = fit_json("ar", &lynx(), json!({ "order": 2, "robust": true }));
     assert_all_close(
-        &slopes(&robust, "standard_error"),
+        &slopes(&robust, "se"),
         &[0.1263546349115, 0.07335667220284, 0.0720584998922],
         1e-10,
     );

@@ -35,14 +35,20 @@ fn a_seasetar_is_recovered_with_nothing_given() {
     let series = &simulate(model, 1, 3_000)[0];
     let fit = fit("seasetar", series, json!({ "criterion": "bic" }));
     assert_eq!(
-        fit.selected.values().copied().collect::<Vec<_>>(),
-        [3, 1, 1, 2, 0]
+        json!(fit)["selected"],
+        json!({
+            "delay": 3,
+            "regime.1.order": 1,
+            "regime.1.seasonal_order": 1,
+            "regime.2.order": 2,
+            "regime.2.seasonal_order": 0,
+        })
     );
     let truth = [0.6, 0.5, 0.4, 1.0, -0.5, -0.3, 0.3, 0.5, 0.2];
     assert_eq!(fit.coefficients.len(), truth.len());
     for (found, truth) in fit.coefficients.iter().zip(truth) {
         // Near the threshold the switch has a value every 0.001, and the grid one every 0.002.
-        let error = found.standard_error.unwrap_or(0.005);
+        let error = found.se.unwrap_or(0.005);
         assert!(error < 0.05);
         assert_close(found.value, truth, 4.0 * error);
     }
@@ -147,8 +153,7 @@ fn draws_spread_as_the_standard_errors_say() {
         let deviations = drawn
             .iter()
             .map(|draw| (draw - number(&coefficient["value"])).powi(2));
-        let ratio =
-            (deviations.sum::<f64>() / draws).sqrt() / number(&coefficient["standard_error"]);
+        let ratio = (deviations.sum::<f64>() / draws).sqrt() / number(&coefficient["se"]);
         assert_eq!(drawn.len(), 800);
         assert_close(ratio, 1.0, 4.0 / (2.0 * draws).sqrt());
     }
