@@ -7,6 +7,7 @@ mod data_start;
 mod engine;
 mod forecast;
 mod inspect;
+mod limits;
 mod manners;
 mod manual;
 mod reports;

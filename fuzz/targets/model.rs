@@ -1,0 +1,2 @@
+#![no_main]
+pathmill_fuzz::target!(model);

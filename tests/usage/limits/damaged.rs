@@ -1,0 +1,66 @@
+//! The properties that the fuzzers test, on seeded damage to good files.
+
+use super::{properties, vandal};
+use crate::support::project_file;
+
+/// Tries each file whole, and then `rounds` times with up to three faults.
+fn holds(property: fn(&[u8]), files: &[&str], rounds: u64) {
+    for file in files {
+        let whole = std::fs::read_to_string(project_file(file)).unwrap();
+        let whole = whole.replace('\r', "");
+        property(whole.as_bytes());
+        for round in 0..rounds {
+            let seeds = (3 * round..).take(1 + round as usize % 3);
+            let text = seeds.fold(whole.clone(), |text, seed| vandal::damage(&text, seed));
+            let outcome = std::panic::catch_unwind(|| property(text.as_bytes()));
+            assert!(outcome.is_ok(), "{file}, round {round}:\n{text}");
+        }
+    }
+}
+
+#[test]
+fn models() {
+    let files = [
+        "tests/fixtures/model-format-1.toml",
+        "tests/fixtures/format-1/fitted.toml",
+    ];
+    holds(properties::model, &files, 300);
+}
+
+#[test]
+fn formulas() {
+    holds(properties::formulas, &["fuzz/seeds/formulas.txt"], 300);
+}
+
+#[test]
+fn criteria() {
+    let files = ["tests/fixtures/format-1/criteria.toml"];
+    holds(properties::criteria, &files, 500);
+}
+
+#[test]
+fn studies() {
+    for kind in "critical-values power estimator selection forecast".split(' ') {
+        let file = format!("tests/fixtures/format-1/{kind}.toml");
+        holds(properties::study, &[&file], 100);
+    }
+}
+
+#[test]
+fn contests() {
+    let files = ["tests/fixtures/format-1/contest.toml"];
+    holds(properties::contest, &files, 100);
+}
+
+#[test]
+fn tables() {
+    for layout in "long months across days undated pieces scenarios".split(' ') {
+        let file = format!("fuzz/seeds/table-{layout}.txt");
+        holds(properties::table, &[&file], 200);
+    }
+}
+
+#[test]
+fn records() {
+    holds(properties::record, &["fuzz/seeds/record.txt"], 500);
+}
