@@ -14,6 +14,7 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
 use super::columnar::{self, damaged};
 use super::grid::{Grid, MAX_BYTES, SEMICOLON};
+use super::guard::guarded;
 use super::number::{is_missing, is_number};
 use super::source::Source;
 use super::{delimited, values, workbook};
@@ -66,11 +67,11 @@ impl BlockFile {
             head = piece(&mut BufReader::new(open()?)).map_err(failed)?;
         }
         if head.starts_with(b"PAR1\x15") {
-            let builder = ParquetRecordBatchReaderBuilder::try_new(open()?).map_err(damaged)?;
+            let builder = parquet_builder(open()?)?;
             return Ok(BlockFile::typed(path, builder.schema(), Body::Parquet));
         }
         if head.starts_with(b"ARROW1\0") {
-            let reader = FileReader::try_new_buffered(open()?, None).map_err(damaged)?;
+            let reader = arrow_reader(open()?, None)?;
             return Ok(BlockFile::typed(path, &reader.schema(), Body::Arrow));
         }
         let is_plain_text = head.ends_with(b"\n") && !head.contains(&0);
@@ -150,7 +151,7 @@ impl BlockFile {
     /// Reads numeric columns, given in rising order.
     pub(crate) fn blocks(&self, has_header: bool, columns: Vec<usize>) -> Result<Blocks<'_>> {
         let open = || File::open(&self.path).map_err(|cause| unreadable(&self.path, &cause));
-        let reader: Box<dyn RecordBatchReader> = match &self.body {
+        let mut reader: Box<dyn RecordBatchReader> = match &self.body {
             Body::Cells(grid, first, rest) => {
                 let rest = rest.map(|offset| self.later_blocks(grid, offset, columns.clone()));
                 let rows: Vec<usize> = table_rows(grid, first + usize::from(has_header)).collect();
@@ -169,19 +170,19 @@ impl BlockFile {
                 return Ok(Box::new(batches.iter().map(block)));
             }
             Body::Parquet => {
-                let builder = ParquetRecordBatchReaderBuilder::try_new(open()?).map_err(damaged)?;
+                let builder = parquet_builder(open()?)?;
                 let size = BLOCK_VALUES.div_ceil(columns.len().max(1)).max(64);
                 let mask = ProjectionMask::roots(builder.parquet_schema(), columns);
                 let builder = builder.with_projection(mask).with_batch_size(size);
-                Box::new(builder.build().map_err(damaged)?)
+                Box::new(guarded(|| builder.build().map_err(damaged))?)
             }
-            Body::Arrow => {
-                Box::new(FileReader::try_new_buffered(open()?, Some(columns)).map_err(damaged)?)
-            }
+            Body::Arrow => Box::new(arrow_reader(open()?, Some(columns))?),
         };
-        Ok(Box::new(
-            reader.map(|batch| numbers(&batch.map_err(damaged)?)),
-        ))
+        let mut next = move || {
+            let batch = guarded(|| reader.next().transpose().map_err(damaged))?;
+            batch.as_ref().map(numbers).transpose()
+        };
+        Ok(Box::new(iter::from_fn(move || next().transpose())))
     }
 
     /// The pieces of a text file after its first.
@@ -208,6 +209,14 @@ impl BlockFile {
     }
 }
 
+fn parquet_builder(file: File) -> Result<ParquetRecordBatchReaderBuilder<File>> {
+    guarded(|| ParquetRecordBatchReaderBuilder::try_new(file).map_err(damaged))
+}
+
+fn arrow_reader(file: File, columns: Option<Vec<usize>>) -> Result<FileReader<BufReader<File>>> {
+    guarded(|| FileReader::try_new_buffered(file, columns).map_err(damaged))
+}
+
 fn no_table() -> Error {
     Error::input("the file holds no table")
 }
@@ -215,8 +224,8 @@ fn no_table() -> Error {
 /// The keys and texts on the `about` sheet of a workbook of ours.
 fn about(bytes: &[u8]) -> HashMap<String, String> {
     let mut metadata: HashMap<String, String> = HashMap::new();
-    let sheet =
-        (bytes.starts_with(b"PK")).then(|| workbook::read(bytes, Some("about"), &mut Vec::new()));
+    let read = || workbook::read(bytes, Some("about"), &mut Vec::new());
+    let sheet = bytes.starts_with(b"PK").then(|| guarded(read));
     if let Some(Ok(grid)) = sheet {
         for row in (0..grid.len()).filter(|&row| grid.cell(row, 0).starts_with("pathmill.")) {
             let text = metadata.entry(grid.cell(row, 0).to_owned()).or_default();

@@ -11,6 +11,7 @@ mod choices;
 mod columnar;
 mod delimited;
 mod grid;
+mod guard;
 mod header;
 mod keys;
 #[cfg(feature = "python")]

@@ -4,6 +4,7 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::columnar::{Columns, is_columnar};
 use super::grid::Grid;
+use super::guard::guarded;
 use super::{delimited, workbook};
 use crate::error::{Error, Result};
 use crate::io::text::decode;
@@ -43,11 +44,11 @@ impl Source {
             );
         }
         if is_workbook {
-            workbook::read(&bytes, options.sheet.as_deref(), notes).map(Source::Cells)
+            guarded(|| workbook::read(&bytes, options.sheet.as_deref(), notes)).map(Source::Cells)
         } else if is_text {
             text_grid(bytes, options, notes).map(Source::Cells)
         } else {
-            Columns::read(bytes).map(Source::Columns)
+            guarded(|| Columns::read(bytes)).map(Source::Columns)
         }
     }
 
@@ -55,7 +56,7 @@ impl Source {
     pub(super) fn into_grid(self, options: &DataOptions) -> Result<Grid> {
         let mut grid = match self {
             Source::Cells(grid) => grid,
-            Source::Columns(columns) => columns.grid()?,
+            Source::Columns(columns) => guarded(|| columns.grid())?,
         };
         if let Some(text) = &options.file_rows {
             let (first, last) = line_range(text).ok_or_else(|| {
