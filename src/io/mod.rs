@@ -1,6 +1,7 @@
 //! Reading and writing files.
 
 pub(crate) mod batch;
+pub(crate) mod checkpoint;
 pub(crate) mod contest;
 pub(crate) mod document;
 pub(crate) mod markup;

@@ -1,25 +1,22 @@
-//! Study files, checkpoints, parts and results on disk.
+//! Study files, parts and results on disk.
 
-use std::fs::{self, File, OpenOptions};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Deserializer};
 
 use super::batch::extension;
+use super::checkpoint::Checkpoint;
 use super::document::Document;
 use super::markup::{latex, markdown};
-use super::output::{Draft, check_target, publish, write_error, write_file};
+use super::output::{Draft, publish, write_file};
 use super::table::draft_table;
 use super::text::{file_name, read_bytes};
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
-use crate::study::part::{Header, frame, read_frames};
-use crate::study::run::Journal;
 use crate::study::{Study, StudyPart, StudyResult};
 
-const MAX_PART_BYTES: u64 = 4_000_000_000;
+pub(super) const MAX_PART_BYTES: u64 = 4_000_000_000;
 
 /// Where a study file's `file` lies.
 pub(crate) fn beside(study: &Path, name: &str) -> PathBuf {
@@ -67,85 +64,6 @@ impl<'de> Deserialize<'de> for Study {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Study, D::Error> {
         let document = Deserialize::deserialize(deserializer)?;
         Study::from_document(document, &|name| Model::load(name)).map_err(serde::de::Error::custom)
-    }
-}
-
-/// A file that grows by one frame for each finished cell.
-pub(crate) struct Checkpoint {
-    path: PathBuf,
-    /// Whether to drop what an earlier run left.
-    restarts: bool,
-    /// Hears what is resumed.
-    tell: fn(String),
-    header: Vec<u8>,
-    /// Made with the first finished cell.
-    file: Option<File>,
-}
-
-impl Checkpoint {
-    pub(crate) fn new(path: &Path, restarts: bool, tell: fn(String)) -> Result<Checkpoint> {
-        check_target(path)?;
-        Ok(Checkpoint {
-            path: path.to_owned(),
-            restarts,
-            tell,
-            header: Vec::new(),
-            file: None,
-        })
-    }
-
-    fn open(&self) -> Result<File> {
-        let file = OpenOptions::new().append(true).open(&self.path);
-        file.map_err(|cause| write_error(&self.path, cause))
-    }
-
-    pub(crate) fn remove(mut self) {
-        if self.file.take().is_some() {
-            // One that stays does no harm: the next run reads it and ends at once.
-            let _ = fs::remove_file(&self.path);
-        }
-    }
-}
-
-impl Journal for Checkpoint {
-    fn resume(&mut self, header: &Header) -> Result<Vec<Vec<u8>>> {
-        self.header = header.to_bytes();
-        if !self.path.exists() {
-            return Ok(Vec::new());
-        }
-        let name = self.path.display();
-        let about = |error: Error| error.context(format_args!("cannot resume from {name}"));
-        // Even a restart replaces only a file that is a checkpoint.
-        let read = read_frames(&read_bytes(&self.path, MAX_PART_BYTES)?);
-        let (earlier, cells, length) =
-            read.map_err(|error| about(error).remedy("remove it, or name another checkpoint"))?;
-        if self.restarts {
-            return Ok(Vec::new());
-        }
-        let remedy = "undo the change, or remove the file (--restart) to begin again";
-        let other_range = || Error::input("it holds another range of replications");
-        (earlier.check_study(header))
-            .and_then(|()| (earlier == *header).then_some(()).ok_or_else(other_range))
-            .map_err(|error| about(error).remedy(remedy))?;
-        let file = OpenOptions::new().write(true).open(&self.path);
-        file.and_then(|file| file.set_len(length as u64))
-            .map_err(|cause| write_error(&self.path, cause))?;
-        self.file = Some(self.open()?);
-        let count = cells.len();
-        (self.tell)(format!("Resuming from {name}; finished cells: {count}."));
-        Ok(cells)
-    }
-
-    fn keep(&mut self, cell: &[u8]) -> Result<()> {
-        let file = match self.file.take() {
-            Some(file) => file,
-            None => {
-                write_file(&self.path, |out| out.write_all(&self.header))?;
-                self.open()?
-            }
-        };
-        let written = self.file.insert(file).write_all(&frame(cell));
-        written.map_err(|cause| write_error(&self.path, cause))
     }
 }
 

@@ -11,6 +11,8 @@ use crate::model::document::explain;
 pub(super) const LAG_KEYS: [&str; 3] = ["ar", "seasonal_ar", "ma"];
 /// A list of lags is filled out with zeros up to this place.
 const MAX_PLACE: usize = 10_000;
+/// No real key has this many parts, so the rest of a longer one is left whole, to be refused.
+const MAX_PARTS: usize = 12;
 
 /// A value for a dotted key such as `regime.1.sigma`, in which lists count from 1.
 #[derive(Clone, Debug)]
@@ -49,7 +51,7 @@ impl Edit {
 pub(super) fn leaves(table: &Table, origin: &[Key]) -> Vec<Edit> {
     let mut edits = Vec::new();
     for (key, value) in table {
-        let path: Vec<_> = key.split('.').map(str::to_owned).collect();
+        let path: Vec<_> = key.splitn(MAX_PARTS, '.').map(str::to_owned).collect();
         let origin = [origin, &[key.as_str().into()]].concat();
         match value {
             Value::Table(inner) if !inner.is_empty() => {

@@ -8,6 +8,7 @@ use crate::error::{Error, Key, Result};
 use crate::table::{Cell, grouped};
 
 pub(super) const MAX_CELLS: usize = 10_000;
+const MAX_KEYS: usize = 50;
 /// The axis whose values are tables of keys that vary together.
 const CASE: &str = "case";
 /// Keys whose values the results show in columns of their own.
@@ -33,7 +34,16 @@ impl Grid {
             columns: Vec::new(),
             points: vec![Point::default()],
         };
-        for entry in leaves(table, &["grid".into()]) {
+        let entries = leaves(table, &["grid".into()]);
+        if entries.len() > MAX_KEYS {
+            let cause = format!(
+                "the grid has {} keys, over the limit of {MAX_KEYS}",
+                entries.len()
+            );
+            let remedy = "put fixed values under [process], and those that vary together in cases";
+            return Err(Error::input(cause).remedy(remedy).at("grid"));
+        }
+        for entry in entries {
             let crossed = axis(&entry).and_then(|axis| grid.crossed(axis));
             grid = crossed.map_err(|error| {
                 let keys = [&entry.origin, error.keys()].concat();

@@ -38,10 +38,12 @@ impl Header {
         }
     }
 
-    /// Refuses the work of another study. The cause is a clause whose subject is "it".
-    pub(crate) fn check_study(&self, own: &Header) -> Result<()> {
-        let cause = if self.version != own.version {
-            format!("it is from pathmill {}, not {VERSION}", self.version)
+    /// Refuses the work of another study, or of another version than `version`'s: a statistic
+    /// may have been mended between the two. The cause is a clause whose subject is "it".
+    pub(super) fn check_study(&self, own: &Header, version: &Header) -> Result<()> {
+        let cause = if self.version != version.version {
+            let (found, wanted) = (&self.version, &version.version);
+            format!("it is from pathmill {found}, and the rest of the work from {wanted}")
         } else if (&self.fingerprint, self.cells) != (&own.fingerprint, own.cells) {
             "it belongs to another study: a key, a model file, the seed or the number of \
              replications differs"
@@ -50,6 +52,15 @@ impl Header {
             return Ok(());
         };
         Err(Error::input(cause).remedy("use the same study, flags and version for all the work"))
+    }
+
+    /// Refuses a checkpoint that is not of the very work that `own` heads.
+    pub(crate) fn check_resumable(&self, own: &Header) -> Result<()> {
+        self.check_study(own, own)?;
+        if self.range != own.range {
+            return Err(Error::input("it holds another range of replications"));
+        }
+        Ok(())
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
@@ -93,8 +104,9 @@ pub(crate) fn read_frames(bytes: &[u8]) -> Result<(Header, Vec<Vec<u8>>, usize)>
         let cause = format!("it has format {found}, and this version reads format {FORMAT}");
         return Err(Error::input(cause).remedy("use the version of pathmill that wrote it"));
     }
-    let header = serde_json::from_value(header).map_err(|_| damaged())?;
-    let frames = std::iter::from_fn(|| next_frame(&mut rest).map(<[u8]>::to_vec)).collect();
+    let header: Header = serde_json::from_value(header).map_err(|_| damaged())?;
+    let frames = std::iter::from_fn(|| next_frame(&mut rest).map(<[u8]>::to_vec));
+    let frames = frames.take(header.cells).collect();
     Ok((header, frames, bytes.len() - rest.len()))
 }
 

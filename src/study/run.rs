@@ -105,6 +105,8 @@ fn complete(
     mut records: impl FnMut(usize, bool) -> Result<Vec<Record>>,
 ) -> Result<()> {
     let mut nulls = HashMap::new();
+    let uses = plan.cells.iter().enumerate();
+    let last_use: HashMap<_, _> = uses.map(|(at, cell)| (cell.null, at)).collect();
     for (position, cell) in plan.cells.iter().enumerate().skip(found.len()) {
         let lacking = cell.null.filter(|owner| !nulls.contains_key(owner));
         let mut own = records(position, lacking.is_some())?;
@@ -113,9 +115,8 @@ fn complete(
         let findings = cell.experiment.summarise(&own, null);
         journal.keep(&to_json(&findings))?;
         found.push(findings);
-        let later = &plan.cells[position + 1..];
-        if !later.iter().any(|other| other.null == cell.null) {
-            nulls.retain(|&owner, _| Some(owner) != cell.null);
+        if let Some(owner) = cell.null.filter(|_| last_use[&cell.null] == position) {
+            nulls.remove(&owner);
         }
     }
     Ok(())
@@ -194,7 +195,8 @@ impl Study {
     /// The result that [`run`](Self::run) would give, to the last bit, from parts in any order.
     ///
     /// # Errors
-    /// A part belongs to another study, or the parts leave a gap or overlap.
+    /// A part belongs to another study, or the parts leave a gap, overlap, or are from several
+    /// versions of pathmill.
     pub fn merge(&self, parts: &[StudyPart], runtime: &Runtime) -> Result<StudyResult> {
         let plan = Plan::new(self, runtime)?;
         let own = self.header(&plan, None);
@@ -203,7 +205,8 @@ impl Study {
             error.context(format_args!("the part with replications {first}-{last}"))
         };
         for part in parts {
-            part.header.check_study(&own).map_err(|e| about(part, e))?;
+            let fit = part.header.check_study(&own, &parts[0].header);
+            fit.map_err(|error| about(part, error))?;
         }
         let mut parts: Vec<_> = parts.iter().collect();
         parts.sort_by_key(|part| part.range().start);
