@@ -43,6 +43,9 @@ pub(crate) fn check_target(path: &Path) -> Result<()> {
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => refuse("it is a folder".into(), "name a file inside it"),
         Ok(found) if !found.is_file() => refuse("it is not a regular file".into(), "name a file"),
+        Err(cause) if cause.kind() == io::ErrorKind::InvalidFilename => {
+            refuse(cause.to_string(), "choose a shorter or plainer name")
+        }
         _ if !folder_of(path).is_dir() => refuse(
             format!("there is no folder {}", folder_of(path).display()),
             "create the folder, or choose another",
@@ -51,7 +54,7 @@ pub(crate) fn check_target(path: &Path) -> Result<()> {
     }
 }
 
-/// Checks every output, and that none is an input or another output.
+/// Checks that every output can be written, and that none is an input or another output.
 #[cfg(feature = "cli")]
 pub(crate) fn check_targets<'a>(
     outputs: impl IntoIterator<Item = &'a Path>,
@@ -71,6 +74,8 @@ pub(crate) fn check_targets<'a>(
             ))
             .remedy("give each output a name of its own"));
         }
+        // Only a trial shows whether the folder takes files.
+        Draft::create(path)?;
         taken.push((target, "another output"));
     }
     Ok(())
