@@ -14,6 +14,9 @@ pub(crate) use write::ScenarioFiles;
 use crate::series::Period;
 use crate::summary::measures::Column;
 
+/// The format of scenario files.
+pub(crate) const FORMAT: u32 = 1;
+
 /// What a set of scenarios holds, whether it is simulated or read from a file.
 pub(crate) struct Contents {
     pub variables: Vec<VariableColumn>,

@@ -14,6 +14,8 @@ use crate::table::grouped;
 
 const MAX_DECIMALS: usize = 15;
 const MAX_WIDE_COLUMNS: usize = 100_000;
+/// In all the files of a wide set, whose writers are held together.
+const MAX_WIDE_SET_COLUMNS: usize = 500_000;
 
 #[derive(Clone, Copy)]
 enum Combine {
@@ -57,13 +59,8 @@ impl Plan {
         let first = usize::from(!options.time_zero);
         let numbers = first..=contents.horizon / every;
         let steps = numbers.end() + 1 - first;
-        if options.layout == Layout::Wide && steps > MAX_WIDE_COLUMNS {
-            return Err(Error::input(format!(
-                "{} columns are over the wide layout's limit of {}",
-                grouped(steps),
-                grouped(MAX_WIDE_COLUMNS)
-            ))
-            .remedy("use the long layout"));
+        if options.layout == Layout::Wide {
+            check_width(steps, variables.len())?;
         }
         let dates = match (options.dates, contents.start) {
             (false, _) => Vec::new(),
@@ -268,6 +265,19 @@ fn check_numbers(horizon: usize, options: &ExportOptions) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+fn check_width(steps: usize, files: usize) -> Result<()> {
+    let (columns, limit, place) = match steps > MAX_WIDE_COLUMNS {
+        true => (steps, MAX_WIDE_COLUMNS, "a file"),
+        false => (steps * files, MAX_WIDE_SET_COLUMNS, "all files"),
+    };
+    if columns <= limit {
+        return Ok(());
+    }
+    let (columns, limit) = (grouped(columns), grouped(limit));
+    let cause = format!("{columns} columns in {place} are over the wide layout's limit of {limit}");
+    Err(Error::input(cause).remedy("use the long layout"))
 }
 
 fn check_distinct(fields: &[Field]) -> Result<()> {

@@ -4,14 +4,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
+use super::{Chunk, Contents, ExportOptions, FORMAT, ScenarioFiles, VariableColumn};
 use crate::engine::{Divergence, Simulation, Window, Worker};
 use crate::error::Result;
 use crate::io::output::{Draft, publish};
 use crate::summary::measures::Frame;
-
-/// The format of scenario files.
-const FORMAT: u32 = 1;
 
 impl Simulation {
     /// Writes the scenarios as `.parquet`, `.arrow`, `.csv`, `.tsv` or `.xlsx`, whole or not at

@@ -9,8 +9,9 @@ use super::cursor::Batch;
 use super::files::Files;
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
-use crate::io::scenarios::{Chunk, ExportOptions, Plan};
+use crate::io::scenarios::{Chunk, ExportOptions, FORMAT, Plan};
 use crate::model::Model;
+use crate::model::document::check_format;
 use crate::random::STREAM_VERSION;
 use crate::scenario::{Regeneration, SubsetMember};
 use crate::summary::measures::{Column, Frame};
@@ -42,6 +43,10 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 
 impl Record {
     pub(super) fn of(keys: &HashMap<String, String>, runtime: &Runtime) -> Result<Option<Record>> {
+        // A later format may keep its record under other keys, so it comes first.
+        if let Some(format) = keys.get("pathmill.format") {
+            check_format(format.parse().map_err(damaged)?, FORMAT)?;
+        }
         let texts = ["pathmill.model", "pathmill.run", "pathmill.export"].map(|key| keys.get(key));
         let [Some(model), Some(run), Some(export)] = texts else {
             return Ok(None);

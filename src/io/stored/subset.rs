@@ -12,6 +12,10 @@ use crate::io::output::{Draft, publish};
 use crate::io::scenarios::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
 use crate::io::table::draft_table;
 use crate::scenario::{Subset, SubsetMember};
+use crate::table::grouped;
+
+/// The chosen scenarios are held together while they are written.
+const MAX_VALUES: usize = 250_000_000;
 
 impl ScenarioSet {
     /// Writes a subset of these scenarios, whole or not at all, and returns the files written.
@@ -38,6 +42,7 @@ impl ScenarioSet {
         path: &Path,
         options: &ExportOptions,
     ) -> Result<Vec<PathBuf>> {
+        self.check_subset_size(size)?;
         let contents = Contents {
             paths: size as u64,
             ..self.contents(&[], options)
@@ -53,6 +58,7 @@ impl ScenarioSet {
         path: &Path,
         options: &ExportOptions,
     ) -> Result<Vec<Draft>> {
+        self.check_subset_size(subset.members.len())?;
         let files = ScenarioFiles::new(path, &self.contents(&subset.members, options), options)?;
         let numbers: Vec<u64> = subset.members.iter().map(|it| it.scenario).collect();
         let all = match &self.source {
@@ -81,6 +87,16 @@ impl ScenarioSet {
             drafts.push(draft_table(&path, &subset.weights())?);
         }
         Ok(drafts)
+    }
+
+    fn check_subset_size(&self, size: usize) -> Result<()> {
+        let values = size.saturating_mul(self.frame.horizon * self.frame.columns.len());
+        if values <= MAX_VALUES {
+            return Ok(());
+        }
+        let (values, limit) = (grouped(values), grouped(MAX_VALUES));
+        let cause = format!("the subset would hold {values} values, over the limit of {limit}");
+        Err(Error::input(cause).remedy("lower --size or the horizon, or write only --weights"))
     }
 
     fn fetch(&self, stored: &Files, numbers: &[u64]) -> Result<Chunk> {
