@@ -7,7 +7,7 @@ use arrow::array::{ArrayRef, Float64Array, RecordBatch};
 use arrow::ipc::writer::FileWriter;
 use pathmill::{
     Checklist, Contest, DataOptions, ErrorKind, Model, RunOptions, Runtime, ScenarioSet,
-    SetOptions, Simulation, Study, SummaryOptions, backtest, read_columns,
+    ScenarioSetOptions, Simulation, Study, SummaryOptions, backtest, read_columns,
 };
 use serde_json::Value;
 use tempfile::TempDir;
@@ -73,7 +73,7 @@ pub fn criteria(bytes: &[u8]) {
               { name = "equity", model = "formula", history = 1, formula = "equity[-1] * exp(0.1 * shock)" },
             ]"#;
         let simulation = simulation(&Model::from_toml(text).unwrap(), 60).unwrap();
-        ScenarioSet::simulated(simulation, &SetOptions::default()).unwrap()
+        ScenarioSet::simulated(simulation, &ScenarioSetOptions::default()).unwrap()
     });
     if let Some(list) = accepted(Checklist::from_toml(&String::from_utf8_lossy(bytes))) {
         drop(SET.check(Some(&list)).map(|checked| checked.to_string()));
@@ -132,7 +132,7 @@ pub fn contest(bytes: &[u8]) {
 }
 
 fn check_scenarios(folder: &TempDir, name: &str) {
-    let (set, run) = (SetOptions::default(), RunOptions::default());
+    let (set, run) = (ScenarioSetOptions::default(), RunOptions::default());
     let opened = ScenarioSet::open(&[folder.path().join(name)], &set, &run, &RUNTIME);
     let list = r#"check = [{ measure = "max(x)", at_most = 1 }]"#;
     if let Some(set) = accepted(opened) {

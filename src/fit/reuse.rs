@@ -18,6 +18,16 @@ impl Model {
         Ok(restart(self, series)?.model)
     }
 
+    /// The same model without the residuals that it does not draw from, which each restart would
+    /// copy and check again.
+    pub(crate) fn without_idle_residuals(&self) -> Result<Model> {
+        let mut spec = self.spec().clone();
+        for variable in spec.variables.iter_mut().filter(|it| it.shock.is_none()) {
+            variable.residuals = None;
+        }
+        Model::from_spec(spec)
+    }
+
     /// The positions and past values of the variables that a series is the history of: first the
     /// modelled one, then its levels.
     pub(crate) fn observed(&self, series: &Series) -> Result<Vec<(usize, Vec<f64>)>> {

@@ -11,6 +11,7 @@ use super::predict::{Prediction, Predictor};
 use super::rules::Rules;
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
+use crate::forecast::options::ForecastMethod;
 use crate::series::Series;
 
 /// MSFEs closer than this share of their size are tied.
@@ -205,7 +206,12 @@ impl Game<'_> {
         let estimated = self
             .runtime
             .check_cancelled()
-            .and_then(|()| method.estimate(&sample, self.runtime));
+            .and_then(|()| method.estimate(&sample, self.runtime))
+            .and_then(|(model, warnings)| match method.forecast {
+                _ if block.len() == 1 => Ok((model, warnings)),
+                Some(ForecastMethod::Bootstrap) => Ok((model, warnings)),
+                _ => Ok((model.without_idle_residuals()?, warnings)),
+            });
         let predict = |origin: usize| {
             (self.advance)();
             self.runtime.check_cancelled()?;
