@@ -84,9 +84,11 @@ fn comments_that_cannot_be_kept_are_missed_aloud() {
     assert!(told.stderr.contains("without the comments"));
     assert!(folder.read("new.toml").contains("shift = "));
     folder.ok("fit ar y.csv --order 1 --name a -o a.toml");
-    let told = folder.ok("join a.toml inline.toml -o joint.toml").stderr;
+    folder.ok("fit ar y.csv --order 2 --name b -o b.toml");
+    folder.write("b.toml", format!("# Ours.\n{}", folder.read("b.toml")));
+    let told = folder.ok("join a.toml b.toml -o joint.toml").stderr;
     assert!(
-        told.contains("the comments of inline.toml are not"),
+        told.contains("the comments of b.toml are not"),
         "{told}"
     );
 }

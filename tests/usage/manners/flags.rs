@@ -7,7 +7,7 @@ fn whole_numbers_may_be_grouped_or_in_powers_of_ten() {
     folder.write("m.toml", NOISE);
     let command = |paths: &str| format!("simulate m.toml --horizon 1 --paths={paths}");
     for paths in ["2000", "2_000", "2,000", "2e3", "2e+03"] {
-        assert_eq!(folder.json(&command(paths))["run"]["paths"], 2000);
+        assert_eq!(folder.json(&command(paths))["paths"], 2000);
     }
     for paths in ["2,5", "0,500", "2.000", "1e-3", "-2", "30y", ""] {
         folder.fails(&command(paths), 2, &["--paths", "one whole number"]);
