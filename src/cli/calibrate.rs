@@ -6,7 +6,7 @@ use super::DONE;
 use super::common::{RuntimeArgs, conclude, to_stderr};
 use crate::engine::RunOptions;
 use crate::error::Result;
-use crate::io::document::Document;
+use crate::io::document::{Document, check_model_name};
 use crate::io::output::{check_targets, write_file};
 use crate::model::Model;
 use crate::model::document::comments;
@@ -41,6 +41,7 @@ pub(super) struct CalibrateArgs {
 
 impl CalibrateArgs {
     pub(super) fn run(self) -> Result<u8> {
+        self.output.as_deref().map(check_model_name).transpose()?;
         check_targets(self.output.as_deref(), [self.model.as_path()])?;
         let read = |text: &str, name: &str| Ok((Model::parse(text, name)?, text.to_owned()));
         let (model, original) = Document::Model.load(&self.model, read)?;

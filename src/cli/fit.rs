@@ -8,6 +8,7 @@ use super::data::read_series;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, FitFamily, FitOptions, SturMethod, fit};
+use crate::io::document::check_model_name;
 use crate::io::output::Draft;
 use crate::io::table::{check_table_target, draft_table};
 use crate::series::{DataOptions, Transform};
@@ -72,6 +73,7 @@ pub(super) struct FitArgs {
 
 impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
+        self.output.as_deref().map(check_model_name).transpose()?;
         let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
         let targets = self.output.iter().chain(tables.into_iter().flatten());
         let report = self

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, conclude, to_stderr};
 use crate::error::Result;
-use crate::io::document::Document;
+use crate::io::document::{Document, check_model_name};
 use crate::io::output::check_targets;
 use crate::model::Model;
 use crate::model::document::comments;
@@ -37,6 +37,7 @@ pub(super) struct JoinArgs {
 
 impl JoinArgs {
     pub(super) fn run(self) -> Result<u8> {
+        self.output.as_deref().map(check_model_name).transpose()?;
         let inputs = self.models.iter().map(PathBuf::as_path);
         check_targets(self.output.as_deref(), inputs)?;
         let (mut models, mut commented) = (Vec::new(), Vec::new());

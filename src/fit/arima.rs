@@ -363,6 +363,11 @@ fn report_coefficients(
     estimate
         .warnings
         .extend((!warning.is_empty()).then(|| warning.to_owned()));
+    if !found.converged {
+        let warning = "the search stalled at that root, so the estimates may fall short of the \
+                       maximum, and have no standard errors";
+        estimate.warnings.push(warning.to_owned());
+    }
     let Orders { ar: p, ma: q, .. } = model.orders;
     for (at, value) in data.coefficients(model).into_iter().enumerate() {
         let named =

@@ -25,6 +25,8 @@ pub struct Contest {
     pub notes: Vec<String>,
     /// The data and model files that were read.
     pub(crate) files: Vec<PathBuf>,
+    /// For each series, its header and the name that sets it apart from another of that header.
+    names: Vec<(String, String)>,
 }
 
 /// The series of one data file.
@@ -73,7 +75,7 @@ impl Contest {
         Ok(contest)
     }
 
-    /// Adds the series of a file. One whose name is taken gets that of the file before its own.
+    /// Adds the series of a file. Series that share a header get their files' names before it.
     pub(crate) fn read(&mut self, source: &Source) -> Result<()> {
         let Source {
             file,
@@ -86,15 +88,11 @@ impl Contest {
             None => vec![read_series(file, options)?],
         };
         for reading in readings {
-            let own = reading.series.name();
-            let is_taken = self.series.iter().any(|other| other.name() == own);
+            let own = name.as_deref().unwrap_or(reading.series.name());
             let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let name = name.clone().or(is_taken.then(|| format!("{stem} {own}")));
+            let apart = name.clone().unwrap_or_else(|| format!("{stem} {own}"));
+            self.add(reading.series.renamed(own), apart);
             self.notes.extend(reading.notes);
-            self.series.push(match name {
-                Some(name) => reading.series.renamed(&name),
-                None => reading.series,
-            });
         }
         if options.missing == Some(MissingValues::Interpolate)
             || !options.replace_outliers.is_empty()
@@ -103,6 +101,19 @@ impl Contest {
         }
         self.files.push(file.clone());
         Ok(())
+    }
+
+    fn add(&mut self, series: Series, apart: String) {
+        let header = series.name().to_owned();
+        let twin = self.names.iter().position(|other| other.0 == header);
+        self.series.push(series);
+        self.names.push((header, apart));
+        for at in twin
+            .into_iter()
+            .flat_map(|twin| [twin, self.names.len() - 1])
+        {
+            self.series[at] = self.series[at].renamed(&self.names[at].1);
+        }
     }
 }
 

@@ -91,6 +91,16 @@ impl Document {
     }
 }
 
+/// Refuses to write a model under a name that promises a table, and may be that of the data.
+#[cfg(feature = "cli")]
+pub(crate) fn check_model_name(path: &Path) -> Result<()> {
+    if !TABLE_EXTENSIONS.contains(&&*extension(path)) {
+        return Ok(());
+    }
+    let cause = format!("-o writes a model, and {} names a table", path.display());
+    Err(Error::input(cause).remedy("end the name in .toml; `pathmill simulate` writes scenarios"))
+}
+
 /// A code page cannot be told from a few letters, so only comments may be in one.
 fn text_of(bytes: Vec<u8>) -> Result<String> {
     const UNKNOWN: char = char::REPLACEMENT_CHARACTER;

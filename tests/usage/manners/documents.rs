@@ -87,8 +87,5 @@ fn comments_that_cannot_be_kept_are_missed_aloud() {
     folder.ok("fit ar y.csv --order 2 --name b -o b.toml");
     folder.write("b.toml", format!("# Ours.\n{}", folder.read("b.toml")));
     let told = folder.ok("join a.toml b.toml -o joint.toml").stderr;
-    assert!(
-        told.contains("the comments of b.toml are not"),
-        "{told}"
-    );
+    assert!(told.contains("the comments of b.toml are not"), "{told}");
 }

@@ -16,6 +16,15 @@ fn whole_numbers_may_be_grouped_or_in_powers_of_ten() {
 }
 
 #[test]
+fn a_model_is_not_written_over_what_looks_like_data() {
+    let folder = Folder::new();
+    folder.write("y.csv", "1\n");
+    let command = "fit ar @/configs/data/lynx.csv -o y.csv";
+    folder.fails(command, 2, &["writes a model", ".toml"]);
+    assert_eq!(folder.read("y.csv"), "1\n");
+}
+
+#[test]
 fn every_command_ends_by_naming_what_it_wrote() {
     let folder = Folder::new();
     for (command, files) in [

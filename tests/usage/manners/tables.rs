@@ -67,3 +67,17 @@ fn scenario_files_that_would_be_misread_are_refused() {
         folder.fails("check x.csv --criteria c.toml", 2, &[cause]);
     }
 }
+
+#[test]
+fn series_that_share_a_header_are_all_told_apart_by_their_files() {
+    let folder = Folder::new();
+    for (file, header) in [("a", "rate"), ("b", "wage"), ("c", "rate"), ("d", "rate")] {
+        folder.write(
+            &format!("{file}.csv"),
+            format!("{header}\n3\n1\n4\n1\n5\n9\n2\n6\n"),
+        );
+    }
+    let found = folder.json("backtest a.csv b.csv c.csv d.csv --method random-walk --origins 2");
+    let names = [0, 1, 2, 3].map(|at| found["series"][at]["name"].as_str().unwrap());
+    assert_eq!(names, ["a rate", "wage", "c rate", "d rate"]);
+}
