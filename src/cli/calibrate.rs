@@ -41,8 +41,8 @@ pub(super) struct CalibrateArgs {
 
 impl CalibrateArgs {
     pub(super) fn run(self) -> Result<u8> {
-        self.output.as_deref().map(check_model_name).transpose()?;
         check_targets(self.output.as_deref(), [self.model.as_path()])?;
+        self.output.as_deref().map(check_model_name).transpose()?;
         let read = |text: &str, name: &str| Ok((Model::parse(text, name)?, text.to_owned()));
         let (model, original) = Document::Model.load(&self.model, read)?;
         let found = calibrate(&model, &self.targets, &self.run, &self.runtime.runtime()?)?;

@@ -73,12 +73,12 @@ pub(super) struct FitArgs {
 
 impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
-        self.output.as_deref().map(check_model_name).transpose()?;
         let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
         let targets = self.output.iter().chain(tables.into_iter().flatten());
         let report = self
             .report
             .check(targets.map(PathBuf::as_path), [self.file.as_path()])?;
+        self.output.as_deref().map(check_model_name).transpose()?;
         for path in tables.into_iter().flatten() {
             check_table_target(path)?;
         }

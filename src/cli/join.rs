@@ -37,9 +37,9 @@ pub(super) struct JoinArgs {
 
 impl JoinArgs {
     pub(super) fn run(self) -> Result<u8> {
-        self.output.as_deref().map(check_model_name).transpose()?;
         let inputs = self.models.iter().map(PathBuf::as_path);
         check_targets(self.output.as_deref(), inputs)?;
+        self.output.as_deref().map(check_model_name).transpose()?;
         let (mut models, mut commented) = (Vec::new(), Vec::new());
         for path in &self.models {
             let model = Document::Model.load(path, |text, name| {

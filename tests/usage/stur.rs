@@ -336,7 +336,7 @@ fn fits_that_cannot_work_are_refused_or_doubted() {
             "not positively correlated",
         ),
         ("stur --order 2", "does not apply to `stur`"),
-        ("stur --sweeps 99999999999", "200 to 1250000"),
+        ("stur --sweeps 99999999999", "200 to 1,250,000"),
         ("stur --sweeps 500 --warm-up 500", "0 to 400"),
         ("stur --draws 0", "--draws cannot be 0"),
         ("stur --prior-m 0", "MEAN,SD"),

@@ -441,5 +441,5 @@ fn many_columns_and_files_make_one_contest() {
     let names: Vec<_> = (0..4)
         .map(|index| result["series"][index]["name"].as_str().unwrap())
         .collect();
-    assert_eq!(names, ["a", "b", "two a", "c"]);
+    assert_eq!(names, ["one a", "b", "two a", "c"]);
 }

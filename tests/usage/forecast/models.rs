@@ -259,7 +259,7 @@ fn the_file_has_the_summary_columns_then_dates_and_regimes() {
             .zip(summary.lines())
             .all(|(ours, theirs)| ours.starts_with(theirs))
     );
-    assert!(lines[10].starts_with("value,5,"));
+    assert!(lines[10].starts_with("lynx,5,"));
     assert!(lines[10].ends_with(",1939,,"));
 }
 

@@ -20,7 +20,10 @@ const KINDS: [(&str, &str, &str); 4] = [
 fn folder() -> Folder {
     let folder = Folder::new();
     folder.write("m.toml", NOISE);
-    folder.write("y.csv", "y\n3\n1\n4\n1\n5\n9\n2\n6\n5\n3\n5\n8\n");
+    folder.write(
+        "y.csv",
+        "y\n3\n1\n4\n1\n5\n9\n2\n6\n5\n3\n5\n8\n9\n7\n9\n3\n",
+    );
     folder
 }
 
