@@ -36,6 +36,7 @@ impl DataArgs {
             return print_result(&reading, true).map(|()| DONE);
         }
         let series = &reading.series;
+        // Not through a `Table`: whole numbers print as the file had them, and no cell needs quotes.
         write_stdout(|out| {
             writeln!(out, "date,value")?;
             let mut digits = zmij::Buffer::new();

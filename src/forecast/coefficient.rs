@@ -1,12 +1,12 @@
 //! What is known of the coefficient of a stochastic unit root at the origin of a forecast.
 
-use super::marginal::normal_quantile;
 use super::options::AlphaStart;
 use crate::error::Result;
 use crate::estimate::gibbs::{Parameters, lognormal_moments};
 use crate::model::Model;
 use crate::model::spec::{Family, VariableSpec};
 use crate::model::structure::{Coefficient, Dynamics, Stur, SturLevel};
+use crate::random::tails::normal_quantile;
 
 /// The equally likely values that stand for the filtered law of alpha.
 const NODES: usize = 64;

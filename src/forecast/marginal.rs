@@ -2,8 +2,6 @@
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
-use crate::random::tails::normal_point;
-
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Marginal {
     Normal {
@@ -23,16 +21,6 @@ pub(super) enum Marginal {
 
 fn normal_probability(z: f64) -> f64 {
     libm::erfc(-z / SQRT_2) / 2.0
-}
-
-pub(super) fn normal_quantile(probability: f64) -> f64 {
-    let tail = probability.min(1.0 - probability);
-    let point = match tail {
-        0.0 => f64::INFINITY,
-        0.5 => 0.0,
-        _ => normal_point(libm::log(tail)),
-    };
-    point.copysign(probability - 0.5)
 }
 
 impl Marginal {

@@ -7,13 +7,14 @@ use serde::Serialize;
 
 use super::closed_form::marginals;
 use super::coefficient::{has_stur, started};
-use super::marginal::{Marginal, normal_quantile};
+use super::marginal::Marginal;
 use super::options::{ForecastMethod, ForecastOptions};
 use super::simulated::{resampling, sampled, skeleton};
 use crate::engine::{RunOptions, Runtime};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Model;
 use crate::model::values::Numbers;
+use crate::random::tails::normal_quantile;
 use crate::range::check_range;
 use crate::series::{Frequency, Series};
 use crate::summary::{Summary, SummaryOptions, VariableSummary, overview_steps};

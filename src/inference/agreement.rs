@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::series::Series;
-use crate::table::{Cell, Table, row};
+use crate::table::{Cell, Table, row, write_tables};
 
 /// The highest number of a regime.
 const MOST_REGIMES: usize = 20;
@@ -158,7 +158,6 @@ impl Agreement {
 
 impl Display for Agreement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tables: Vec<_> = self.tables().iter().map(Table::to_string).collect();
-        f.write_str(&tables.join("\n"))
+        write_tables(f, &self.tables())
     }
 }

@@ -1,7 +1,9 @@
 //! Rejection regions and the large-sample laws of statistics.
 
 use serde::{Deserialize, Serialize};
-use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
+
+use crate::numeric::incomplete::{beta_upper_tail, gamma_upper_tail};
+use crate::random::tails::normal_quantile;
 
 /// Which values of a statistic reject the null hypothesis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,7 +51,9 @@ pub(crate) enum Law {
 impl Law {
     /// Chi-squared and F statistics reject in the upper tail, whatever `tail` says.
     pub(crate) fn p_value(self, statistic: f64, tail: TestTail) -> Option<f64> {
-        if !statistic.is_finite() {
+        if !statistic.is_finite()
+            || matches!(self, Law::ChiSquared(0) | Law::F(0, _) | Law::F(_, 0))
+        {
             return None;
         }
         match self {
@@ -62,10 +66,10 @@ impl Law {
                     twice / 2.0
                 })
             }
-            Law::ChiSquared(df) => Some(ChiSquared::new(df as f64).ok()?.sf(statistic)),
+            Law::ChiSquared(df) => Some(gamma_upper_tail(df as f64 / 2.0, statistic / 2.0)),
             Law::F(above, below) => {
-                let law = FisherSnedecor::new(above as f64, below as f64).ok()?;
-                Some(law.sf(statistic))
+                let (a, b) = (above as f64 / 2.0, below as f64 / 2.0);
+                Some(beta_upper_tail(a, b, statistic * (a / b)))
             }
         }
     }
@@ -76,15 +80,15 @@ impl Law {
             Law::Unknown => None,
             Law::Tabulated(rows) => rows.iter().find(|row| row.0 == level).map(|row| row.1),
             Law::Normal => Some(match tail {
-                TestTail::Lower => Normal::standard().inverse_cdf(level),
-                TestTail::Upper => -Normal::standard().inverse_cdf(level),
-                TestTail::Both => -Normal::standard().inverse_cdf(level / 2.0),
+                TestTail::Lower => normal_quantile(level),
+                TestTail::Upper => -normal_quantile(level),
+                TestTail::Both => -normal_quantile(level / 2.0),
             }),
             Law::ChiSquared(_) | Law::F(..) => self.upper_quantile(level),
         }
     }
 
-    /// Bisects to ten decimals, which hides the last bits of the platform's mathematics.
+    /// Bisects to ten digits.
     fn upper_quantile(self, level: f64) -> Option<f64> {
         let (mut low, mut high) = (0.0, 1.0);
         while self.p_value(high, TestTail::Upper)? > level {
@@ -122,7 +126,55 @@ impl Law {
 
 #[cfg(test)]
 mod tests {
+    use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal, StudentsT};
+
     use super::*;
+    use crate::random::tails::student_quantile;
+
+    #[test]
+    fn p_values_and_quantiles_agree_with_statrs() {
+        let agree = |ours: f64, theirs: f64| {
+            let tolerance = 1e-8 * theirs.abs() + 1e-300;
+            assert!(
+                (ours - theirs).abs() <= tolerance,
+                "{ours} against {theirs}"
+            );
+        };
+        for above in [1, 2, 3, 12, 75, 2_400] {
+            for ratio in [0.0, 1e-6, 0.3, 0.99, 1.0, 1.1, 2.5, 9.0, 60.0] {
+                let statistic = ratio * above as f64;
+                let ours = Law::ChiSquared(above).p_value(statistic, TestTail::Upper);
+                agree(
+                    ours.unwrap(),
+                    ChiSquared::new(above as f64).unwrap().sf(statistic),
+                );
+                for below in [1, 5, 96, 10_000] {
+                    let ours = Law::F(above, below).p_value(ratio, TestTail::Upper);
+                    let law = FisherSnedecor::new(above as f64, below as f64).unwrap();
+                    agree(ours.unwrap(), law.sf(ratio));
+                }
+            }
+        }
+        for probability in [1e-6, 0.01, 0.3, 0.499, 0.8, 0.9999] {
+            agree(
+                normal_quantile(probability),
+                Normal::standard().inverse_cdf(probability),
+            );
+            for df in [2.0, 5.0, 100.0] {
+                let law = StudentsT::new(0.0, 1.0, df).unwrap();
+                agree(law.cdf(student_quantile(df, probability)), probability);
+            }
+        }
+    }
+
+    #[test]
+    fn extreme_statistics_have_p_values_and_laws_without_freedom_have_none() {
+        for law in [Law::ChiSquared(3), Law::F(40, 2)] {
+            assert_eq!(law.p_value(-1e-12, TestTail::Upper), Some(1.0));
+            assert!(law.p_value(f64::MAX, TestTail::Upper).unwrap() < 1e-300);
+        }
+        assert_eq!(Law::F(1, 0).p_value(1.0, TestTail::Upper), None);
+    }
 
     #[test]
     fn critical_values_are_those_of_the_printed_tables() {

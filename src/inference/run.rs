@@ -69,7 +69,11 @@ fn run(
     if values.len() > 1 && values.iter().all(|&value| value == values[0]) {
         return Err(refusal(Failure::CONSTANT));
     }
-    let statistic = (entry.prepare)(&Sample::of(series), options)?;
+    let sample = Sample {
+        runtime: Some(runtime),
+        ..Sample::of(series)
+    };
+    let statistic = (entry.prepare)(&sample, options)?;
     let parts = statistic.all_parts();
     let chosen = registry::chosen_part(entry.name, &parts, options)?;
     let mut observed = vec![f64::NAN; parts.len()];

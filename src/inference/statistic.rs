@@ -9,6 +9,7 @@ use serde_json::{Map, Value};
 use super::law::{Law, TestTail};
 use super::null::Null;
 use super::result::TestResult;
+use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::series::{Series, Transform};
 use crate::table::Table;
@@ -24,6 +25,8 @@ pub(crate) struct Sample<'a> {
     pub demeaned: bool,
     /// The data, from which a test may choose what its options leave open. A study has none.
     pub observed: Option<&'a Series>,
+    /// What can cancel that choice.
+    pub runtime: Option<&'a Runtime>,
 }
 
 impl<'a> Sample<'a> {
@@ -34,6 +37,7 @@ impl<'a> Sample<'a> {
             first_season: series.season(0),
             demeaned: matches!(series.origin(), Some((Transform::Demean, _))),
             observed: Some(series),
+            runtime: None,
         }
     }
 

@@ -1,7 +1,9 @@
 //! Numerical tools that know nothing of time series.
 
 pub(crate) mod checksum;
+pub(crate) mod cross_products;
 pub(crate) mod elementary;
+pub(crate) mod incomplete;
 pub(crate) mod lanes;
 pub(crate) mod least_squares;
 pub(crate) mod order;

@@ -6,6 +6,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use libm::{asinh, cosh, erfc, exp, lgamma, log, log1p, sinh};
 
+use crate::numeric::incomplete::{beta_fraction, lower_gamma_series, upper_gamma_fraction};
+
 /// The logarithm of a tail probability at a point, and its derivative there.
 type LogTail = (f64, f64);
 
@@ -22,35 +24,36 @@ fn solve(log_tail: impl Fn(f64) -> LogTail, target: f64, mut point: f64) -> f64 
     point
 }
 
-/// 1 / (1 + a1 / (1 + a2 / (1 + ...))), by Lentz's method.
-fn continued_fraction(numerator: impl Fn(u32) -> f64) -> f64 {
-    let (mut value, mut c, mut d) = (1.0, 1.0, 0.0);
-    let mut was_still = false;
-    for index in 1..100_000 {
-        d = 1.0 / (1.0 + numerator(index) * d);
-        c = 1.0 + numerator(index) / c;
-        value *= c * d;
-        let is_still = (c * d - 1.0).abs() < 1e-15;
-        if is_still && was_still {
-            break;
-        }
-        was_still = is_still;
-    }
-    1.0 / value
-}
-
 /// ln P(Z > z).
 pub(super) fn normal_log_tail(z: f64) -> f64 {
     log(0.5 * erfc(z * FRAC_1_SQRT_2))
 }
 
 /// The z with ln P(Z > z) = `log_tail`, for a tail of at most one half.
-pub(crate) fn normal_point(log_tail: f64) -> f64 {
+pub(super) fn normal_point(log_tail: f64) -> f64 {
     let with_slope = |z: f64| {
         let value = normal_log_tail(z);
         (value, -exp(-0.5 * z * z - value) / (2.0 * PI).sqrt())
     };
     solve(with_slope, log_tail, (-2.0 * log_tail).sqrt())
+}
+
+/// The quantile of a law that is symmetric about 0, from the `point` with a given log tail.
+fn symmetric_quantile(probability: f64, point: impl Fn(f64) -> f64) -> f64 {
+    let size = match probability.min(1.0 - probability) {
+        0.0 => f64::INFINITY,
+        0.5 => 0.0,
+        tail => point(log(tail)),
+    };
+    size.copysign(probability - 0.5)
+}
+
+pub(crate) fn normal_quantile(probability: f64) -> f64 {
+    symmetric_quantile(probability, normal_point)
+}
+
+pub(crate) fn student_quantile(df: f64, probability: f64) -> f64 {
+    symmetric_quantile(probability, |log_tail| Student::new(df).point(log_tail))
 }
 
 /// Student's t.
@@ -96,19 +99,6 @@ impl Student {
     }
 }
 
-/// I_x(a, b) over x^a (1 - x)^b / (a B(a, b)).
-fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
-    continued_fraction(|index| {
-        let (m, n) = (f64::from(index / 2), f64::from(index));
-        let top = if index % 2 == 0 {
-            m * (b - m)
-        } else {
-            -(a + m) * (a + b + m)
-        };
-        top * x / ((a + n - 1.0) * (a + n))
-    })
-}
-
 /// The logarithm of the Gamma(`shape`, 1) variate that has the rank of the normal variate `z`.
 pub(super) fn log_gamma_of_score(shape: f64, z: f64) -> f64 {
     let with_slope = |u: f64| {
@@ -139,25 +129,4 @@ pub(super) fn log_gamma_of_score(shape: f64, z: f64) -> f64 {
         log(2.0 * shape + z * z + 1.0)
     };
     solve(with_slope, target, start)
-}
-
-/// P(a, x) over x^a exp(-x) / Gamma(a).
-fn lower_gamma_series(a: f64, x: f64) -> f64 {
-    let (mut term, mut sum, mut divisor) = (1.0 / a, 0.0, a);
-    while term > 1e-17 * sum {
-        sum += term;
-        divisor += 1.0;
-        term *= x / divisor;
-    }
-    sum
-}
-
-/// Q(a, x) over x^a exp(-x) / Gamma(a).
-fn upper_gamma_fraction(a: f64, x: f64) -> f64 {
-    let base = x + 1.0 - a;
-    let fraction = continued_fraction(|index| {
-        let n = f64::from(index);
-        n * (a - n) / ((base + 2.0 * n - 2.0) * (base + 2.0 * n))
-    });
-    fraction / base
 }

@@ -2,8 +2,8 @@
 
 use libm::{lgamma, log, log1p, sin};
 use nalgebra::{DMatrix, DVector};
-use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
+use crate::random::tails::{normal_quantile, student_quantile};
 use crate::summary::measures::{Sheet, correlation};
 
 /// The degrees of freedom among which the likelihood chooses.
@@ -59,8 +59,7 @@ fn ranks(values: &[f64]) -> Vec<f64> {
 }
 
 pub(super) fn normal_scores(values: &[f64]) -> Vec<f64> {
-    let score = |rank| Normal::standard().inverse_cdf(rank);
-    ranks(values).into_iter().map(score).collect()
+    ranks(values).into_iter().map(normal_quantile).collect()
 }
 
 fn factor(matrix: &Matrix, share: f64) -> Option<DMatrix<f64>> {
@@ -83,7 +82,6 @@ pub(super) fn likeliest_df(columns: &[Vec<f64>], matrix: &Matrix) -> f64 {
     let (size, lower) = (columns.len() as f64, factor(matrix, 1.0));
     let ranks: Vec<Vec<f64>> = columns.iter().map(|values| ranks(values)).collect();
     let likelihood = |df: f64| {
-        let law = StudentsT::new(0.0, 1.0, df).ok()?;
         let constant = lgamma(0.5 * (df + size)) + (size - 1.0) * lgamma(0.5 * df)
             - size * lgamma(0.5 * (df + 1.0))
             - lower
@@ -93,7 +91,7 @@ pub(super) fn likeliest_df(columns: &[Vec<f64>], matrix: &Matrix) -> f64 {
                 .map(|&d| log(d))
                 .sum::<f64>();
         let term = |row: usize| {
-            let scores = ranks.iter().map(|ranks| law.inverse_cdf(ranks[row]));
+            let scores = ranks.iter().map(|ranks| student_quantile(df, ranks[row]));
             let scores = DVector::from_iterator(ranks.len(), scores);
             let joint = lower
                 .as_ref()?

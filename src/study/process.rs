@@ -208,6 +208,7 @@ impl Process {
             first_season: (self.model.structure().first_season + dropped) % seasons,
             demeaned: self.transforms.last() == Some(&Transform::Demean),
             observed: None,
+            runtime: None,
         }
     }
 

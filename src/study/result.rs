@@ -6,12 +6,11 @@ use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
 use super::experiment::{FAILURES, Findings, RESULTS};
-use super::layout;
 use super::plan::Plan;
 use super::spec::{StudyKind, StudySpec};
-use super::surface;
+use super::{layout, surface};
 use crate::random::STREAM_VERSION;
-use crate::table::{Table, grouped};
+use crate::table::{Table, grouped, write_tables};
 
 /// Tables that are too long, or too slight, to print unasked.
 const UNPRINTED: [&str; 5] = [RESULTS, FAILURES, "critical", "curves", "choices"];
@@ -129,7 +128,6 @@ impl StudyResult {
 
 impl Display for StudyResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tables: Vec<_> = self.tables().iter().map(Table::to_string).collect();
-        f.write_str(&tables.join("\n"))
+        write_tables(f, &self.tables())
     }
 }

@@ -7,6 +7,7 @@ mod data_start;
 mod engine;
 mod forecast;
 mod inspect;
+mod layers;
 mod limits;
 mod manners;
 mod manual;

@@ -4,6 +4,8 @@
 //! with the transition. So whatever does not move is projected out once, and each lane
 //! orthogonalises only its weighted columns. No sum crosses lanes, so the bits do not depend
 //! on the vector width. Each loop is compiled as a function of its own, which keeps builds quick.
+//!
+//! This is the fast path of the grid search; its twin in the tests is [`LeastSquares`] at each point.
 
 use fearless_simd::Level;
 

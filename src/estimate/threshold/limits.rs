@@ -90,11 +90,15 @@ pub(crate) fn check_seasons(seasons: usize, what: &str) -> Result<()> {
     )
 }
 
+/// Schwert's rule for the lags of `n` values.
+pub(crate) fn schwert(n: usize) -> usize {
+    (12.0 * (n as f64 / 100.0).sqrt().sqrt()) as usize
+}
+
 /// The highest order that is tried without seasonal lags: Schwert's rule, or less on few values.
 pub(crate) fn default_max_order(values: usize, regimes: usize) -> usize {
-    let schwert = (12.0 * (values as f64 / 100.0).sqrt().sqrt()) as usize;
     let affordable = values / if regimes == 1 { 5 } else { 10 * regimes };
-    schwert.min(affordable).clamp(1, 36)
+    schwert(values).min(affordable).clamp(1, 36)
 }
 
 /// The highest orders that are tried with seasonal lags: 11 and 2 for monthly data.

@@ -6,10 +6,11 @@ use crate::engine::{RunOptions, Runtime};
 use crate::error::{Error, Result};
 use crate::forecast::closed_form::marginals;
 use crate::forecast::coefficient::{has_stur, started};
-use crate::forecast::marginal::{Marginal, normal_quantile};
+use crate::forecast::marginal::Marginal;
 use crate::forecast::options::ForecastMethod;
 use crate::forecast::simulated::{resampling, sampled, skeleton};
 use crate::model::Model;
+use crate::random::tails::normal_quantile;
 use crate::series::Series;
 use crate::summary::quantiles::{quantile_of_sorted, sort_present};
 

@@ -4,12 +4,12 @@ pub(super) mod hansen;
 pub(super) mod of_residuals;
 pub(super) mod seasonal;
 mod seasonal_lanes;
+mod seasonal_model;
 pub(super) mod tsay;
 
 use super::null::Null;
 use super::options::TestOptions;
 use super::statistic::Sample;
-use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::switch::Switch;
 use crate::estimate::threshold::limits::{self, MAX_ORDER};
@@ -32,7 +32,8 @@ fn choose(plan: &Plan, sample: &Sample, open: &str) -> Result<Layout> {
     };
     let switch = Switch::own("y", series.values());
     sample.require(plan.values_needed(&switch), format_args!("choosing {open}"))?;
-    let candidates = plan.search(unseasoned(series.values()), &switch, &Runtime::default())?;
+    let runtime = sample.runtime.cloned().unwrap_or_default().silent();
+    let candidates = plan.search(unseasoned(series.values()), &switch, &runtime)?;
     Ok(plan.layout(candidates[0], &switch))
 }
 

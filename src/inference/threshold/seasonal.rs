@@ -4,11 +4,11 @@
 //! gapped equation, and C = C1 + C2 tests the product against the full one.
 
 use super::seasonal_lanes::Design;
-use super::{choose, fitted_null, unseasoned};
+use super::seasonal_model::{Kind, layout};
+use super::{fitted_null, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::switch::Switch;
-use crate::estimate::threshold::limits::{self, MAX_SEASONAL_ORDER};
-use crate::estimate::threshold::{Criterion, Equation, LagStructure, Layout, Plan, Thresholds};
+use crate::estimate::threshold::{Equation, LagStructure, Layout, limits};
 use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
@@ -37,45 +37,6 @@ pub(crate) fn seasonality(sample: &Sample, options: &TestOptions) -> Result<Prep
     prepare(Kind::Both, sample, options)
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Gaps,
-    GapsLm,
-    Multiplicative,
-    Both,
-}
-
-impl Kind {
-    fn symbol(self) -> &'static str {
-        match self {
-            Kind::Gaps => "C1",
-            Kind::GapsLm => "C1*",
-            Kind::Multiplicative => "C2",
-            Kind::Both => "C",
-        }
-    }
-
-    /// The number of gaps and the number of products that it tests in an equation.
-    fn restrictions(self, equation: Equation) -> (usize, usize) {
-        let gaps = equation.seasonal_order * (equation.seasons - equation.order - 1);
-        let products = equation.seasonal_order * equation.order;
-        match self {
-            Kind::Gaps | Kind::GapsLm => (gaps, 0),
-            Kind::Multiplicative => (0, products),
-            Kind::Both => (gaps, products),
-        }
-    }
-
-    fn degrees_of_freedom(self, equation: Equation) -> usize {
-        let (gaps, products) = self.restrictions(equation);
-        gaps + products
-    }
-
-    fn rows_needed(self, equation: Equation) -> usize {
-        equation.rows_needed() + self.restrictions(equation).0
-    }
-}
-
 fn prepare(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<Prepared> {
     limits::check_seasons(sample.seasons, &format!("the test {}", kind.symbol()))?;
     let (layout, chosen) = layout(kind, sample, options)?;
@@ -102,71 +63,6 @@ fn prepare(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<Prepare
         test.check_rows(series.values())?;
     }
     Ok(Box::new(test))
-}
-
-/// The model in which to test, and whether any of it was chosen from the data.
-fn layout(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<(Layout, bool)> {
-    let listed = options.order.len().max(options.seasonal_order.len());
-    let switched = options.delay.is_some() || !options.threshold.is_empty() || listed > 1;
-    let regimes = match switched {
-        true => listed.max(options.threshold.len() + 1).clamp(2, 3),
-        false => 1,
-    };
-    let menus = (0..regimes).map(|regime| menu(kind, sample, options, (regime, regimes)));
-    let delays = match switched {
-        true => limits::delays(options.delay, None, sample.seasons.min(12))?,
-        false => 1..=1,
-    };
-    let mut plan = Plan::new(menus.collect::<Result<_>>()?, delays, 0.1);
-    if plan.chooses_orders() {
-        plan.criterion = Criterion::Aicu;
-    }
-    if !options.threshold.is_empty() {
-        limits::check_thresholds(&options.threshold, regimes)?;
-        (plan.thresholds, plan.trim) = (Thresholds::Given(options.threshold.clone()), 0.0);
-    }
-    let open_switch = switched && (options.delay.is_none() || options.threshold.is_empty());
-    let open = match (plan.chooses_orders(), open_switch) {
-        (true, _) => Some("`order` and `seasonal_order`"),
-        (false, true) => Some("`delay` and `threshold`"),
-        (false, false) => None,
-    };
-    let mut layout = match open {
-        Some(open) => choose(&plan, sample, open)?,
-        None => Layout {
-            equations: plan.menus.concat(),
-            delay: *plan.delays.end(),
-            thresholds: options.threshold.clone(),
-            first: 0,
-        },
-    };
-    let reach = Equation::joint_reach(layout.equations.iter().copied());
-    layout.first = reach.max(if switched { layout.delay } else { 0 });
-    Ok((layout, open.is_some()))
-}
-
-/// The given orders of one regime, or all those for which the test exists.
-fn menu(
-    kind: Kind,
-    sample: &Sample,
-    options: &TestOptions,
-    place: (usize, usize),
-) -> Result<Vec<Equation>> {
-    let (most, most_seasonal) = limits::default_max_seasonal(sample.n, sample.seasons);
-    let highest = (sample.seasons - 1).min(limits::MAX_ORDER);
-    let orders = match (
-        limits::order_of("order", &options.order, place, highest)?,
-        kind,
-    ) {
-        (Some(order), _) => order..=order,
-        (None, Kind::Gaps | Kind::GapsLm) => 0..=most.min(sample.seasons - 2),
-        (None, Kind::Multiplicative) => 1..=most,
-        (None, Kind::Both) => 0..=most,
-    };
-    let given = &options.seasonal_order;
-    let given = limits::order_of("seasonal-order", given, place, MAX_SEASONAL_ORDER)?;
-    let seasonal_orders = given.map_or(1..=most_seasonal, |order| order..=order);
-    Ok(limits::gapped(sample.seasons).menu(orders, seasonal_orders))
 }
 
 struct Seasonal {

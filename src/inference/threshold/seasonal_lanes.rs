@@ -4,11 +4,9 @@
 
 use crate::estimate::threshold::Equation;
 use crate::inference::statistic::Batch;
-use crate::numeric::lanes::{Lanes, Scratch, lane_dot, vectorized};
+use crate::numeric::cross_products::{back_substitute, decompose, lagged_products};
+use crate::numeric::lanes::{Lanes, Scratch, vectorized};
 use crate::numeric::simd::{Vector, dispatch};
-
-/// Sums of products are trusted while a subtraction leaves this share of them.
-const TRUSTED_SHARE: f64 = 1e-5;
 
 pub(super) struct Design {
     equation: Equation,
@@ -61,7 +59,13 @@ impl Design {
         let (cells, room) = room.split_at_mut(size * size);
         let level = load_centred(&batch.values[lane..], batch.width, series);
         let gross = self.fill(series, products, cells);
-        let trusted = decompose(cells, size, size, Some(gross));
+        let trusted = decompose(
+            cells,
+            size,
+            size,
+            #[inline(always)]
+            |_, _| gross,
+        );
         vectorized!(zero, {
             let last = (size - 1) * size;
             let mut explained = zero;
@@ -93,16 +97,12 @@ impl Design {
         vectorized!(series[0], {
             let (end, reach) = (series.len(), self.equation.reach());
             let (products, sums) = products.split_at_mut((reach + 1) * (reach + 1));
-            // Going one lag back adds a row at the start and drops one at the end.
-            for gap in 0..=reach {
-                let mut sum = lane_dot(&series[reach..], &series[reach - gap..end - gap]);
-                products[gap] = sum;
-                for lag in 1..=reach - gap {
-                    sum = sum + series[reach - lag] * series[reach - lag - gap]
-                        - series[end - lag] * series[end - lag - gap];
-                    products[lag * (reach + 1) + lag + gap] = sum;
-                }
-            }
+            lagged_products(
+                series,
+                reach,
+                #[inline(always)]
+                |lag, other, sum| products[lag * (reach + 1) + other] = sum,
+            );
             let mut gross = products[0];
             sums[0] = gross.constant(0.0);
             for &value in &series[..reach] {
@@ -133,11 +133,7 @@ impl Design {
             let (a, room) = room.split_at_mut(gapped);
             let (slopes, bordered) = room.split_at_mut(count * gapped);
             a.copy_from_slice(&cells[(size - 1) * size..][..gapped]);
-            for row in (0..gapped).rev() {
-                for column in 0..row {
-                    a[column] = a[column] - cells[row * size + column] * a[row];
-                }
-            }
+            back_substitute(cells, size, a);
             let (equation, zero) = (self.equation, cells[0].constant(0.0));
             bordered.fill(zero);
             for at in 0..count {
@@ -163,7 +159,13 @@ impl Design {
                     sums[at] = scaled.fma(own[row], sums[at]);
                 }
             }
-            let trusted = decompose(bordered, count + 1, count, None);
+            let trusted = decompose(
+                bordered,
+                count + 1,
+                count,
+                #[inline(always)]
+                |_, own| own,
+            );
             (-bordered[count * (count + 2)]).only(trusted)
         })
     }
@@ -190,33 +192,5 @@ fn load_centred<R: Lanes>(values: &[f64], stride: usize, series: &mut [R]) -> R 
             *value = *value - left;
         }
         mean
-    })
-}
-
-/// Turns a lower triangle into L D L': D on the diagonal, L below it and L D above it. Returns the
-/// lanes in which the first `checked` pivots keep enough of `gross`, or else of their own cell.
-#[inline(never)]
-fn decompose<R: Lanes>(cells: &mut [R], size: usize, checked: usize, gross: Option<R>) -> R::Mask {
-    vectorized!(cells[0], {
-        let share = cells[0].constant(TRUSTED_SHARE);
-        let mut trusted = share.equals(share);
-        for row in 0..size {
-            let own = cells[row * size + row];
-            let mut pivot = own;
-            for column in 0..row {
-                let mut sum = cells[row * size + column];
-                for earlier in 0..column {
-                    sum = (-cells[earlier * size + row]).fma(cells[column * size + earlier], sum);
-                }
-                let loading = sum / cells[column * size + column];
-                (cells[column * size + row], cells[row * size + column]) = (sum, loading);
-                pivot = (-loading).fma(sum, pivot);
-            }
-            cells[row * size + row] = pivot;
-            if row < checked {
-                trusted = trusted & (gross.unwrap_or(own) * share).less(pivot);
-            }
-        }
-        trusted
     })
 }

@@ -3,12 +3,10 @@
 use fearless_simd::Level;
 
 use crate::inference::statistic::{Batch, Failure, Outcomes};
+use crate::numeric::cross_products::TRUSTED_SHARE;
 use crate::numeric::lanes::{Lanes, Scratch, lane_dot, vectorized};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::simd::{Vector, dispatch};
-
-/// Sums of products are trusted while a subtraction leaves this share of them.
-pub(super) const TRUSTED_SHARE: f64 = 1e-5;
 
 const STRAIGHT: Failure = Failure("the series is a straight line, or within rounding of one");
 

@@ -1,7 +1,8 @@
 //! The Dickey-Fuller test: the t ratio of the last level in a regression of the differences.
 
 use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
-use super::regression::{Factors, Finish, Regression};
+use super::regression::Regression;
+use super::regression_lanes::{Factors, Finish};
 use super::{random_walk, standard_differences};
 use crate::error::Result;
 use crate::inference::law::{Law, TestTail};

@@ -6,7 +6,8 @@
 //! Z = sum S[t-1]^2 (e[t]^2 - s2) / (n^1.5 s2 kappa)
 
 use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
-use super::regression::{Factors, Finish, Regression};
+use super::regression::Regression;
+use super::regression_lanes::{Factors, Finish};
 use super::{random_walk, standard_differences};
 use crate::error::Result;
 use crate::inference::law::{Law, TestTail};

@@ -7,6 +7,7 @@ mod limit;
 mod lmt;
 mod phillips_perron;
 mod regression;
+mod regression_lanes;
 #[cfg(test)]
 mod tests;
 

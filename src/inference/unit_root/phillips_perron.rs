@@ -2,9 +2,10 @@
 
 use super::across::Workspace;
 use super::dickey_fuller::{effective_terms, hypothesis, t_ratio_law};
-use super::regression::{Regression, schwert};
+use super::regression::Regression;
 use super::{random_walk, standard_differences};
 use crate::error::{Error, Result};
+use crate::estimate::threshold::limits::schwert;
 use crate::inference::law::{Law, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions, Trend};

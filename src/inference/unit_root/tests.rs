@@ -46,6 +46,7 @@ pub(super) fn sample(n: usize) -> Sample<'static> {
         first_season: 0,
         demeaned: false,
         observed: None,
+        runtime: None,
     }
 }
 

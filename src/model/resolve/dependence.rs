@@ -91,7 +91,8 @@ fn check_entries(spec: &CorrelationSpec) -> Result<()> {
     Ok(())
 }
 
-/// The lower factor of a matrix that may be singular.
+/// The lower factor of a matrix that may be singular, which nalgebra refuses. Its bits are part of
+/// the stream version.
 fn cholesky(spec: &CorrelationSpec) -> Result<Vec<Vec<f64>>> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut factor: Vec<Vec<f64>> = Vec::new();

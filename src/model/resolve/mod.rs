@@ -2,6 +2,8 @@
 
 mod dependence;
 mod dynamics;
+mod equation;
+mod gate;
 mod keys;
 mod law;
 mod scope;
@@ -264,4 +266,11 @@ fn check_whole(variables: &[Variable]) -> Result<()> {
         return Err(error.at("output").at(0).at("variable"));
     }
     Ok(())
+}
+
+fn required<T>(value: Option<T>, key: &str, example: &str) -> Result<T> {
+    value.ok_or_else(|| {
+        Error::input(format!("`{key}` is missing"))
+            .remedy(format!("add it, as in `{key} = {example}`"))
+    })
 }

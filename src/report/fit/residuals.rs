@@ -1,9 +1,8 @@
 //! The standardised residuals: over time, their autocorrelations and their quantiles.
 
-use statrs::distribution::{ContinuousCDF, Normal};
-
 use super::View;
 use super::moments::{autocorrelations, lag_count};
+use crate::random::tails::normal_quantile;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Layer, counting};
 use crate::report::page::Page;
 
@@ -65,7 +64,7 @@ fn quantile_plot(residuals: &[f64]) -> Chart {
     sorted.sort_unstable_by(f64::total_cmp);
     let count = sorted.len() as f64;
     let normal: Vec<f64> = (0..sorted.len())
-        .map(|rank| Normal::standard().inverse_cdf((rank as f64 + 0.5) / count))
+        .map(|rank| normal_quantile((rank as f64 + 0.5) / count))
         .collect();
     let ends = [normal[0], -normal[0]];
     let (across, up) = (
