@@ -50,9 +50,12 @@ pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared
         first,
         rows: sample.n - first,
     };
-    if test.workspace().search.cost(test.rows, true) > MAX_SECONDS {
+    let search = test.workspace().search;
+    let further_delays = (test.delays.end() - test.delays.start()) as f64;
+    if search.cost(test.rows, true) + further_delays * search.cost(test.rows, false) > MAX_SECONDS {
         let cause = format!("{} rows are too many for this search", test.rows);
-        return Err(Error::input(cause).remedy("use --regimes 2, a lower order or fewer values"));
+        return Err(Error::input(cause)
+            .remedy("use --regimes 2, one --delay, a lower order or fewer values"));
     }
     Ok(Box::new(test))
 }
