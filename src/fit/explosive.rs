@@ -8,21 +8,20 @@ use crate::model::spec::{Family, ModelSpec, VariableSpec};
 use crate::model::values::Lags;
 use crate::numeric::roots::lag_roots;
 
-/// The number of draws of the first variable, and of those that are explosive.
+/// The number of the first variable's draws that are explosive.
 ///
 /// One linear equation is settled by its roots, and a STUR by the sign of m. Any other model is
 /// held at each draw in turn, and given to `blows_up` with the draw's position.
 pub(super) fn count(
     spec: &ModelSpec,
     blows_up: impl Fn(ModelSpec, usize) -> Result<bool>,
-) -> Result<(usize, usize)> {
+) -> Result<usize> {
     let mut spec = spec.clone();
     let draws = std::mem::take(&mut spec.variables[0].draws);
     spec.variables.iter_mut().for_each(|it| it.residuals = None);
     let (variable, seasons) = (&spec.variables[0], spec.frequency.seasons());
-    let total = draws.values().next().map_or(0, Vec::len);
     let mut explosive = 0;
-    for position in 0..total {
+    for position in 0..draws.values().next().map_or(0, Vec::len) {
         let values = draws
             .iter()
             .map(|(key, all)| (key.clone(), vec![all[position]]));
@@ -37,7 +36,7 @@ pub(super) fn count(
             }
         });
     }
-    Ok((total, explosive))
+    Ok(explosive)
 }
 
 fn has_outer_root(

@@ -33,9 +33,10 @@ pub(crate) struct Stability {
     pub simulated_sd: Option<f64>,
     pub data_mean: f64,
     pub data_sd: f64,
-    /// The stored draws of the coefficients, and how many of them are explosive by themselves.
+    /// The number of stored draws of the coefficients.
     pub draws: usize,
-    pub explosive_draws: usize,
+    /// Those that are explosive by themselves; none if they were not tried one by one.
+    pub explosive_draws: Option<usize>,
 }
 
 /// One path: the step at which it blew up, or its sums of deviations and of their squares.
@@ -59,12 +60,16 @@ impl Stability {
             let tiles = simulation.map_tiles(|| (), |(), tile| follow(tile, data_mean, limit))?;
             Ok(tiles.concat())
         };
-        let (draws, explosive_draws) = explosive::count(&spec, |held, position| {
+        let outcomes = simulate(spec.clone(), 0, PATHS)?;
+        let draw_blows_up = |held, position: usize| {
             let outcomes = simulate(held, position * PATHS_OF_A_DRAW, PATHS_OF_A_DRAW)?;
             Ok(outcomes.iter().any(Result::is_err))
-        })?;
+        };
+        // Simulating each draw costs more than refitting it, so it waits for a sign of trouble.
+        let is_screened = matches!(spec.variables[0].model, Family::Ar | Family::Stur)
+            || outcomes.iter().any(Result::is_err);
+        let explosive_draws = is_screened.then(|| explosive::count(&spec, draw_blows_up));
 
-        let outcomes = simulate(spec, 0, PATHS)?;
         let outcomes = outcomes.iter();
         let calm = outcomes.clone().filter_map(|outcome| outcome.ok());
         let count = (calm.clone().count() * (STEPS / 2)) as f64;
@@ -79,21 +84,24 @@ impl Stability {
             simulated_mean: shift.map(|shift| data_mean + shift),
             simulated_sd: shift.map(|shift| (square / count - shift * shift).max(0.0).sqrt()),
             data_mean,
-            draws,
-            explosive_draws,
+            draws: spec.variables[0].draws.values().next().map_or(0, Vec::len),
+            explosive_draws: explosive_draws.transpose()?,
             data_sd: (squares.sum::<f64>() / (data.len() - 1) as f64).sqrt(),
         })
     }
 
     pub(super) fn warnings(&self, family: FitFamily) -> impl Iterator<Item = String> {
-        let of_draws = (self.explosive_draws > 0).then(|| {
-            format!(
-                "{} of the {} draws of the coefficients are explosive; they are kept, and will \
+        let of_draws = self
+            .explosive_draws
+            .filter(|&count| count > 0)
+            .map(|count| {
+                format!(
+                    "{} of the {} draws of the coefficients are explosive; they are kept, and will \
                  drive the tails at long horizons, so compare a fit without --draws",
-                grouped(self.explosive_draws),
-                grouped(self.draws)
-            )
-        });
+                    grouped(count),
+                    grouped(self.draws)
+                )
+            });
         self.blow_up(family).into_iter().chain(of_draws)
     }
 

@@ -112,20 +112,26 @@ impl<'a> Peek<'a> {
             whole(at).is_some_and(|values| values.len() > 1 && values[1] - values[0] == gap)
         };
         let is_wide = options.input_layout == Some(Layout::Wide);
-        let rises = whole(0).is_some_and(|values| values.is_sorted_by(|a, b| a < b));
+        // A table on a sheet may begin to the right of empty columns.
+        let is_empty = |at: &usize| {
+            self.file.top[*at].is_empty() && self.columns[*at].iter().all(|value| value.is_nan())
+        };
+        let left = (0..self.columns.len() - 1).take_while(is_empty).count();
+        let rises = whole(left).is_some_and(|values| values.is_sorted_by(|a, b| a < b));
         let pattern = |at: usize| {
             self.name(at)
                 .replace(|c: char| c.is_numeric() || c == '.', "")
         };
-        let heads_a_step = self.has_header && pattern(0) == pattern(self.columns.len() - 1);
+        let heads_a_step = self.has_header && pattern(left) == pattern(self.columns.len() - 1);
+        let is_nested = starts_by(left, 0.0) && starts_by(left + 1, 1.0) && !is_wide;
         Ok(match (scenario, step) {
-            (Some(0) | None, None) if starts_by(0, 0.0) && starts_by(1, 1.0) && !is_wide => {
-                (Some(0), Some(1))
+            (_, None) if is_nested && scenario.is_none_or(|at| at == left) => {
+                (Some(left), Some(left + 1))
             }
-            (None, Some(1..)) if starts_by(0, 0.0) => (Some(0), step),
+            (None, Some(at)) if at > left && starts_by(left, 0.0) => (Some(left), step),
             (None, None) if heads_a_step => (None, None),
-            (None, None) if rises => (Some(0), None),
-            (None, None) if starts_by(0, 1.0) && !is_wide => (None, Some(0)),
+            (None, None) if rises => (Some(left), None),
+            (None, None) if starts_by(left, 1.0) && !is_wide => (None, Some(left)),
             keys => keys,
         })
     }
@@ -205,7 +211,7 @@ impl Shape {
         });
         // pandas writes its index as a column with no name, or with this one; years pass for numbers.
         let is_index = |at: usize| match file.top[at].as_str() {
-            "" => at == 0,
+            "" => file.top[..at].iter().all(String::is_empty),
             name => ["__index_level_0__", "date"].contains(&name),
         };
         let values = (0..file.top.len()).filter(|&at| {
@@ -276,7 +282,18 @@ impl Shape {
             ))
             .remedy("name its keys with --scenario-column and --step-column"));
         }
-        let time = |name: &str| name.trim_matches(|c: char| !c.is_numeric()).parse().ok();
+        let time = |name: &str| {
+            name.trim_matches(|c: char| !c.is_numeric())
+                .parse::<f64>()
+                .ok()
+        };
+        // One bad cell must not pass the first scenario off as a header of dates.
+        let numbers = names().filter(|name| name.parse::<f64>().is_ok()).count();
+        if let Some(name) = names().find(|name| 2 * numbers >= self.length && time(name).is_none())
+        {
+            let cause = format!("`{name}` in the first row is not a number");
+            return Err(Error::input(cause).remedy("write it as a plain number, such as 0.045"));
+        }
         Ok(names().map(time).collect::<Option<_>>().unwrap_or_default())
     }
 

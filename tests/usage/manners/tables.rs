@@ -49,6 +49,22 @@ fn headers_match_in_any_case_and_remarks_are_passed_over() {
 }
 
 #[test]
+fn scenarios_may_lie_to_the_right_of_empty_columns() {
+    let folder = Folder::new();
+    folder.write("c.toml", MEAN);
+    for text in [
+        ",,1,0.5,1.5\n,,2,2.5,3.5\n",
+        ",,1,2\n,0,0.5,1.5\n,1,2.5,3.5\n",
+        ",,scenario,step,x\n,,1,1,0.5\n,,1,2,1.5\n,,2,1,2.5\n,,2,2,3.5\n",
+    ] {
+        let checked = folder
+            .write("x.csv", text)
+            .json("check x.csv --criteria c.toml");
+        assert_eq!(checked["checks"][0]["value"], 2.0, "{text}");
+    }
+}
+
+#[test]
 fn scenario_files_that_would_be_misread_are_refused() {
     let folder = Folder::new();
     folder.write("c.toml", MEAN);
@@ -57,6 +73,7 @@ fn scenario_files_that_would_be_misread_are_refused() {
             "Month,Trial 1,Trial 2\n1,0.5,0.6\n2,0.7,0.8\n",
             "a column per scenario",
         ),
+        ("0.5,0.6.1,0.7\n0.8,0.9,0.4\n", "`0.6.1` in the first row"),
         ("Month,1,2\n1,0.5,0.6\n2,0.7,0.8\n", "a column per scenario"),
         (
             "scenario,step,x\n-,-,-\n1,1,0.5\n1,2,0.7\n",
