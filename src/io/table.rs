@@ -65,7 +65,7 @@ pub(crate) fn draft_table(path: &Path, table: &Table) -> Result<Draft> {
                 .map_err(|cause| write_error(path, cause))?;
             let (mut writer, encoder) =
                 BatchWriter::create(path, format, batch.schema_ref(), CsvStyle::plain(format))?;
-            writer.append(encoder.encode(batch)?)?;
+            writer.append(encoder.encode(batch, fearless_simd::Level::new())?)?;
             writer.finish()
         }
     }

@@ -1,25 +1,17 @@
 //! Delimited text.
 
 use std::io::Write;
+use std::ops::Range;
 
 use arrow::array::{Array, RecordBatch};
 use arrow::datatypes::Schema;
+use fearless_simd::Level;
 
+use super::numerals::{COUNT, LONGEST, Numerals};
 use super::{Column, Format};
 
-/// Numbers are formatted some rows ahead: copying digits straight after writing them stalls.
-const CELLS_AT_ONCE: usize = 256;
-
-#[derive(Clone, Copy)]
-enum Cell<'a> {
-    Empty,
-    /// The bytes of a small integer and its delimiter, and how many of the eight are unused.
-    Digits(u64, usize),
-    Integer(i64),
-    /// With its shortest text.
-    Number(f64, &'a str),
-    Text(&'a str),
-}
+/// The bytes that copying a numeral and its delimiter may touch.
+const REACH: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CsvStyle {
@@ -51,99 +43,120 @@ impl CsvStyle {
         line
     }
 
-    pub(super) fn rows(&self, batch: &RecordBatch) -> Vec<u8> {
+    /// Formats some rows of each column at a time, then copies their cells out in order.
+    pub(super) fn rows(&self, batch: &RecordBatch, level: Level) -> Vec<u8> {
         let columns = Column::all(batch);
-        let width = columns.iter().map(|column| {
-            if matches!(column, Column::Integers(_)) {
-                8
-            } else {
-                24
-            }
+        let width = columns.iter().map(|column| match column {
+            Column::Integers(_) => 8,
+            _ => LONGEST,
         });
-        let mut out = Vec::with_capacity(batch.num_rows() * width.sum::<usize>());
-        let rows_at_once = CELLS_AT_ONCE.div_ceil(columns.len().max(1));
-        let mut buffers: Vec<_> = (0..rows_at_once * columns.len())
-            .map(|_| zmij::Buffer::new())
-            .collect();
-        for first in (0..batch.num_rows()).step_by(rows_at_once) {
-            let rows = first..batch.num_rows().min(first + rows_at_once);
-            let mut cells = vec![Cell::Empty; rows.len() * columns.len()];
-            for (index, (column, buffers)) in columns
-                .iter()
-                .zip(buffers.chunks_mut(rows_at_once))
-                .enumerate()
-            {
-                let cells = cells[index..].iter_mut().step_by(columns.len());
-                self.prepare(column, rows.clone().zip(cells), buffers);
+        let room = |rows: usize| rows * columns.len() * (LONGEST + 1) + REACH;
+        let mut out = Vec::with_capacity(batch.num_rows() * width.sum::<usize>() + room(COUNT));
+        let mut numerals = vec![Numerals::default(); columns.len()];
+        let (mut end, mut cell) = (0, Vec::new());
+        for first in (0..batch.num_rows()).step_by(COUNT) {
+            let rows = first..batch.num_rows().min(first + COUNT);
+            for (column, numerals) in columns.iter().zip(&mut numerals) {
+                self.format(level, column, rows.clone(), numerals);
             }
-            for row in cells.chunks_exact(columns.len()) {
-                for cell in row {
-                    match *cell {
-                        Cell::Digits(word, unused) => {
-                            out.extend_from_slice(&word.to_le_bytes());
-                            out.truncate(out.len() - unused);
-                            continue;
-                        }
-                        Cell::Number(value, shortest) => self.number(&mut out, value, shortest),
-                        Cell::Integer(value) => {
-                            out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes())
-                        }
-                        Cell::Text(text) => self.text(&mut out, text),
-                        Cell::Empty => {}
-                    }
-                    out.push(self.delimiter);
+            out.resize(out.len().max(end + room(rows.len())), 0);
+            let (mut row, mut column) = (0, 0);
+            loop {
+                (row, column, end) =
+                    self.copy_numerals(&numerals, row..rows.len(), column, &mut out, end);
+                if row == rows.len() {
+                    break;
                 }
-                end_line(&mut out);
+                cell.clear();
+                self.cell(&mut cell, &columns[column], first + row);
+                column = (column + 1) % columns.len();
+                cell.push(if column == 0 { b'\n' } else { self.delimiter });
+                row += usize::from(column == 0);
+                out.resize(out.len() + cell.len().saturating_sub(LONGEST + 1), 0);
+                out[end..end + cell.len()].copy_from_slice(&cell);
+                end += cell.len();
             }
         }
+        out.truncate(end);
         out
     }
 
-    fn prepare<'a: 'c, 'c>(
-        &self,
-        column: &Column<'a>,
-        cells: impl Iterator<Item = (usize, &'c mut Cell<'a>)>,
-        buffers: &'a mut [zmij::Buffer],
-    ) {
-        match *column {
+    fn format(&self, level: Level, column: &Column<'_>, rows: Range<usize>, into: &mut Numerals) {
+        let nulls = match column {
             Column::Integers(values) => {
-                let mut last = (0, Cell::Integer(0));
-                for (row, cell) in cells.filter(|(row, _)| values.is_valid(*row)) {
-                    if values.value(row) != last.0 {
-                        last = (
-                            values.value(row),
-                            integer(values.value(row), self.delimiter),
-                        );
-                    }
-                    *cell = last.1;
-                }
+                into.set_integers(level, &padded(&values.values()[rows.clone()]));
+                values.nulls()
             }
             Column::Numbers(values) => {
-                for ((row, cell), buffer) in cells.zip(buffers) {
-                    if values.is_valid(row) {
-                        *cell = Cell::Number(values.value(row), buffer.format(values.value(row)));
-                    }
-                }
+                let numbers = padded(&values.values()[rows.clone()]);
+                into.set_numbers(level, &numbers, self.decimal_mark(), self.decimals);
+                values.nulls()
             }
-            Column::Texts(values) => {
-                for (row, cell) in cells.filter(|(row, _)| values.is_valid(*row)) {
-                    *cell = Cell::Text(values.value(row));
-                }
-            }
+            Column::Texts(_) => None,
+        };
+        if let Some(nulls) = nulls {
+            (rows.zip(&mut into.lengths))
+                .filter(|(row, _)| nulls.is_null(*row))
+                .for_each(|(_, length)| *length = 0);
         }
     }
 
-    #[inline(always)]
-    fn number(&self, out: &mut Vec<u8>, value: f64, shortest: &str) {
-        let start = out.len();
+    /// Copies cells to `out` at `end`, from a column of the first row on, until one has no
+    /// numeral. Returns the row, the column and the end at which it stopped.
+    #[inline(never)]
+    fn copy_numerals(
+        &self,
+        columns: &[Numerals],
+        rows: Range<usize>,
+        mut first_column: usize,
+        out: &mut [u8],
+        mut end: usize,
+    ) -> (usize, usize, usize) {
+        for row in rows.start..rows.end.min(COUNT) {
+            for (column, numerals) in columns.iter().enumerate().skip(first_column) {
+                let length = numerals.lengths[row] as usize % REACH;
+                if length == 0 {
+                    return (row, column, end);
+                }
+                let words = numerals.words.each_ref().map(|words| words[row]);
+                let cell = &mut out[end..end + REACH];
+                for (bytes, word) in cell.as_chunks_mut().0.iter_mut().zip(words) {
+                    *bytes = word.to_le_bytes();
+                }
+                cell[length] = self.delimiter;
+                end += length + 1;
+            }
+            end_line(&mut out[..end]);
+            first_column = 0;
+        }
+        (rows.end, 0, end)
+    }
+
+    /// The plain way to write a cell.
+    fn cell(&self, out: &mut Vec<u8>, column: &Column<'_>, row: usize) {
+        match column {
+            Column::Integers(values) if values.is_valid(row) => {
+                out.extend_from_slice(itoa::Buffer::new().format(values.value(row)).as_bytes());
+            }
+            Column::Numbers(values) if values.is_valid(row) => self.number(out, values.value(row)),
+            Column::Texts(values) if values.is_valid(row) => self.text(out, values.value(row)),
+            _ => {}
+        }
+    }
+
+    fn decimal_mark(&self) -> u8 {
+        if self.decimal_comma { b',' } else { b'.' }
+    }
+
+    fn number(&self, out: &mut Vec<u8>, value: f64) {
+        let (start, mut buffer) = (out.len(), zmij::Buffer::new());
+        let shortest = buffer.format(value);
         match self.decimals {
             None => out.extend_from_slice(shortest.as_bytes()),
             Some(decimals) => fixed(out, value, shortest, decimals),
         }
-        if self.decimal_comma
-            && let Some(point) = out[start..].iter_mut().find(|byte| **byte == b'.')
-        {
-            *point = b',';
+        if let Some(point) = out[start..].iter_mut().find(|byte| **byte == b'.') {
+            *point = self.decimal_mark();
         }
     }
 
@@ -159,29 +172,19 @@ impl CsvStyle {
             .any(|byte| byte == self.delimiter || b"\"\n\r,;\t".contains(&byte));
         out.extend(needs_quotes.then_some(b'"'));
         out.extend(is_formula.then_some(b'\''));
-        for byte in text.bytes() {
-            out.extend((byte == b'"').then_some(b'"'));
-            out.push(byte);
+        for part in text.split_inclusive('"') {
+            out.extend_from_slice(part.as_bytes());
+            out.extend(part.ends_with('"').then_some(b'"'));
         }
         out.extend(needs_quotes.then_some(b'"'));
     }
 }
 
-/// Up to seven digits are worked out side by side in one word, to be stored at once.
 #[inline(always)]
-fn integer(value: i64, delimiter: u8) -> Cell<'static> {
-    if !(1..10_000_000).contains(&value) {
-        return Cell::Integer(value);
-    }
-    let value = value as u64;
-    let fours = (value / 10_000) | ((value % 10_000) << 32);
-    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
-    let twos = hundreds | ((fours - 100 * hundreds) << 16);
-    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    let digits = tens | ((twos - 10 * tens) << 8);
-    let zeros = digits.trailing_zeros() as usize / 8;
-    let text = ((digits | 0x3030_3030_3030_3030) >> 8) | (u64::from(delimiter) << 56);
-    Cell::Digits(text >> (8 * (zeros - 1)), zeros - 1)
+fn padded<T: Copy + Default>(values: &[T]) -> [T; COUNT] {
+    values.try_into().unwrap_or_else(|_| {
+        std::array::from_fn(|index| values.get(index).copied().unwrap_or_default())
+    })
 }
 
 /// A rounded value's shortest form needs only padding, which is much faster than formatting.
@@ -205,28 +208,4 @@ fn end_line(out: &mut [u8]) {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::sync::Arc;
-
-    use arrow::array::{ArrayRef, Int64Array};
-
-    use super::*;
-
-    #[test]
-    fn integers_equal_the_plain_format() {
-        let edges = (0..11).flat_map(|power| [-1, 0, 1].map(|offset| 10i64.pow(power) + offset));
-        let values: Vec<i64> = (-3..100_000)
-            .chain((0..20_000_000).step_by(997))
-            .chain(edges)
-            .collect();
-        let column: ArrayRef = Arc::new(Int64Array::from(values.clone()));
-        let text = CsvStyle::plain(Format::Csv)
-            .rows(&RecordBatch::try_from_iter([("n", column)]).unwrap());
-        assert!(
-            String::from_utf8(text)
-                .unwrap()
-                .lines()
-                .eq(values.iter().map(i64::to_string))
-        );
-    }
-}
+mod tests;

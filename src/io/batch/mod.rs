@@ -3,6 +3,7 @@
 //! Encoding is apart from writing, so that worker threads can do it.
 
 mod csv;
+mod numerals;
 mod parquet;
 mod xlsx;
 
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 use arrow::array::RecordBatch;
 use arrow::datatypes::SchemaRef;
 use arrow::ipc::writer::FileWriter;
+use fearless_simd::Level;
 
 pub(crate) use self::csv::CsvStyle;
 use super::output::{Draft, write_error};
@@ -90,9 +92,9 @@ pub(crate) enum Encoded {
 }
 
 impl Encoder {
-    pub(crate) fn encode(&self, batch: RecordBatch) -> Result<Encoded> {
+    pub(crate) fn encode(&self, batch: RecordBatch, level: Level) -> Result<Encoded> {
         match &self.kind {
-            EncoderKind::Csv(style) => Ok(Encoded::Text(style.rows(&batch))),
+            EncoderKind::Csv(style) => Ok(Encoded::Text(style.rows(&batch, level))),
             EncoderKind::Parquet(encoder) => encoder
                 .encode(&batch)
                 .map(Encoded::RowGroup)

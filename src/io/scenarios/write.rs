@@ -83,7 +83,7 @@ impl ScenarioFiles {
             let encoded = batches
                 .into_iter()
                 .zip(&encoders)
-                .map(|(batch, encoder)| encoder.encode(batch));
+                .map(|(batch, encoder)| encoder.encode(batch, runtime.level()));
             Ok((paths.end, encoded.collect::<Result<Vec<_>>>()?))
         };
         in_order(
