@@ -3,10 +3,11 @@
 //! Paths come in random order, so after n of them the quantile of all lies within a few sqrt(n)
 //! ranks of theirs. Only values inside that range are kept, and the range narrows as n grows.
 
+use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
 use super::quantiles::interpolate;
-use crate::numeric::order::{sort_key, value_of_key};
+use super::select::{SLACK, select, split};
 
 /// How far a run has come, and how wide its brackets are.
 #[derive(Clone, Copy)]
@@ -42,8 +43,8 @@ pub(super) struct Bracket {
     pub through: u64,
     /// Ties with an end are counted, not kept, so that a constant variable costs no memory.
     at_low: u64,
-    /// The sort keys of the values strictly between the ends.
-    inside: Vec<i64>,
+    /// The values strictly between the ends.
+    inside: Vec<f64>,
 }
 
 impl Bracket {
@@ -59,17 +60,17 @@ impl Bracket {
             at(first).unwrap_or(f64::NEG_INFINITY),
             at(last).unwrap_or(f64::INFINITY),
         );
+        let through_low = sorted.partition_point(|&value| value <= low);
         let below = sorted.partition_point(|&value| value < low);
-        let through = sorted.partition_point(|&value| value <= high);
+        let below_high = sorted.partition_point(|&value| value < high);
         let mut bracket = Bracket {
             low,
             high,
             below: below as u64,
-            through: through as u64,
-            at_low: 0,
-            inside: Vec::new(),
+            through: sorted.partition_point(|&value| value <= high) as u64,
+            at_low: (through_low - below) as u64,
+            inside: sorted[through_low..below_high.max(through_low)].to_vec(),
         };
-        bracket.keep(sorted[below..through].iter().copied());
         bracket.make_room(stage);
         bracket
     }
@@ -81,81 +82,64 @@ impl Bracket {
             .reserve_exact(((kept + 3.0 * kept.sqrt()) * (stage.growth - 1.0)) as usize);
     }
 
-    /// Takes values from `low` to `high`, which `below` and `through` count elsewhere.
-    #[inline(always)]
-    pub(super) fn keep(&mut self, values: impl Iterator<Item = f64>) {
+    /// Takes those of `values` from `low` to `high`; the lower ones are counted elsewhere. `spare`
+    /// is [`SLACK`] longer than they are.
+    pub(super) fn keep(&mut self, level: Level, values: &[f64], spare: &mut [f64]) {
+        let found = split(level, values, (self.low, self.high), spare);
         // Doubling would waste up to half of the memory that bounds a large run.
-        let coming = values.size_hint().0;
-        if self.inside.capacity() < self.inside.len() + coming {
-            self.inside.reserve_exact(coming + self.inside.len() / 4);
+        if self.inside.capacity() < self.inside.len() + found.inside {
+            self.inside
+                .reserve_exact(found.inside + self.inside.len() / 4);
         }
-        for value in values {
-            if value == self.low {
-                self.at_low += 1;
-            } else if value != self.high {
-                self.inside.push(sort_key(value));
-            }
-        }
+        self.inside.extend_from_slice(&spare[..found.inside]);
+        self.at_low += found.at_low as u64;
+        self.through += (found.through - found.below) as u64;
     }
 
     /// The value of a rank from 0, if the bracket holds it.
-    fn order_statistic(&mut self, rank: u64) -> Option<f64> {
+    fn order_statistic(&mut self, level: Level, rank: u64) -> Option<f64> {
         if !(self.below..self.through).contains(&rank) {
             return None;
         }
-        Some(
-            match (rank - self.below)
-                .checked_sub(self.at_low)
-                .map(|index| index as usize)
-            {
-                None => self.low,
-                Some(index) if index >= self.inside.len() => self.high,
-                Some(index) => value_of_key(*self.inside.select_nth_unstable(index).1),
-            },
-        )
+        Some(match (rank - self.below).checked_sub(self.at_low) {
+            None => self.low,
+            Some(index) if index >= self.inside.len() as u64 => self.high,
+            Some(index) => select(
+                level,
+                &mut self.inside,
+                index as usize,
+                (self.low, self.high),
+            ),
+        })
     }
 
     /// The quantile of `count` values, unless the bracket has missed it.
-    pub(super) fn quantile(&mut self, probability: f64, count: u64) -> Option<f64> {
-        interpolate(probability, count, |rank| self.order_statistic(rank))
+    pub(super) fn quantile(&mut self, level: Level, probability: f64, count: u64) -> Option<f64> {
+        interpolate(probability, count, |rank| self.order_statistic(level, rank))
     }
 
     /// Draws the ends in to where `count` values so far put the quantile.
-    pub(super) fn narrow(&mut self, probability: f64, count: u64, stage: Stage) {
+    pub(super) fn narrow(&mut self, level: Level, probability: f64, count: u64, stage: Stage) {
         let (first, last) = stage.ranks(probability, count);
-        let offset = (self.below + self.at_low) as i64;
-        let index = |rank: i64, length: usize| {
-            usize::try_from(rank.saturating_sub(offset))
-                .ok()
-                .filter(|&index| index < length)
+        let before = self.below + self.at_low;
+        let mut kept_at = |rank: i64| {
+            let index = usize::try_from(rank.saturating_sub(before as i64)).ok()?;
+            (index < self.inside.len())
+                .then(|| select(level, &mut self.inside, index, (self.low, self.high)))
         };
-        if let Some(index) = index(last, self.inside.len()) {
-            let (_, &mut key, above) = self.inside.select_nth_unstable(index);
-            let high = value_of_key(key);
-            let ties = above
-                .iter()
-                .filter(|&&other| value_of_key(other) == high)
-                .count();
-            (self.high, self.through) = (high, (offset as usize + index + 1 + ties) as u64);
-            self.inside.truncate(index);
-            self.inside.retain(|&other| value_of_key(other) != high);
+        let (low, high) = (kept_at(first), kept_at(last));
+        let ends = (low.unwrap_or(self.low), high.unwrap_or(self.high));
+        let mut inside = vec![0.0; self.inside.len() + SLACK];
+        let found = split(level, &self.inside, ends, &mut inside);
+        if low.is_some() {
+            (self.below, self.at_low) = (before + found.below as u64, found.at_low as u64);
         }
-        if let Some(index) = index(first, self.inside.len()) {
-            let (under, &mut key, _) = self.inside.select_nth_unstable(index);
-            let low = value_of_key(key);
-            let smaller = under
-                .iter()
-                .filter(|&&other| value_of_key(other) != low)
-                .count();
-            let rest = self.inside.len() - smaller;
-            self.inside.drain(..=index);
-            self.inside.retain(|&other| value_of_key(other) != low);
-            (self.low, self.below, self.at_low) = (
-                low,
-                (offset as usize + smaller) as u64,
-                (rest - self.inside.len()) as u64,
-            );
+        if high.is_some() {
+            self.through = before + found.through as u64;
         }
+        (self.low, self.high) = ends;
+        self.inside.clear();
+        self.inside.extend_from_slice(&inside[..found.inside]);
         self.make_room(stage);
     }
 }

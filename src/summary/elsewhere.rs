@@ -19,7 +19,6 @@ use super::result::{Summary, SummaryOptions};
 use super::sieve::Brackets;
 use crate::engine::{Divergence, Simulation};
 use crate::error::{Error, Result};
-use crate::numeric::simd::dispatch;
 
 /// The most ranges that are out at once, which bounds what comes back at once.
 const MAX_RANGES: usize = 1_024;
@@ -118,7 +117,7 @@ impl Pass<'_> {
         let (mut share, level) = (Share::default(), simulation.runtime().level());
         for (mut gatherer, tree) in states {
             for (cell, brackets) in cells.iter().enumerate() {
-                dispatch!(level, simd => gatherer.sieves.flush(simd, cell, brackets));
+                gatherer.sieves.flush(level, cell, brackets);
             }
             share.moments.absorb(tree);
             share.events.add(&gatherer.events);
@@ -134,6 +133,7 @@ impl Pass<'_> {
         execute: Execute<'_, B>,
     ) -> Result<Findings> {
         let (paths, count) = (self.simulation.settings().paths, self.probabilities.len());
+        let level = self.simulation.runtime().level();
         let cells = if count > 0 { self.cells.len() } else { 0 };
         let open = vec![vec![(f64::NEG_INFINITY, f64::INFINITY); count]; cells];
         let (mut total, mut done) = (Share::empty(&open), 0);
@@ -152,13 +152,13 @@ impl Pass<'_> {
             };
             if done < paths {
                 self.each_bracket(&mut total, |bracket, probability, alive| {
-                    bracket.narrow(probability, alive, stage);
+                    bracket.narrow(level, probability, alive, stage);
                 });
             }
         }
         Ok(Findings {
             quantiles: self.each_bracket(&mut total, |bracket, probability, alive| {
-                (bracket.quantile(probability, alive)).unwrap_or(f64::INFINITY)
+                (bracket.quantile(level, probability, alive)).unwrap_or(f64::INFINITY)
             }),
             moments: total.moments.total(),
             events: total.events,

@@ -68,8 +68,16 @@ pub(super) struct Gatherer<'a> {
     firsts: Vec<f64>,
     pub sieves: Sieves,
     pub events: Events,
-    /// For each mark, the lanes of this tile in which it has held.
-    seen: Vec<u64>,
+}
+
+/// One mark's counts within a block. They change too often to share a cache line with those of
+/// another thread, so each block makes its own.
+#[derive(Clone, Copy, Default)]
+struct MarkCount {
+    total: u64,
+    ever: u64,
+    /// The lanes of this tile in which it has held.
+    seen: u64,
 }
 
 /// Where the values of a block go besides the moments.
@@ -95,7 +103,6 @@ impl<'a> Gatherer<'a> {
                 by_step: vec![0; counts * cells.steps.len()],
                 ever: vec![0; counts],
             },
-            seen: vec![0; counts],
         }
     }
 
@@ -115,7 +122,6 @@ impl<'a> Gatherer<'a> {
             firsts,
             sieves,
             events,
-            seen,
             ..
         } = self;
         // A block of one tile finishes each cell at once, so very long paths need one tally in all.
@@ -130,8 +136,8 @@ impl<'a> Gatherer<'a> {
             tallies,
             firsts,
             sieves,
-            events,
-            seen,
+            marks: vec![MarkCount::default(); events.total.len()],
+            by_step: &mut events.by_step,
             destination,
             moments: Vec::with_capacity(self.cells.len()),
             next: 0,
@@ -141,7 +147,13 @@ impl<'a> Gatherer<'a> {
             block.clone(),
             &mut |tile| dispatch!(level, simd => sink.take(simd, tile)),
         )?;
-        let mut moments = sink.moments;
+        let BlockSink {
+            mut moments, marks, ..
+        } = sink;
+        for (index, mark) in marks.iter().enumerate() {
+            events.total[index] += mark.total;
+            events.ever[index] += mark.ever;
+        }
         if moments.iter().any(|cell| cell.count == 0) {
             self.recount(block, &mut moments)?;
         }
@@ -175,8 +187,8 @@ struct BlockSink<'a, 'd> {
     tallies: &'a mut [Tally],
     firsts: &'a mut [f64],
     sieves: &'a mut Sieves,
-    events: &'a mut Events,
-    seen: &'a mut [u64],
+    marks: Vec<MarkCount>,
+    by_step: &'a mut [u64],
     destination: Destination<'d>,
     /// Filled by the block's last tile. A count of 0 asks for a recount.
     moments: Vec<Moments>,
@@ -196,13 +208,10 @@ impl BlockSink<'_, '_> {
             && matches!(self.destination, Destination::Nowhere)
         {
             // The usual case of a summary without quantiles, with nothing to decide per row.
-            for output in 0..cells.outputs {
-                let rows = tile.values(output).as_chunks::<TILE>().0;
-                for position in positions.clone() {
-                    let (cell, row) = (
-                        position * cells.outputs + output,
-                        &rows[cells.steps[position] - tile.steps().start],
-                    );
+            for position in positions {
+                for output in 0..cells.outputs {
+                    let cell = position * cells.outputs + output;
+                    let row = &tile.row(output, cells.steps[position])[..TILE];
                     self.tallies[cell].add(simd, self.firsts[cell], row.as_chunks().0);
                 }
             }
@@ -271,24 +280,21 @@ impl BlockSink<'_, '_> {
 
     #[inline(always)]
     fn count_events(&mut self, tile: &Tile<'_>, positions: Range<usize>) {
-        let marks = self.seen.len() - 1;
+        let marks = self.marks.len() - 1;
         let is_last = tile.steps().end == self.horizon;
         let records = tile.records();
         for mark in 0..=marks {
             let lanes = |record: &[u64]| record[mark] & record[marks];
-            let (mut total, mut seen) = (0, self.seen[mark]);
+            let mut count = self.marks[mark];
             for record in records.chunks_exact(marks + 1) {
-                total += u64::from(lanes(record).count_ones());
-                seen |= lanes(record);
+                count.total += u64::from(lanes(record).count_ones());
+                count.seen |= lanes(record);
             }
-            self.events.total[mark] += total;
-            self.events.ever[mark] += if is_last {
-                u64::from(std::mem::take(&mut seen).count_ones())
-            } else {
-                0
-            };
-            self.seen[mark] = seen;
-            let counts = &mut self.events.by_step[positions.start * (marks + 1)..];
+            if is_last {
+                count.ever += u64::from(std::mem::take(&mut count.seen).count_ones());
+            }
+            self.marks[mark] = count;
+            let counts = &mut self.by_step[positions.start * (marks + 1)..];
             for (counts, step) in counts
                 .chunks_exact_mut(marks + 1)
                 .zip(&self.cells.steps[positions.clone()])

@@ -10,6 +10,7 @@ pub(crate) mod moments;
 mod pass;
 pub(crate) mod quantiles;
 mod result;
+mod select;
 mod sieve;
 mod tally;
 

@@ -12,7 +12,6 @@ use super::quantiles::{quantile_of_sorted, sort_present};
 use super::sieve::Brackets;
 use crate::engine::{Divergence, Progress, Simulation};
 use crate::error::Result;
-use crate::numeric::simd::dispatch;
 
 /// Moments are summed over blocks of this many scenarios, counted from scenario 1.
 pub(super) const BLOCK: u64 = 1024;
@@ -92,11 +91,10 @@ impl Pass<'_> {
         ((run.first_path - 1 + path).next_multiple_of(BLOCK) - (run.first_path - 1)).min(run.paths)
     }
 
-    /// Long rounds narrow less often; short ones keep fewer values at the peak.
+    /// Long rounds narrow less often; short ones catch fewer values.
     pub(super) fn round_end(&self, done: u64) -> u64 {
         self.block_edge(match done {
-            ..32_768 => 4 * done,
-            32_768..1_000_000 => 2 * done,
+            ..1_000_000 => 2 * done,
             _ => done + done / 2,
         })
     }
@@ -205,7 +203,7 @@ impl Pass<'_> {
         runtime.install(|| {
             gatherers.par_iter_mut().for_each(|gatherer| {
                 for (cell, brackets) in cells.iter().enumerate() {
-                    dispatch!(runtime.level(), simd => gatherer.sieves.flush(simd, cell, brackets));
+                    gatherer.sieves.flush(runtime.level(), cell, brackets);
                 }
             });
             let events: Vec<_> = gatherers
@@ -226,10 +224,10 @@ impl Pass<'_> {
                         .zip(quantiles)
                     {
                         if done < self.simulation.settings().paths {
-                            bracket.narrow(probability, alive, stage);
+                            bracket.narrow(runtime.level(), probability, alive, stage);
                         } else {
                             *quantile = bracket
-                                .quantile(probability, alive)
+                                .quantile(runtime.level(), probability, alive)
                                 .unwrap_or(f64::INFINITY);
                         }
                     }

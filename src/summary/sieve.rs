@@ -2,9 +2,11 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::bracket::Bracket;
+use super::select::{SLACK, append};
 use crate::engine::TILE;
 use crate::numeric::simd::{Real, Vector};
 
@@ -22,12 +24,15 @@ impl Brackets {
     }
 }
 
-/// A thread's copy of one bracket's ends, with its count of lower values since the last flush.
+/// A thread's copy of one bracket's low end, with its count of lower values since the last flush.
+/// The meshes of a cell are in rising order.
 #[derive(Clone, Copy)]
 struct Mesh {
     low: f64,
-    high: f64,
+    /// The highest end of this bracket and those before it.
+    top: f64,
     below: u64,
+    bracket: usize,
 }
 
 /// One thread's view of every cell's brackets, laid out in the order in which tiles visit them.
@@ -43,16 +48,18 @@ impl Sieves {
     pub(super) fn reset(&mut self, cells: &[Brackets]) {
         self.meshes.clear();
         for brackets in cells {
-            self.meshes.extend(
-                brackets
-                    .lock()
-                    .iter()
-                    .map(|&Bracket { low, high, .. }| Mesh {
-                        low,
-                        high,
-                        below: 0,
-                    }),
-            );
+            let (first, brackets) = (self.meshes.len(), brackets.lock());
+            let mesh = |(bracket, &Bracket { low, high, .. })| Mesh {
+                low,
+                top: high,
+                below: 0,
+                bracket,
+            };
+            self.meshes.extend(brackets.iter().enumerate().map(mesh));
+            self.meshes[first..].sort_unstable_by(|a, b| a.low.total_cmp(&b.low));
+            for index in first + 1..self.meshes.len() {
+                self.meshes[index].top = self.meshes[index].top.max(self.meshes[index - 1].top);
+            }
         }
         self.meshes_per_cell = self.meshes.len() / cells.len();
         self.caught.resize(cells.len(), [0.0; CAPACITY]);
@@ -69,85 +76,58 @@ impl Sieves {
         brackets: &Brackets,
     ) {
         let lanes = Vector::<S>::LANES;
-        let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
         let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
         let (caught, mut count) = (&mut self.caught[cell], self.counts[cell]);
         for group in row.chunks_exact(GROUP * lanes) {
             // For each value, the highest top of the brackets that start at or below it.
             let mut tops = [Vector::splat(simd, f64::NEG_INFINITY); GROUP];
-            for mesh in meshes.iter_mut() {
-                let (low, high) = (
-                    Vector::splat(simd, mesh.low),
-                    Vector::splat(simd, mesh.high),
-                );
-                let mut below = [zero; 2];
-                for (index, top) in tops.iter_mut().enumerate() {
-                    let is_below = Vector::load(simd, &group[index * lanes..]).less(low);
-                    below[index % 2] =
-                        Real::select(is_below, below[index % 2] + one, below[index % 2]);
-                    *top = Real::select(is_below, *top, Vector(top.0.max(high.0)));
+            for meshes in meshes.chunks_mut(8) {
+                // A byte of each lane counts for a mesh, so one sum across lanes serves eight.
+                let (mut below, mut one) = (S::u64s::splat(simd, 0), S::u64s::splat(simd, 1));
+                for mesh in &*meshes {
+                    let (low, high) =
+                        (Vector::splat(simd, mesh.low), Vector::splat(simd, mesh.top));
+                    for (index, top) in tops.iter_mut().enumerate() {
+                        let is_below = Vector::load(simd, &group[index * lanes..]).less(low);
+                        below = is_below.select(below + one, below);
+                        *top = Real::select(is_below, *top, high);
+                    }
+                    one <<= 8;
                 }
-                mesh.below += (below[0] + below[1]).0.reduce_sum() as i64 as u64;
+                let mut counts = below.reduce_sum();
+                for mesh in meshes {
+                    mesh.below += counts & 0xff;
+                    counts >>= 8;
+                }
             }
-            let mut inside = 0;
-            for (index, &top) in tops.iter().enumerate().rev() {
+            for (index, &top) in tops.iter().enumerate() {
                 let values = Vector::load(simd, &group[index * lanes..]);
-                inside = (inside << lanes) | values.at_most(top).to_bitmask();
-            }
-            for lane in set_bits(inside) {
-                caught[count] = group[lane];
-                count += 1;
+                count += append(values, values.at_most(top), &mut caught[count..]);
             }
         }
         self.counts[cell] = count;
         if count + TILE > CAPACITY {
-            self.flush(simd, cell, brackets);
+            self.flush(simd.level(), cell, brackets);
         }
     }
 
     /// Hands a cell's counts and catch to the shared brackets.
     #[inline(never)]
-    pub(super) fn flush<S: Simd>(&mut self, simd: S, cell: usize, brackets: &Brackets) {
+    pub(super) fn flush(&mut self, level: Level, cell: usize, brackets: &Brackets) {
         let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
         let (caught, count) = (
             &mut self.caught[cell],
             std::mem::take(&mut self.counts[cell]),
         );
-        let padded = &mut caught[..count.next_multiple_of(TILE)];
+        let padded = &mut caught[..count.next_multiple_of(SLACK)];
         padded[count..].fill(f64::NAN);
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let lanes = Vector::<S>::LANES;
-                for (mesh, bracket) in meshes.iter_mut().zip(brackets.lock().iter_mut()) {
-                    let (low, high) = (
-                        Vector::splat(simd, mesh.low),
-                        Vector::splat(simd, mesh.high),
-                    );
-                    for row in padded.as_chunks::<TILE>().0 {
-                        let mut inside = 0;
-                        for at in (0..TILE).step_by(lanes).rev() {
-                            let values = Vector::load(simd, &row[at..]);
-                            inside = (inside << lanes)
-                                | (low.at_most(values) & values.at_most(high)).to_bitmask();
-                        }
-                        bracket.keep(set_bits(inside).map(|lane| row[lane % TILE]));
-                        bracket.through += u64::from(inside.count_ones());
-                    }
-                    bracket.below += mesh.below;
-                    bracket.through += std::mem::take(&mut mesh.below);
-                }
-            },
-        );
+        let mut spare = [0.0; CAPACITY + SLACK];
+        let mut brackets = brackets.lock();
+        for mesh in meshes {
+            let bracket = &mut brackets[mesh.bracket];
+            bracket.keep(level, padded, &mut spare);
+            bracket.below += mesh.below;
+            bracket.through += std::mem::take(&mut mesh.below);
+        }
     }
-}
-
-/// The positions of the ones. Few lanes are set, so this beats a compressing store.
-#[inline(always)]
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    (0..bits.count_ones()).map(move |_| {
-        let position = bits.trailing_zeros();
-        bits &= bits - 1;
-        position as usize
-    })
 }
