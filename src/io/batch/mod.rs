@@ -193,7 +193,7 @@ impl Sink {
     fn append(&mut self, encoded: Encoded) -> Fallible<()> {
         match (self, encoded) {
             (Sink::Csv(file), Encoded::Text(text)) => Ok(file.write_all(&text)?),
-            (Sink::Parquet(writer), Encoded::RowGroup(group)) => parquet::append(writer, group),
+            (Sink::Parquet(writer), Encoded::RowGroup(group)) => writer.append(group),
             (Sink::Arrow(writer), Encoded::Batch(batch)) => Ok(writer.write(&batch)?),
             (Sink::Xlsx(writer), Encoded::Batch(batch)) => writer.append(&batch),
             _ => Err("a batch was encoded for another format".into()),
@@ -203,7 +203,7 @@ impl Sink {
     fn finish(self) -> Fallible<()> {
         match self {
             Sink::Csv(_) => {}
-            Sink::Parquet(writer) => drop(writer.close()?),
+            Sink::Parquet(writer) => writer.finish()?,
             Sink::Arrow(writer) => writer.into_inner()?.flush()?,
             Sink::Xlsx(writer) => writer.finish()?,
         }

@@ -111,7 +111,11 @@ fn shortest(size: f64) -> ([u64; 3], u64) {
     let lower = upper.mul_add(-1e8, product);
     let tens = rounded((lower + error) * 0.1) * 10.0;
     let is_near = ((lower - tens) + error).abs() < half_gap;
-    let lower = if is_near { tens } else { lower + rounded(error) };
+    let lower = if is_near {
+        tens
+    } else {
+        lower + rounded(error)
+    };
     let borrow = if lower < 0.0 { 1.0 } else { 0.0 };
     let upper = upper - borrow;
     let first = rounded((upper + 0.5).mul_add(1e-8, -0.5));

@@ -1,6 +1,7 @@
 //! Parquet, one row group per batch.
 
 use std::fs::File;
+use std::io::Write;
 use std::sync::{Arc, OnceLock};
 
 use arrow::array::{Array, ArrayRef, RecordBatch};
@@ -8,21 +9,44 @@ use arrow::datatypes::{DataType, SchemaRef};
 use bytes::Bytes;
 use parquet::arrow::ArrowSchemaConverter;
 use parquet::basic::Encoding;
-use parquet::column::writer::{ColumnCloseResult, ColumnWriter, get_column_writer};
+use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::writer::{ColumnWriter, get_column_writer};
 use parquet::data_type::ByteArray;
-use parquet::file::metadata::KeyValue;
+use parquet::file::metadata::{
+    ColumnChunkMetaData, FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataWriter,
+    RowGroupMetaData,
+};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
+use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnPath, SchemaDescriptor};
 
 use super::{Column, Fallible};
 
-pub(super) type Writer = SerializedFileWriter<File>;
-type ColumnChunk = (Bytes, ColumnCloseResult);
-pub(super) type RowGroup = Vec<ColumnChunk>;
+const PAGE_ROWS: usize = 1 << 16;
+
+/// The crate's own file writer would copy every column again, a few kilobytes at a time.
+pub(super) struct Writer {
+    file: TrackedWrite<File>,
+    schema: Arc<SchemaDescriptor>,
+    properties: Arc<WriterProperties>,
+    groups: Vec<RowGroupMetaData>,
+}
+
+#[derive(Clone)]
+enum ColumnChunk {
+    /// Pages, with offsets that count from the first of them.
+    Encoded(Bytes, Box<ColumnChunkMetaData>),
+    /// Doubles with none missing, whose bytes in memory are their plain encoding.
+    Plain(Bytes),
+}
+
+pub(crate) struct RowGroup {
+    rows: usize,
+    columns: Vec<ColumnChunk>,
+}
 
 pub(super) struct Encoder {
-    schema: SchemaDescriptor,
+    schema: Arc<SchemaDescriptor>,
     properties: Arc<WriterProperties>,
     /// Each key column as first seen. Steps and dates are the same in every full row group.
     first_chunks: Vec<OnceLock<(ArrayRef, ColumnChunk)>>,
@@ -42,7 +66,7 @@ fn properties(schema: &SchemaRef) -> WriterProperties {
         .set_statistics_enabled(EnabledStatistics::None)
         .set_offset_index_disabled(true)
         .set_write_batch_size(8192)
-        .set_data_page_row_count_limit(1 << 16)
+        .set_data_page_row_count_limit(PAGE_ROWS)
         .set_key_value_metadata(Some(metadata));
     for field in schema.fields() {
         let path = ColumnPath::from(field.name().as_str());
@@ -59,15 +83,17 @@ fn properties(schema: &SchemaRef) -> WriterProperties {
 
 pub(super) fn start(file: File, schema: &SchemaRef) -> Fallible<(Writer, Encoder)> {
     let encoder = Encoder {
-        schema: ArrowSchemaConverter::new().convert(schema)?,
+        schema: Arc::new(ArrowSchemaConverter::new().convert(schema)?),
         properties: Arc::new(properties(schema)),
         first_chunks: vec![OnceLock::new(); schema.fields().len()],
     };
-    let writer = Writer::new(
-        file,
-        encoder.schema.root_schema_ptr(),
-        encoder.properties.clone(),
-    )?;
+    let mut writer = Writer {
+        file: TrackedWrite::new(file),
+        schema: encoder.schema.clone(),
+        properties: encoder.properties.clone(),
+        groups: Vec::new(),
+    };
+    writer.file.write_all(b"PAR1")?;
     Ok((writer, encoder))
 }
 
@@ -90,12 +116,21 @@ impl Encoder {
                 }
                 Ok(chunk)
             });
-        chunks.collect()
+        Ok(RowGroup {
+            rows: batch.num_rows(),
+            columns: chunks.collect::<Fallible<_>>()?,
+        })
     }
 
     /// Writes a column's values as they lie in memory; the Arrow writer would index them one by one.
     fn column(&self, index: usize, array: &ArrayRef, column: &Column<'_>) -> Fallible<ColumnChunk> {
         let descriptor = self.schema.column(index);
+        if let Column::Numbers(values) = column
+            && descriptor.max_def_level() == 0
+            && cfg!(target_endian = "little")
+        {
+            return Ok(ColumnChunk::Plain(values.values().inner().clone().into()));
+        }
         let is_present = || {
             (0..array.len())
                 .map(|row| i16::from(array.is_valid(row)))
@@ -112,11 +147,6 @@ impl Encoder {
         let pages = Box::new(SerializedPageWriter::new(&mut sink));
         let mut writer = get_column_writer(descriptor, self.properties.clone(), pages);
         match (&mut writer, column) {
-            (ColumnWriter::DoubleColumnWriter(writer), Column::Numbers(values))
-                if levels.is_none() =>
-            {
-                writer.write_batch(values.values(), None, None)
-            }
             (ColumnWriter::Int64ColumnWriter(writer), Column::Integers(values))
                 if levels.is_none() =>
             {
@@ -136,16 +166,90 @@ impl Encoder {
                 ),
             _ => return Err("a column does not have the type of its schema".into()),
         }?;
-        let closed = writer.close()?;
-        Ok((sink.into_inner()?.into(), closed))
+        let metadata = Box::new(writer.close()?.metadata);
+        Ok(ColumnChunk::Encoded(sink.into_inner()?.into(), metadata))
     }
 }
 
-pub(super) fn append(writer: &mut Writer, chunks: RowGroup) -> Fallible<()> {
-    let mut group = writer.next_row_group()?;
-    for (bytes, closed) in chunks {
-        group.append_column(&bytes, closed)?;
+impl Writer {
+    pub(super) fn append(&mut self, group: RowGroup) -> Fallible<()> {
+        if group.rows == 0 {
+            return Ok(());
+        }
+        let start = self.position();
+        let columns = (group.columns.into_iter().enumerate())
+            .map(|(index, chunk)| match chunk {
+                ColumnChunk::Encoded(pages, metadata) => self.append_encoded(&pages, *metadata),
+                ColumnChunk::Plain(values) => self.append_plain(index, &values),
+            })
+            .collect::<Fallible<_>>()?;
+        let metadata = RowGroupMetaData::builder(self.schema.clone())
+            .set_column_metadata(columns)
+            .set_num_rows(group.rows as i64)
+            .set_file_offset(start)
+            .set_total_byte_size(self.position() - start);
+        self.groups.push(metadata.build()?);
+        Ok(())
     }
-    group.close()?;
-    Ok(())
+
+    fn position(&self) -> i64 {
+        self.file.bytes_written() as i64
+    }
+
+    fn append_encoded(
+        &mut self,
+        pages: &[u8],
+        metadata: ColumnChunkMetaData,
+    ) -> Fallible<ColumnChunkMetaData> {
+        let start = self.position();
+        self.file.write_all(pages)?;
+        let (data, dictionary) = (
+            metadata.data_page_offset(),
+            metadata.dictionary_page_offset(),
+        );
+        let moved = (metadata.into_builder())
+            .set_data_page_offset(start + data)
+            .set_dictionary_page_offset(dictionary.map(|offset| start + offset));
+        Ok(moved.build()?)
+    }
+
+    fn append_plain(&mut self, index: usize, values: &Bytes) -> Fallible<ColumnChunkMetaData> {
+        let start = self.position();
+        let mut pages = SerializedPageWriter::new(&mut self.file);
+        for bytes in values.chunks(8 * PAGE_ROWS) {
+            let page = Page::DataPage {
+                buf: values.slice_ref(bytes),
+                num_values: (bytes.len() / 8) as u32,
+                encoding: Encoding::PLAIN,
+                def_level_encoding: Encoding::RLE,
+                rep_level_encoding: Encoding::RLE,
+                statistics: None,
+            };
+            pages.write_page(CompressedPage::new(page, bytes.len()))?;
+        }
+        let size = self.position() - start;
+        let metadata = ColumnChunkMetaData::builder(self.schema.column(index))
+            .set_encodings(vec![Encoding::PLAIN, Encoding::RLE])
+            .set_num_values((values.len() / 8) as i64)
+            .set_data_page_offset(start)
+            .set_total_compressed_size(size)
+            .set_total_uncompressed_size(size);
+        Ok(metadata.build()?)
+    }
+
+    pub(super) fn finish(mut self) -> Fallible<()> {
+        let file = FileMetaData::new(
+            self.properties.writer_version().as_num(),
+            self.groups.iter().map(RowGroupMetaData::num_rows).sum(),
+            Some(self.properties.created_by().to_owned()),
+            self.properties.key_value_metadata().cloned(),
+            self.schema,
+            None,
+        );
+        let mut footer = Vec::new();
+        ParquetMetaDataWriter::new(&mut footer, &ParquetMetaData::new(file, self.groups))
+            .finish()?;
+        self.file.write_all(&footer)?;
+        Ok(self.file.flush()?)
+    }
 }

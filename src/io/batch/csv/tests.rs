@@ -44,7 +44,11 @@ fn doubles(count: usize) -> impl Iterator<Item = f64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     (0..count).map(move |index| {
         let exponent = 999 + rng.next_u64() % 80;
-        let dropped = if index % 2 == 0 { 0 } else { rng.next_u64() % 53 };
+        let dropped = if index % 2 == 0 {
+            0
+        } else {
+            rng.next_u64() % 53
+        };
         let bits = rng.next_u64() >> dropped << dropped;
         f64::from_bits(bits & !(0x7ff << 52) | exponent << 52)
     })
@@ -96,6 +100,9 @@ fn gaps_and_long_texts_keep_their_place_among_numbers() {
     let numbers: ArrayRef = Arc::new(Float64Array::from_iter(numbers));
     let integers = rows().map(|(row, _)| (row % 5 > 0).then_some(row as i64));
     let integers: ArrayRef = Arc::new(Int64Array::from_iter(integers));
-    assert_plain(PLAIN, vec![texts.clone(), numbers.clone(), integers.clone()]);
+    assert_plain(
+        PLAIN,
+        vec![texts.clone(), numbers.clone(), integers.clone()],
+    );
     assert_plain(PLAIN, vec![integers, numbers, texts]);
 }
