@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
-REPEATS = 3
+REPEATS = 5
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,25 @@ class Bench:
     simd: str
     folder: Path
 
-    def ours(self, *arguments: object, threads: int = 1, repeats: int = REPEATS) -> Usage:
-        """The best of several runs of a command."""
+    def ours(
+        self,
+        *arguments: object,
+        threads: int = 1,
+        repeats: int = REPEATS,
+        writes: Path | None = None,
+    ) -> Usage:
+        """The best of several runs of a command. Deleting what the last one wrote is not timed."""
         command = [
             str(self.binary),
             *map(str, arguments),
             f"--threads={threads}",
             f"--simd={self.simd}",
         ]
-        return min((self._once(command) for _ in range(repeats)), key=lambda usage: usage.wall)
+        runs = (self._once(command, writes) for _ in range(repeats))
+        return min(runs, key=lambda usage: usage.wall)
 
-    def _once(self, command: list[str]) -> Usage:
+    def _once(self, command: list[str], writes: Path | None) -> Usage:
+        delete(writes)
         log = self.folder / "log.txt"
         with log.open("w") as out:
             start = time.perf_counter()
@@ -50,10 +58,16 @@ class Bench:
         return Usage(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
 
 
-def peer(work: Callable[[], object]) -> float:
-    """The best CPU seconds of several calls. Imports and compilation are not counted."""
+def delete(path: Path | None) -> None:
+    if path is not None:
+        path.unlink(missing_ok=True)
+
+
+def peer(work: Callable[[], object], writes: Path | None = None) -> float:
+    """The best CPU seconds of several calls. Imports, compilation and deleting are not counted."""
     times = []
     for _ in range(REPEATS + 1):
+        delete(writes)
         start = time.process_time()
         work()
         times.append(time.process_time() - start)

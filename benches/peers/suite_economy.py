@@ -2,6 +2,7 @@
 
 import tomllib
 from collections import namedtuple
+from pathlib import Path
 
 import loops
 import numpy as np
@@ -136,9 +137,10 @@ def check_same_work(bench: Bench) -> None:
 
 
 def run(bench: Bench) -> None:
-    def job(title: str, name: str, work, *options: str) -> None:
-        usage = bench.ours("simulate", FILE, f"--paths={PATHS}", f"--horizon={STEPS}", *options)
-        compare(f"Economy, {title}", name, peer(work), usage.cpu, "ms")
+    def job(title: str, name: str, work, *options: str, writes: Path | None = None) -> None:
+        size = f"--paths={PATHS}", f"--horizon={STEPS}"
+        usage = bench.ours("simulate", FILE, *size, *options, writes=writes)
+        compare(f"Economy, {title}", name, peer(work, writes), usage.cpu, "ms")
 
     job(
         "mean and s.d.",
@@ -159,5 +161,6 @@ def run(bench: Bench) -> None:
             "Numba, then Polars",
             lambda write=write, target=target: write(long_frame(), target),
             f"--output={target}",
+            writes=target,
         )
         target.unlink()

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from harness import Bench
+from harness import REPEATS, Bench
 
 MODEL = Path(__file__).resolve().parents[1] / "models" / "seasetar.toml"
 
 
 def run(bench: Bench) -> None:
-    def summary(paths: int, *options: str, threads: int = 2, repeats: int = 3):
+    def summary(paths: int, *options: str, threads: int = 2, repeats: int = REPEATS):
         arguments = ["simulate", MODEL, f"--paths={paths}", "--summary=summary.csv", *options]
         return bench.ours(*arguments, threads=threads, repeats=repeats)
 

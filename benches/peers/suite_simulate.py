@@ -1,14 +1,13 @@
 """Simulation, in CPU time per path and step on one thread."""
 
 import importlib.util
-import itertools
 from functools import partial
 from pathlib import Path
 
 import loops
 import numpy as np
 import polars as pl
-from harness import REPEATS, Bench, compare, peer
+from harness import Bench, compare, peer
 from loops import STEPS
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
@@ -16,20 +15,20 @@ PEER_PATHS = 24_576
 QUANTILES = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995]
 
 
-def ours(bench: Bench, family: str, paths: int, *options: str, repeats: int = REPEATS) -> float:
+def ours(bench: Bench, family: str, paths: int, *options: str, writes: Path | None = None) -> float:
     usage = bench.ours(
         "simulate",
         MODELS / f"{family}.toml",
         f"--paths={paths}",
         f"--horizon={STEPS}",
         *options,
-        repeats=repeats,
+        writes=writes,
     )
     return usage.cpu / (paths * STEPS)
 
 
-def theirs(work, paths: int = PEER_PATHS) -> float:
-    return peer(partial(work, paths)) / (paths * STEPS)
+def theirs(work, paths: int = PEER_PATHS, writes: Path | None = None) -> float:
+    return peer(partial(work, paths), writes) / (paths * STEPS)
 
 
 def check_same_work(bench: Bench, loop) -> None:
@@ -75,14 +74,10 @@ def long_frame(paths: int) -> pl.DataFrame:
 
 
 def files(bench: Bench, extension: str, write) -> None:
-    """Every run writes a new file, since deleting an old one is not part of the job."""
-    targets = (bench.folder / f"{number}.{extension}" for number in itertools.count())
-    time = theirs(lambda paths: write(long_frame(paths), next(targets)))
-    runs = [
-        ours(bench, "seasetar", PEER_PATHS, f"--output={next(targets)}", repeats=1)
-        for _ in range(REPEATS)
-    ]
-    compare(f"Long {extension}", "Numba, then Polars", time, min(runs))
+    target = bench.folder / f"paths.{extension}"
+    time = theirs(lambda paths: write(long_frame(paths), target), writes=target)
+    own = ours(bench, "seasetar", PEER_PATHS, f"--output={target}", writes=target)
+    compare(f"Long {extension}", "Numba, then Polars", time, own)
 
 
 def run(bench: Bench) -> None:
