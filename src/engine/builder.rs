@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::fuse::{into_links, join_chains};
+use super::persistence::stays_diverged;
 use super::program::{Mark, Op, Program, Row, Slot, Source, Timed};
 use crate::model::function::Function;
 use crate::random::law::ScoreMap;
@@ -215,35 +217,47 @@ impl Builder {
         let Program {
             setup, step, slots, ..
         } = &mut self.program;
-        let mut ops: Vec<Vec<&mut Row>> = setup.iter_mut().chain(step).map(Op::rows_mut).collect();
-        let mut last_use = vec![0; slots.len()];
-        for (position, rows) in ops.iter_mut().enumerate() {
-            for row in rows {
-                row.slot = self.aliases.get(&row.slot).copied().unwrap_or(row.slot);
-                last_use[row.slot] = position;
-                let known = &mut slots[row.slot].history;
-                known.extend((known.len() + 1..=row.lag).map(|lag| history(row.slot, lag)));
+        for row in setup.iter_mut().chain(&mut *step).flat_map(Op::rows_mut) {
+            row.slot = self.aliases.get(&row.slot).copied().unwrap_or(row.slot);
+            let known = &mut slots[row.slot].history;
+            known.extend((known.len() + 1..=row.lag).map(|lag| history(row.slot, lag)));
+        }
+        let mut program = self.program;
+        program.stays_diverged = stays_diverged(&program);
+        program.step = into_links(program.step, &program.slots);
+        reuse_scratch(&mut program);
+        program.step = join_chains(program.step);
+        program
+    }
+}
+
+/// Reusing dead scratch rows keeps the working set in the first-level cache.
+fn reuse_scratch(
+    Program {
+        setup, step, slots, ..
+    }: &mut Program,
+) {
+    let mut ops: Vec<Vec<&mut Row>> = setup.iter_mut().chain(step).map(Op::rows_mut).collect();
+    let mut last_use = vec![0; slots.len()];
+    for (position, rows) in ops.iter().enumerate() {
+        rows.iter().for_each(|row| last_use[row.slot] = position);
+    }
+    let mut homes = HashMap::new();
+    let mut free = Vec::new();
+    for (position, rows) in ops.iter_mut().enumerate() {
+        let mut dead = Vec::new();
+        for row in rows
+            .iter_mut()
+            .filter(|row| matches!(slots[row.slot].source, Source::Scratch))
+        {
+            let name = row.slot;
+            row.slot = *homes
+                .entry(name)
+                .or_insert_with(|| free.pop().unwrap_or(name));
+            if last_use[name] == position && !dead.contains(&row.slot) {
+                dead.push(row.slot);
             }
         }
-        // Reusing dead scratch rows keeps the working set in the first-level cache.
-        let mut homes = HashMap::new();
-        let mut free = Vec::new();
-        for (position, rows) in ops.iter_mut().enumerate() {
-            let mut dead = Vec::new();
-            for row in rows
-                .iter_mut()
-                .filter(|row| matches!(slots[row.slot].source, Source::Scratch))
-            {
-                let name = row.slot;
-                row.slot = *homes
-                    .entry(name)
-                    .or_insert_with(|| free.pop().unwrap_or(name));
-                if last_use[name] == position && !dead.contains(&row.slot) {
-                    dead.push(row.slot);
-                }
-            }
-            free.extend(dead);
-        }
-        self.program
+        free.extend(dead);
     }
 }

@@ -2,11 +2,12 @@
 
 use fearless_simd::prelude::*;
 
+use super::chain::run_chain;
 use super::interleaved::Pair;
 use super::program::{Op, Row};
 use super::rings::Frame;
 use crate::model::function::{Function, match_function};
-use crate::numeric::elementary::{exp, logistic};
+use crate::numeric::elementary::logistic;
 use crate::numeric::simd::{Real, Vector};
 
 #[inline(always)]
@@ -24,6 +25,7 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
                 function,
                 arguments,
             } => apply(simd, frame, *target, *function, *arguments),
+            Op::Chain(links) => run_chain::<S, W, G>(simd, links, frame),
             Op::Linear {
                 target,
                 intercept,
@@ -113,20 +115,6 @@ fn apply<S: Simd, const W: usize>(
         frame.index(arguments[2]),
     );
     let rows = &mut *frame.rows;
-    #[expect(
-        clippy::redundant_closure,
-        reason = "only a closure can be forced inline"
-    )]
-    if function == Function::Exp {
-        return map_interleaved(
-            simd,
-            rows,
-            target,
-            a,
-            #[inline(always)]
-            |x| exp(x),
-        );
-    }
     match_function!(function, Vector<S>, body => map_rows(simd, rows, target, [a, b, c], body))
 }
 

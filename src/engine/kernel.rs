@@ -155,9 +155,13 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             marks[stride - 1] = self.alive;
         }
         // A sum is finite only if all its terms are, which makes the usual case one addition a value.
-        frame.step = steps.start;
         let mut sums = [Vector::splat(simd, 0.0); G];
-        for &slot in &program.variables {
+        for (&slot, &stays_diverged) in program.variables.iter().zip(&program.stays_diverged) {
+            frame.step = if stays_diverged {
+                steps.end - 1
+            } else {
+                steps.start
+            };
             for group in frame
                 .until(slot, steps.end)
                 .as_flattened()

@@ -1,13 +1,16 @@
 //! The one simulator: a model is lowered to a program, which a kernel runs on tiles of paths.
 
 mod builder;
+mod chain;
 mod divergence;
 mod execute;
+mod fuse;
 mod interleaved;
 mod kernel;
 mod lower;
 mod options;
 mod paths;
+mod persistence;
 mod program;
 mod rings;
 mod runtime;

@@ -10,6 +10,8 @@ use crate::table::grouped;
 
 /// The most values that a run may hold in memory: 32 GB.
 const MAX_VALUES: u64 = 4_000_000_000;
+/// So many values fit in a second-level cache.
+const CACHED_VALUES: usize = 1 << 16;
 
 /// Simulated paths in memory. A kept diverged path is NaN from the step at which it diverged.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,17 +43,35 @@ impl Paths {
 }
 
 impl Worker<'_> {
-    /// Runs paths into one slice per output, path after path.
-    pub(crate) fn fill(
-        &mut self,
-        paths: Range<u64>,
-        columns: &mut [impl AsMut<[f64]>],
-        horizon: usize,
-    ) -> Result<()> {
+    /// Runs paths into a new list per output, path after path.
+    pub(crate) fn columns(&mut self, paths: Range<u64>) -> Result<Vec<Vec<f64>>> {
+        let horizon = self.simulation.run.horizon;
+        let length = (paths.end - paths.start) as usize * horizon;
+        let outputs = self.simulation.program.outputs.iter();
+        let mut columns: Vec<_> = outputs.map(|_| Vec::with_capacity(length)).collect();
         self.run(paths.clone(), &mut |tile| {
             let offset = (tile.first_path() - paths.start) as usize * horizon;
             for (output, column) in columns.iter_mut().enumerate() {
-                tile.copy_paths(output, &mut column.as_mut()[offset..], horizon);
+                // Growing a tile at a time also brings its paths into cache.
+                column.resize(offset + tile.paths() * horizon, 0.0);
+                tile.copy_paths(output, &mut column[offset..], horizon);
+            }
+        })?;
+        Ok(columns)
+    }
+
+    /// Runs paths into one slice per output, path after path.
+    fn fill(&mut self, paths: Range<u64>, columns: &mut [&mut [f64]]) -> Result<()> {
+        let horizon = self.simulation.run.horizon;
+        self.run(paths.clone(), &mut |tile| {
+            let offset = (tile.first_path() - paths.start) as usize * horizon;
+            for (output, column) in columns.iter_mut().enumerate() {
+                let values = &mut column[offset..][..tile.paths() * horizon];
+                if tile.steps().start == 0 && values.len() <= CACHED_VALUES {
+                    // One sweep brings the paths into cache far sooner than 64 scattered writes do.
+                    values.fill(0.0);
+                }
+                tile.copy_paths(output, values, horizon);
             }
         })
     }
@@ -117,7 +137,7 @@ impl Simulation {
             .map(|_| Worker::new(self, Window::Short))
             .collect();
         self.share(tasks, &mut workers, |worker, (paths, mut columns)| {
-            worker.fill(paths.clone(), &mut columns, horizon)?;
+            worker.fill(paths.clone(), &mut columns)?;
             progress.add(&paths);
             Ok(())
         })?;

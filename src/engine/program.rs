@@ -19,6 +19,8 @@ pub(super) struct Program {
     pub step: Vec<Op>,
     /// Each variable's slot, in file order.
     pub variables: Vec<usize>,
+    /// For each variable, whether it can never be finite again once it is not.
+    pub stays_diverged: Vec<bool>,
     /// The slots of the variables that are not hidden.
     pub outputs: Vec<usize>,
     pub marks: Vec<Mark>,
@@ -78,6 +80,8 @@ pub(super) enum Op {
         function: Function,
         arguments: [Row; 3],
     },
+    /// Arithmetic on a row that stays in registers.
+    Chain(Vec<Link>),
     /// The intercept, then each term added with one rounding.
     Linear {
         target: Row,
@@ -130,6 +134,7 @@ impl Op {
             Op::Apply {
                 target, arguments, ..
             } => arguments.iter_mut().chain([target]).collect(),
+            Op::Chain(links) => links.iter_mut().filter_map(Link::row_mut).collect(),
             Op::Linear { target, terms, .. } => terms
                 .iter_mut()
                 .map(|(row, _)| row)
@@ -154,6 +159,48 @@ impl Op {
             Op::Logistic { target, switch, .. } => vec![switch, target],
             Op::Map { target, scores, .. } => vec![scores, target],
             Op::Compare { rows, .. } => rows.iter_mut().collect(),
+        }
+    }
+}
+
+/// What a chain does next with the row x that it holds. Each step rounds as its [`Function`] does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Link {
+    Load(Row),
+    Store(Row),
+    Add(Row),
+    Subtract(Row),
+    /// row - x.
+    SubtractFrom(Row),
+    Multiply(Row),
+    Divide(Row),
+    /// row / x.
+    DivideInto(Row),
+    /// x + row number, rounded twice.
+    AddProduct(Row, f64),
+    AddNumber(f64),
+    MultiplyByNumber(f64),
+    DivideByNumber(f64),
+    AtLeast(f64),
+    AtMost(f64),
+    Exp,
+}
+
+impl Link {
+    fn row_mut(&mut self) -> Option<&mut Row> {
+        use Link::*;
+        match self {
+            Load(row)
+            | Store(row)
+            | Add(row)
+            | Subtract(row)
+            | SubtractFrom(row)
+            | Multiply(row)
+            | Divide(row)
+            | DivideInto(row)
+            | AddProduct(row, _) => Some(row),
+            AddNumber(_) | MultiplyByNumber(_) | DivideByNumber(_) | AtLeast(_) | AtMost(_)
+            | Exp => None,
         }
     }
 }

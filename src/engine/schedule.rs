@@ -34,7 +34,7 @@ pub(crate) enum Window {
 
 /// One thread's kernels, reused from tile to tile.
 pub(crate) struct Worker<'a> {
-    simulation: &'a Simulation,
+    pub(super) simulation: &'a Simulation,
     window: usize,
     wide: Option<Box<Kernel<'a, TILE, 8>>>,
     narrow: Option<Box<Kernel<'a, NARROW_TILE, 1>>>,

@@ -5,9 +5,6 @@ use std::ops::Range;
 use super::rings::Ring;
 use super::schedule::TILE;
 
-/// So many values fit in a second-level cache.
-const CACHED_VALUES: usize = 1 << 16;
-
 /// Some steps of up to 64 paths, one lane a path. A diverged path is NaN from that step on.
 pub(crate) struct Tile<'a> {
     pub(super) first_path: u64,
@@ -81,10 +78,6 @@ impl<'a> Tile<'a> {
     pub(crate) fn copy_paths(&self, output: usize, paths: &mut [f64], horizon: usize) {
         let values = self.values(output);
         let paths = &mut paths[..self.paths * horizon];
-        if self.steps.start == 0 && self.steps.end < horizon && paths.len() <= CACHED_VALUES {
-            // One sweep brings the paths into cache far sooner than 64 scattered writes do.
-            paths.fill(0.0);
-        }
         if self.width == TILE {
             return copy_wide(values.as_chunks().0, paths, self.steps(), horizon);
         }

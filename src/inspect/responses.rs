@@ -249,8 +249,7 @@ impl<'a> Experiment<'a> {
             .subject
             .given(length, (0..self.links.len()).map(column).collect())?;
         let paths = simulation.settings().paths;
-        let mut values = [vec![0.0; paths as usize * length]];
-        Worker::new(&simulation, Window::Short).fill(0..paths, &mut values, length)?;
+        let values = Worker::new(&simulation, Window::Short).columns(0..paths)?;
 
         let (baseline, shocked) = values[0].split_at(settings.futures * length);
         let response = |shocked: &[f64]| {

@@ -48,6 +48,7 @@ pub(crate) struct Plan {
     dates: Vec<String>,
     weights: Option<HashMap<u64, f64>>,
     horizon: usize,
+    has_gaps: bool,
     options: ExportOptions,
 }
 
@@ -132,6 +133,7 @@ impl Plan {
             dates,
             weights: contents.weights.clone(),
             horizon: contents.horizon,
+            has_gaps: contents.has_gaps,
             options: options.clone(),
         })
     }
@@ -159,7 +161,7 @@ impl Plan {
         }
         if let Some(weights) = &self.weights {
             let rows = |scenario| std::iter::repeat_n(weights[scenario], rows_per_path);
-            keys.push(numbers(scenarios.iter().flat_map(rows).collect()));
+            keys.push(self.numbers(scenarios.iter().flat_map(rows).collect()));
         }
         let batch = |schema: &SchemaRef, arrays: Vec<ArrayRef>| {
             RecordBatch::try_new(schema.clone(), arrays)
@@ -176,7 +178,7 @@ impl Plan {
                 .zip(&self.tables)
                 .map(|(values, (_, schema))| {
                     let columns = (0..self.steps).map(|step| {
-                        numbers(values[step..].iter().step_by(self.steps).copied().collect())
+                        self.numbers(values[step..].iter().step_by(self.steps).copied().collect())
                     });
                     batch(schema, keys.iter().cloned().chain(columns).collect())
                 });
@@ -190,7 +192,7 @@ impl Plan {
             let dates: Vec<&str> = self.dates.iter().map(String::as_str).collect();
             keys.push(Arc::new(StringArray::from(dates.repeat(scenarios.len()))));
         }
-        keys.extend(values.into_iter().map(numbers));
+        keys.extend(values.into_iter().map(|values| self.numbers(values)));
         Ok(vec![batch(&self.tables[0].1, keys)?])
     }
 
@@ -228,20 +230,14 @@ impl Plan {
         }
         Ok(values)
     }
-}
 
-/// A NaN, the mark of a diverged path, becomes a null.
-fn numbers(values: Vec<f64>) -> ArrayRef {
-    let has_gaps = values
-        .iter()
-        .fold(false, |found, value| found | value.is_nan());
-    let nulls = has_gaps.then(|| {
-        values
-            .iter()
-            .map(|value| !value.is_nan())
-            .collect::<NullBuffer>()
-    });
-    Arc::new(Float64Array::new(values.into(), nulls))
+    /// A NaN, the mark of a diverged path, becomes a null.
+    fn numbers(&self, values: Vec<f64>) -> ArrayRef {
+        let is_present = |value: &f64| !value.is_nan();
+        let nulls = (self.has_gaps && !values.iter().all(is_present))
+            .then(|| values.iter().map(is_present).collect::<NullBuffer>());
+        Arc::new(Float64Array::new(values.into(), nulls))
+    }
 }
 
 fn check_numbers(horizon: usize, options: &ExportOptions) -> Result<()> {

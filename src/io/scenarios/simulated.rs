@@ -52,13 +52,8 @@ impl Simulation {
     pub(crate) fn chunk(&self, paths: Range<u64>) -> Result<(Chunk, Divergence)> {
         let run = self.settings();
         let scenarios: Vec<u64> = paths.clone().map(|path| run.first_path + path).collect();
-        let mut columns: Vec<Vec<f64>> = self
-            .outputs()
-            .iter()
-            .map(|_| vec![0.0; scenarios.len() * run.horizon])
-            .collect();
         let mut worker = Worker::new(self, Window::Short);
-        worker.fill(paths, &mut columns, run.horizon)?;
+        let columns = worker.columns(paths)?;
         Ok((Chunk { scenarios, columns }, worker.divergence))
     }
 

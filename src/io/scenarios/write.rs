@@ -114,12 +114,13 @@ fn keep_freed_memory() {
 /// Text is made in pieces that stay in cache. A columnar file's pieces are its row groups, which
 /// must be long enough for its readers, and few enough for its footer.
 fn paths_per_chunk(format: Format, layout: Layout, contents: &Contents) -> u64 {
+    let (horizon, variables) = (contents.horizon as u64, contents.variables.len() as u64);
     let values: u64 = match (format, layout) {
         (Format::Parquet, Layout::Wide) => 1 << 22,
-        (Format::Parquet, Layout::Long) | (Format::Arrow, Layout::Wide) => 1 << 18,
+        (Format::Parquet, Layout::Long) => ((1 << 19) / variables).clamp(1 << 16, 1 << 18),
+        (Format::Arrow, Layout::Wide) => 1 << 18,
         _ => 1 << 15,
     };
-    let (horizon, variables) = (contents.horizon as u64, contents.variables.len() as u64);
     let most = (1 << 23) / (horizon * variables);
     (values / horizon)
         .next_multiple_of(TILE as u64)

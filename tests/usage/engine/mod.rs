@@ -1,6 +1,7 @@
 //! The engine, its summary and its files.
 
 mod bad_models;
+mod chains;
 mod closed_forms;
 mod faults;
 mod files;

@@ -1,0 +1,99 @@
+//! Runs a chain of arithmetic on `G` registers of a row at a time.
+
+use fearless_simd::Simd;
+
+use super::interleaved::Pair;
+use super::program::Link;
+use super::rings::Frame;
+use crate::numeric::elementary::exp;
+use crate::numeric::simd::{Real, Vector};
+
+#[inline(never)]
+pub(super) fn run_chain<S: Simd, const W: usize, const G: usize>(
+    simd: S,
+    links: &[Link],
+    frame: &mut Frame<'_, W>,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            // A copy of its own, which no store can change, stays in registers.
+            let mut frame = Frame {
+                rows: &mut *frame.rows,
+                ..*frame
+            };
+            for group in (0..W).step_by(G * Vector::<S>::LANES) {
+                let mut held = [Vector::splat(simd, 0.0); G];
+                for link in links {
+                    follow(simd, link, &mut held, &mut frame, group);
+                }
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn follow<S: Simd, const W: usize, const G: usize>(
+    simd: S,
+    link: &Link,
+    held: &mut [Vector<S>; G],
+    frame: &mut Frame<'_, W>,
+    group: usize,
+) {
+    let lanes = Vector::<S>::LANES;
+    macro_rules! with_row {
+        ($row:expr, |$x:pat_param, $y:ident| $value:expr) => {{
+            let values = &frame.get($row)[group..][..G * lanes];
+            for (index, register) in held.iter_mut().enumerate() {
+                let ($x, $y) = (*register, Vector::load(simd, &values[index * lanes..]));
+                *register = $value;
+            }
+        }};
+    }
+    macro_rules! with_number {
+        ($number:expr, |$x:ident, $y:ident| $value:expr) => {
+            for register in held {
+                let ($x, $y) = (*register, Vector::splat(simd, $number));
+                *register = $value;
+            }
+        };
+    }
+    match *link {
+        Link::Load(row) => with_row!(row, |_, y| y),
+        Link::Store(row) => {
+            let values = &mut frame.get_mut(row)[group..][..G * lanes];
+            for (index, register) in held.iter().enumerate() {
+                register.store(&mut values[index * lanes..]);
+            }
+        }
+        Link::Add(row) => with_row!(row, |x, y| x + y),
+        Link::Subtract(row) => with_row!(row, |x, y| x - y),
+        Link::SubtractFrom(row) => with_row!(row, |x, y| y - x),
+        Link::Multiply(row) => with_row!(row, |x, y| x * y),
+        Link::Divide(row) => with_row!(row, |x, y| x / y),
+        Link::DivideInto(row) => with_row!(row, |x, y| y / x),
+        Link::AddProduct(row, number) => with_row!(row, |x, y| x + y * y.constant(number)),
+        Link::AddNumber(number) => with_number!(number, |x, y| x + y),
+        Link::MultiplyByNumber(number) => with_number!(number, |x, y| x * y),
+        Link::DivideByNumber(number) => with_number!(number, |x, y| x / y),
+        Link::AtLeast(number) => with_number!(number, |x, y| Real::select(x.less(y), y, x)),
+        Link::AtMost(number) => with_number!(number, |x, y| Real::select(y.less(x), y, x)),
+        // Written out, since a loop would index the registers and so move them to memory.
+        Link::Exp => match &mut held[..] {
+            [a, b, c, d, e, f, g, h] => {
+                exp_of_four([a, b, c, d]);
+                exp_of_four([e, f, g, h]);
+            }
+            registers => {
+                for register in registers {
+                    *register = exp(*register);
+                }
+            }
+        },
+    }
+}
+
+#[inline(always)]
+fn exp_of_four<S: Simd>([a, b, c, d]: [&mut Vector<S>; 4]) {
+    Pair(Pair(*a, *b), Pair(*c, *d)) = exp(Pair(Pair(*a, *b), Pair(*c, *d)));
+}
