@@ -122,10 +122,14 @@ impl BlockFile {
         let below: Vec<usize> = rows.take(8).collect();
         let mut top: Vec<String> = grid.cells(first).map(str::to_owned).collect();
         while top.pop_if(|name| name.is_empty()).is_some() {}
+        let is_blank = |&column: &usize| {
+            top[column].is_empty() && below.iter().all(|&row| grid.cell(row, column).is_empty())
+        };
+        let margin = (0..top.len()).take_while(is_blank).count();
         // One stray word must not pass a column of numbers off as text.
         let is_numeric = (0..top.len()).map(|column| {
             let cells = || below.iter().map(|&row| grid.cell(row, column));
-            cells().any(is_number) || cells().all(is_missing)
+            column >= margin && (cells().any(is_number) || cells().all(is_missing))
         });
         Ok(BlockFile {
             is_numeric: is_numeric.collect(),

@@ -113,9 +113,7 @@ impl<'a> Peek<'a> {
         };
         let is_wide = options.input_layout == Some(Layout::Wide);
         // A table on a sheet may begin to the right of empty columns.
-        let is_empty = |at: &usize| {
-            self.file.top[*at].is_empty() && self.columns[*at].iter().all(|value| value.is_nan())
-        };
+        let is_empty = |&at: &usize| self.file.top[at].is_empty() && !self.file.is_numeric[at];
         let left = (0..self.columns.len() - 1).take_while(is_empty).count();
         let rises = whole(left).is_some_and(|values| values.is_sorted_by(|a, b| a < b));
         let pattern = |at: usize| {
