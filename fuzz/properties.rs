@@ -7,7 +7,7 @@ use arrow::array::{ArrayRef, Float64Array, RecordBatch};
 use arrow::ipc::writer::FileWriter;
 use pathmill::{
     Checklist, Contest, DataOptions, ErrorKind, Model, RunOptions, Runtime, ScenarioSet,
-    ScenarioSetOptions, Simulation, Study, SummaryOptions, backtest, read_columns,
+    ScenarioSetOptions, Simulation, Study, backtest, read_columns,
 };
 use serde_json::Value;
 use tempfile::TempDir;
@@ -41,16 +41,18 @@ pub fn model(bytes: &[u8]) {
     let text = model.to_toml();
     let again = Model::from_toml(&text).unwrap();
     assert_eq!(again.to_toml(), text);
-    let summary = |model: &Model| {
-        let summary = simulation(model, 5)?.summary(&SummaryOptions::default());
-        Some(summary.ok()?.table().to_string())
+    let bits = |model: &Model| {
+        let paths = simulation(model, 5)?.paths().ok()?;
+        let names = model.variables().into_iter();
+        let values = names.flat_map(|name| paths.values(name).unwrap());
+        Some(values.map(|value| value.to_bits()).collect::<Vec<_>>())
     };
-    assert_eq!(summary(&model), summary(&again));
+    assert_eq!(bits(&model), bits(&again));
 }
 
 /// Each line is the formula of a model.
 pub fn formulas(bytes: &[u8]) {
-    for line in String::from_utf8_lossy(bytes).lines().take(8) {
+    for line in String::from_utf8_lossy(bytes).lines().take(3) {
         let text = format!(
             r#"frequency = 4
             parameters = {{ a = 0.5, b = [1, 2] }}

@@ -3,7 +3,6 @@
 mod bad_models;
 mod chains;
 mod closed_forms;
-mod faults;
 mod files;
 mod laws;
 mod reproducibility;

@@ -64,3 +64,16 @@ fn tables() {
 fn records() {
     holds(properties::record, &["fuzz/seeds/record.txt"], 500);
 }
+
+/// The crate that reads Parquet panics on some of these.
+#[test]
+fn a_damaged_binary_file_is_read_or_refused() {
+    for name in ["yearly.parquet", "wide.rate.arrow"] {
+        let whole = std::fs::read(project_file("tests/fixtures/format-1").join(name)).unwrap();
+        for at in 0..whole.len().min(1_500) {
+            let mut bytes = whole.clone();
+            bytes[at] ^= [0x01, 0x7f, 0xff][at % 3];
+            properties::table(&bytes);
+        }
+    }
+}
