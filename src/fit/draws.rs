@@ -87,11 +87,7 @@ fn in_sample(job: &Job, original: &Estimate) -> Result<ModelSpec> {
         residuals: Some(original.standardised()),
         ..original.variable.clone()
     };
-    let switches = variable
-        .switch
-        .iter_mut()
-        .chain(&mut variable.seasonal_switch);
-    for time in switches.filter_map(|switch| switch.time_first.as_mut()) {
+    for time in variable.trend_starts() {
         *time -= rows as f64;
     }
     let mut variables = vec![variable];

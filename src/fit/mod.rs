@@ -27,4 +27,4 @@ pub use restart::ContinuedModel;
 pub use result::{Fit, fit};
 pub(crate) use reuse::fitted_name;
 pub use stur::{SturCenter, SturMethod, SturPrior};
-pub(crate) use written::expanded_lags;
+pub(crate) use written::{REMOVED_MEANS, expanded_lags};

@@ -1,7 +1,7 @@
 //! Starts a model from the end of a series other than the one that it was written for.
 
 use super::restart_scale::check_scale;
-use super::written::{REMOVED_MEANS, expanded_lags, last_values, transform_names, undoing};
+use super::written::{expanded_lags, last_values, undoing};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::spec::{ModelSpec, VariableSpec};
@@ -69,8 +69,7 @@ pub(super) fn restart(model: &Model, series: &Series) -> Result<ContinuedModel> 
     let is_unmoved = distance == Some(0) && ends_alike(&model.spec().variables[index], variable);
     if !is_unmoved {
         variable.shock_history = past_shocks(model, index, &series)?;
-        variable.draws.shift_remove("alpha");
-        if variable.alpha.take().is_some() {
+        if variable.forget_alpha() {
             notes.push(
                 "`alpha` is drawn from its stationary law, not taken from the file".to_owned(),
             );
@@ -115,12 +114,7 @@ pub(super) fn in_model_units(
     let Some(recorded) = variable.transform.as_ref().filter(|list| !list.is_empty()) else {
         return Ok(series.clone());
     };
-    let fit = model.spec().fit.as_ref().filter(|_| index == 0);
-    let means = fit.and_then(|fit| fit.get(REMOVED_MEANS)?.as_array());
-    let mut means = means
-        .into_iter()
-        .flatten()
-        .filter_map(toml::Value::as_float);
+    let mut means = model.removed_means(index).into_iter();
     let mut result = series.untransformed().clone();
     for &transform in recorded {
         result = match (transform == Transform::Demean)
@@ -131,14 +125,14 @@ pub(super) fn in_model_units(
             None => result.transformed(&[transform])?,
         };
     }
-    let (names, given) = (transform_names(&result).join(","), series.transforms());
+    let (names, given) = (result.transform_names().join(","), series.transforms());
     if given.is_empty() {
         notes.push(format!("applied the model's transform, {names}"));
     } else if simplest(&given) != simplest(recorded) {
         return Err(Error::input(format!(
             "`{}` is the data under {names}, but --transform is {}",
             variable.name,
-            transform_names(series).join(",")
+            series.transform_names().join(",")
         ))
         .remedy("leave out --transform, or change the variable's `transform`"));
     }
@@ -230,15 +224,11 @@ fn distance(model: &Model, series: &Series) -> Option<i64> {
 
 fn move_trends(spec: &mut ModelSpec, distance: Option<i64>) -> Result<()> {
     for variable in &mut spec.variables {
-        let switches = variable
-            .switch
-            .iter_mut()
-            .chain(&mut variable.seasonal_switch);
-        for time in switches.filter_map(|switch| switch.time_first.as_mut()) {
+        let name = variable.name.clone();
+        for time in variable.trend_starts() {
             *time += distance.ok_or_else(|| {
                 Error::input(format!(
-                    "`{}` has a trend, and nothing says how far on the data end",
-                    variable.name
+                    "`{name}` has a trend, and nothing says how far on the data end"
                 ))
                 .remedy("give the model a `start`, and the data dates")
             })? as f64;

@@ -12,7 +12,6 @@ use super::family::{Detail, FitFamily};
 use super::job::Job;
 use super::options::FitOptions;
 use super::stability::Stability;
-use super::written::transform_names;
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::model::Model;
@@ -120,7 +119,7 @@ pub fn fit(
 
 /// Says what each written variable stands for.
 fn describe_variables(spec: &ModelSpec, series: &Series, options: &FitOptions) -> Vec<String> {
-    let source = |series: &Series| match transform_names(series).join(", ") {
+    let source = |series: &Series| match series.transform_names().join(", ") {
         transforms if transforms.is_empty() => format!("`{}`", series.name()),
         transforms => format!("`{}` after {transforms}", series.name()),
     };

@@ -13,6 +13,18 @@ pub(crate) fn fitted_name(series: &Series) -> Result<String> {
 }
 
 impl Model {
+    /// The means that a variable's fit took out. `[fit]` lists those of the first variable, or in
+    /// a joined model those of each by name.
+    pub(crate) fn removed_means(&self, index: usize) -> Vec<f64> {
+        let spec = self.spec();
+        let means = match spec.fit.as_ref().and_then(|fit| fit.get(REMOVED_MEANS)) {
+            Some(toml::Value::Table(by_name)) => by_name.get(&spec.variables[index].name),
+            own => own.filter(|_| index == 0),
+        };
+        let means = means.and_then(toml::Value::as_array).into_iter().flatten();
+        means.filter_map(toml::Value::as_float).collect()
+    }
+
     /// [`Model::continued`] without its notes and its trial of the scale, for loops.
     pub(crate) fn restarted(&self, series: &Series) -> Result<Model> {
         Ok(restart(self, series)?.model)

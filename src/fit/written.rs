@@ -19,7 +19,7 @@ const RESERVED: &[&str] = &[
 const MAX_TRANSFORMS: usize = 6;
 
 /// The key of `[fit]` that lists what each `demean` took away.
-pub(super) const REMOVED_MEANS: &str = "removed_means";
+pub(crate) const REMOVED_MEANS: &str = "removed_means";
 
 /// The names of the written variables.
 pub(super) struct Names {
@@ -69,12 +69,6 @@ impl Names {
     }
 }
 
-/// The transforms of a series as they are typed.
-pub(super) fn transform_names(series: &Series) -> Vec<String> {
-    let name = |transform| Some(serde_json::to_value(transform).ok()?.as_str()?.to_owned());
-    series.transforms().into_iter().filter_map(name).collect()
-}
-
 /// A variable's name from that of a series and its transforms, such as `cpi_log_diff`.
 fn identifier(series: &Series) -> String {
     const MOST_WORDS: usize = 4;
@@ -85,7 +79,7 @@ fn identifier(series: &Series) -> String {
     if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
         name.insert(0, 'y');
     }
-    for transform in transform_names(series) {
+    for transform in series.transform_names() {
         name = format!("{name}_{}", transform.replace('-', "_"));
     }
     name

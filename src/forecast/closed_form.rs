@@ -9,7 +9,9 @@ use crate::engine::Runtime;
 use crate::error::Result;
 use crate::estimate::gibbs::{Parameters, lognormal_moments};
 use crate::model::Model;
-use crate::model::structure::{Coefficient, Dynamics, Equation, Gate, Item, Law, Stur, Variable};
+use crate::model::structure::{
+    Coefficient, Dynamics, Equation, Gate, Item, Law, Stur, SturLevel, Variable,
+};
 use crate::series::Transform;
 use crate::summary::moments::Moments;
 
@@ -213,8 +215,7 @@ fn stur_moments(
     draws: Option<usize>,
     horizon: usize,
 ) -> Option<Vec<(f64, f64)>> {
-    use crate::model::structure::SturLevel::{M, Mean};
-    let (M(level) | Mean(level)) = &stur.level;
+    let (SturLevel::M(level) | SturLevel::Mean(level)) = &stur.level;
     let coefficients = [level, &stur.rho, &stur.sigma_eta, &stur.sigma, &stur.center];
     let count = draws.unwrap_or(1);
     if coefficients

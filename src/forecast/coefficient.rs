@@ -2,7 +2,7 @@
 
 use super::options::AlphaStart;
 use crate::error::Result;
-use crate::estimate::gibbs::{Parameters, lognormal_moments};
+use crate::estimate::gibbs::Parameters;
 use crate::model::Model;
 use crate::model::spec::{Family, VariableSpec};
 use crate::model::structure::{Coefficient, Dynamics, Stur, SturLevel};
@@ -44,27 +44,9 @@ impl SturAt {
         }
     }
 
-    /// The mean and variance of the last alpha given the values, by the best linear filter.
+    /// The mean and variance of the last alpha given the values.
     fn filter(&self, values: &[f64]) -> (f64, f64) {
-        let Parameters {
-            m,
-            rho,
-            var_eta,
-            var_eps,
-        } = self.law;
-        let (mut mean, mut variance) = (m, self.law.var_alpha());
-        for pair in values.windows(2) {
-            (mean, variance) = (m + rho * (mean - m), var_eta + rho * rho * variance);
-            let (before, now) = (pair[0] - self.center, pair[1] - self.center);
-            let (root, root_variance) = lognormal_moments(mean, variance);
-            let spread = var_eps + root_variance * before * before;
-            if spread > 0.0 {
-                let covariance = variance * root * before;
-                mean += covariance / spread * (now - root * before);
-                variance = (variance - covariance / spread * covariance).max(0.0);
-            }
-        }
-        (mean, variance)
+        self.law.filter(values, self.center, |_, _| {})
     }
 }
 
@@ -105,8 +87,7 @@ fn stationary(model: Model) -> Result<Model> {
         .iter_mut()
         .filter(|variable| variable.model == Family::Stur)
     {
-        variable.alpha = None;
-        variable.draws.shift_remove("alpha");
+        variable.forget_alpha();
     }
     Model::from_spec(spec)
 }

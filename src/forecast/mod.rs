@@ -12,3 +12,4 @@ mod simulated;
 pub use accuracy::{DieboldMariano, Encompassing, Loss, diebold_mariano, encompassing};
 pub use options::{AlphaStart, ForecastMethod, ForecastOptions};
 pub use result::{Forecast, forecast};
+pub(crate) use simulated::without_draws;

@@ -16,7 +16,7 @@ use crate::model::Model;
 use crate::model::values::Numbers;
 use crate::random::tails::normal_quantile;
 use crate::range::check_range;
-use crate::series::{Frequency, Series};
+use crate::series::{Frequency, Period, Series};
 use crate::summary::{Summary, SummaryOptions, VariableSummary, overview_steps};
 use crate::table::{Cell, Table};
 
@@ -91,7 +91,7 @@ pub fn forecast(
     if options.method == ForecastMethod::Exact {
         notes.extend(make_exact(&mut summary, &model, runtime)?);
     }
-    let dates = |start: crate::Period| {
+    let dates = |start: Period| {
         (0..horizon)
             .map(|step| start.offset(step as i64).to_string())
             .collect()

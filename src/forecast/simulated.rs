@@ -19,14 +19,10 @@ pub(super) fn sampled(model: &Model, run: RunOptions, runtime: &Runtime) -> Resu
 
 /// The one path without shocks, at the point estimates of the coefficients.
 pub(super) fn skeleton(model: &Model, horizon: usize, runtime: &Runtime) -> Result<Simulation> {
-    let mut names = Vec::new();
-    for variable in &model.spec().variables {
-        names.push(variable.name.clone());
-        if variable.model == Family::Stur {
-            names.push(format!("{}.eta", variable.name));
-        }
-    }
-    let zeros = names.into_iter().map(|name| (name, vec![0.0; horizon]));
+    let zeros = model
+        .spec()
+        .shock_names()
+        .map(|name| (name, vec![0.0; horizon]));
     let run = RunOptions {
         shocks: Some(Shocks::new(horizon, zeros)?),
         ..RunOptions::default()
@@ -34,7 +30,9 @@ pub(super) fn skeleton(model: &Model, horizon: usize, runtime: &Runtime) -> Resu
     Simulation::new(&without_draws(model)?, &run, runtime)
 }
 
-fn without_draws(model: &Model) -> Result<Model> {
+/// The model with nothing random but its shocks: at the point estimates, and with a random
+/// coefficient that has no start at its mean.
+pub(crate) fn without_draws(model: &Model) -> Result<Model> {
     let draws = |variable: &VariableSpec| {
         !variable.draws.is_empty() || (variable.model == Family::Stur && variable.alpha.is_none())
     };

@@ -122,9 +122,7 @@ fn run(
 }
 
 fn heading(description: &Description, series: &Series) -> String {
-    let transforms = serde_json::to_value(series.transforms()).unwrap_or_default();
-    let transforms = transforms.as_array().into_iter().flatten();
-    let transforms: Vec<_> = transforms.filter_map(|name| name.as_str()).collect();
+    let transforms = series.transform_names();
     let mut name = series.name().to_owned();
     if !transforms.is_empty() {
         name += &format!(" ({})", transforms.join(", "));

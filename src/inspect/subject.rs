@@ -3,8 +3,9 @@
 use super::options::{InspectOptions, Settings};
 use crate::engine::{Event, Mark, Paths, RunOptions, Runtime, Shocks, Simulation, Tile};
 use crate::error::{Error, Result, suggest};
+use crate::forecast::without_draws;
 use crate::model::Model;
-use crate::model::spec::{Family, ModelSpec, RunSpec, VariableSpec};
+use crate::model::spec::{ModelSpec, RunSpec, VariableSpec};
 use crate::model::structure::{Dynamics, Gate, Item, Switch, Variable};
 use crate::summary::quantiles::{quantile_of_sorted, sort_present};
 
@@ -108,17 +109,6 @@ fn driving(model: &Model, index: usize) -> Result<Model> {
     Model::from_spec(spec)
 }
 
-fn central(model: &Model) -> Result<Model> {
-    let mut spec = model.spec().clone();
-    for variable in &mut spec.variables {
-        variable.draws.clear();
-        if variable.model == Family::Stur {
-            variable.alpha.get_or_insert(variable.m.unwrap_or(0.0));
-        }
-    }
-    Model::from_spec(spec)
-}
-
 fn impulse(
     whole: &Model,
     model: &Model,
@@ -156,7 +146,7 @@ impl<'a> Subject<'a> {
             name: name.to_owned(),
             index,
             impulse: impulse(whole, &model, index, options.impulse.as_deref())?,
-            central: central(&model)?,
+            central: without_draws(&model)?,
             model,
             limit: f64::MAX,
             settings,
@@ -205,25 +195,21 @@ impl<'a> Subject<'a> {
         Simulation::new(model, &options, runtime)
     }
 
-    /// The central model, run on shocks in the order of [`Self::shock_names`].
+    /// The central model, run on shocks in the order of [`ModelSpec::shock_names`].
     pub(super) fn given(&self, steps: usize, columns: Vec<Vec<f64>>) -> Result<Simulation> {
         let options = RunOptions {
-            shocks: Some(Shocks::new(steps, self.shock_names().zip(columns))?),
+            shocks: Some(Shocks::new(
+                steps,
+                self.model.spec().shock_names().zip(columns),
+            )?),
             keep_diverged: true,
             ..RunOptions::default()
         };
         Simulation::new(&self.central, &options, &self.runtime.silent())
     }
 
-    /// Each variable's name, then those of the random coefficients' shocks.
-    fn shock_names(&self) -> impl Iterator<Item = String> {
-        let variables = self.model.spec().variables.iter();
-        let random = variables.clone().filter(|v| v.model == Family::Stur);
-        (variables.map(|v| v.name.clone())).chain(random.map(|v| format!("{}.eta", v.name)))
-    }
-
     pub(super) fn shock_count(&self) -> usize {
-        self.shock_names().count()
+        self.model.spec().shock_names().count()
     }
 
     /// Standard shocks with the model's laws and dependence, from a model that outputs just those.
@@ -262,7 +248,7 @@ impl<'a> Subject<'a> {
                 .shift
                 .as_ref()
                 .is_some_and(|shift| shift.values().len() > 1);
-            let trends = switches.any(|switch| switch.time_first.is_some());
+            let trends = switches.any(|switch| switch.time_first.or(switch.time_scale).is_some());
             shifts || trends || v.pin.is_some() || !v.schedule.is_empty()
         });
         let notes = [

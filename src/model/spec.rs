@@ -157,6 +157,15 @@ pub(crate) struct VariableSpec {
     pub draws: IndexMap<String, Vec<f64>>,
 }
 
+impl ModelSpec {
+    /// The columns of given shocks: each variable's name, then those of the random coefficients.
+    pub(crate) fn shock_names(&self) -> impl Iterator<Item = String> {
+        let variables = self.variables.iter();
+        let random = variables.clone().filter(|v| v.model == Family::Stur);
+        (variables.map(|v| v.name.clone())).chain(random.map(|v| format!("{}.eta", v.name)))
+    }
+}
+
 impl VariableSpec {
     /// The one regime of an `ar` variable, whose keys stand on the variable itself.
     pub(crate) fn own_regime(&self) -> RegimeSpec {
@@ -168,6 +177,20 @@ impl VariableSpec {
             inputs: self.inputs.clone(),
             sigma: self.sigma,
         }
+    }
+
+    /// The `time_first` of each switch that is a trend, with its default written out.
+    pub(crate) fn trend_starts(&mut self) -> impl Iterator<Item = &mut f64> {
+        let switches = self.switch.iter_mut().chain(&mut self.seasonal_switch);
+        switches
+            .filter(|switch| switch.time_first.is_some() || switch.time_scale.is_some())
+            .map(|switch| switch.time_first.get_or_insert(1.0))
+    }
+
+    /// Lets a random coefficient start from its stationary law. Returns whether it had a start.
+    pub(crate) fn forget_alpha(&mut self) -> bool {
+        self.draws.shift_remove("alpha");
+        self.alpha.take().is_some()
     }
 }
 

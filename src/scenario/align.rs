@@ -102,13 +102,10 @@ pub(super) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
         if let Some(Numbers::Many(shocks)) = &mut variable.shock_history {
             shocks.extend(vec![0.0; gap]);
         }
-        variable.alpha = None;
-        let switches = variable
-            .switch
-            .iter_mut()
-            .chain(&mut variable.seasonal_switch);
-        let times = switches.flat_map(|switch| &mut switch.time_first);
-        times.for_each(|first| *first += gap as f64);
+        variable.forget_alpha();
+        variable
+            .trend_starts()
+            .for_each(|first| *first += gap as f64);
     }
     Ok(spec)
 }

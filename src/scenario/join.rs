@@ -11,6 +11,7 @@ use super::copula::{Matrix, kendall, likeliest_df, make_definite, normal_scores,
 use super::rename::rename;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
+use crate::fit::REMOVED_MEANS;
 use crate::model::Model;
 use crate::model::spec::{Copula, CorrelationSpec, ModelSpec};
 use crate::model::structure::Law;
@@ -86,7 +87,7 @@ pub fn join(
         run: first.run.clone(),
         ..ModelSpec::default()
     };
-    let (mut notes, mut given) = (Vec::new(), Vec::new());
+    let (mut notes, mut given, mut means) = (Vec::new(), Vec::new(), toml::Table::new());
     let (mut variables, mut residuals, mut are_normal) = (Vec::new(), Vec::new(), true);
     for (at, (name, model)) in models.iter().enumerate() {
         let mut spec = model.spec().clone();
@@ -121,6 +122,10 @@ pub fn join(
                 "{name} has no residuals, and is not correlated with the others."
             ));
         }
+        for (index, variable) in spec.variables.iter().enumerate() {
+            let own = Some(model.removed_means(index)).filter(|own| !own.is_empty());
+            means.extend(own.map(|own| (variable.name.clone(), own.into())));
+        }
         given.extend(spec.correlation);
         joined.parameters.extend(spec.parameters);
         joined.variables.extend(spec.variables);
@@ -130,8 +135,13 @@ pub fn join(
     joined.correlation = Some(merged(&variables, &correlations, df, &given, &mut notes)?);
     let ends = variables.iter().zip(&residuals);
     let ends = ends.filter_map(|(name, (_, end))| Some((name.clone(), (*end)?.to_string().into())));
-    let ends = toml::Value::Table(ends.collect());
-    joined.fit = start.map(|_| toml::Table::from_iter([(RESIDUALS_TO.to_owned(), ends)]));
+    let records = [(RESIDUALS_TO, ends.collect()), (REMOVED_MEANS, means)].into_iter();
+    for (key, record) in records.filter(|(_, record)| !record.is_empty()) {
+        joined
+            .fit
+            .get_or_insert_default()
+            .insert(key.to_owned(), record.into());
+    }
     Ok(JoinedModel {
         model: Model::from_spec(joined).map_err(|error| error.context("the joined model"))?,
         n: columns[0].len(),

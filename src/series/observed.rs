@@ -108,6 +108,12 @@ impl Series {
         transforms
     }
 
+    /// The same, as they are typed.
+    pub(crate) fn transform_names(&self) -> Vec<String> {
+        let name = |transform| Some(serde_json::to_value(transform).ok()?.as_str()?.to_owned());
+        self.transforms().into_iter().filter_map(name).collect()
+    }
+
     pub(super) fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values
     }

@@ -18,13 +18,13 @@ const MAX_BATCH_VALUES: usize = 1 << 20;
 /// A test statistic of your own, for [`Study::with_statistic`](crate::Study::with_statistic).
 ///
 /// ```
-/// use pathmill::{Runtime, Study, StudyStatistic, Tail};
+/// use pathmill::{Runtime, Study, StudyStatistic, TestTail};
 ///
 /// struct Last;
 ///
 /// impl StudyStatistic for Last {
-///     fn tail(&self) -> Tail {
-///         Tail::Both
+///     fn tail(&self) -> TestTail {
+///         TestTail::Both
 ///     }
 ///
 ///     fn compute(&self, series: &[f64]) -> Result<f64, String> {

@@ -3,7 +3,7 @@
 use super::document::{decode, take};
 use super::experiment::Setting;
 use crate::engine::Runtime;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::estimate::threshold::LagStructure;
 use crate::fit::{Estimate, FitFamily, FitOptions, SturMethod, estimate};
 use crate::series::Series;
@@ -58,19 +58,10 @@ impl Fitting {
 
     fn trial(&self, setting: &Setting<'_>) -> Result<Estimate> {
         let (process, runtime) = (setting.process, setting.runtime);
-        let batches = process.each_batch(0..TRIALS, runtime, TRIALS, |_, batch| Ok(batch))?;
-        let mut fault = Error::input("there are no series");
-        for (replication, series) in (0..).zip(batches.into_iter().flatten()) {
-            let series = series.map_err(|why| Error::input(why.0).remedy("check the process"));
-            match series.and_then(|series| self.estimate(replication, &series, runtime)) {
-                Ok(estimate) => return Ok(estimate),
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => fault = error,
-            }
-        }
-        Err(fault.context(format_args!(
-            "the fit fails on all of the first {TRIALS} series"
-        )))
+        let context = format!("the fit fails on all of the first {TRIALS} series");
+        process.first_success(TRIALS, runtime, &context, |replication, series| {
+            self.estimate(replication, series, runtime)
+        })
     }
 
     /// Whether the fitted model may have seasonal lags.

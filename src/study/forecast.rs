@@ -7,7 +7,7 @@ use super::measures::mean;
 use super::process::Process;
 use super::record::Record;
 use crate::engine::Runtime;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::forecast::contest::{BacktestOptions, Rules, mean_rank, places, read_table};
 use crate::series::Series;
 use crate::table::{Table, grouped, row};
@@ -59,20 +59,12 @@ impl Worlds {
     /// Refuses a contest that can be scored in none of the first worlds.
     fn tried(self, setting: &Setting<'_>) -> Result<Worlds> {
         let (process, runtime) = (setting.process, setting.runtime);
-        let batches = process.each_batch(0..TRIALS, runtime, TRIALS, |_, batch| Ok(batch))?;
-        let (mut fault, mut numbers) =
-            (Error::input("there are no series"), vec![0.0; self.width()]);
-        for (world, series) in (0..).zip(batches.into_iter().flatten()) {
-            let series = series.map_err(|why| Error::input(why.0).remedy("check the process"));
-            match series.and_then(|series| self.play(world, &series, runtime, &mut numbers)) {
-                Ok(()) => return Ok(self),
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => fault = error,
-            }
-        }
-        Err(fault.context(format_args!(
-            "the contest fails in all of the first {TRIALS} worlds"
-        )))
+        let context = format!("the contest fails in all of the first {TRIALS} worlds");
+        let mut numbers = vec![0.0; self.width()];
+        process.first_success(TRIALS, runtime, &context, |world, series| {
+            self.play(world, series, runtime, &mut numbers)
+        })?;
+        Ok(self)
     }
 
     fn scored_numbers(&self) -> usize {

@@ -117,18 +117,22 @@ fn past_shocks_are_the_residuals() {
 
 #[test]
 fn a_trend_moves_with_the_dates() {
-    let text = "frequency = 4\nstart = '2000-Q1'\n[[variable]]\nname = 'x'\nmodel = 'star'\nsigma = 1\n\
-        switch = { time_first = 107, time_scale = 106, gamma = 5, location = 0.5 }\n\
-        regime = [{ ar = [0.5] }, { ar = [0.2] }]";
-    let model = Model::from_toml(text)
-        .unwrap()
-        .continued(&quarterly("2000-Q4", &[1.0, 2.0]))
-        .unwrap()
-        .model;
-    assert_eq!(
-        keys(&model)["variable"][0]["switch"]["time_first"].as_float(),
-        Some(112.0)
-    );
+    for (first, moved) in [("time_first = 107,", 112.0), ("", 6.0)] {
+        let text = format!(
+            "frequency = 4\nstart = '2000-Q1'\n[[variable]]\nname = 'x'\nmodel = 'star'\nsigma = 1\n\
+            switch = {{ {first} time_scale = 106, gamma = 5, location = 0.5 }}\n\
+            regime = [{{ ar = [0.5] }}, {{ ar = [0.2] }}]"
+        );
+        let model = Model::from_toml(&text).unwrap();
+        let model = model
+            .continued(&quarterly("2000-Q4", &[1.0, 2.0]))
+            .unwrap()
+            .model;
+        assert_eq!(
+            keys(&model)["variable"][0]["switch"]["time_first"].as_float(),
+            Some(moved)
+        );
+    }
 }
 
 #[test]

@@ -251,3 +251,18 @@ fn bad_options_are_refused() {
         );
     }
 }
+
+#[test]
+fn the_skeleton_of_a_stur_has_its_median_coefficient_from_the_first_step() {
+    let folder = Folder::new();
+    let text = "[[variable]]\nname = 'x'\nmodel = 'stur'\nhistory = 1\nmean = 0.5\nrho = 0.6\nsigma_eta = 0.4\nsigma = 1";
+    let found = folder
+        .write("m.toml", text)
+        .json("inspect m.toml --paths 16 --steps 1000 --histories 4 --futures 2");
+    // The variance of alpha is 0.16 / (1 - 0.36).
+    assert_close(
+        number(&found["skeleton"]["path"][0]),
+        0.5 * (-0.125_f64).exp(),
+        1e-12,
+    );
+}

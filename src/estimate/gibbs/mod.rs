@@ -67,6 +67,35 @@ impl Parameters {
     pub(crate) fn root_moments(&self) -> (f64, f64) {
         lognormal_moments(self.m, self.var_alpha())
     }
+
+    /// The mean and variance of the last alpha given the values, by the best linear filter.
+    /// `see` gets each one-step error and its variance.
+    pub(crate) fn filter(
+        &self,
+        values: &[f64],
+        center: f64,
+        mut see: impl FnMut(f64, f64),
+    ) -> (f64, f64) {
+        let (m, rho, stationary) = (self.m, self.rho, self.root_moments());
+        let (mut mean, mut variance) = (m, self.var_alpha());
+        for pair in values.windows(2) {
+            (mean, variance) = (m + rho * (mean - m), self.var_eta + rho * rho * variance);
+            let (root, root_variance) = match rho {
+                0.0 => stationary,
+                _ => lognormal_moments(mean, variance),
+            };
+            let before = pair[0] - center;
+            let error = pair[1] - center - root * before;
+            let spread = self.var_eps + root_variance * before * before;
+            see(error, spread);
+            if spread > 0.0 {
+                let covariance = variance * root * before;
+                mean += covariance / spread * error;
+                variance = (variance - covariance / spread * covariance).max(0.0);
+            }
+        }
+        (mean, variance)
+    }
 }
 
 /// How long to sample.

@@ -10,6 +10,7 @@ use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::switch::Switch;
 use crate::numeric::least_squares::LeastSquares;
+use crate::summary::quantiles::quantile_of_sorted;
 use crate::table::{grouped, readable};
 
 /// Searches that would take longer than about this many seconds are refused.
@@ -188,12 +189,7 @@ impl Plan {
         let known = switch.first(0)..switch.values.len();
         let mut values: Vec<f64> = known.map(|t| switch.at(t, 0)).collect();
         values.sort_unstable_by(f64::total_cmp);
-        let quantile = |share: f64| {
-            let place = share * (values.len() - 1) as f64;
-            let (below, above) = (values[place as usize], values[place.ceil() as usize]);
-            below + place.fract() * (above - below)
-        };
-        let (low, high) = (quantile(self.trim), quantile(1.0 - self.trim));
+        let [low, high] = [self.trim, 1.0 - self.trim].map(|at| quantile_of_sorted(&values, at));
         let steps = ((1.0 - 2.0 * self.trim) * values.len() as f64 + 1e-9) as usize;
         let step = (high - low) / steps.max(1) as f64;
         (0..=steps).map(|at| low + at as f64 * step).collect()

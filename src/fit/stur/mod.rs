@@ -15,7 +15,7 @@ use super::job::Job;
 use super::options::FitOptions;
 use crate::error::{Error, Result};
 use crate::estimate::ar_arch::{self, ArArch, NO_MAXIMUM};
-use crate::estimate::gibbs::{Parameters, lognormal_moments};
+use crate::estimate::gibbs::Parameters;
 use crate::inference::statistic::Failure;
 use crate::inference::unit_root::refuse_degenerate;
 use crate::model::spec::{Family, VariableSpec};
@@ -120,23 +120,12 @@ fn refuse_bayes_options(options: &FitOptions) -> Result<()> {
 /// The model at `at`, with one-step errors from the best linear filter of alpha. With rho = 0
 /// their Gaussian likelihood is the pseudo-likelihood.
 fn filtered(values: &[f64], at: Parameters, parameters: usize) -> Estimate {
-    let (mut alpha, mut uncertainty) = (at.m, at.var_alpha());
     let (mut residuals, mut scales, mut deviance) = (Vec::new(), Vec::new(), 0.0);
-    let mut root = lognormal_moments(alpha, uncertainty);
-    for pair in values.windows(2) {
-        let (z, error) = (pair[0], pair[1] - root.0 * pair[0]);
-        let variance = at.var_eps + root.1 * z * z;
+    at.filter(values, 0.0, |error, variance| {
         deviance += libm::log(TAU * variance) + error * error / variance;
         residuals.push(error);
         scales.push(variance.sqrt());
-        if at.rho != 0.0 {
-            let covariance = uncertainty * root.0 * z;
-            alpha = at.m + at.rho * (alpha - at.m + covariance * error / variance);
-            uncertainty =
-                at.var_eta + at.rho * at.rho * (uncertainty - covariance * covariance / variance);
-            root = lognormal_moments(alpha, uncertainty);
-        }
-    }
+    });
     let ssr = residuals.iter().map(|error| error * error).sum();
     let criteria = FitCriteria::new(ssr, -0.5 * deviance, residuals.len(), parameters);
     let variable = VariableSpec {

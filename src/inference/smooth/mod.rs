@@ -295,7 +295,7 @@ impl Statistic for Linearity {
             Description::new(title, hypothesis, self.length - test.first(&switch))
                 .with("order", test.order)
                 .with(
-                    "order_from",
+                    "order_by",
                     if self.order_is_chosen {
                         json!("aic")
                     } else {

@@ -126,3 +126,24 @@ fn models_that_do_not_belong_together_are_refused() {
         folder.fails(&format!("join {arguments}"), 2, &[phrase]);
     }
 }
+
+#[test]
+fn a_joined_model_keeps_the_means_of_its_fits_and_bridges_a_stur_with_draws() {
+    let folder = Folder::new();
+    let (jobs, cpi) = (
+        "@/configs/data/us-unemployment.csv",
+        "@/configs/data/us-cpi.csv",
+    );
+    folder.ok(&format!("fit stur {jobs} --from 2010 --to 2018 --center mean --sweeps 400 --draws 8 --name u -o u.toml"));
+    folder.ok(&format!("fit ar {cpi} --from 2000 --to 2019 --transform log-diff,demean --order 2 --name value --level-name p -o i.toml"));
+    folder.ok("join u.toml i.toml --bridge -o both.toml");
+    // This sample has another mean, which must not take the place of the fit's.
+    let flags = format!("--data {cpi} --from 1970 --to 1980 --method skeleton --horizon 2");
+    let alone = folder.json(&format!("forecast i.toml {flags}"));
+    let joined = folder.json(&format!("forecast both.toml {flags}"));
+    assert_eq!(joined["variables"][2]["name"], "p");
+    assert_eq!(
+        joined["variables"][2]["mean"],
+        alone["variables"][1]["mean"]
+    );
+}
