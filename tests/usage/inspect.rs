@@ -258,7 +258,7 @@ fn the_skeleton_of_a_stur_has_its_median_coefficient_from_the_first_step() {
     let text = "[[variable]]\nname = 'x'\nmodel = 'stur'\nhistory = 1\nmean = 0.5\nrho = 0.6\nsigma_eta = 0.4\nsigma = 1";
     let found = folder
         .write("m.toml", text)
-        .json("inspect m.toml --paths 16 --steps 1000 --histories 4 --futures 2");
+        .json("inspect m.toml --paths 500 --steps 1000 --histories 10");
     // The variance of alpha is 0.16 / (1 - 0.36).
     assert_close(
         number(&found["skeleton"]["path"][0]),
