@@ -7,8 +7,9 @@ use toml::{Table, Value};
 use super::document::Document;
 use super::series::{read_columns, read_series};
 use crate::error::{Error, Result};
-use crate::forecast::contest::{BacktestOptions, Rules, read_table, take, take_list};
-use crate::model::{Model, document};
+use crate::forecast::contest::{BacktestOptions, Rules, read_table, take_list};
+use crate::model::Model;
+use crate::model::document::{self, take};
 use crate::series::{DataOptions, MissingValues, Series};
 
 const FORMAT: u32 = 1;

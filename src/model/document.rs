@@ -148,3 +148,13 @@ fn excerpt(text: &str, name: &str, span: Range<usize>) -> String {
         "^".repeat(marked.width().max(1))
     )
 }
+
+/// Takes a key out of a table, as a `T`.
+pub(crate) fn take<T: DeserializeOwned>(table: &mut toml::Table, key: &str) -> Result<Option<T>> {
+    let value = table.remove(key).map(toml::Value::try_into).transpose();
+    value.map_err(|fault| {
+        explain(fault.message())
+            .context(format_args!("`{key}`"))
+            .at(key)
+    })
+}

@@ -217,7 +217,7 @@ pub(super) enum NameOrNumber {
 }
 
 /// Reads a period as text, which for a year needs no quotes.
-pub(super) fn period_text<'de, D: Deserializer<'de>>(
+pub(crate) fn period_text<'de, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<Option<String>, D::Error> {
     Ok(Option::deserialize(deserializer)?.map(|value| match value {

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::custom::{self, StudyStatistic};
-use super::document::{decode, take};
+use super::document::decode;
 use super::experiment::{Findings, Setting};
 use super::process::Process;
 use super::record::Record;
@@ -20,6 +20,7 @@ use crate::inference::registry::{self, Entry, TESTS};
 use crate::inference::replicate::{Draws, Recipe, replicate};
 use crate::inference::statistic::{Failure, Prepared};
 use crate::inference::{TestOptions, TestTail};
+use crate::model::document::take;
 
 #[derive(Deserialize)]
 #[serde(

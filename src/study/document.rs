@@ -130,12 +130,6 @@ pub(super) fn decode<T: DeserializeOwned>(table: Table) -> Result<T> {
     })
 }
 
-/// Takes a key out of a table, as a `T`.
-pub(super) fn take<T: DeserializeOwned>(table: &mut Table, key: &str) -> Result<Option<T>> {
-    let value = table.remove(key).map(Value::try_into).transpose();
-    value.map_err(|fault| explain(fault.message()).at(key))
-}
-
 /// Serialises tables in their own order, which is that of a grid's axes. TOML's own way puts
 /// inner tables last.
 pub(super) struct InOrder<'a>(pub &'a Value);

@@ -1,11 +1,12 @@
 //! The `[fit]` table of estimator and selection studies.
 
-use super::document::{decode, take};
+use super::document::decode;
 use super::experiment::Setting;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::LagStructure;
 use crate::fit::{Estimate, FitFamily, FitOptions, SturMethod, estimate};
+use crate::model::document::take;
 use crate::series::Series;
 
 /// The series that are tried before a fit is taken to be a mistake.

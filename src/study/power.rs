@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use super::battery::{Battery, Test};
 use super::critical::COLUMNS;
-use super::document::{leaves, take};
+use super::document::leaves;
 use super::experiment::{Experiment, Findings, Setting};
 use super::measures::Ranked;
 use super::process::{Process, Written};
 use super::record::Record;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
+use crate::model::document::take;
 use crate::model::run::MAX_SCENARIO;
 use crate::series::Transform;
 use crate::table::{Table, grouped, row};

@@ -5,12 +5,13 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use toml::{Table, Value};
 
-use super::document::{Edit, decode, leaves, take};
+use super::document::{Edit, decode, leaves};
 use super::record::Record;
 use crate::engine::{Progress, RunOptions, Runtime, Simulation, Window, Worker, split};
 use crate::error::{Error, ErrorKind, Key, Result, suggest};
 use crate::inference::statistic::{Failure, Sample};
 use crate::model::Model;
+use crate::model::document::take;
 use crate::model::spec::{RegimeSpec, RunSpec, VariableSpec};
 use crate::series::{Series, Transform};
 

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
 use crate::error::{Error, Result, suggest};
-use crate::model::document::explain;
+use crate::model::document::{explain, take};
 
 /// An entry as a table. The first word of a line goes under the key `head`.
 pub(super) fn as_table(entry: Value, head: &str) -> Result<Table> {
@@ -83,12 +83,6 @@ fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
     value
         .try_into()
         .map_err(|error: toml::de::Error| explain(error.message()))
-}
-
-/// Takes a key out of a table.
-pub(crate) fn take<T: DeserializeOwned>(table: &mut Table, key: &str) -> Result<Option<T>> {
-    let value = table.remove(key).map(read).transpose();
-    value.map_err(|error| error.context(format_args!("`{key}`")).at(key))
 }
 
 /// Takes out a list, or one item that stands for a list of one.

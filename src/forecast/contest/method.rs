@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::entry::{as_table, as_words, read_table, take, take_list, written_as_entry};
+use super::entry::{as_table, as_words, read_table, take_list, written_as_entry};
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::fit::{FitFamily, FitOptions, estimate, fit};
 use crate::forecast::coefficient::has_stur;
 use crate::forecast::options::{AlphaStart, ForecastMethod};
 use crate::model::Model;
+use crate::model::document::take;
 use crate::model::spec::{ModelSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
 use crate::series::{Series, Transform};

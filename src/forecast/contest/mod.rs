@@ -12,7 +12,7 @@ mod rules;
 mod tables;
 
 pub use combination::Combination;
-pub(crate) use entry::{read_table, take, take_list};
+pub(crate) use entry::{read_table, take_list};
 pub use method::BacktestMethod;
 pub use options::{BacktestOptions, EstimationWindow};
 pub(crate) use record::{mean_rank, places};

@@ -1,12 +1,13 @@
 //! The options of a contest.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use super::combination::Combination;
 use super::method::BacktestMethod;
-use crate::estimate::lists::{OneOrMore, one_or_more, parse_word_or_number};
+use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::forecast::accuracy::Loss;
+use crate::model::values::period_text;
 
 /// The options of [`backtest`](crate::backtest), and the keys of a contest file.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -84,10 +85,6 @@ pub struct BacktestOptions {
 const ORIGINS: &str = "Origins and estimation";
 #[cfg(feature = "cli")]
 const SCORES: &str = "Scores";
-
-fn period_text<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
-    parse_word_or_number(deserializer).map(|text: String| (text != "null").then_some(text))
-}
 
 /// Which values a method's parameters are estimated from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
