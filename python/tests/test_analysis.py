@@ -97,13 +97,13 @@ def test_a_calibration(command, means, text):
 def test_a_join(command):
     models = {}
     for name in ("lynx", "sunspots"):
-        models[name] = pathmill.fit("ar", series(name), from_=1821, to=1934, order=2).model
+        models[name] = pathmill.fit("ar", series(name), to=1934, order=2, name="y").model
         models[name].save(f"{name}.toml")
     expected = command.json("join lynx.toml sunspots.toml --copula t --df 5")
     for given in (models, ["lynx.toml", "sunspots.toml"]):
         assert pathmill.join(given, copula="t", df=5).to_dict() == expected
     joined = pathmill.join(list(models.values()))
-    assert joined.model.variables == ["model1_value", "model2_value"]
+    assert joined.model.variables == ["model1_y", "model2_y"]
 
 
 def test_a_forecast(inflation, command):

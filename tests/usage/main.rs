@@ -11,6 +11,7 @@ mod layers;
 mod limits;
 mod manners;
 mod manual;
+mod promised;
 mod reports;
 mod smooth;
 mod study;
