@@ -135,7 +135,7 @@ fn a_joined_model_keeps_the_means_of_its_fits_and_bridges_a_stur_with_draws() {
         "@/configs/data/us-cpi.csv",
     );
     folder.ok(&format!("fit stur {jobs} --from 2010 --to 2018 --center mean --sweeps 400 --draws 8 --name u -o u.toml"));
-    folder.ok(&format!("fit ar {cpi} --from 2000 --to 2019 --transform log-diff,demean --order 2 --name value --level-name p -o i.toml"));
+    folder.ok(&format!("fit ar {cpi} --from 2000 --to 2019 --transform log-diff,demean --order 2 --name cpi --level-name p -o i.toml"));
     folder.ok("join u.toml i.toml --bridge -o both.toml");
     // This sample has another mean, which must not take the place of the fit's.
     let flags = format!("--data {cpi} --from 1970 --to 1980 --method skeleton --horizon 2");
