@@ -1,7 +1,7 @@
 """Timing and printing for the peer benchmarks."""
 
-import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +9,15 @@ from pathlib import Path
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 REPEATS = 5
+# A process starts with its parent's peak memory, so a small one must start pathmill.
+LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+to_log = [(os.POSIX_SPAWN_DUP2, 2, 1)]
+child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=to_log)
+_, status, usage = os.wait4(child, 0)
+print(status, usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -48,14 +57,13 @@ class Bench:
     def _once(self, command: list[str], writes: Path | None) -> Usage:
         delete(writes)
         log = self.folder / "log.txt"
-        with log.open("w") as out:
-            start = time.perf_counter()
-            process = subprocess.Popen(command, cwd=self.folder, stdout=out, stderr=out)
-            _, status, usage = os.wait4(process.pid, 0)
-            wall = time.perf_counter() - start
+        with log.open("w") as errors:
+            launcher = [sys.executable, "-S", "-c", LAUNCHER, *command]
+            report = subprocess.check_output(launcher, cwd=self.folder, stderr=errors, text=True)
+        status, cpu, wall, kilobytes = map(float, report.split())
         if status != 0:
             raise RuntimeError(f"{' '.join(command)} failed:\n{log.read_text()}")
-        return Usage(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
+        return Usage(cpu, wall, kilobytes / 1024)
 
 
 def delete(path: Path | None) -> None:
