@@ -25,31 +25,44 @@ fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
         .collect()
 }
 
-#[test]
-fn every_command_in_the_manual_runs() {
+/// Runs a script in a fresh copy of the examples, with this build as `pathmill`.
+fn run(page: &Path, script: &str) {
     let binaries = Path::new(env!("CARGO_BIN_EXE_pathmill")).parent().unwrap();
     let search_path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    let folder = Folder::new();
+    folder.ok("examples .");
+    let output = Command::new("sh")
+        .args(["-exc", script])
+        .env("PATH", search_path)
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{}:\n{errors}", page.display());
+}
+
+#[test]
+fn every_command_in_the_manual_runs() {
     let mut commands = 0;
     for page in pages() {
         let script = blocks(&std::fs::read_to_string(&page).unwrap(), "sh").concat();
-        let folder = Folder::new();
-        folder.ok("examples .");
-        let mut shell = Command::new("sh");
-        let output = shell
-            .args(["-exc", &script])
-            .env("PATH", &search_path)
-            .current_dir(folder.path(""))
-            .output()
-            .unwrap();
-        assert!(
-            output.status.success(),
-            "{}:\n{}",
-            page.display(),
-            String::from_utf8_lossy(&output.stderr)
-        );
+        run(&page, &script);
         commands += script.matches("pathmill ").count();
     }
     assert!(commands > 20);
+}
+
+#[test]
+fn a_task_of_the_slurm_array_writes_its_own_paths() {
+    let page = project_file("docs/clusters.md");
+    let text = std::fs::read_to_string(&page).unwrap();
+    let task = blocks(&text, "bash")[0].replace("paths=1000000", "paths=50");
+    let script = format!(
+        "SLURM_CPUS_PER_TASK=2 SLURM_ARRAY_TASK_ID=7\n{task}
+        pathmill simulate us-inflation.toml --first-path 351 --paths 50 -o same.parquet
+        cmp same.parquet scenarios/part-007.parquet"
+    );
+    run(&page, &script);
 }
 
 #[test]
