@@ -3,11 +3,10 @@
 //! Paths come in random order, so after n of them the quantile of all lies within a few sqrt(n)
 //! ranks of theirs. Only values inside that range are kept, and the range narrows as n grows.
 
-use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
 use super::quantiles::interpolate;
-use super::select::{SLACK, select, split};
+use super::select::Selector;
 
 /// How far a run has come, and how wide its brackets are.
 #[derive(Clone, Copy)]
@@ -16,8 +15,6 @@ pub(super) struct Stage {
     pub remaining: f64,
     /// The half-width of a bracket, in standard deviations of the quantile's rank.
     pub margin: f64,
-    /// The factor by which the number of paths grows before the brackets narrow again.
-    pub growth: f64,
 }
 
 impl Stage {
@@ -31,6 +28,13 @@ impl Stage {
             (count * probability - reach).floor() as i64,
             (count * probability + reach).ceil() as i64,
         )
+    }
+
+    /// About the most values that a bracket comes to hold, which has seen `count` so far.
+    fn peak(self, probability: f64, count: usize) -> usize {
+        let all = count as f64 / (1.0 - self.remaining);
+        let sd = (all * probability * (1.0 - probability)).sqrt();
+        (2.5 * self.margin * (sd + 4.0)).min(all) as usize
     }
 }
 
@@ -63,74 +67,73 @@ impl Bracket {
         let through_low = sorted.partition_point(|&value| value <= low);
         let below = sorted.partition_point(|&value| value < low);
         let below_high = sorted.partition_point(|&value| value < high);
-        let mut bracket = Bracket {
+        let mut inside = Vec::with_capacity(stage.peak(probability, sorted.len()));
+        inside.extend_from_slice(&sorted[through_low..below_high.max(through_low)]);
+        Bracket {
             low,
             high,
             below: below as u64,
             through: sorted.partition_point(|&value| value <= high) as u64,
             at_low: (through_low - below) as u64,
-            inside: sorted[through_low..below_high.max(through_low)].to_vec(),
-        };
-        bracket.make_room(stage);
-        bracket
+            inside,
+        }
     }
 
-    /// Reserves what the next round will bring, with a margin.
-    fn make_room(&mut self, stage: Stage) {
-        let kept = self.inside.len() as f64;
-        self.inside
-            .reserve_exact(((kept + 3.0 * kept.sqrt()) * (stage.growth - 1.0)) as usize);
-    }
-
-    /// Takes those of `values` from `low` to `high`; the lower ones are counted elsewhere. `spare`
-    /// is [`SLACK`] longer than they are.
-    pub(super) fn keep(&mut self, level: Level, values: &[f64], spare: &mut [f64]) {
-        let found = split(level, values, (self.low, self.high), spare);
+    /// Takes those of `values` from `low` to `high`; the lower ones are counted elsewhere.
+    pub(super) fn keep(&mut self, selector: &mut Selector, values: &[f64]) {
+        let (found, inside) = selector.split(values, (self.low, self.high));
         // Doubling would waste up to half of the memory that bounds a large run.
         if self.inside.capacity() < self.inside.len() + found.inside {
             self.inside
                 .reserve_exact(found.inside + self.inside.len() / 4);
         }
-        self.inside.extend_from_slice(&spare[..found.inside]);
+        self.inside.extend_from_slice(inside);
         self.at_low += found.at_low as u64;
         self.through += (found.through - found.below) as u64;
     }
 
     /// The value of a rank from 0, if the bracket holds it.
-    fn order_statistic(&mut self, level: Level, rank: u64) -> Option<f64> {
+    fn order_statistic(&mut self, selector: &mut Selector, rank: u64) -> Option<f64> {
         if !(self.below..self.through).contains(&rank) {
             return None;
         }
         Some(match (rank - self.below).checked_sub(self.at_low) {
             None => self.low,
             Some(index) if index >= self.inside.len() as u64 => self.high,
-            Some(index) => select(
-                level,
-                &mut self.inside,
-                index as usize,
-                (self.low, self.high),
-            ),
+            Some(index) => selector.select(&mut self.inside, index as usize, (self.low, self.high)),
         })
     }
 
     /// The quantile of `count` values, unless the bracket has missed it.
-    pub(super) fn quantile(&mut self, level: Level, probability: f64, count: u64) -> Option<f64> {
-        interpolate(probability, count, |rank| self.order_statistic(level, rank))
+    pub(super) fn quantile(
+        &mut self,
+        selector: &mut Selector,
+        probability: f64,
+        count: u64,
+    ) -> Option<f64> {
+        interpolate(probability, count, |rank| {
+            self.order_statistic(selector, rank)
+        })
     }
 
     /// Draws the ends in to where `count` values so far put the quantile.
-    pub(super) fn narrow(&mut self, level: Level, probability: f64, count: u64, stage: Stage) {
+    pub(super) fn narrow(
+        &mut self,
+        selector: &mut Selector,
+        probability: f64,
+        count: u64,
+        stage: Stage,
+    ) {
         let (first, last) = stage.ranks(probability, count);
         let before = self.below + self.at_low;
         let mut kept_at = |rank: i64| {
             let index = usize::try_from(rank.saturating_sub(before as i64)).ok()?;
             (index < self.inside.len())
-                .then(|| select(level, &mut self.inside, index, (self.low, self.high)))
+                .then(|| selector.select(&mut self.inside, index, (self.low, self.high)))
         };
         let (low, high) = (kept_at(first), kept_at(last));
         let ends = (low.unwrap_or(self.low), high.unwrap_or(self.high));
-        let mut inside = vec![0.0; self.inside.len() + SLACK];
-        let found = split(level, &self.inside, ends, &mut inside);
+        let (found, inside) = selector.split(&self.inside, ends);
         if low.is_some() {
             (self.below, self.at_low) = (before + found.below as u64, found.at_low as u64);
         }
@@ -139,8 +142,7 @@ impl Bracket {
         }
         (self.low, self.high) = ends;
         self.inside.clear();
-        self.inside.extend_from_slice(&inside[..found.inside]);
-        self.make_room(stage);
+        self.inside.extend_from_slice(inside);
     }
 }
 

@@ -16,6 +16,7 @@ use super::gather::{Cells, Destination, Events, Gatherer};
 use super::moments::MomentTree;
 use super::pass::{BLOCK, Findings, Pass};
 use super::result::{Summary, SummaryOptions};
+use super::select::Selector;
 use super::sieve::Brackets;
 use crate::engine::{Divergence, Simulation};
 use crate::error::{Error, Result};
@@ -114,10 +115,10 @@ impl Pass<'_> {
                 Ok(())
             },
         )?;
-        let (mut share, level) = (Share::default(), simulation.runtime().level());
+        let mut share = Share::default();
         for (mut gatherer, tree) in states {
             for (cell, brackets) in cells.iter().enumerate() {
-                gatherer.sieves.flush(level, cell, brackets);
+                gatherer.sieves.flush(cell, brackets);
             }
             share.moments.absorb(tree);
             share.events.add(&gatherer.events);
@@ -133,7 +134,6 @@ impl Pass<'_> {
         execute: Execute<'_, B>,
     ) -> Result<Findings> {
         let (paths, count) = (self.simulation.settings().paths, self.probabilities.len());
-        let level = self.simulation.runtime().level();
         let cells = if count > 0 { self.cells.len() } else { 0 };
         let open = vec![vec![(f64::NEG_INFINITY, f64::INFINITY); count]; cells];
         let (mut total, mut done) = (Share::empty(&open), 0);
@@ -148,17 +148,16 @@ impl Pass<'_> {
             let stage = Stage {
                 remaining: 1.0 - done as f64 / paths as f64,
                 margin: self.margin,
-                growth: 1.0,
             };
             if done < paths {
-                self.each_bracket(&mut total, |bracket, probability, alive| {
-                    bracket.narrow(level, probability, alive, stage);
+                self.each_bracket(&mut total, |bracket, selector, probability, alive| {
+                    bracket.narrow(selector, probability, alive, stage);
                 });
             }
         }
         Ok(Findings {
-            quantiles: self.each_bracket(&mut total, |bracket, probability, alive| {
-                (bracket.quantile(level, probability, alive)).unwrap_or(f64::INFINITY)
+            quantiles: self.each_bracket(&mut total, |bracket, selector, probability, alive| {
+                (bracket.quantile(selector, probability, alive)).unwrap_or(f64::INFINITY)
             }),
             moments: total.moments.total(),
             events: total.events,
@@ -198,14 +197,17 @@ impl Pass<'_> {
     fn each_bracket<T: Send>(
         &self,
         total: &mut Share,
-        visit: impl Fn(&mut Bracket, f64, u64) -> T + Sync,
+        visit: impl Fn(&mut Bracket, &mut Selector, f64, u64) -> T + Sync,
     ) -> Vec<T> {
         let (events, visit) = (&total.events, &visit);
         let cells = total.brackets.par_iter_mut().enumerate();
         let found = cells.flat_map_iter(|(cell, brackets)| {
             let alive = events.by_step[self.alive_at(cell)];
+            let mut selector = Selector::new(self.simulation.runtime().level());
             let pairs = brackets.iter_mut().zip(self.probabilities);
-            pairs.map(move |(bracket, &probability)| visit(bracket, probability, alive))
+            pairs.map(move |(bracket, &probability)| {
+                visit(bracket, &mut selector, probability, alive)
+            })
         });
         self.simulation.runtime().install(|| found.collect())
     }

@@ -9,6 +9,7 @@ use super::bracket::{Bracket, Stage};
 use super::gather::{Cells, Destination, Events, Gatherer};
 use super::moments::{MomentTree, Moments};
 use super::quantiles::{quantile_of_sorted, sort_present};
+use super::select::Selector;
 use super::sieve::Brackets;
 use crate::engine::{Divergence, Progress, Simulation};
 use crate::error::Result;
@@ -93,10 +94,18 @@ impl Pass<'_> {
 
     /// Long rounds narrow less often; short ones catch fewer values.
     pub(super) fn round_end(&self, done: u64) -> u64 {
-        self.block_edge(match done {
-            ..1_000_000 => 2 * done,
+        let end = match done {
+            ..8_192 => 3 * done,
+            8_192..1_000_000 => 2 * done,
             _ => done + done / 2,
-        })
+        };
+        // A short last round would not repay its narrowing.
+        let paths = self.simulation.settings().paths;
+        if end + end / 4 > paths {
+            paths
+        } else {
+            self.block_edge(end)
+        }
     }
 
     pub(super) fn blocks(&self, paths: Range<u64>) -> impl Iterator<Item = Range<u64>> + Send {
@@ -130,7 +139,6 @@ impl Pass<'_> {
         let stage = |done: u64| Stage {
             remaining: 1.0 - done as f64 / paths as f64,
             margin: self.margin,
-            growth: self.round_end(done) as f64 / done as f64,
         };
         let mut first = self
             .of_sorted(&kept, |sorted, probability| {
@@ -203,7 +211,7 @@ impl Pass<'_> {
         runtime.install(|| {
             gatherers.par_iter_mut().for_each(|gatherer| {
                 for (cell, brackets) in cells.iter().enumerate() {
-                    gatherer.sieves.flush(runtime.level(), cell, brackets);
+                    gatherer.sieves.flush(cell, brackets);
                 }
             });
             let events: Vec<_> = gatherers
@@ -211,8 +219,9 @@ impl Pass<'_> {
                 .map(|gatherer| &gatherer.events.by_step)
                 .collect();
             let quantiles = quantiles.par_chunks_mut(self.probabilities.len());
-            cells.par_iter().zip(quantiles).enumerate().for_each(
-                |(cell, (brackets, quantiles))| {
+            cells.par_iter().zip(quantiles).enumerate().for_each_with(
+                Selector::new(runtime.level()),
+                |selector, (cell, (brackets, quantiles))| {
                     let alive = events
                         .iter()
                         .map(|events| events[self.alive_at(cell)])
@@ -224,10 +233,10 @@ impl Pass<'_> {
                         .zip(quantiles)
                     {
                         if done < self.simulation.settings().paths {
-                            bracket.narrow(runtime.level(), probability, alive, stage);
+                            bracket.narrow(selector, probability, alive, stage);
                         } else {
                             *quantile = bracket
-                                .quantile(runtime.level(), probability, alive)
+                                .quantile(selector, probability, alive)
                                 .unwrap_or(f64::INFINITY);
                         }
                     }

@@ -21,10 +21,80 @@ pub(super) struct Split {
     pub through: usize,
 }
 
-/// Copies the values strictly between the ends to the front of `inside`, which is [`SLACK`] longer
-/// than `values`.
+/// An instruction set, and room to work in.
+#[derive(Clone)]
+pub(super) struct Selector {
+    level: Level,
+    spare: Vec<f64>,
+}
+
+impl Selector {
+    pub(super) fn new(level: Level) -> Selector {
+        Selector {
+            level,
+            spare: Vec::new(),
+        }
+    }
+
+    /// How the values lie against the ends, and those strictly between them.
+    pub(super) fn split(&mut self, values: &[f64], ends: (f64, f64)) -> (Split, &[f64]) {
+        let found = split(
+            self.level,
+            values,
+            ends,
+            room(&mut self.spare, values.len()),
+        );
+        (found, &self.spare[..found.inside])
+    }
+
+    /// The value of a rank from 0, among values strictly between two ends. It may reorder them.
+    ///
+    /// The values of a narrow bracket are spread almost evenly, so one pass finds the few around the
+    /// rank. Where that makes little headway, the standard library takes over.
+    pub(super) fn select<'a>(
+        &'a mut self,
+        mut values: &'a mut [f64],
+        mut rank: usize,
+        (mut low, mut high): (f64, f64),
+    ) -> f64 {
+        // Each pass leaves at most three quarters, so four times the room is enough for all.
+        let mut spare = room(&mut self.spare, 4 * values.len());
+        while values.len() > FEW && (high - low).is_finite() {
+            let count = values.len() as f64;
+            let at = |rank: f64| (low + (high - low) * (rank / count)).clamp(low, high);
+            let near = (
+                at(rank as f64 - count.sqrt()),
+                at(rank as f64 + 1.0 + count.sqrt()),
+            );
+            let mut found = split(self.level, values, near, spare);
+            (low, high) = match rank {
+                _ if rank < found.below => (low, near.0),
+                _ if rank < found.below + found.at_low => return near.0,
+                _ if rank < found.below + found.at_low + found.inside => near,
+                _ if rank < found.through => return near.1,
+                _ => (near.1, high),
+            };
+            if (low, high) != near {
+                found = split(self.level, values, (low, high), spare);
+            }
+            if 4 * found.inside > 3 * values.len() {
+                break;
+            }
+            rank -= found.below + found.at_low;
+            (values, spare) = spare.split_at_mut(found.inside);
+        }
+        *values.select_nth_unstable_by(rank, f64::total_cmp).1
+    }
+}
+
+/// Room to split `count` values into.
+fn room(spare: &mut Vec<f64>, count: usize) -> &mut [f64] {
+    spare.resize(spare.len().max(count + SLACK), 0.0);
+    spare
+}
+
 #[inline(never)]
-pub(super) fn split(level: Level, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Split {
+fn split(level: Level, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Split {
     dispatch!(level, simd => split_on(simd, values, ends, inside))
 }
 
@@ -82,36 +152,6 @@ pub(super) fn append<S: Simd>(values: Vector<S>, chosen: S::mask64s, to: &mut [f
     chosen.to_bitmask().count_ones() as usize
 }
 
-/// The value of a rank from 0, among values strictly between two ends. It may reorder them.
-///
-/// The values of a narrow bracket are spread almost evenly, so one pass finds the few around the
-/// rank. Where that makes little headway, the standard library takes over.
-pub(super) fn select(level: Level, values: &mut [f64], rank: usize, ends: (f64, f64)) -> f64 {
-    let (count, (low, high)) = (values.len(), ends);
-    if count > FEW && (high - low).is_finite() {
-        let reach = (count as f64).sqrt();
-        let at = |rank: f64| (low + (high - low) * (rank / count as f64)).clamp(low, high);
-        let near = (at(rank as f64 - reach), at(rank as f64 + 1.0 + reach));
-        let mut part = vec![0.0; count + SLACK];
-        let mut found = split(level, values, near, &mut part);
-        let ends = match rank {
-            _ if rank < found.below => (low, near.0),
-            _ if rank < found.below + found.at_low => return near.0,
-            _ if rank < found.below + found.at_low + found.inside => near,
-            _ if rank < found.through => return near.1,
-            _ => (near.1, high),
-        };
-        if ends != near {
-            found = split(level, values, ends, &mut part);
-        }
-        if 8 * found.inside < 7 * count {
-            let rank = rank - found.below - found.at_low;
-            return select(level, &mut part[..found.inside], rank, ends);
-        }
-    }
-    *values.select_nth_unstable_by(rank, f64::total_cmp).1
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -137,7 +177,8 @@ mod tests {
             sorted.sort_by(f64::total_cmp);
             for ends in [(-1.0, 1.0), (-1e-300, 1e300), (f64::NEG_INFINITY, 2.0)] {
                 for (rank, &expected) in sorted.iter().enumerate() {
-                    let found = select(set.level().unwrap(), &mut values.clone(), rank, ends);
+                    let found =
+                        Selector::new(set.level().unwrap()).select(&mut values.clone(), rank, ends);
                     assert_eq!(found, expected, "rank {rank} on {set}");
                 }
             }

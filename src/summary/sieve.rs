@@ -6,7 +6,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::bracket::Bracket;
-use super::select::{SLACK, append};
+use super::select::{SLACK, Selector, append};
 use crate::engine::TILE;
 use crate::numeric::simd::{Real, Vector};
 
@@ -36,8 +36,8 @@ struct Mesh {
 }
 
 /// One thread's view of every cell's brackets, laid out in the order in which tiles visit them.
-#[derive(Default)]
 pub(super) struct Sieves {
+    selector: Selector,
     meshes: Vec<Mesh>,
     meshes_per_cell: usize,
     caught: Vec<[f64; CAPACITY]>,
@@ -45,6 +45,16 @@ pub(super) struct Sieves {
 }
 
 impl Sieves {
+    pub(super) fn new(level: Level) -> Sieves {
+        Sieves {
+            selector: Selector::new(level),
+            meshes: Vec::new(),
+            meshes_per_cell: 0,
+            caught: Vec::new(),
+            counts: Vec::new(),
+        }
+    }
+
     pub(super) fn reset(&mut self, cells: &[Brackets]) {
         self.meshes.clear();
         for brackets in cells {
@@ -107,13 +117,13 @@ impl Sieves {
         }
         self.counts[cell] = count;
         if count + TILE > CAPACITY {
-            self.flush(simd.level(), cell, brackets);
+            self.flush(cell, brackets);
         }
     }
 
     /// Hands a cell's counts and catch to the shared brackets.
     #[inline(never)]
-    pub(super) fn flush(&mut self, level: Level, cell: usize, brackets: &Brackets) {
+    pub(super) fn flush(&mut self, cell: usize, brackets: &Brackets) {
         let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
         let (caught, count) = (
             &mut self.caught[cell],
@@ -121,11 +131,10 @@ impl Sieves {
         );
         let padded = &mut caught[..count.next_multiple_of(SLACK)];
         padded[count..].fill(f64::NAN);
-        let mut spare = [0.0; CAPACITY + SLACK];
         let mut brackets = brackets.lock();
         for mesh in meshes {
             let bracket = &mut brackets[mesh.bracket];
-            bracket.keep(level, padded, &mut spare);
+            bracket.keep(&mut self.selector, padded);
             bracket.below += mesh.below;
             bracket.through += std::mem::take(&mut mesh.below);
         }
