@@ -86,7 +86,8 @@ pub(crate) fn explain(message: &str) -> Error {
     };
     let expected = match expected {
         "f64" => "a number",
-        "usize" | "u64" | "u32" => "a whole number that is not negative",
+        "usize" | "u64" => "a whole number that is not negative",
+        "u32" => "a whole number from 0 to 4,294,967,295",
         "a sequence" => "a list in [brackets], or a table under [[double brackets]]",
         "a string" => "text in quotes",
         "a boolean" => "true or false",
