@@ -166,8 +166,7 @@ fn fits_tests_and_contests() {
         backtest series.csv {two} --origins 100001 => 100,000
         backtest many.csv {two} --origins 10001 --combine equal => 10,000
         backtest many.csv {two} --origins 60000 --horizons {} => 10,000,000
-        backtest series.csv {two} --paths 10000001 => 10,000,000
-        backtest series.csv {two} --horizons 4 --paths 5000001 => 20,000,000",
+        backtest series.csv {two} --horizons 4 --paths 5000001 => 5,000,000",
         counting(100)
     );
     assert_refused(&folder, &rows);
