@@ -78,8 +78,8 @@ fn add_cells(
 ) -> Result<()> {
     let is_own = |edit: &Edit| StudyKind::owns(&edit.path[0]);
     let (own, edits): (Vec<_>, Vec<_>) = point.edits.iter().cloned().partition(is_own);
-    let mut document = study.document.clone();
-    document.remove("grid");
+    let kept = study.document.iter().filter(|(key, _)| *key != "grid");
+    let mut document: toml::Table = kept.map(|(k, v)| (k.clone(), v.clone())).collect();
     for edit in own {
         let placed = |error: Error| error.moved_to(edit.origin.clone());
         edit.apply(&mut document).map_err(placed)?;
