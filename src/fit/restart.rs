@@ -111,6 +111,7 @@ pub(super) fn in_model_units(
     notes: &mut Vec<String>,
 ) -> Result<Series> {
     let variable = &model.spec().variables[index];
+    let series = before_centering(variable, series, notes);
     let Some(recorded) = variable.transform.as_ref().filter(|list| !list.is_empty()) else {
         return Ok(series.clone());
     };
@@ -137,6 +138,25 @@ pub(super) fn in_model_units(
         .remedy("leave out --transform, or change the variable's `transform`"));
     }
     Ok(result)
+}
+
+/// A STUR's fit turns a final `demean` into its center, so the same flag must not take a mean out
+/// of the data that the model runs on from.
+fn before_centering<'a>(
+    variable: &VariableSpec,
+    series: &'a Series,
+    notes: &mut Vec<String>,
+) -> &'a Series {
+    let keeps_level = |recorded: &Vec<Transform>| recorded.last() != Some(&Transform::Demean);
+    let is_centered = variable.center.is_some_and(|center| center != 0.0)
+        && variable.transform.as_ref().is_some_and(keeps_level);
+    match series.origin() {
+        Some((Transform::Demean, earlier)) if is_centered => {
+            notes.push("the model's `center` takes the place of `demean`".to_owned());
+            earlier
+        }
+        _ => series,
+    }
 }
 
 pub(super) fn simplest(transforms: &[Transform]) -> Vec<Transform> {

@@ -189,3 +189,23 @@ fn a_model_file_survives_a_windows_editor() {
         assert_eq!(model, Model::from_toml(INFLATION).unwrap());
     }
 }
+
+#[test]
+fn the_demean_that_gave_a_stur_its_center_is_not_applied_again() {
+    let folder = Folder::new();
+    let data = "@/configs/data/us-unemployment.csv --to 2010-02";
+    for (transform, last) in [("demean", 9.8), ("log,demean", 9.8_f64.ln())] {
+        let flags = format!("{data} --transform {transform}");
+        folder.ok(&format!("fit stur {flags} --method qml -o m.toml"));
+        let fitted: toml::Table = folder.read("m.toml").parse().unwrap();
+        let key = |name: &str| fitted["variable"][0][name].as_float().unwrap();
+        let forecast = folder.json(&format!(
+            "forecast m.toml --data {flags} --method exact --horizon 1"
+        ));
+        assert_close(
+            forecast["variables"][0]["mean"][0].as_f64().unwrap(),
+            key("center") + key("mean") * (last - key("center")),
+            1e-12,
+        );
+    }
+}
