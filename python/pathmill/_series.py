@@ -52,7 +52,8 @@ def _dates(index: Any) -> list[str] | None:
     if _is_pandas(index, "PeriodIndex") and index.freqstr not in ("M", "Q-DEC", "Y-DEC"):
         index = index.to_timestamp(how="end" if index.freqstr.startswith("W") else "start")
     if _is_pandas(index, "DatetimeIndex"):
-        index = index.strftime("%Y-%m-%d")
+        has_times = (index.hour + index.minute + index.second > 0).any()
+        index = index.strftime("%Y-%m-%d %H:%M:%S" if has_times else "%Y-%m-%d")
     return [str(value) for value in index]
 
 

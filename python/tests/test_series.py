@@ -78,7 +78,7 @@ def test_a_frame_has_columns_as_a_file_has():
         (3.0, ValueError, "shape"),
         (np.ones((9, 2)), ValueError, "2 columns"),
         ([1, np.inf], ValueError, "infinite|too large|finite"),
-        (pd.Series(VALUES, pd.date_range("2020", periods=6, freq="h")), ValueError, "2020-01-01"),
+        (pd.Series(VALUES, pd.date_range("2020", periods=6, freq="h")), ValueError, "same day"),
     ],
 )
 def test_what_is_no_series_is_refused(given, error, message):
