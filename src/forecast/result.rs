@@ -77,6 +77,9 @@ pub fn forecast(
         };
         sampled(&model, run, runtime)?
     } else {
+        if options.paths.is_some() || options.seed.is_some() {
+            notes.push("this method draws no paths, so --paths and --seed do nothing".to_owned());
+        }
         skeleton(&model, horizon, runtime)?
     };
     let wanted = SummaryOptions {
@@ -114,12 +117,6 @@ fn without_flag(error: Error) -> Error {
 }
 
 fn refuse_unused(model: &Model, options: &ForecastOptions) -> Result<()> {
-    if !options.method.draws_paths() && (options.paths.is_some() || options.seed.is_some()) {
-        return Err(Error::input(
-            "--paths and --seed do not apply to a skeleton or an exact forecast",
-        )
-        .remedy("leave them out, or use --method monte-carlo"));
-    }
     if options.alpha.is_some() && !has_stur(model) {
         return Err(Error::input("--alpha applies only to a `stur` model").remedy("leave it out"));
     }

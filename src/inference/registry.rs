@@ -1,6 +1,6 @@
 //! The tests by name.
 
-use super::options::{BootstrapMethod, TestOptions};
+use super::options::{BootstrapMethod, LagChoice, TestOptions};
 use super::statistic::{Part, Prepared, Sample};
 use super::threshold::{hansen, of_residuals, seasonal, tsay};
 use crate::error::{Error, Result, suggest};
@@ -170,7 +170,11 @@ pub(super) fn check_options(entries: &[&Entry], options: &TestOptions) -> Result
     for key in options.given() {
         let reads = |entry: &Entry| entry.options.contains(&key.as_str());
         let shared = key == "part" || SIMULATION_OPTIONS.contains(&key.as_str());
-        if shared || entries.iter().any(|entry| reads(entry)) {
+        // Zero lags are what the unit-root tests without that option have.
+        let is_implied = key == "lags"
+            && options.lags == Some(LagChoice::Fixed(0))
+            && entries.iter().all(|entry| entry.unit_root);
+        if shared || is_implied || entries.iter().any(|entry| reads(entry)) {
             continue;
         }
         let asked: Vec<_> = entries.iter().map(|entry| entry.name).collect();

@@ -181,8 +181,19 @@ impl Series {
     /// Applies transforms in order.
     ///
     /// # Errors
-    /// A logarithm of a value that is not positive.
+    /// A logarithm of a value that is not positive, or a seasonal difference of a series that has
+    /// no seasons and is not dated in years.
     pub fn transformed(mut self, transforms: &[Transform]) -> Result<Series> {
+        let is_yearly = self.frequency == Frequency::ANNUAL && self.start.is_some();
+        let lacks_seasons = self.frequency.seasons() == 1 && !is_yearly;
+        if lacks_seasons && transforms.contains(&Transform::SeasonalDiff) {
+            let remedy = match self.start {
+                Some(_) => "take the rows in order, as with --date-column none --frequency 52",
+                None => "give them with --frequency or --start, or use `diff`",
+            };
+            let cause = "`seasonal-diff` needs seasons, and the series has none";
+            return Err(Error::input(cause).remedy(remedy));
+        }
         for &transform in transforms {
             let seasons = self.frequency.seasons();
             let mut values = self.values.clone();

@@ -192,6 +192,11 @@ impl Process {
             ..RunSpec::default()
         };
         run.check()?;
+        if self.sample().seasons == 1 && self.transforms.contains(&Transform::SeasonalDiff) {
+            let cause = "`seasonal-diff` needs seasons, and the process has none";
+            let remedy = "give the process a `frequency`, or use `diff`";
+            return Err(Error::input(cause).remedy(remedy).at("transform"));
+        }
         if self.sample().n == 0 {
             let cause = format!("the transforms leave none of the {} values", self.n);
             return Err(Error::input(cause).remedy("use a larger `n`").at("n"));

@@ -12,7 +12,6 @@ fn forecasts_name_the_cause() {
         .write("wild.toml", WALK.replace("[1]", "[50]"));
     for (arguments, status, phrase) in [
         ("m.toml --method bootstrap", 2, "no residuals"),
-        ("m.toml --method skeleton --paths 5", 2, "do not apply"),
         ("m.toml --alpha stationary", 2, "only to a `stur`"),
         ("m.toml --horizon 0", 2, "`horizon` cannot be 0"),
         ("m.toml --horizon 100001", 2, "100,000"),

@@ -50,3 +50,47 @@ fn every_command_ends_by_naming_what_it_wrote() {
         assert_eq!(told.matches("wrote").count(), lines.lines().count());
     }
 }
+
+#[test]
+fn one_set_of_flags_serves_every_forecast_method() {
+    let folder = Folder::new();
+    folder.write("m.toml", NOISE);
+    for method in ["skeleton", "exact"] {
+        let command = format!("forecast m.toml --method {method}");
+        let given = folder.ok(&format!("{command} --paths 5 --seed 2"));
+        assert_eq!(given.stdout, folder.ok(&command).stdout);
+        assert!(given.stderr.contains("--paths and --seed do nothing"));
+    }
+}
+
+#[test]
+fn a_unit_root_test_without_lags_takes_zero_of_them() {
+    let folder = Folder::new();
+    for test in ["df", "stur"] {
+        let command = format!("test {test} @/configs/data/lynx.csv --replications 19");
+        assert_eq!(
+            folder.json(&format!("{command} --lags 0")),
+            folder.json(&command)
+        );
+    }
+}
+
+#[test]
+fn a_seasonal_difference_needs_to_know_the_seasons() {
+    let folder = Folder::new();
+    folder
+        .write("y.csv", "y\n1.5\n2\n4\n8\n16\n")
+        .write("weeks.csv", "2020-01-06,1\n2020-01-13,2\n2020-01-20,4\n");
+    let command = |rest: &str| format!("data {rest} --transform seasonal-diff");
+    folder.fails(&command("y.csv"), 2, &["needs seasons", "--frequency"]);
+    folder.fails(&command("weeks.csv"), 2, &["needs seasons"]);
+    let last_row = |rest: &str| Some(folder.ok(&command(rest)).stdout.lines().last()?.to_owned());
+    assert_eq!(last_row("y.csv --frequency 4").unwrap(), "5,14.5");
+    assert_eq!(last_row("y.csv --start 2001").unwrap(), "2005,8");
+    folder.write(
+        "s.toml",
+        "kind = 'power'\nn = 50\ntests = ['df']\ntransform = ['seasonal-diff']\n\
+         process = { model = 'ar', sigma = 1 }",
+    );
+    folder.fails("study s.toml", 2, &["needs seasons", "`frequency`"]);
+}
