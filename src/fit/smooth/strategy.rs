@@ -113,9 +113,12 @@ fn orders(settings: &Settings) -> Result<[usize; 2]> {
 fn candidates(settings: &Settings, orders: [usize; 2]) -> Vec<Choice> {
     let (job, options) = (settings.job, settings.job.options);
     let cycle = (job.family == FitFamily::Seastar).then_some(settings.intercepts.len());
-    let longest = options
-        .max_delay
-        .unwrap_or(default_max_delay(orders[0].max(orders[1]), cycle));
+    let mut usual = default_max_delay(orders[0].max(orders[1]), cycle);
+    if options.switch_series.is_some() {
+        // The order of the series says nothing of how late another one acts on it.
+        usual = usual.max(4);
+    }
+    let longest = options.max_delay.unwrap_or(usual);
     let sources: Vec<Source> = match options.delay {
         _ if options.switch == Some(SwitchOn::Time) || settings.form == SeastarForm::Linear => {
             vec![Source::Time]

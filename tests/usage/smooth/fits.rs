@@ -306,3 +306,22 @@ fn a_simulated_seastar_with_three_seasons_and_unequal_orders_is_recovered() {
         (Some(1), None)
     );
 }
+
+#[test]
+fn another_column_may_act_later_than_the_order() {
+    let folder = Folder::new();
+    folder.write(
+        "truth.toml",
+        "[[variable]]\nname = 'x'\nmodel = 'ar'\nsigma = 1\n\
+         [[variable]]\nname = 'y'\nmodel = 'star'\nsigma = 0.3\n\
+         switch = { of = 'x', delay = 3, gamma = 4, location = 0 }\n\
+         regime = [{ intercept = 2, ar = [0.3] }, { intercept = -2, ar = [0.6] }]",
+    );
+    folder.ok("simulate truth.toml --paths 1 --horizon 200 -o both.csv");
+    folder.ok("fit star both.csv --column y --switch-column x --order 1 -o m.toml");
+    let fitted: toml::Table = folder.read("m.toml").parse().unwrap();
+    assert_eq!(
+        fitted["variable"][0]["switch"]["delay"].as_integer(),
+        Some(3)
+    );
+}
