@@ -1,7 +1,7 @@
 //! Starts a model from the end of a series other than the one that it was written for.
 
 use super::restart_scale::check_scale;
-use super::written::{expanded_lags, last_values, undoing};
+use super::written::{expanded_lags, identifier, last_values, undoing};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::spec::{ModelSpec, VariableSpec};
@@ -22,8 +22,8 @@ pub struct ContinuedModel {
 impl Model {
     /// The same equations, with step 1 following the last value of `series`.
     ///
-    /// The series is the history of the first variable, or of another with an equation whose name
-    /// it bears. An untransformed series first gets the variable's `transform`.
+    /// The series is the history of the first variable, or of another with an equation whose name,
+    /// or whose level's name, it bears. An untransformed series first gets the variable's `transform`.
     ///
     /// # Errors
     /// The series is of another frequency, is too short, has a hole among the values that the
@@ -37,17 +37,29 @@ impl Model {
     }
 }
 
-/// The position of the variable that a series is the history of.
+/// The position of the variable that a series is the history of: the one with an equation whose
+/// name it bears, or whose level's name it bears, or else the first.
 pub(super) fn modelled(model: &Model, series: &Series) -> usize {
-    let mut variables = model.structure().variables.iter();
-    let named = variables.position(|variable| {
-        let names = [variable.name.as_str(), variable.header()];
-        !matches!(variable.dynamics, Dynamics::Formula(_))
-            && names
-                .iter()
-                .any(|name| name.eq_ignore_ascii_case(series.name()))
-    });
-    named.unwrap_or(0)
+    let (variables, specs) = (&model.structure().variables, &model.spec().variables);
+    let spellings = [series.name(), &identifier(series.untransformed())];
+    let is_named = |&index: &usize| {
+        let names = [variables[index].name.as_str(), variables[index].header()];
+        let is_spelt = |name: &&str| spellings.iter().any(|it| it.eq_ignore_ascii_case(name));
+        names.iter().any(is_spelt)
+    };
+    let has_equation = |&index: &usize| !matches!(variables[index].dynamics, Dynamics::Formula(_));
+    let undone = |level: usize| match &variables[level].dynamics {
+        Dynamics::Formula(items) if specs[level].transform == Some(Vec::new()) => {
+            items.iter().find_map(|item| match item {
+                Item::Value(at) => Some(at.variable).filter(has_equation),
+                _ => None,
+            })
+        }
+        _ => None,
+    };
+    let mut named = (0..variables.len()).filter(is_named);
+    let own = named.clone().find(has_equation);
+    own.or_else(|| named.find_map(undone)).unwrap_or(0)
 }
 
 pub(super) fn restart(model: &Model, series: &Series) -> Result<ContinuedModel> {

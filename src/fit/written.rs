@@ -70,7 +70,7 @@ impl Names {
 }
 
 /// A variable's name from that of a series and its transforms, such as `cpi_log_diff`.
-fn identifier(series: &Series) -> String {
+pub(super) fn identifier(series: &Series) -> String {
     const MOST_WORDS: usize = 4;
     let words = series.name().split(|c: char| !c.is_ascii_alphanumeric());
     let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
@@ -226,7 +226,8 @@ pub(super) fn undoing(series: &Series, fitted: &str, level: &str) -> Result<Vari
         };
         stage = earlier;
     }
-    let lags = stage.values().len() - series.values().len();
+    // A level without lags still needs its value at time zero, for exports and growth rates.
+    let lags = (stage.values().len() - series.values().len()).max(1);
     Ok(VariableSpec {
         name: level.to_owned(),
         model: Family::Formula,

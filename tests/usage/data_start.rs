@@ -209,3 +209,33 @@ fn the_demean_that_gave_a_stur_its_center_is_not_applied_again() {
         );
     }
 }
+
+#[test]
+fn data_go_to_the_variable_whose_level_they_are() {
+    let folder = Folder::new();
+    let jobs = "@/configs/data/us-unemployment.csv";
+    let fit = "--from 1990 --to 2019 --order 1 --transform";
+    folder.ok(&format!(
+        "fit ar @/configs/data/us-cpi.csv {fit} log-diff -o a.toml"
+    ));
+    folder.ok(&format!("fit ar {jobs} {fit} diff -o b.toml"));
+    folder.ok("join a.toml b.toml -o both.toml");
+    let means = |model: &str, at: usize| {
+        let command = format!("forecast {model} --data {jobs} --to 2010-02 --method skeleton");
+        folder.json(&command)["variables"][at]["mean"].clone()
+    };
+    assert!(means("b.toml", 1).is_array());
+    assert_eq!(means("both.toml", 3), means("b.toml", 1));
+    assert_eq!(means("both.toml", 2), means("b.toml", 0));
+}
+
+#[test]
+fn a_fitted_level_without_lags_has_a_value_at_time_zero() {
+    let folder = Folder::new();
+    folder.ok("fit ar @/configs/data/lynx.csv --transform log --order 2 -o m.toml");
+    folder.ok("simulate m.toml --paths 1 --horizon 1 --variables lynx --time-zero -o out.csv");
+    let written = folder.read("out.csv");
+    let first = written.lines().nth(1).unwrap().split(',');
+    let first: Vec<f64> = first.map(|cell| cell.parse().unwrap()).collect();
+    assert_eq!(first, [1.0, 0.0, 3396.0]);
+}
