@@ -9,6 +9,7 @@ from pathlib import Path
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 REPEATS = 5
+ROUNDS = 9
 # A process starts with its parent's peak memory, so a small one must start pathmill.
 LAUNCHER = """
 import os, sys, time
@@ -18,6 +19,9 @@ child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ, file_actions=to_lo
 _, status, usage = os.wait4(child, 0)
 print(status, usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss)
 """
+
+# Does a job once, and returns its seconds.
+Timer = Callable[[], float]
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,10 @@ class Bench:
         runs = (self._once(command, writes) for _ in range(repeats))
         return min(runs, key=lambda usage: usage.wall)
 
+    def timer(self, *arguments: object, writes: Path | None = None) -> Timer:
+        """The CPU time of a command on one thread."""
+        return lambda: self.ours(*arguments, repeats=1, writes=writes).cpu
+
     def _once(self, command: list[str], writes: Path | None) -> Usage:
         delete(writes)
         log = self.folder / "log.txt"
@@ -71,15 +79,27 @@ def delete(path: Path | None) -> None:
         path.unlink(missing_ok=True)
 
 
-def peer(work: Callable[[], object], writes: Path | None = None) -> float:
-    """The best CPU seconds of several calls. Imports, compilation and deleting are not counted."""
-    times = []
-    for _ in range(REPEATS + 1):
+def timer(work: Callable[[], object], writes: Path | None = None) -> Timer:
+    """The CPU time of a call, without that of deleting what the last one wrote."""
+
+    def seconds() -> float:
         delete(writes)
         start = time.process_time()
         work()
-        times.append(time.process_time() - start)
-    return min(times)
+        return time.process_time() - start
+
+    return seconds
+
+
+def in_turn(*timers: Timer, rounds: int = ROUNDS) -> list[float]:
+    """The best time of each job. They take turns, so that a slow spell of the machine hits all."""
+    times = [[seconds() for seconds in timers] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def peer(work: Callable[[], object]) -> float:
+    """The best CPU seconds of several calls, which leaves out the compilation in the first."""
+    return in_turn(timer(work), rounds=REPEATS + 1)[0]
 
 
 def compare(job: str, name: str, theirs: float, ours: float, unit: str = "ns") -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import loops
 import numpy as np
 import polars as pl
-from harness import CONFIGS, Bench, compare, peer
+from harness import CONFIGS, Bench, compare, in_turn, timer
 from numba import njit
 from suite_simulate import QUANTILES
 
@@ -139,8 +139,8 @@ def check_same_work(bench: Bench) -> None:
 def run(bench: Bench) -> None:
     def job(title: str, name: str, work, *options: str, writes: Path | None = None) -> None:
         size = f"--paths={PATHS}", f"--horizon={STEPS}"
-        usage = bench.ours("simulate", FILE, *size, *options, writes=writes)
-        compare(f"Economy, {title}", name, peer(work, writes), usage.cpu, "ms")
+        own = bench.timer("simulate", FILE, *size, *options, writes=writes)
+        compare(f"Economy, {title}", name, *in_turn(timer(work, writes), own), "ms")
 
     job(
         "mean and s.d.",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import loops
 import numpy as np
-from harness import Bench, compare, peer
+from harness import Bench, compare, in_turn, timer
 from loops import STEPS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -36,5 +36,5 @@ def run(bench: Bench) -> None:
     ends = [ours()[:, -1], theirs()[:, -1]]
     if abs(ends[0].mean() - ends[1].mean()) > 5 * ends[0].std() * np.sqrt(2 / PATHS):
         raise RuntimeError(f"the last step's means differ: {ends[0].mean()}, {ends[1].mean()}")
-    cells = PATHS * STEPS
-    compare("Paths to NumPy", "Numba, a loop per path", peer(theirs) / cells, peer(ours) / cells)
+    times = in_turn(timer(theirs), timer(ours))
+    compare("Paths to NumPy", "Numba, a loop per path", *(it / (PATHS * STEPS) for it in times))

@@ -7,7 +7,7 @@ from pathlib import Path
 import loops
 import numpy as np
 import polars as pl
-from harness import Bench, compare, peer
+from harness import Bench, Timer, compare, in_turn, timer
 from loops import STEPS
 
 MODELS = Path(__file__).resolve().parents[1] / "models"
@@ -15,20 +15,15 @@ PEER_PATHS = 24_576
 QUANTILES = [0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995]
 
 
-def ours(bench: Bench, family: str, paths: int, *options: str, writes: Path | None = None) -> float:
-    usage = bench.ours(
-        "simulate",
-        MODELS / f"{family}.toml",
-        f"--paths={paths}",
-        f"--horizon={STEPS}",
-        *options,
-        writes=writes,
-    )
-    return usage.cpu / (paths * STEPS)
+def ours(bench: Bench, family: str, paths: int, *options: str, writes: Path | None = None) -> Timer:
+    size = f"--paths={paths}", f"--horizon={STEPS}"
+    seconds = bench.timer("simulate", MODELS / f"{family}.toml", *size, *options, writes=writes)
+    return lambda: seconds() / (paths * STEPS)
 
 
-def theirs(work, paths: int = PEER_PATHS, writes: Path | None = None) -> float:
-    return peer(partial(work, paths), writes) / (paths * STEPS)
+def theirs(work, paths: int = PEER_PATHS, writes: Path | None = None) -> Timer:
+    seconds = timer(partial(work, paths), writes)
+    return lambda: seconds() / (paths * STEPS)
 
 
 def check_same_work(bench: Bench, loop) -> None:
@@ -58,10 +53,11 @@ def moments(bench: Bench) -> None:
         "stur": {by_path: partial(loops.stur_moments, rng)},
     }
     for family, peers in families.items():
-        time = ours(bench, family, 500_000, "--quantiles=none", "--summary=summary.csv")
-        for name, loop in peers.items():
+        own = ours(bench, family, 500_000, "--quantiles=none", "--summary=summary.csv")
+        time, *times = in_turn(own, *map(theirs, peers.values()))
+        for (name, loop), their_time in zip(peers.items(), times, strict=True):
             check_same_work(bench, loop)
-            compare(f"{family.upper()}, mean and s.d.", name, theirs(loop), time)
+            compare(f"{family.upper()}, mean and s.d.", name, their_time, time)
 
 
 def long_frame(paths: int) -> pl.DataFrame:
@@ -75,9 +71,9 @@ def long_frame(paths: int) -> pl.DataFrame:
 
 def files(bench: Bench, extension: str, write) -> None:
     target = bench.folder / f"paths.{extension}"
-    time = theirs(lambda paths: write(long_frame(paths), target), writes=target)
+    other = theirs(lambda paths: write(long_frame(paths), target), writes=target)
     own = ours(bench, "seasetar", PEER_PATHS, f"--output={target}", writes=target)
-    compare(f"Long {extension}", "Numba, then Polars", time, own)
+    compare(f"Long {extension}", "Numba, then Polars", *in_turn(other, own))
 
 
 def run(bench: Bench) -> None:
@@ -87,11 +83,14 @@ def run(bench: Bench) -> None:
         steps = loops.seasetar_steps(loops.generator(), paths)
         np.quantile(steps, QUANTILES, axis=1, overwrite_input=True)
 
-    time = ours(bench, "seasetar", 100_000, "--summary=summary.csv")
-    compare("Seven exact quantiles", "Numba, then numpy.quantile", theirs(quantiles, 100_000), time)
+    own = ours(bench, "seasetar", 100_000, "--summary=summary.csv")
+    times = in_turn(theirs(quantiles, 100_000), own)
+    compare("Seven exact quantiles", "Numba, then numpy.quantile", *times)
     files(bench, "parquet", pl.DataFrame.write_parquet)
     files(bench, "csv", pl.DataFrame.write_csv)
     steps = 10_000_000
-    time = peer(lambda: loops.seasetar_paths(loops.generator(), 1, steps))
-    usage = bench.ours("simulate", MODELS / "seasetar.toml", "--paths=1", f"--horizon={steps}")
-    compare("One path, 10 million steps", "Numba, a scalar loop", time / steps, usage.cpu / steps)
+    times = in_turn(
+        timer(lambda: loops.seasetar_paths(loops.generator(), 1, steps)),
+        bench.timer("simulate", MODELS / "seasetar.toml", "--paths=1", f"--horizon={steps}"),
+    )
+    compare("One path, 10 million steps", "Numba, a scalar loop", *(it / steps for it in times))
