@@ -54,7 +54,8 @@ def moments(bench: Bench) -> None:
     }
     for family, peers in families.items():
         own = ours(bench, family, 500_000, "--quantiles=none", "--summary=summary.csv")
-        time, *times = in_turn(own, *map(theirs, peers.values()))
+        # About as long as our run: a shorter one would more often find the machine at its best.
+        time, *times = in_turn(own, *(theirs(loop, 4 * PEER_PATHS) for loop in peers.values()))
         for (name, loop), their_time in zip(peers.items(), times, strict=True):
             check_same_work(bench, loop)
             compare(f"{family.upper()}, mean and s.d.", name, their_time, time)

@@ -97,7 +97,7 @@ impl<'a> Gatherer<'a> {
             worker: Worker::new(simulation, Window::Short),
             tallies: Vec::new(),
             firsts: vec![0.0; cells.len()],
-            sieves: Sieves::new(simulation.runtime().level()),
+            sieves: Sieves::new(simulation.runtime()),
             events: Events {
                 total: vec![0; counts],
                 by_step: vec![0; counts * cells.steps.len()],

@@ -7,6 +7,7 @@ use super::measures::Measures;
 use super::moments::Moments;
 use super::pass::{Findings, Pass, SORTED_PATHS};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
+use super::sieve::capacity;
 use crate::engine::{Event, Mark, RunSettings, Simulation};
 use crate::error::{Error, Result};
 use crate::model::structure::{Dynamics, Variable};
@@ -191,7 +192,10 @@ impl Simulation {
         let kept = match probabilities.len() {
             0 => 0.0,
             _ if paths <= SORTED_PATHS => 8.0 * paths as f64,
-            count => 12e3 + 3e3 * threads + 4.0 * MARGIN * count as f64 * (paths as f64).sqrt(),
+            count => {
+                let sieve = 1e3 + 8.0 * capacity(self.runtime().threads()) as f64;
+                12e3 + sieve * threads + 4.0 * MARGIN * count as f64 * (paths as f64).sqrt()
+            }
         };
         (PASS_MEMORY / (tallies + kept)).max(1.0) as usize
     }

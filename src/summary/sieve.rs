@@ -2,18 +2,22 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::bracket::Bracket;
 use super::select::{SLACK, Selector, append};
-use crate::engine::TILE;
+use crate::engine::{Runtime, TILE};
 use crate::numeric::simd::{Real, Vector};
 
-/// Values that a thread gathers before it takes the lock on their brackets.
-const CAPACITY: usize = 256;
 /// Registers that pass a bracket together.
 const GROUP: usize = 8;
+
+/// The values of a cell that a thread catches before it hands them to the shared brackets. Each
+/// visit there misses the cache, so more is faster, as far as memory allows. The odd line keeps
+/// the cells apart in the cache.
+pub(super) fn capacity(threads: usize) -> usize {
+    (4096 / threads).clamp(256, 1024).next_multiple_of(SLACK) + SLACK
+}
 
 /// The brackets of one variable and step, which all threads share.
 pub(super) struct Brackets(pub(super) Mutex<Vec<Bracket>>);
@@ -40,16 +44,18 @@ pub(super) struct Sieves {
     selector: Selector,
     meshes: Vec<Mesh>,
     meshes_per_cell: usize,
-    caught: Vec<[f64; CAPACITY]>,
+    capacity: usize,
+    caught: Vec<f64>,
     counts: Vec<usize>,
 }
 
 impl Sieves {
-    pub(super) fn new(level: Level) -> Sieves {
+    pub(super) fn new(runtime: &Runtime) -> Sieves {
         Sieves {
-            selector: Selector::new(level),
+            selector: Selector::new(runtime.level()),
             meshes: Vec::new(),
             meshes_per_cell: 0,
+            capacity: capacity(runtime.threads()),
             caught: Vec::new(),
             counts: Vec::new(),
         }
@@ -72,7 +78,7 @@ impl Sieves {
             }
         }
         self.meshes_per_cell = self.meshes.len() / cells.len();
-        self.caught.resize(cells.len(), [0.0; CAPACITY]);
+        self.caught.resize(cells.len() * self.capacity, 0.0);
         self.counts.resize(cells.len(), 0);
     }
 
@@ -87,7 +93,10 @@ impl Sieves {
     ) {
         let lanes = Vector::<S>::LANES;
         let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
-        let (caught, mut count) = (&mut self.caught[cell], self.counts[cell]);
+        let (caught, mut count) = (
+            &mut self.caught[cell * self.capacity..][..self.capacity],
+            self.counts[cell],
+        );
         for group in row.chunks_exact(GROUP * lanes) {
             // For each value, the highest top of the brackets that start at or below it.
             let mut tops = [Vector::splat(simd, f64::NEG_INFINITY); GROUP];
@@ -116,7 +125,7 @@ impl Sieves {
             }
         }
         self.counts[cell] = count;
-        if count + TILE > CAPACITY {
+        if count + TILE > self.capacity {
             self.flush(cell, brackets);
         }
     }
@@ -126,7 +135,7 @@ impl Sieves {
     pub(super) fn flush(&mut self, cell: usize, brackets: &Brackets) {
         let meshes = &mut self.meshes[cell * self.meshes_per_cell..][..self.meshes_per_cell];
         let (caught, count) = (
-            &mut self.caught[cell],
+            &mut self.caught[cell * self.capacity..][..self.capacity],
             std::mem::take(&mut self.counts[cell]),
         );
         let padded = &mut caught[..count.next_multiple_of(SLACK)];
