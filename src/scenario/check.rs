@@ -14,6 +14,8 @@ use crate::table::{Table, grouped, row};
 
 /// A margin within this many standard errors could have the other sign under another seed.
 const CLOSE: f64 = 2.0;
+/// A value this near to a limit, relative to it, is on it but for the rounding of a sum.
+const ROUNDING: f64 = 1e-10;
 
 /// The results of checking a set of scenarios.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -199,8 +201,12 @@ impl CheckOutcome {
         figure: MeasuredValue,
     ) -> CheckOutcome {
         let MeasuredValue { value, se } = figure;
-        let above = check.at_least.map_or(f64::NAN, |low| value - low);
-        let margin = above.min(check.at_most.map_or(f64::NAN, |high| high - value));
+        let gap = |upper: f64, lower: f64| match upper - lower {
+            gap if gap.abs() <= ROUNDING * upper.abs().min(lower.abs()) => 0.0,
+            gap => gap,
+        };
+        let above = check.at_least.map_or(f64::NAN, |low| gap(value, low));
+        let margin = above.min(check.at_most.map_or(f64::NAN, |high| gap(high, value)));
         CheckOutcome {
             label: check.label.clone(),
             measure,

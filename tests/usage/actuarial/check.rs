@@ -164,3 +164,27 @@ fn an_altered_file_is_caught() {
         );
     }
 }
+
+#[test]
+fn a_share_on_its_limit_meets_it() {
+    let folder = Folder::new();
+    let check = |share| {
+        let limits = format!("at_least = {share}, at_most = {share}");
+        format!("check = [{{ measure = 'value(x) > 0', {limits} }}]")
+    };
+    let plain = (1..=1000).map(|at| format!("{at},{}\n", u8::from(at <= 5)));
+    let weighted = (1..=200).map(|at| format!("{at},0.005,{}\n", u8::from(at > 185)));
+    for (text, share) in [
+        (format!("scenario,1\n{}", String::from_iter(plain)), 0.005),
+        (
+            format!("scenario,weight,1\n{}", String::from_iter(weighted)),
+            0.075,
+        ),
+    ] {
+        folder.write("x.csv", text).write("c.toml", check(share));
+        let found = folder.json("check x.csv --criteria c.toml");
+        assert_eq!(each(&found["checks"], "margin"), [0.0]);
+        folder.write("c.toml", check(share + 1e-10));
+        assert_eq!(folder.run("check x.csv --criteria c.toml").status, 3);
+    }
+}
