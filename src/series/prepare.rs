@@ -212,7 +212,10 @@ fn positions(series: &Series, text: &str) -> Result<(i64, i64)> {
         return Ok((i64::from(number) - 1, i64::from(number) - 1));
     };
     let frequency = series.frequency();
-    if let Ok(period) = Period::parse(text, frequency) {
+    // Another day of a week is not the day on which its value is dated.
+    if let Ok(period) = Period::parse(text, frequency)
+        && start.offset(period.since(start)) == period
+    {
         return Ok((period.since(start), period.since(start)));
     }
     let stamp = Stamp::parse(text.trim());

@@ -248,3 +248,18 @@ fn downloaded_files_read_as_expected() {
         }
     }
 }
+
+#[test]
+fn a_weekly_cut_keeps_no_date_outside_its_bounds() {
+    let folder = Folder::new();
+    let fridays = "2020-01-03,1\n2020-01-10,2\n2020-01-17,3\n2020-01-24,4\n";
+    folder.write("a.csv", format!("date,x\n{fridays}"));
+    for bounds in [
+        "--from 2020-01-04 --to 2020-01-21",
+        "--from 2020-01-10 --to 2020-01-17",
+        "--from 2020-01-06 --to 2020-01-19",
+    ] {
+        let found = folder.ok(&format!("data a.csv {bounds}")).stdout;
+        assert_eq!(found, "date,value\n2020-01-10,2\n2020-01-17,3\n");
+    }
+}
