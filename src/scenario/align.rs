@@ -3,7 +3,7 @@
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::spec::ModelSpec;
+use crate::model::spec::{Bound, ModelSpec};
 use crate::model::values::Numbers;
 use crate::series::Period;
 use crate::summary::SummaryOptions;
@@ -44,7 +44,7 @@ pub(super) fn common_start(models: &[(String, Model)], bridges: bool) -> Result<
     starts.sort_by_key(|(_, start)| start.since(origin));
     let ((early, earliest), (late, latest)) = (starts[0], starts[starts.len() - 1]);
     let is_near = latest.since(earliest) <= LONGEST_BRIDGE * origin.frequency().seasons() as i64;
-    if latest != earliest && !(bridges && is_near) {
+    if latest.since(earliest) > 0 && !(bridges && is_near) {
         return Err(Error::input(format!(
             "the model `{early}` runs on from {earliest}, and `{late}` from {latest}"
         ))
@@ -75,7 +75,13 @@ pub(super) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
         );
     }
     let mut shown = spec.clone();
-    shown.variables.iter_mut().for_each(|it| it.output = None);
+    for variable in &mut shown.variables {
+        variable.output = None;
+        // History is of the state, which such bounds leave alone.
+        if variable.bound == Some(Bound::Output) {
+            (variable.floor, variable.cap, variable.bound) = (None, None, None);
+        }
+    }
     let options = RunOptions {
         burn_in: Some(0),
         antithetic: Some(true),
@@ -99,8 +105,16 @@ pub(super) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
         let history: Vec<f64> = earlier.chain(found.mean.iter().copied()).collect();
         let kept = history.len() - resolved.longest_lag.max(1);
         variable.history = Some(Numbers::Many(history[kept..].to_vec()));
-        if let Some(Numbers::Many(shocks)) = &mut variable.shock_history {
-            shocks.extend(vec![0.0; gap]);
+        match &mut variable.shock_history {
+            Some(Numbers::Many(shocks)) => shocks.extend(vec![0.0; gap]),
+            Some(Numbers::One(shock)) if *shock != 0.0 => {
+                return Err(Error::input(format!(
+                    "`{}` cannot be bridged with one number for all its past shocks",
+                    variable.name
+                ))
+                .remedy("write its `shock_history` as a list"));
+            }
+            _ => {}
         }
         variable.forget_alpha();
         variable

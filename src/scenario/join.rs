@@ -91,7 +91,9 @@ pub fn join(
     let (mut variables, mut residuals, mut are_normal) = (Vec::new(), Vec::new(), true);
     for (at, (name, model)) in models.iter().enumerate() {
         let mut spec = model.spec().clone();
-        if let Some((start, own)) = start.zip(model.start()).filter(|(a, b)| a != b) {
+        if let Some((start, own)) = start.zip(model.start())
+            && start.since(own) > 0
+        {
             let gap = start.since(own) as usize;
             spec = bridged(model, gap, runtime).map_err(|error| error.context(name))?;
             let to = start.offset(-1);

@@ -147,3 +147,39 @@ fn a_joined_model_keeps_the_means_of_its_fits_and_bridges_a_stur_with_draws() {
         alone["variables"][1]["mean"]
     );
 }
+
+/// A weekly AR(1) with a coefficient of a half, from a history of -8.
+fn weekly(name: &str, start: &str, keys: &str) -> String {
+    format!(
+        "frequency = 'weekly'\nstart = '{start}'\n[[variable]]\nname = '{name}'\nmodel = 'ar'\n\
+         ar = [0.5]\nsigma = 1\nhistory = -8\n{keys}\n\
+         residuals = [1, -1, 2, 0, 1, -2, 0, 1, -1, 3, 0, -1, 1, -2, 0, 1]"
+    )
+}
+
+#[test]
+fn weeks_that_are_dated_on_different_days_are_joined() {
+    let folder = Folder::new();
+    folder.write("a.toml", weekly("a", "2021-02-26", ""));
+    folder.write("b.toml", weekly("b", "2021-02-24", ""));
+    for flags in ["", "--bridge"] {
+        let joined = folder.json(&format!("join a.toml b.toml {flags}"));
+        assert_eq!(joined["n"], 16);
+        assert_close(correlation(&joined), 1.0, 1e-12);
+    }
+}
+
+#[test]
+fn a_bridge_carries_the_state_and_not_a_bounded_output() {
+    let folder = Folder::new();
+    let bounds = "floor = 0\nbound = 'output'";
+    folder.write("a.toml", weekly("a", "2021-02-12", bounds));
+    folder.write("b.toml", weekly("b", "2021-02-26", ""));
+    let joined = folder.json("join a.toml b.toml --bridge");
+    let bridged = &joined["model"]["variable"][0];
+    assert_close(bridged["history"][0].as_f64().unwrap(), -2.0, 1e-12);
+    assert_eq!(bridged["floor"], 0.0);
+    let shocks = "ma = [0.5]\nshock_history = 1";
+    folder.write("a.toml", weekly("a", "2021-02-12", shocks));
+    folder.fails("join a.toml b.toml --bridge", 2, &["as a list"]);
+}
