@@ -93,6 +93,12 @@ pub fn calibrate(
             "no shift reaches `{name}` from step {first} to step {last}, where its target is not met"
         ));
     }
+    for target in targets.iter().filter(|it| it.moves_after(horizon)) {
+        warnings.push(format!(
+            "the target of `{}` goes on changing after step {horizon}, where it is not met; use a longer --horizon",
+            target.subject
+        ));
+    }
     let model = problem.shifted(&solution.shifts, false)?;
     Ok(Calibration {
         means: evidence(&problem, &solution.shifts, &model)?,

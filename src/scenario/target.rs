@@ -38,6 +38,16 @@ impl Target {
         !matches!(self.means, Schedule::Constant(_))
     }
 
+    /// Whether some later step has another mean than this one.
+    pub(super) fn moves_after(&self, step: usize) -> bool {
+        let passed = match &self.means {
+            Schedule::Knots(knots) => knots.steps.partition_point(|&at| at as usize <= step),
+            _ => step,
+        };
+        let mut later = self.means.values().iter().skip(passed);
+        later.any(|&mean| mean != self.means.at(step as i64))
+    }
+
     pub(super) fn all(model: &Model, options: &CalibrateOptions) -> Result<Vec<Target>> {
         let variables = &model.spec().variables;
         let position = |name: &str| {

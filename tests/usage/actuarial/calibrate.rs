@@ -164,3 +164,19 @@ fn targets_that_cannot_be_met_write_nothing() {
         folder.ok("calibrate @/configs/us-inflation.toml --paths 500 --target prices=900");
     assert!(drifting.stderr.contains("has not settled"));
 }
+
+#[test]
+fn a_path_that_outlasts_the_horizon_is_warned_of() {
+    let folder = Folder::new();
+    folder.write("m.toml", super::NORMALS);
+    for (path, warnings) in [
+        ("1:1,9:5", 1),
+        ("1,2,3,4", 1),
+        ("1:1,3:5,9:5", 0),
+        ("1,2,3,3", 0),
+    ] {
+        let flags = format!("--paths 64 --horizon 3 --target x={path} -o n.toml");
+        let found = folder.json(&format!("calibrate m.toml {flags}"));
+        assert_eq!(found["warnings"].as_array().unwrap().len(), warnings);
+    }
+}
