@@ -53,6 +53,10 @@ impl Files {
         }
         let record = records.swap_remove(0);
         let members = match &options.input_weights {
+            Some(_) if files[0].2.weight.is_some() => {
+                let cause = format!("{} has a column of weights already", files[0].0);
+                return Err(Error::input(cause).remedy("leave out --input-weights"));
+            }
             Some(path) => Some(read_weights(path)?),
             None => record.as_ref().and_then(|record| record.members.clone()),
         };

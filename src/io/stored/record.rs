@@ -9,7 +9,7 @@ use super::cursor::Batch;
 use super::files::Files;
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
-use crate::io::scenarios::{Chunk, ExportOptions, FORMAT, Plan};
+use crate::io::scenarios::{Chunk, ExportOptions, FORMAT, Layout, Plan};
 use crate::model::Model;
 use crate::model::document::check_format;
 use crate::random::STREAM_VERSION;
@@ -88,6 +88,30 @@ impl Record {
     /// Whether the file holds the model's own values, neither combined nor rounded.
     pub(super) fn is_exact(&self) -> bool {
         self.export.every.is_none() && self.export.decimals.is_none()
+    }
+
+    /// The label that the export gave a key or a variable, or else its name.
+    pub(super) fn label<'a>(&'a self, name: &'a str) -> &'a str {
+        let mut labels = self.export.label.iter().filter_map(|l| l.split_once('='));
+        labels.rfind(|it| it.0 == name).map_or(name, |it| it.1)
+    }
+
+    /// The names of the columns of a long table that was written without them.
+    pub(super) fn omitted_header(&self) -> Vec<String> {
+        let export = &self.export;
+        if !export.no_header || export.layout == Layout::Wide {
+            return Vec::new();
+        }
+        let keys = [
+            ("scenario", !export.no_scenario),
+            ("step", true),
+            ("date", export.dates),
+        ];
+        let keys = keys.into_iter().filter(|key| key.1).map(|key| key.0);
+        let all = self.frame.columns.iter().map(|column| &column.name);
+        let variables = all.filter(|_| export.variables.is_empty());
+        let names = keys.chain(variables.chain(&export.variables).map(String::as_str));
+        names.map(|name| self.label(name).to_owned()).collect()
     }
 
     /// The variable that was written under a header.

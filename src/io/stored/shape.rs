@@ -35,6 +35,8 @@ pub(super) struct Shape {
 struct Peek<'a> {
     file: &'a BlockFile,
     has_header: bool,
+    /// What a record calls the columns of a file without a header.
+    recorded_names: Vec<String>,
     columns: Block,
 }
 
@@ -43,13 +45,14 @@ fn are_whole(values: &[f64]) -> bool {
 }
 
 impl<'a> Peek<'a> {
-    fn new(file: &'a BlockFile, rows: usize) -> Result<Peek<'a>> {
+    fn new(file: &'a BlockFile, rows: usize, record: Option<&Record>) -> Result<Peek<'a>> {
         // A row of numbers is a header only if it counts steps or years.
         let counts = |row: &[f64]| {
             let gap = row.get(1).map_or(1.0, |second| second - row[0]);
             are_whole(row) && gap > 0.0 && row.windows(2).all(|pair| pair[1] - pair[0] == gap)
         };
-        let has_header = file.top_as_data().is_none_or(|row| counts(&row));
+        let has_header = record.is_none_or(|record| !record.export.no_header)
+            && file.top_as_data().is_none_or(|row| counts(&row));
         let numeric: Vec<usize> = (0..file.top.len())
             .filter(|&c| file.is_numeric[c])
             .collect();
@@ -71,6 +74,7 @@ impl<'a> Peek<'a> {
         Ok(Peek {
             file,
             has_header,
+            recorded_names: record.map(Record::omitted_header).unwrap_or_default(),
             columns,
         })
     }
@@ -78,6 +82,7 @@ impl<'a> Peek<'a> {
     fn name(&self, column: usize) -> String {
         match self.file.top[column].as_str() {
             name if self.has_header && !name.is_empty() => name.to_owned(),
+            _ if column < self.recorded_names.len() => self.recorded_names[column].clone(),
             _ => format!("column{}", column + 1),
         }
     }
@@ -101,6 +106,16 @@ impl<'a> Peek<'a> {
                 Error::input(format!("there is no column of numbers `{given}`"))
                     .remedy(suggest(given, numeric().map(|column| self.name(column))))
             })
+    }
+
+    /// The columns of scenario numbers and of steps that a record tells of, if they are there.
+    fn recorded_keys(&self, record: &Record) -> Option<(Option<usize>, Option<usize>)> {
+        let column = |key: &str, is_written: bool| match is_written {
+            true => self.find(Some(record.label(key)), "").ok(),
+            false => Some(None),
+        };
+        let scenario = column("scenario", !record.export.no_scenario);
+        scenario.zip(column("step", record.export.layout == Layout::Long))
     }
 
     /// The columns of scenario numbers and of steps, by their names or else by their values.
@@ -175,8 +190,11 @@ impl Shape {
         options: &ScenarioSetOptions,
         record: Option<&Record>,
     ) -> Result<Shape> {
-        let mut peek = Peek::new(file, 64)?;
-        let (scenario, step) = peek.keys(options)?;
+        let mut peek = Peek::new(file, 64, record)?;
+        let are_named = options.scenario_column.is_some() || options.step_column.is_some();
+        let recorded = record.filter(|_| !are_named);
+        let recorded = recorded.and_then(|record| peek.recorded_keys(record));
+        let (scenario, step) = recorded.map_or_else(|| peek.keys(options), Ok)?;
         peek.check_keys([scenario, step])?;
         let repeats = peek
             .first_length(scenario, None)
@@ -197,7 +215,7 @@ impl Shape {
         let mut rows = 1;
         if layout == Layout::Long {
             if peek.first_length(scenario, step).is_none() {
-                peek = Peek::new(file, MAX_PATH_VALUES / file.top.len())?;
+                peek = Peek::new(file, MAX_PATH_VALUES / file.top.len(), record)?;
             }
             let all = peek.columns.iter().map(Vec::len).max().unwrap_or(0);
             rows = peek.first_length(scenario, step).unwrap_or(all);
@@ -212,9 +230,15 @@ impl Shape {
             "" => file.top[..at].iter().all(String::is_empty),
             name => ["__index_level_0__", "date"].contains(&name),
         };
-        let values = (0..file.top.len()).filter(|&at| {
-            file.is_numeric[at] && ![scenario, step, weight].contains(&Some(at)) && !is_index(at)
-        });
+        let dated = record.filter(|record| record.export.dates);
+        let is_date = |at: usize| dated.is_some_and(|it| it.label("date") == peek.name(at));
+        let values = (0..file.top.len())
+            .filter(|&at| !is_date(at))
+            .filter(|&at| {
+                file.is_numeric[at]
+                    && ![scenario, step, weight].contains(&Some(at))
+                    && !is_index(at)
+            });
         let mut shape = Shape {
             has_header: peek.has_header,
             layout,

@@ -38,7 +38,7 @@ impl Measure {
     pub(crate) fn all(texts: &[impl AsRef<str>], frame: &Frame) -> Result<Vec<Measure>> {
         let mut measures = Vec::new();
         for text in texts.iter().map(AsRef::as_ref) {
-            let found = Written::parse(text).and_then(|written| {
+            let found = Written::parse(text, frame).and_then(|written| {
                 let whole = written.spans.is_empty().then_some(None);
                 let spans = written.spans.iter().copied().map(Some).chain(whole);
                 spans
@@ -125,11 +125,13 @@ impl Measure {
     /// The measure of the path whose variables `path` gives. NaN if a value is missing.
     pub(crate) fn of<'a>(&self, path: impl Fn(usize) -> &'a [f64]) -> Result<f64> {
         let first = &self.operands[0];
-        let is_broken = |column: usize| {
-            let values = path(column)[self.steps.clone()].iter();
+        let is_broken = |operand: &Operand| {
+            let is_level = matches!(operand.growth, Some(Convention::Index | Convention::Wealth));
+            let start = self.steps.start.saturating_sub(is_level.into());
+            let values = path(operand.column)[start..self.steps.end].iter();
             values.fold(false, |found, value| found | value.is_nan())
         };
-        if self.columns().any(is_broken) {
+        if self.operands.iter().any(is_broken) {
             return Ok(f64::NAN);
         }
         let series = |operand: &Operand| operand.series(path(operand.column), self.steps.clone());

@@ -58,7 +58,7 @@ pub(super) struct Written<'a> {
 }
 
 impl<'a> Written<'a> {
-    pub(super) fn parse(text: &'a str) -> Result<Written<'a>> {
+    pub(super) fn parse(text: &'a str, frame: &Frame) -> Result<Written<'a>> {
         let parts = text
             .split_once('(')
             .and_then(|(word, rest)| Some((word.trim(), rest.rsplit_once(')')?)));
@@ -74,9 +74,14 @@ impl<'a> Written<'a> {
                 Error::input(format!("`{word}` is not a kind of measure"))
                     .remedy(suggest(word, KINDS.map(|(known, _)| known)))
             })?;
-        let mut operands = split_arguments(arguments);
         let needed = if kind == Kind::Correlation { 2 } else { 1 };
-        let spans = operands.split_off(needed.min(operands.len()));
+        let (mut operands, mut rest) = (Vec::new(), Some(arguments));
+        while let Some(text) = rest.filter(|_| operands.len() < needed) {
+            let operand;
+            (operand, rest) = first_operand(text.trim_start(), frame);
+            operands.push(operand);
+        }
+        let spans = rest.iter().flat_map(|text| text.split(','));
         if operands.len() < needed {
             return Err(Error::input("a correlation needs two variables")
                 .remedy("write `correlation(a, b)`"));
@@ -84,7 +89,7 @@ impl<'a> Written<'a> {
         Ok(Written {
             kind,
             operands,
-            spans,
+            spans: spans.map(str::trim).collect(),
             condition: condition(ending.trim())?,
             word,
             ending: ending.trim(),
@@ -99,14 +104,20 @@ impl<'a> Written<'a> {
     }
 }
 
-/// Splits at the commas outside brackets, since other generators' headers hold both.
-fn split_arguments(text: &str) -> Vec<&str> {
+/// The first argument, and the text after its comma. A name from a header may hold commas and
+/// brackets, so it is the longest that fits, or else ends at the first comma outside brackets.
+fn first_operand<'a>(text: &'a str, frame: &Frame) -> (&'a str, Option<&'a str>) {
+    let names = frame.columns.iter().filter_map(|column| {
+        let rest = text.strip_prefix(&column.name)?.trim_start();
+        (rest.is_empty() || rest.starts_with(',')).then_some(text.len() - rest.len())
+    });
     let mut depth = 0;
-    let pieces = text.split(move |letter| {
+    let comma = text.find(|letter| {
         depth += i64::from(letter == '(') - i64::from(letter == ')');
         letter == ',' && depth == 0
     });
-    pieces.map(str::trim).collect()
+    let (operand, rest) = text.split_at(names.max().or(comma).unwrap_or(text.len()));
+    (operand.trim_end(), rest.strip_prefix(','))
 }
 
 fn condition(text: &str) -> Result<Option<(Comparison, f64)>> {

@@ -174,3 +174,67 @@ fn broken_files_are_refused_and_never_misread() {
         .write("y.csv", "0.1,0.2\n");
     folder.fails("check x.csv y.csv c.toml", 2, &["different scenarios"]);
 }
+
+#[test]
+fn a_record_says_which_columns_are_keys() {
+    let folder = Folder::new();
+    let model = NORMALS.replace("\"y\"", "\"path\"");
+    folder.write("m.toml", format!("start = 2030{model}"));
+    folder.write("c.toml", criteria(&[("sum(path, 2..3)", "max")]));
+    let run = "m.toml --paths 6 --horizon 3";
+    let value = |source: &str| {
+        let found = folder.json(&format!("check {source} --criteria c.toml"));
+        each(&found["checks"], "value")
+    };
+    for (file, flags) in [
+        ("s.parquet", "--no-scenario"),
+        ("s.parquet", "--label scenario=Lauf --label step=Jahr"),
+        ("s.xlsx", "--dates --label date=Jahr"),
+        ("s.xlsx", "--no-header --time-zero"),
+        (
+            "s.xlsx",
+            "--no-header --no-scenario --dates --variables path,x",
+        ),
+    ] {
+        for command in ["simulate", "subset --size 6"] {
+            folder.ok(&format!("{command} {run} -o {file} {flags}"));
+            assert_eq!(value(file), value(run), "{command} {flags}");
+        }
+    }
+}
+
+#[test]
+fn a_header_may_hold_commas_and_open_brackets() {
+    let folder = Folder::new();
+    let rows = "1,1,1,5,2\n1,2,3,6,1\n2,1,5,0,4\n2,2,9,2,3\n";
+    let header = "scenario,step,\"US, large\",US,1) rate";
+    folder.write("s.csv", format!("{header}\n{rows}"));
+    let checks = [
+        ("sum(US, large)", "mean"),
+        ("sum(US, large, 1)", "mean"),
+        ("sum(US, 1)", "mean"),
+        ("correlation(1) rate, US, large)", "mean"),
+    ];
+    folder.write("c.toml", criteria(&checks));
+    let found = each(
+        &folder.json("check s.csv --criteria c.toml")["checks"],
+        "value",
+    );
+    for (found, expected) in found.into_iter().zip([9.0, 3.0, 2.5, -1.0]) {
+        assert_close(found, expected, 1e-12);
+    }
+    assert_eq!(folder.json("subset s.csv --size 2")["scenarios"], 2);
+}
+
+#[test]
+fn weights_and_holes_are_not_passed_over() {
+    let folder = Folder::new();
+    folder
+        .write("x.csv", "scenario,weight,1,2,3\n1,1,4,5,6\n2,3,,1,2\n")
+        .write("w.csv", "scenario,weight\n1,3\n2,1\n")
+        .write("c.toml", criteria(&[("min(log_growth(x), 2..3)", "mean")]));
+    let check = "check x.csv --criteria c.toml --values wealth";
+    folder.fails(check, 2, &["no value in scenario 2"]);
+    let twice = format!("{check} --input-weights w.csv");
+    folder.fails(&twice, 2, &["weights already"]);
+}
