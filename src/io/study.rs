@@ -16,7 +16,7 @@ use crate::error::{Error, Result, suggest};
 use crate::model::Model;
 use crate::study::{Study, StudyPart, StudyResult};
 
-pub(super) const MAX_PART_BYTES: u64 = 4_000_000_000;
+pub(super) const MAX_PART_BYTES: u64 = 4 << 30;
 
 /// Where a study file's `file` lies.
 pub(crate) fn beside(study: &Path, name: &str) -> PathBuf {
