@@ -5,6 +5,7 @@ NumPy and pandas are imported where they are needed, so that the command starts 
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -24,6 +25,8 @@ Columns: TypeAlias = str | int | Sequence[str | int] | None
 
 _YEARS = range(1500, 2500)
 _DATE_HEADERS = ("date", "year", "period", "time")
+# How 1990-01, 1990Q1, 1990M1 and 31/1/1990 begin.
+_DATE_TEXT = re.compile(r"\d{4}([-/]\d\d?\b|[-: ]?[QM]\d)|\d\d?[-/.]\d\d?[-/.]\d{4}")
 
 
 def floats(values: Any, name: str) -> Floats:
@@ -91,9 +94,14 @@ def _dated(frame: Any, options: Keys) -> Any:
         return frame
     if "date_column" in options:
         return frame.set_index(_pick(list(frame), options.pop("date_column")), drop=False)
+    if frame.index.dtype.kind not in "iu":
+        return frame
     for name, kind in frame.dtypes.items():
         has_dates = kind.kind == "M" or _is_pandas(kind, "PeriodDtype")
-        if frame.index.dtype.kind in "iu" and (has_dates or str(name).lower() in _DATE_HEADERS):
+        if has_dates or str(name).lower() in _DATE_HEADERS:
+            return frame.set_index(name, drop=False)
+    for name, column in frame.items():
+        if len(column) and _DATE_TEXT.match(str(column.iloc[0])):
             return frame.set_index(name, drop=False)
     return frame
 

@@ -55,6 +55,23 @@ def test_missing_values_and_dates_are_holes():
         pathmill.fit("ar", whole.drop(months[2]), order=1)
 
 
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (["1990-03-01", "1990-02-01", "1990-01-01"], "1990-01"),
+        (["31/3/1990", "28/2/1990", "31/1/1990"], "1990-01"),
+        (["1990M3", "1990M2", "1990M1"], "1990-01"),
+        (["1990Q3", "1990Q2", "1990Q1"], "1990-Q1"),
+        (pd.date_range("1990", periods=3, freq="MS").date[::-1], "1990-01"),
+    ],
+)
+def test_a_column_of_dates_is_known_under_any_header(dates, first):
+    frame = pd.DataFrame({"code": "1990 base", "observed": dates, "x": [3.0, 2.0, 1.0]})
+    read = pathmill.data(frame)
+    assert (read.dates[0], read.values) == (first, [1, 2, 3])
+    assert pathmill.data(frame, date_column="none").values == [3, 2, 1]
+
+
 def test_a_frame_has_columns_as_a_file_has():
     frame = pd.read_csv("data/us-cpi.csv").assign(twice=lambda frame: 2 * frame["cpi"])
     cut = {"from_": pd.Period("2000-01"), "to": pd.Timestamp("2000-03-01")}
