@@ -235,7 +235,7 @@ fn ends_alike(old: &VariableSpec, new: &VariableSpec) -> bool {
 }
 
 /// How many steps later than before step 1 now lies, where dates or the fit's sample tell.
-fn distance(model: &Model, series: &Series) -> Option<i64> {
+pub(super) fn distance(model: &Model, series: &Series) -> Option<i64> {
     let length = series.values().len();
     match (model.start(), series.period(length)) {
         (Some(old), Some(new)) => Some(new.since(old)),

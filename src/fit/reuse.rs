@@ -1,7 +1,7 @@
 //! What forecasts need of a model and the series that it runs on from.
 
 use super::options::FitOptions;
-use super::restart::{in_model_units, level_variables, modelled, restart, simplest};
+use super::restart::{distance, in_model_units, level_variables, modelled, restart, simplest};
 use super::written::{Names, REMOVED_MEANS, removed_means, undoing};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -28,6 +28,11 @@ impl Model {
     /// [`Model::continued`] without its notes and its trial of the scale, for loops.
     pub(crate) fn restarted(&self, series: &Series) -> Result<Model> {
         Ok(restart(self, series)?.model)
+    }
+
+    /// Whether it was fitted to a sample that ends later than `series`.
+    pub(crate) fn was_fitted_beyond(&self, series: &Series) -> bool {
+        self.spec().fit.is_some() && distance(self, series).is_some_and(|steps| steps < 0)
     }
 
     /// The same model without the residuals that it does not draw from, which each restart would

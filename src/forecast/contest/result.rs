@@ -283,14 +283,9 @@ impl Record {
             if let Some((places, doubt)) = self.first_of(&self.doubts, index) {
                 warnings.push(format!("the fit of `{label}` warns at {places}: {doubt}"));
             }
-            let end = method
-                .given_model()
-                .filter(|model| model.spec().fit.is_some())
-                .and_then(|model| model.start());
-            if end
-                .zip(self.series.period(self.origins.start))
-                .is_some_and(|(end, first)| end.since(first) > 0)
-            {
+            if method.given_model().is_some_and(|model| {
+                model.was_fitted_beyond(&self.series.slice(0..self.origins.start))
+            }) {
                 warnings.push(format!(
                     "`{label}` was fitted to values after the first origin, which flatters it"
                 ));

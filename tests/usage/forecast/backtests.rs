@@ -443,3 +443,25 @@ fn many_columns_and_files_make_one_contest() {
         .collect();
     assert_eq!(names, ["one a", "b", "two a", "c"]);
 }
+
+#[test]
+fn a_model_fitted_to_later_values_draws_a_warning_without_dates_too() {
+    let folder = Folder::new();
+    let values = log_lynx().values().to_vec();
+    let lines = |count: usize| -> String {
+        values[..count]
+            .iter()
+            .map(|value| format!("{value}\n"))
+            .collect()
+    };
+    folder
+        .write("early.csv", lines(100))
+        .write("all.csv", lines(114));
+    folder.ok("fit ar early.csv --transform diff --order 2 -o m.toml");
+    for (origin, warns) in [(99, true), (100, false)] {
+        let told = folder.ok(&format!(
+            "backtest all.csv --transform diff --method m.toml --first-origin {origin}"
+        ));
+        assert_eq!(told.stderr.contains("flatters"), warns, "{}", told.stderr);
+    }
+}
