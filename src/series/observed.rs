@@ -14,6 +14,8 @@ pub struct Series {
     start: Option<Period>,
     /// How many values cuts and transforms have taken off the front.
     dropped: usize,
+    /// Without dates, the season of the first value before those were taken off, from 0.
+    first_season: usize,
     values: Vec<f64>,
     origin: Option<(Transform, Arc<Series>)>,
 }
@@ -26,6 +28,7 @@ impl Series {
             frequency,
             start: None,
             dropped: 0,
+            first_season: 0,
             values,
             origin: None,
         }
@@ -36,6 +39,14 @@ impl Series {
         Series {
             start: Some(start),
             ..Series::new(name, start.frequency(), values)
+        }
+    }
+
+    /// A new series without dates, with its first value in this season, from 0.
+    pub(crate) fn starting_in(self, first_season: usize) -> Series {
+        Series {
+            first_season,
+            ..self
         }
     }
 
@@ -81,7 +92,7 @@ impl Series {
     pub(crate) fn season(&self, position: usize) -> usize {
         match self.period(position) {
             Some(period) => period.season(),
-            None => (self.dropped + position) % self.frequency.seasons(),
+            None => (self.first_season + self.dropped + position) % self.frequency.seasons(),
         }
     }
 
@@ -165,6 +176,7 @@ impl Series {
         Series {
             start: self.period(range.start),
             dropped: self.dropped + range.start,
+            first_season: self.first_season,
             ..Series::new(&self.name, self.frequency, self.values[range].to_vec())
         }
     }
@@ -207,6 +219,7 @@ impl Series {
                 frequency: self.frequency,
                 start: self.period(transform.dropped(seasons)),
                 dropped: self.dropped + transform.dropped(seasons),
+                first_season: self.first_season,
                 values,
                 origin: Some((transform, Arc::new(self))),
             };

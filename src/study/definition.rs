@@ -12,6 +12,7 @@ use super::experiment::{FAILURES, RESULTS};
 use super::process::Files;
 use super::spec::{FORMAT, StudySpec, check_replications};
 use crate::error::{Error, Result};
+use crate::forecast::contest::BacktestMethod;
 use crate::model::{Model, document};
 use crate::numeric::checksum::checksum;
 use crate::random::STREAM_VERSION;
@@ -57,7 +58,7 @@ impl Study {
             let model = model.map_err(|error| error.at(name.as_str()).at("files"))?;
             files.0.insert(name.clone(), model);
         }
-        load_files(&document.clone().into(), false, &mut files, load)?;
+        load_files(&document.clone().into(), "", &mut files, load)?;
         let study = Study {
             document,
             files,
@@ -149,24 +150,36 @@ impl Study {
     }
 }
 
-/// Loads the value of every key `file`, wherever it stands.
-fn load_files(value: &Value, is_file: bool, files: &mut Files, load: Loader<'_>) -> Result<()> {
-    match value {
-        Value::String(name) if is_file && !files.0.contains_key(name) => {
-            files.0.insert(name.clone(), load(name)?);
+/// The model file that a value of the key `key` names.
+fn named_file(value: &Value, key: &str) -> Option<String> {
+    match key.rsplit('.').next()? {
+        "file" => value.as_str().map(str::to_owned),
+        "method" => {
+            let method: BacktestMethod = value.clone().try_into().ok()?;
+            Some(method.file()?.to_string_lossy().into_owned())
         }
+        _ => None,
+    }
+}
+
+/// Loads every model file that is named in `value`, which has the key `key`.
+fn load_files(value: &Value, key: &str, files: &mut Files, load: Loader<'_>) -> Result<()> {
+    match value {
         Value::Array(items) => {
             for (position, item) in items.iter().enumerate() {
-                load_files(item, is_file, files, load).map_err(|error| error.at(position))?;
+                load_files(item, key, files, load).map_err(|error| error.at(position))?;
             }
         }
         Value::Table(table) => {
             for (key, inner) in table {
-                let is_file = key.rsplit('.').next() == Some("file");
-                load_files(inner, is_file, files, load).map_err(|error| error.at(key.as_str()))?;
+                load_files(inner, key, files, load).map_err(|error| error.at(key.as_str()))?;
             }
         }
         _ => (),
+    }
+    if let Some(name) = named_file(value, key).filter(|name| !files.0.contains_key(name)) {
+        let model = load(&name)?;
+        files.0.insert(name, model);
     }
     Ok(())
 }

@@ -242,11 +242,8 @@ impl Process {
         let name = &self.spec().name;
         let series = match self.model.start() {
             Some(start) => Series::dated(name, start, path.to_vec()),
-            None => {
-                let season = self.model.structure().first_season;
-                let padded = [&vec![0.0; season], path].concat();
-                Series::new(name, self.model.frequency(), padded).slice(season..season + self.n)
-            }
+            None => Series::new(name, self.model.frequency(), path.to_vec())
+                .starting_in(self.model.structure().first_season),
         };
         let transformed = series.transformed(&self.transforms);
         transformed.map_err(|_| Failure::NO_LOGARITHM)

@@ -118,3 +118,37 @@ fn the_ranks_of_table_3_20_agree_with_an_independent_simulation() {
         assert_close(rank, expected, 4.0 * se * 1.12f64.sqrt());
     }
 }
+
+#[test]
+fn a_model_file_may_be_named_as_in_a_contest_file() {
+    let results = |method: &str| {
+        study(&format!("origins = 2\nmethod = [{method}]")).json("study s.toml --replications 5")["results"].clone()
+    };
+    let expected = results("{ file = 'true.toml' }");
+    for method in [
+        "'true.toml'",
+        "'true.toml label=true'",
+        "{ model = 'true.toml' }",
+    ] {
+        assert_eq!(results(method), expected);
+    }
+}
+
+#[test]
+fn origins_count_from_step_one_whatever_its_season() {
+    let folder = Folder::new();
+    folder.write(
+        "s.toml",
+        "kind = 'forecast'\nreplications = 1\nn = 12\n\
+         process = { model = 'formula', formula = 'step ^ 2', frequency = 'quarterly' }\n\
+         contest = { method = ['random-walk'], first_origin = 10, origins = 1 }\n\
+         grid = { start_season = [1, 4] }",
+    );
+    let found = folder.json("study s.toml");
+    let rows = found["results"].as_array().unwrap().iter();
+    let errors: Vec<_> = rows
+        .filter(|row| row["measure"] == "mae")
+        .map(|row| row["value"].as_f64())
+        .collect();
+    assert_eq!(errors, [Some(121.0 - 100.0); 2]);
+}
