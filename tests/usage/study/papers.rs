@@ -138,12 +138,14 @@ fn holl_table_2_5() {
     for ((mean, spread), (printed, sd)) in of("mean").zip(of("sd")).zip(printed) {
         let se = sd * (1.0 / count + 1.0 / 1_000.0).sqrt();
         assert_close(number(mean, "value"), printed, ERRORS * se);
-        // A few wild estimates set the spread of var_eps, too loosely to compare at this size.
-        if spread["parameter"] == "var_eps" {
-            continue;
-        }
         let se = number(spread, "se") * (1.0 + count / 1_000.0).sqrt();
-        assert!(se < 0.1 * sd);
+        if spread["parameter"] == "var_eps" {
+            // Series that soon leave their center say little of var_eps, so its estimates have a
+            // kurtosis of 28 and a loose spread. This is that of a NumPy grid search on these paths.
+            assert_close(number(spread, "value"), 0.0126142, 1e-6);
+        } else {
+            assert!(se < 0.1 * sd);
+        }
         assert_close(number(spread, "value"), sd, ERRORS * se);
     }
 }
