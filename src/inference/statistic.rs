@@ -54,6 +54,12 @@ impl<'a> Sample<'a> {
     }
 }
 
+/// The refusal of a study whose test leaves `open` what it would choose from the data.
+pub(super) fn nothing_to_choose_from(open: &str) -> Error {
+    let cause = format!("a study has no data from which to choose {open}");
+    Error::input(cause).remedy(format!("give {open}"))
+}
+
 /// One of the numbers that a test computes.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Part {

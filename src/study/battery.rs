@@ -158,6 +158,14 @@ impl Battery {
         })?;
         defaults(entry, &mut options);
         let (prepared, part) = registry::prepare(&name, &setting.process.sample(), &options)?;
+        let is_limit = options.limit || options.skewness.or(options.kurtosis).is_some();
+        if is_limit && setting.spec.kind != StudyKind::CriticalValues {
+            let cause =
+                "the limit law takes the process for its Brownian motion, and tests nothing";
+            let remedy = "find its critical value with kind \"critical-values\", and give that \
+                          as `critical`";
+            return Err(Error::input(cause).remedy(remedy));
+        }
         let chosen = prepared.all_parts().swap_remove(part);
         let label = match options.part.take() {
             Some(_) => format!("{name} {}", chosen.name),
@@ -220,11 +228,11 @@ impl Battery {
         replicate(&process.simulation(range, run)?, recipe, &statistics)
     }
 
-    /// Lists each test's failures, with `suffix` after its label.
-    pub(super) fn failing(&self, findings: Findings, records: &[Record], suffix: &str) -> Findings {
+    /// Lists each test's failures.
+    pub(super) fn failing(&self, findings: Findings, records: &[Record]) -> Findings {
         let each = self.tests.iter().zip(records);
         each.fold(findings, |findings, (test, record)| {
-            findings.failing(&format!("{}{suffix}", test.label), record)
+            findings.failing(&test.label, record)
         })
     }
 }

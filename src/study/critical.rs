@@ -49,6 +49,6 @@ impl Experiment for CriticalValues {
             quantiles,
             ..Findings::new(table)
         };
-        self.battery.failing(findings, records, "")
+        self.battery.failing(findings, records)
     }
 }

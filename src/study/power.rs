@@ -24,6 +24,8 @@ struct Power {
     battery: Battery,
     levels: Vec<f64>,
     null: Option<Process>,
+    /// Whether the study gives it. Otherwise it is a random walk, which only some tests assume.
+    is_null_given: bool,
     /// The tests as written, which cells must have in common to share a null's records.
     tests: String,
 }
@@ -48,6 +50,7 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
         battery,
         levels: spec.levels.clone(),
         null,
+        is_null_given: spec.null.is_some(),
         tests: format!("{:?}", spec.tests),
     }))
 }
@@ -161,8 +164,11 @@ impl Experiment for Power {
         let columns = ["test", "level", "value", "se", "size", "size_se"];
         let mut used = Table::new("Critical values", columns);
         let mut curves = Table::new("Size-power curves", ["test", "size", "value", "se"]);
+        let mut under_null = Vec::new();
         for (position, test) in self.battery.tests.iter().enumerate() {
             let own = Ranked::new(&records[position], test.tail);
+            let nulls = nulls.filter(|_| self.is_null_given || test.is_unit_root);
+            under_null.extend(nulls.map(|nulls| (&test.label, &nulls[position])));
             let null = nulls.map(|nulls| Ranked::new(&nulls[position], test.tail));
             self.rates(test, &own, null.as_ref(), [&mut results, &mut used]);
             let Some(null) = null else { continue };
@@ -182,9 +188,10 @@ impl Experiment for Power {
             ));
         }
         let findings = Findings::new(results).with("critical", used);
-        let findings = self.battery.failing(findings, records, "");
-        let nulls = nulls.unwrap_or_default();
-        let findings = self.battery.failing(findings, nulls, " under the null");
+        let mut findings = self.battery.failing(findings, records);
+        for (label, record) in under_null {
+            findings = findings.failing(&format!("{label} under the null"), record);
+        }
         findings.with("curves", curves)
     }
 }

@@ -158,7 +158,6 @@ impl Experiment for Selection {
             table.note("A test counts where the choice is correct and the test does not reject.");
         }
         let findings = Findings::new(table).with("choices", self.choices(chosen));
-        self.battery
-            .failing(findings.failing("fit", chosen), tests, "")
+        self.battery.failing(findings.failing("fit", chosen), tests)
     }
 }

@@ -9,7 +9,9 @@ use super::law::TestTail;
 use super::null::Null;
 use super::options::TestOptions;
 use super::result::{TestPart, TestResult};
-use super::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use super::statistic::{
+    Description, Failure, Part, Prepared, Sample, Statistic, nothing_to_choose_from,
+};
 use crate::error::{Error, Result};
 use crate::estimate::smooth::{
     Source, SwitchOn, Term, best_order, default_max_delay, default_max_order, regress,
@@ -55,7 +57,8 @@ fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -
             let scoring = Scoring::new(Criterion::Aic, sample.n - highest, false);
             best_order(series, &Term::intercepts(intercepts), highest, scoring)
         }
-        (None, _) => 1,
+        (None, Some(_)) => 1,
+        (None, None) => return Err(nothing_to_choose_from("`order`")),
     };
     let sources = sources(sample, options, default_max_delay(order, seasons))?;
     let kinds = match (seasons, options.seasonal_switch) {

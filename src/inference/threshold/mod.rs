@@ -9,8 +9,8 @@ pub(super) mod tsay;
 
 use super::null::Null;
 use super::options::TestOptions;
-use super::statistic::Sample;
-use crate::error::{Error, Result};
+use super::statistic::{Sample, nothing_to_choose_from};
+use crate::error::Result;
 use crate::estimate::switch::Switch;
 use crate::estimate::threshold::limits::{self, MAX_ORDER};
 use crate::estimate::threshold::{self, Criterion, Equation, ErrorModel, Layout, Plan};
@@ -26,10 +26,9 @@ fn unseasoned(values: &[f64]) -> threshold::Sample<'_> {
 
 /// The model that a plan chooses for the data. `open` names what a study would have to give.
 fn choose(plan: &Plan, sample: &Sample, open: &str) -> Result<Layout> {
-    let Some(series) = sample.observed else {
-        let cause = format!("a study has no data from which to choose {open}");
-        return Err(Error::input(cause).remedy(format!("give {open}")));
-    };
+    let series = sample
+        .observed
+        .ok_or_else(|| nothing_to_choose_from(open))?;
     let switch = Switch::own("y", series.values());
     sample.require(plan.values_needed(&switch), format_args!("choosing {open}"))?;
     let runtime = sample.runtime.cloned().unwrap_or_default().silent();

@@ -263,3 +263,27 @@ fn aic_overfits_as_often_as_theory_says() {
     let choices = rows(&study(text), "choices");
     assert_eq!(choices[0]["value"], correct["value"]);
 }
+
+#[test]
+fn the_default_null_serves_only_the_tests_that_assume_a_random_walk() {
+    let text = format!(
+        "kind = 'power'\nn = 50\nreplications = 1000\ntests = ['df', \
+         {{ name = 'df', label = 'given', critical = -2.92 }}, \
+         {{ name = 'arch', critical = 'asymptotic' }}]\n{NOISE}"
+    );
+    let used = rows(&study(&text), "critical");
+    // MacKinnon's (2010) 5% point for 49 rows.
+    assert_close(
+        number(&used[1], "size"),
+        0.05,
+        4.0 * (0.05 * 0.95 / 1e3f64).sqrt(),
+    );
+    assert_eq!(used[2]["size"], Value::Null);
+    let has_curve = |text: &str| {
+        rows(&study(text), "curves")
+            .iter()
+            .any(|row| row["test"] == "arch")
+    };
+    assert!(!has_curve(&text));
+    assert!(has_curve(&format!("{text}\n[null]\nsigma = 2")));
+}

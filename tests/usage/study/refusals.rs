@@ -209,3 +209,20 @@ fn outputs_are_checked_before_the_work() {
     );
     assert_eq!(folder.files(), ["s.toml"]);
 }
+
+#[test]
+fn a_test_that_would_be_another_than_the_one_meant_is_refused() {
+    for (test, phrase) in [
+        ("name = 'star'", "give `order`"),
+        ("name = 'seastar'", "give `order`"),
+        ("name = 'stur', limit = true", "critical-values"),
+        ("name = 'stur', kurtosis = 6", "critical-values"),
+    ] {
+        let process = "process = { model = 'ar', sigma = 1, frequency = 'quarterly' }";
+        let tests = format!("tests = [{{ {test}, critical = 5 }}]");
+        refused(
+            &format!("kind = 'power'\nn = 100\n{tests}\n{process}"),
+            &[phrase, "line 3"],
+        );
+    }
+}
