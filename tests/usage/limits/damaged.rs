@@ -29,7 +29,7 @@ fn models() {
 
 #[test]
 fn formulas() {
-    holds(properties::formulas, &["fuzz/seeds/formulas.txt"], 300);
+    holds(properties::formulas, &[".fuzz/seeds/formulas.txt"], 300);
 }
 
 #[test]
@@ -55,14 +55,14 @@ fn contests() {
 #[test]
 fn tables() {
     for layout in "long months across days undated pieces scenarios".split(' ') {
-        let file = format!("fuzz/seeds/table-{layout}.txt");
+        let file = format!(".fuzz/seeds/table-{layout}.txt");
         holds(properties::table, &[&file], 200);
     }
 }
 
 #[test]
 fn records() {
-    holds(properties::record, &["fuzz/seeds/record.txt"], 500);
+    holds(properties::record, &[".fuzz/seeds/record.txt"], 500);
 }
 
 /// The crate that reads Parquet panics on some of these.

@@ -3,10 +3,10 @@
 mod damaged;
 mod faults;
 mod fixtures;
-#[path = "../../../fuzz/properties.rs"]
+#[path = "../../../.fuzz/properties.rs"]
 mod properties;
 mod refusals;
-#[path = "../../../fuzz/vandal.rs"]
+#[path = "../../../.fuzz/vandal.rs"]
 mod vandal;
 
 use std::process::Command;
