@@ -16,7 +16,7 @@ use crate::series::Transform;
 use crate::summary::moments::Moments;
 
 /// The variance of a STUR is a double sum: this bounds draws times the square of the horizon.
-const MAX_STUR_TERMS: usize = 200_000_000;
+pub(super) const MAX_STUR_TERMS: usize = 200_000_000;
 
 /// What must be added to the path without shocks to give a variable's law at each step.
 enum Spread {

@@ -211,7 +211,11 @@ fn make_exact(summary: &mut Summary, model: &Model, runtime: &Runtime) -> Result
     }
     let cause = format!("there is no closed form for {}", left_out.join(", "));
     if summary.variables.is_empty() {
-        return Err(Error::input(cause).remedy("use --method monte-carlo; `exact` is for an `ar` or a `stur` with fixed coefficients and no bounds"));
+        return Err(Error::input(cause).remedy(format!(
+            "use --method monte-carlo; `exact` is for an `ar` or a `stur` with fixed coefficients \
+             and no bounds, and a `stur`'s draws times the squared horizon have a limit of {}",
+            crate::table::grouped(super::closed_form::MAX_STUR_TERMS)
+        )));
     }
     Ok((!left_out.is_empty()).then(|| cause + ", which --method monte-carlo forecasts"))
 }
