@@ -230,6 +230,8 @@ fn an_interrupt_leaves_all_the_earlier_files_or_all_the_new() {
 /// The signal of a limit on size ends a process as SIGKILL does, and always within a write.
 #[test]
 fn death_within_a_write_leaves_only_hidden_drafts() {
+    // An ignored signal is inherited from whatever runs the tests; a handled one is not.
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default()).unwrap();
     for job in &*JOBS {
         let folder = job.folder();
         let status = job.limited(&folder, "").status;
