@@ -27,9 +27,9 @@ macro_rules! variants {
 }
 
 macro_rules! traits {
-    ($($trait:ident { $($type:ident),* $(,)? })*) => {
+    ($($trait:ident $(+ $also:ident)* { $($type:ident),* $(,)? })*) => {
         $(const _: fn() = || {
-            fn implemented_by<T: $trait>() {}
+            fn implemented_by<T: $trait $(+ $also)*>() {}
             $(implemented_by::<$type>();)*
         };)*
     };
@@ -424,24 +424,7 @@ variants! {
 }
 
 traits! {
-    Send {
-        Aggregate, Agreement, AgreementOptions, AlphaStart, Backtest, BacktestMethod,
-        BacktestOptions, BootstrapMethod, BoundHits, CalibrateOptions, CalibratedMean, Calibration,
-        Cell, CheckOutcome, CheckResult, Checklist, Coefficient, Combination, Contest,
-        ContinuedModel, Copula, Criterion, CriticalValue, DataOptions, DateOrder, DecimalMark,
-        DieboldMariano, Encompassing, Error, ErrorKind, Estimate, EstimationWindow, ExportOptions,
-        FailedForecast, Figure, Fit, FitCriteria, FitFamily, FitOptions, Forecast, ForecastMethod,
-        ForecastOptions, Frequency, HorizonScores, InspectOptions, Inspection, InstructionSet,
-        Intercept, JoinOptions, JoinedModel, LagChoice, LagStructure, Layout, Loss, MeasureOptions,
-        MeasureSummary, MeasuredValue, Measures, MethodScores, MissingValues, Model, Paths, Period,
-        RankSum, Reading, Regeneration, Report, RunOptions, RunSettings, Runtime, ScenarioSet,
-        ScenarioSetOptions, SeastarForm, Series, SeriesScores, Shocks, Simulation, Study, StudyKind,
-        StudyPart, StudyResult, SturCenter, SturMethod, SturPrior, Subset, SubsetDeviation,
-        SubsetMember, SubsetMethod, SubsetOptions, Summary, SummaryOptions, SwitchOn, Table,
-        TailRisk, TestOptions, TestPart, TestResult, TestResults, TestTail, ThresholdGrid,
-        Transform, TransitionShape, Trend, VariableSummary,
-    }
-    Sync {
+    Send + Sync + Debug {
         Aggregate, Agreement, AgreementOptions, AlphaStart, Backtest, BacktestMethod,
         BacktestOptions, BootstrapMethod, BoundHits, CalibrateOptions, CalibratedMean, Calibration,
         Cell, CheckOutcome, CheckResult, Checklist, Coefficient, Combination, Contest,
@@ -482,23 +465,6 @@ traits! {
         Layout, Loss, MeasuredValue, MissingValues, Period, SeastarForm, StudyKind, SturCenter,
         SturMethod, SturPrior, SubsetMember, SubsetMethod, SwitchOn, TailRisk, TestTail,
         ThresholdGrid, Transform, TransitionShape, Trend,
-    }
-    Debug {
-        Aggregate, Agreement, AgreementOptions, AlphaStart, Backtest, BacktestMethod,
-        BacktestOptions, BootstrapMethod, BoundHits, CalibrateOptions, CalibratedMean, Calibration,
-        Cell, CheckOutcome, CheckResult, Checklist, Coefficient, Combination, Contest,
-        ContinuedModel, Copula, Criterion, CriticalValue, DataOptions, DateOrder, DecimalMark,
-        DieboldMariano, Encompassing, Error, ErrorKind, Estimate, EstimationWindow, ExportOptions,
-        FailedForecast, Figure, Fit, FitCriteria, FitFamily, FitOptions, Forecast, ForecastMethod,
-        ForecastOptions, Frequency, HorizonScores, InspectOptions, Inspection, InstructionSet,
-        Intercept, JoinOptions, JoinedModel, LagChoice, LagStructure, Layout, Loss, MeasureOptions,
-        MeasureSummary, MeasuredValue, Measures, MethodScores, MissingValues, Model, Paths, Period,
-        RankSum, Reading, Regeneration, Report, RunOptions, RunSettings, Runtime, ScenarioSet,
-        ScenarioSetOptions, SeastarForm, Series, SeriesScores, Shocks, Simulation, Study, StudyKind,
-        StudyPart, StudyResult, SturCenter, SturMethod, SturPrior, Subset, SubsetDeviation,
-        SubsetMember, SubsetMethod, SubsetOptions, Summary, SummaryOptions, SwitchOn, Table,
-        TailRisk, TestOptions, TestPart, TestResult, TestResults, TestTail, ThresholdGrid,
-        Transform, TransitionShape, Trend, VariableSummary,
     }
     PartialEq {
         Aggregate, Agreement, AgreementOptions, AlphaStart, BootstrapMethod, CalibrateOptions, Cell,
