@@ -59,7 +59,7 @@ pub use fit::{
     Coefficient, ContinuedModel, Estimate, Fit, FitCriteria, FitFamily, FitOptions, SturCenter,
     SturMethod, SturPrior, ThresholdGrid, estimate, fit,
 };
-pub use forecast::contest::{
+pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
     HorizonScores, MethodScores, RankSum, SeriesScores, backtest,
 };

@@ -7,9 +7,9 @@ use super::common::{RuntimeArgs, conclude};
 use super::data::print_notes;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
-use crate::forecast::contest::{Backtest, BacktestOptions, backtest};
+use crate::forecast::backtest::{Backtest, BacktestOptions, backtest};
 use crate::io::batch::extension;
-use crate::io::contest::{Contest, Source};
+use crate::io::contest::{Contest, SeriesFile};
 use crate::io::table::{check_table_target, draft_table};
 use crate::series::DataOptions;
 use crate::table::Table;
@@ -108,7 +108,7 @@ impl BacktestArgs {
         }
         let mut contest = Contest::default();
         for file in &self.files {
-            contest.read(&Source {
+            contest.read(&SeriesFile {
                 file: file.clone(),
                 name: None,
                 columns: columns.clone(),

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::io::checkpoint::Checkpoint;
 use crate::io::study::{beside, unknown_table};
 use crate::io::table::check_table_target;
-use crate::study::run::{Forgetful, Journal};
+use crate::study::run::{Journal, NoCheckpoint};
 use crate::study::{Study, StudyPart, StudyResult};
 use crate::table::grouped;
 
@@ -99,7 +99,7 @@ impl StudyArgs {
         let mut checkpoint = path.clone().map(open).transpose()?;
         let journal: &mut dyn Journal = match &mut checkpoint {
             Some(checkpoint) => checkpoint,
-            None => &mut Forgetful,
+            None => &mut NoCheckpoint,
         };
         let mut written = if let Some(range) = self.range.clone() {
             let part = study.run_part_in(range, journal, &runtime)?;

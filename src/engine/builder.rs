@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::fuse::{into_links, join_chains};
 use super::persistence::stays_diverged;
-use super::program::{Mark, Op, Program, Row, Slot, Source, Timed};
+use super::program::{Mark, Op, Program, Row, Slot, SlotSource, Timed};
 use crate::model::function::Function;
 use crate::random::law::ScoreMap;
 
@@ -67,7 +67,7 @@ pub(super) struct Builder {
 }
 
 impl Builder {
-    pub(super) fn slot(&mut self, source: Source) -> Row {
+    pub(super) fn slot(&mut self, source: SlotSource) -> Row {
         self.program.slots.push(Slot {
             source,
             history: Vec::new(),
@@ -83,14 +83,14 @@ impl Builder {
             Value::Row(row) => row,
             Value::Number(number) => {
                 let known = self.constants.get(&number.to_bits()).copied();
-                let row = known.unwrap_or_else(|| self.slot(Source::Constant(number)));
+                let row = known.unwrap_or_else(|| self.slot(SlotSource::Constant(number)));
                 *self.constants.entry(number.to_bits()).or_insert(row)
             }
         }
     }
 
     pub(super) fn emit(&mut self, op: impl FnOnce(Row) -> Op) -> Row {
-        let target = self.slot(Source::Scratch);
+        let target = self.slot(SlotSource::Scratch);
         self.program.step.push(op(target));
         target
     }
@@ -194,7 +194,7 @@ impl Builder {
     /// Makes `value` the newest row of a kept slot. Nothing may have read that row yet.
     pub(super) fn assign(&mut self, target: Row, value: Value) {
         let source = self.row(value);
-        let is_scratch = matches!(self.program.slots[source.slot].source, Source::Scratch);
+        let is_scratch = matches!(self.program.slots[source.slot].source, SlotSource::Scratch);
         if is_scratch && !self.aliases.contains_key(&source.slot) {
             self.aliases.insert(source.slot, target.slot);
         } else {
@@ -248,7 +248,7 @@ fn reuse_scratch(
         let mut dead = Vec::new();
         for row in rows
             .iter_mut()
-            .filter(|row| matches!(slots[row.slot].source, Source::Scratch))
+            .filter(|row| matches!(slots[row.slot].source, SlotSource::Scratch))
         {
             let name = row.slot;
             row.slot = *homes

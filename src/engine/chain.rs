@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use super::interleaved::Pair;
 use super::program::Link;
-use super::rings::Frame;
+use super::rings::StepRows;
 use crate::numeric::elementary::exp;
 use crate::numeric::simd::{Real, Vector};
 
@@ -12,13 +12,13 @@ use crate::numeric::simd::{Real, Vector};
 pub(super) fn run_chain<S: Simd, const W: usize, const G: usize>(
     simd: S,
     links: &[Link],
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
 ) {
     simd.vectorize(
         #[inline(always)]
         move || {
             // A copy of its own, which no store can change, stays in registers.
-            let mut frame = Frame {
+            let mut frame = StepRows {
                 rows: &mut *frame.rows,
                 ..*frame
             };
@@ -37,7 +37,7 @@ fn follow<S: Simd, const W: usize, const G: usize>(
     simd: S,
     link: &Link,
     held: &mut [Vector<S>; G],
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
     group: usize,
 ) {
     let lanes = Vector::<S>::LANES;

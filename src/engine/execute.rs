@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::chain::run_chain;
 use super::interleaved::Pair;
 use super::program::{Op, Row};
-use super::rings::Frame;
+use super::rings::StepRows;
 use crate::model::function::{Function, match_function};
 use crate::numeric::elementary::logistic;
 use crate::numeric::simd::{Real, Vector};
@@ -14,7 +14,7 @@ use crate::numeric::simd::{Real, Vector};
 pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
     simd: S,
     ops: &[Op],
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
     marks: &mut [u64],
 ) {
     for op in ops {
@@ -103,7 +103,7 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
 #[inline(always)]
 fn apply<S: Simd, const W: usize>(
     simd: S,
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
     target: Row,
     function: Function,
     arguments: [Row; 3],
@@ -178,7 +178,7 @@ fn map_interleaved<S: Simd, const W: usize>(
 #[inline(always)]
 fn linear<S: Simd, const W: usize, const G: usize>(
     simd: S,
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
     target: Row,
     intercept: f64,
     terms: &[(Row, f64)],
@@ -201,7 +201,7 @@ fn linear<S: Simd, const W: usize, const G: usize>(
 #[inline(always)]
 fn switched<S: Simd, const W: usize, const G: usize>(
     simd: S,
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
     target: Row,
     (switch, threshold): (Row, f64),
     intercepts: [f64; 2],
@@ -235,7 +235,7 @@ fn switched<S: Simd, const W: usize, const G: usize>(
 #[inline(always)]
 fn blended<S: Simd, const W: usize, const G: usize>(
     simd: S,
-    frame: &mut Frame<'_, W>,
+    frame: &mut StepRows<'_, W>,
     target: Row,
     weight: Row,
     intercepts: [f64; 2],

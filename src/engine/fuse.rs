@@ -1,6 +1,6 @@
 //! Turns runs of simple operations into chains, whose results pass in registers. No bit changes.
 
-use super::program::{Link, Op, Row, Slot, Source};
+use super::program::{Link, Op, Row, Slot, SlotSource};
 use crate::model::function::Function;
 
 /// Replaces each operation that a chain can do by chains of one link. A result is stored only if
@@ -27,7 +27,7 @@ pub(super) fn into_links(mut ops: Vec<Op>, slots: &[Slot]) -> Vec<Op> {
     let mut ops = fuser.ops;
     let mentions = mentions(&mut ops, slots);
     let is_unread =
-        |row: Row| matches!(slots[row.slot].source, Source::Scratch) && mentions[row.slot] == 1;
+        |row: Row| matches!(slots[row.slot].source, SlotSource::Scratch) && mentions[row.slot] == 1;
     ops.retain(|op| {
         !matches!(op, Op::Chain(links) if matches!(links[..], [Link::Store(row)] if is_unread(row)))
     });
@@ -72,7 +72,7 @@ impl Fuser<'_> {
 
     fn number(&self, row: Row) -> Option<f64> {
         match self.slots[row.slot].source {
-            Source::Constant(number) if !number.is_nan() => Some(number),
+            SlotSource::Constant(number) if !number.is_nan() => Some(number),
             _ => None,
         }
     }
@@ -132,7 +132,7 @@ impl Fuser<'_> {
             Function::Subtract => -number,
             _ => return None,
         };
-        let is_private = matches!(self.slots[product.slot].source, Source::Scratch)
+        let is_private = matches!(self.slots[product.slot].source, SlotSource::Scratch)
             && self.mentions[product.slot] == 2;
         (is_private && Some(arguments[0]) == self.held && arguments[1] == product)
             .then_some((Link::AddProduct(row, number), target))

@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::divergence::Divergence;
 use super::execute::execute;
-use super::program::{Row, Source};
+use super::program::{Row, SlotSource};
 use super::rings::{AHEAD, BURST, Rings};
 use super::simulation::Simulation;
 use super::tile::Tile;
@@ -94,8 +94,8 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                 lag: 0,
             });
             match (&slot.source, key) {
-                (Source::Constant(value), _) => *row = [*value; W],
-                (Source::Mirror, _) => {
+                (SlotSource::Constant(value), _) => *row = [*value; W],
+                (SlotSource::Mirror, _) => {
                     *row = std::array::from_fn(|lane| {
                         if scenarios[lane] == first + lane as u64 {
                             1.0
@@ -104,13 +104,13 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                         }
                     });
                 }
-                (Source::Normal(..), Some(key)) => self
+                (SlotSource::Normal(..), Some(key)) => self
                     .streams
                     .push((index, NormalLanes::new(key, &scenarios))),
-                (Source::StartNormal(_), Some(key)) => {
+                (SlotSource::StartNormal(_), Some(key)) => {
                     *row = std::array::from_fn(|lane| normal(first_word(key, lane)))
                 }
-                (Source::Draw(_, draws), Some(key)) => {
+                (SlotSource::Draw(_, draws), Some(key)) => {
                     *row = std::array::from_fn(|lane| {
                         draws[(uniform(first_word(key, lane)) * draws.len() as f64) as usize]
                     });
@@ -246,11 +246,11 @@ fn next_edge(step: i64, length: usize) -> i64 {
 }
 
 /// The streams that a slot draws from, if any.
-pub(super) fn stream_key(source: &Source, seed: u64) -> Option<StreamKey> {
+pub(super) fn stream_key(source: &SlotSource, seed: u64) -> Option<StreamKey> {
     match source {
-        Source::Normal(name, purpose) => Some(StreamKey::new(seed, name, *purpose)),
-        Source::StartNormal(name) => Some(StreamKey::new(seed, name, Purpose::Start)),
-        Source::Draw(name, _) => Some(StreamKey::new(seed, name, Purpose::Parameters)),
+        SlotSource::Normal(name, purpose) => Some(StreamKey::new(seed, name, *purpose)),
+        SlotSource::StartNormal(name) => Some(StreamKey::new(seed, name, Purpose::Start)),
+        SlotSource::Draw(name, _) => Some(StreamKey::new(seed, name, Purpose::Parameters)),
         _ => None,
     }
 }

@@ -29,13 +29,13 @@ pub(super) struct Program {
 /// A ring of rows, which holds a quantity's latest values.
 #[derive(Clone, Debug)]
 pub(super) struct Slot {
-    pub source: Source,
+    pub source: SlotSource,
     /// Its values before the first step, latest first, as far back as anything looks.
     pub history: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Source {
+pub(super) enum SlotSource {
     /// Written by an operation, and kept.
     Computed,
     /// Written by an operation, and dead once the last operation of the step has read it.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::program::{Program, Row, Source};
+use super::program::{Program, Row, SlotSource};
 
 /// Steps that run between two looks for diverged paths.
 pub(super) const BURST: usize = 16;
@@ -47,7 +47,7 @@ impl<const W: usize> Rings<W> {
         let mut lengths: Vec<usize> = (program.slots.iter())
             .map(|slot| match slot.source {
                 // These are filled ahead.
-                Source::Normal(..) | Source::Given(_) => slot.history.len() + AHEAD,
+                SlotSource::Normal(..) | SlotSource::Given(_) => slot.history.len() + AHEAD,
                 _ => slot.history.len() + 1,
             })
             .collect();
@@ -86,8 +86,8 @@ impl<const W: usize> Rings<W> {
     }
 
     #[inline(always)]
-    pub(super) fn at(&mut self, step: i64) -> Frame<'_, W> {
-        Frame {
+    pub(super) fn at(&mut self, step: i64) -> StepRows<'_, W> {
+        StepRows {
             rings: &self.rings,
             rows: self.memory[self.aligned.clone()].as_chunks_mut().0,
             step,
@@ -96,13 +96,13 @@ impl<const W: usize> Rings<W> {
 }
 
 /// The rings as one step sees them.
-pub(super) struct Frame<'a, const W: usize> {
+pub(super) struct StepRows<'a, const W: usize> {
     pub rings: &'a [Ring],
     pub rows: &'a mut [[f64; W]],
     pub step: i64,
 }
 
-impl<const W: usize> Frame<'_, W> {
+impl<const W: usize> StepRows<'_, W> {
     #[inline(always)]
     pub(super) fn index(&self, row: Row) -> usize {
         self.rings[row.slot].index(self.step - row.lag as i64)

@@ -6,7 +6,7 @@ use super::divergence::Divergence;
 use super::kernel::stream_key;
 use super::lower::{Noise, lower};
 use super::options::{RunOptions, RunSettings};
-use super::program::{Mark, Program, Source};
+use super::program::{Mark, Program, SlotSource};
 use super::runtime::Runtime;
 use super::shocks::{ShockColumn, Shocks};
 use crate::error::{Error, ErrorKind, Result, suggest};
@@ -150,7 +150,7 @@ fn given_columns(
     }
     let mut columns = Vec::new();
     for (index, slot) in program.slots.iter().enumerate() {
-        let Source::Given(name) = &slot.source else {
+        let SlotSource::Given(name) = &slot.source else {
             continue;
         };
         let column = shocks.columns.get(name).ok_or_else(|| {

@@ -92,8 +92,12 @@ pub(crate) fn maximise<R: Lanes>(series: &mut [R], scratch: &mut [R], tolerance:
                 best.improve(&profile, bracket, tolerance);
                 bracket.open = zero.less(zero);
             }
-            bracket.low = Point::select(found, Point::select(peaked, last, point), bracket.low);
-            bracket.high = Point::select(found, point, bracket.high);
+            bracket.low = ProfilePoint::select(
+                found,
+                ProfilePoint::select(peaked, last, point),
+                bracket.low,
+            );
+            bracket.high = ProfilePoint::select(found, point, bracket.high);
             bracket.open = bracket.open | found;
             // Each pair of zeros adds ln r to the deviance, without end.
             bounded =
@@ -133,7 +137,7 @@ fn shares<R: Real>(ratio: R) -> (R, R) {
 
 /// The weighted regression at one ratio.
 #[derive(Clone, Copy)]
-struct Point<R> {
+struct ProfilePoint<R> {
     ratio: R,
     /// The derivative of the deviance by the ratio.
     slope: R,
@@ -143,10 +147,10 @@ struct Point<R> {
     shift: R,
 }
 
-impl<R: Real> Point<R> {
+impl<R: Real> ProfilePoint<R> {
     #[inline(always)]
     fn select(mask: R::Mask, chosen: Self, other: Self) -> Self {
-        Point {
+        ProfilePoint {
             ratio: R::select(mask, chosen.ratio, other.ratio),
             slope: R::select(mask, chosen.slope, other.slope),
             squares: R::select(mask, chosen.squares, other.squares),
@@ -158,13 +162,13 @@ impl<R: Real> Point<R> {
 /// Two points with a peak between them, in the `open` lanes.
 #[derive(Clone, Copy)]
 struct Bracket<R: Real> {
-    low: Point<R>,
-    high: Point<R>,
+    low: ProfilePoint<R>,
+    high: ProfilePoint<R>,
     open: R::Mask,
 }
 
 struct Peak<R> {
-    point: Point<R>,
+    point: ProfilePoint<R>,
     deviance: R,
 }
 
@@ -177,7 +181,7 @@ impl<R: Lanes> Peak<R> {
             let deviance = profile.count * ln(profile.walk_squares / point.squares)
                 - profile.log_variances(constant, proportional);
             let better = bracket.open & self.deviance.less(deviance);
-            self.point = Point::select(better, point, self.point);
+            self.point = ProfilePoint::select(better, point, self.point);
             self.deviance = R::select(better, deviance, self.deviance);
         })
     }
@@ -249,7 +253,7 @@ impl<'a, R: Lanes> Profile<'a, R> {
     /// One pass with weights w = 1 / (p + q z^2). The slope is
     /// p (N sum w^2 z^2 e^2 / sum w e^2 - sum w z^2), which needs no logarithm.
     #[inline(never)]
-    fn at(&self, ratio: R) -> Point<R> {
+    fn at(&self, ratio: R) -> ProfilePoint<R> {
         vectorized!(ratio, {
             let (constant, proportional) = shares(ratio);
             let [mut zz, mut ze, mut ee, mut zzzz, mut zzze, mut zzee] = [ratio.constant(0.0); 6];
@@ -268,7 +272,7 @@ impl<'a, R: Lanes> Profile<'a, R> {
             let squares = ee + shift * (shift * zz - (ze + ze));
             let leverage = zzee + shift * (shift * zzzz - (zzze + zzze));
             let slope = constant * (self.count * leverage / squares - zz);
-            Point {
+            ProfilePoint {
                 ratio,
                 slope,
                 squares,
@@ -295,7 +299,7 @@ impl<'a, R: Lanes> Profile<'a, R> {
 
     /// The zero of the slope, by false position with the Anderson-Bjorck correction.
     #[inline(never)]
-    fn refine(&self, bracket: Bracket<R>, tolerance: f64) -> Point<R> {
+    fn refine(&self, bracket: Bracket<R>, tolerance: f64) -> ProfilePoint<R> {
         vectorized!(self.count, {
             let zero = self.count.constant(0.0);
             let (one, half) = (zero.constant(1.0), zero.constant(0.5));
@@ -316,7 +320,7 @@ impl<'a, R: Lanes> Profile<'a, R> {
                 far_slope = R::select(crossed, near.slope, far_slope * damping);
                 // What is left to gain, if the slope runs on as it did between the last two points.
                 let gain = point.slope * (ratio - near.ratio) * change / (one - change);
-                near = Point::select(active, point, near);
+                near = ProfilePoint::select(active, point, near);
                 active = active & zero.constant(tolerance).less(gain.magnitude());
             }
             near

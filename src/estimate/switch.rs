@@ -6,7 +6,7 @@ use crate::model::spec::SwitchSpec;
 
 /// A switch before its delay is chosen, by position in the fitted series.
 #[derive(Clone, Debug)]
-pub(crate) struct Switch<'a> {
+pub(crate) struct SwitchSeries<'a> {
     /// The name of the variable that it looks at.
     pub name: String,
     /// Whether that is another variable than the fitted one.
@@ -18,10 +18,10 @@ pub(crate) struct Switch<'a> {
     pub difference: bool,
 }
 
-impl<'a> Switch<'a> {
+impl<'a> SwitchSeries<'a> {
     /// One past value of the fitted series itself.
-    pub(crate) fn own(name: impl Into<String>, values: &'a [f64]) -> Switch<'a> {
-        Switch {
+    pub(crate) fn own(name: impl Into<String>, values: &'a [f64]) -> SwitchSeries<'a> {
+        SwitchSeries {
             name: name.into(),
             external: false,
             values: Cow::Borrowed(values),

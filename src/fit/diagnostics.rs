@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::estimation::Estimate;
 use super::written::expanded_lags;
-use crate::inference::law::{Law, TestTail};
-use crate::inference::residuals::{Check, skewness_ratio};
+use crate::inference::law::{NullLaw, TestTail};
+use crate::inference::residuals::{ResidualCheck, skewness_ratio};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::roots::lag_roots;
 use crate::table::{Table, row};
@@ -88,9 +88,11 @@ pub(super) fn residual_tests(estimate: &Estimate, seasons: usize) -> Vec<Diagnos
     let (rows, rank) = (residuals.len(), on_gradient.rank());
     let mut lags = vec![1, 4];
     lags.extend((seasons > 4).then_some(seasons.min(52)));
-    let checks = (lags.iter().map(|&lags| Check::SerialCorrelation(lags)))
-        .chain(lags.iter().map(|&lags| Check::Arch(lags)))
-        .chain([Check::JarqueBera, Check::LinMudholkar]);
+    let checks = (lags
+        .iter()
+        .map(|&lags| ResidualCheck::SerialCorrelation(lags)))
+    .chain(lags.iter().map(|&lags| ResidualCheck::Arch(lags)))
+    .chain([ResidualCheck::JarqueBera, ResidualCheck::LinMudholkar]);
     checks
         .filter(|check| rows >= check.rows_needed(rank))
         .filter_map(|check| {
@@ -105,7 +107,7 @@ pub(super) fn residual_tests(estimate: &Estimate, seasons: usize) -> Vec<Diagnos
                 p_value: part.law.p_value(statistic, part.tail),
             })
         })
-        .chain(skewness(&residuals).filter(|_| rows >= Check::JarqueBera.rows_needed(rank)))
+        .chain(skewness(&residuals).filter(|_| rows >= ResidualCheck::JarqueBera.rows_needed(rank)))
         .collect()
 }
 
@@ -115,8 +117,8 @@ fn skewness(residuals: &[f64]) -> Option<Diagnostic> {
         test: "skewness",
         lags: None,
         statistic,
-        law: Law::Normal.name(),
-        p_value: Law::Normal.p_value(statistic, TestTail::Both),
+        law: NullLaw::Normal.name(),
+        p_value: NullLaw::Normal.p_value(statistic, TestTail::Both),
     })
 }
 

@@ -8,7 +8,7 @@ use super::options::FitOptions;
 use super::written::Names;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::limits::MAX_DELAY;
 use crate::range::check_flag;
 use crate::series::Series;
@@ -60,12 +60,12 @@ impl<'a> Job<'a> {
     }
 
     /// The switch that the options ask for.
-    pub(crate) fn switch(&self) -> Result<Switch<'a>> {
+    pub(crate) fn switch(&self) -> Result<SwitchSeries<'a>> {
         let names = Names::new(self.series, self.options)?;
-        let mut switch = Switch {
+        let mut switch = SwitchSeries {
             window: check_flag("window", self.options.window.unwrap_or(1), 1, MAX_DELAY)?,
             difference: self.options.momentum,
-            ..Switch::own(names.fitted, self.values)
+            ..SwitchSeries::own(names.fitted, self.values)
         };
         if let Some((other, name)) = self.options.switch_series.as_ref().zip(names.switch) {
             let other = aligned(self.series, other)?;

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::numeric::least_squares::{LeastSquares, dot};
 use crate::numeric::sample::mean;
 
@@ -146,7 +146,7 @@ pub fn encompassing(errors: &[f64], rivals: &[&[f64]], horizon: usize) -> Result
 }
 
 fn f_p_value(statistic: f64, above: usize, below: usize) -> Result<f64> {
-    let p_value = Law::F(above, below).p_value(statistic, TestTail::Upper);
+    let p_value = NullLaw::F(above, below).p_value(statistic, TestTail::Upper);
     p_value.ok_or_else(|| {
         Error::input("the errors fit one another exactly")
             .remedy("compare forecasts that have errors of their own")

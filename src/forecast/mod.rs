@@ -1,9 +1,9 @@
 //! Forecasts of a model, and contests between methods of forecasting.
 
 mod accuracy;
+pub(crate) mod backtest;
 mod closed_form;
 mod coefficient;
-pub(crate) mod contest;
 mod marginal;
 mod options;
 mod result;

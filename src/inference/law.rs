@@ -35,7 +35,7 @@ impl TestTail {
 
 /// The law of a statistic under the null hypothesis, in large samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Law {
+pub(crate) enum NullLaw {
     /// Only simulation can tell.
     Unknown,
     /// Standard normal.
@@ -48,17 +48,20 @@ pub(crate) enum Law {
     Tabulated(&'static [(f64, f64)]),
 }
 
-impl Law {
+impl NullLaw {
     /// Chi-squared and F statistics reject in the upper tail, whatever `tail` says.
     pub(crate) fn p_value(self, statistic: f64, tail: TestTail) -> Option<f64> {
         if !statistic.is_finite()
-            || matches!(self, Law::ChiSquared(0) | Law::F(0, _) | Law::F(_, 0))
+            || matches!(
+                self,
+                NullLaw::ChiSquared(0) | NullLaw::F(0, _) | NullLaw::F(_, 0)
+            )
         {
             return None;
         }
         match self {
-            Law::Unknown | Law::Tabulated(_) => None,
-            Law::Normal => {
+            NullLaw::Unknown | NullLaw::Tabulated(_) => None,
+            NullLaw::Normal => {
                 let twice = libm::erfc(tail.extremity(statistic) / std::f64::consts::SQRT_2);
                 Some(if tail == TestTail::Both {
                     twice
@@ -66,8 +69,8 @@ impl Law {
                     twice / 2.0
                 })
             }
-            Law::ChiSquared(df) => Some(gamma_upper_tail(df as f64 / 2.0, statistic / 2.0)),
-            Law::F(above, below) => {
+            NullLaw::ChiSquared(df) => Some(gamma_upper_tail(df as f64 / 2.0, statistic / 2.0)),
+            NullLaw::F(above, below) => {
                 let (a, b) = (above as f64 / 2.0, below as f64 / 2.0);
                 Some(beta_upper_tail(a, b, statistic * (a / b)))
             }
@@ -77,14 +80,14 @@ impl Law {
     /// The critical value at a level strictly between 0 and 1.
     pub(crate) fn critical(self, level: f64, tail: TestTail) -> Option<f64> {
         match self {
-            Law::Unknown => None,
-            Law::Tabulated(rows) => rows.iter().find(|row| row.0 == level).map(|row| row.1),
-            Law::Normal => Some(match tail {
+            NullLaw::Unknown => None,
+            NullLaw::Tabulated(rows) => rows.iter().find(|row| row.0 == level).map(|row| row.1),
+            NullLaw::Normal => Some(match tail {
                 TestTail::Lower => normal_quantile(level),
                 TestTail::Upper => -normal_quantile(level),
                 TestTail::Both => -normal_quantile(level / 2.0),
             }),
-            Law::ChiSquared(_) | Law::F(..) => self.upper_quantile(level),
+            NullLaw::ChiSquared(_) | NullLaw::F(..) => self.upper_quantile(level),
         }
     }
 
@@ -107,8 +110,8 @@ impl Law {
 
     pub(crate) fn degrees_of_freedom(self) -> Vec<usize> {
         match self {
-            Law::ChiSquared(df) => vec![df],
-            Law::F(above, below) => vec![above, below],
+            NullLaw::ChiSquared(df) => vec![df],
+            NullLaw::F(above, below) => vec![above, below],
             _ => Vec::new(),
         }
     }
@@ -116,10 +119,10 @@ impl Law {
     /// The name of a law that gives p-values, such as `F(3, 96)`.
     pub(crate) fn name(self) -> Option<String> {
         match self {
-            Law::Unknown | Law::Tabulated(_) => None,
-            Law::Normal => Some("N(0, 1)".to_owned()),
-            Law::ChiSquared(df) => Some(format!("chi2({df})")),
-            Law::F(above, below) => Some(format!("F({above}, {below})")),
+            NullLaw::Unknown | NullLaw::Tabulated(_) => None,
+            NullLaw::Normal => Some("N(0, 1)".to_owned()),
+            NullLaw::ChiSquared(df) => Some(format!("chi2({df})")),
+            NullLaw::F(above, below) => Some(format!("F({above}, {below})")),
         }
     }
 }
@@ -143,13 +146,13 @@ mod tests {
         for above in [1, 2, 3, 12, 75, 2_400] {
             for ratio in [0.0, 1e-6, 0.3, 0.99, 1.0, 1.1, 2.5, 9.0, 60.0] {
                 let statistic = ratio * above as f64;
-                let ours = Law::ChiSquared(above).p_value(statistic, TestTail::Upper);
+                let ours = NullLaw::ChiSquared(above).p_value(statistic, TestTail::Upper);
                 agree(
                     ours.unwrap(),
                     ChiSquared::new(above as f64).unwrap().sf(statistic),
                 );
                 for below in [1, 5, 96, 10_000] {
-                    let ours = Law::F(above, below).p_value(ratio, TestTail::Upper);
+                    let ours = NullLaw::F(above, below).p_value(ratio, TestTail::Upper);
                     let law = FisherSnedecor::new(above as f64, below as f64).unwrap();
                     agree(ours.unwrap(), law.sf(ratio));
                 }
@@ -169,21 +172,21 @@ mod tests {
 
     #[test]
     fn extreme_statistics_have_p_values_and_laws_without_freedom_have_none() {
-        for law in [Law::ChiSquared(3), Law::F(40, 2)] {
+        for law in [NullLaw::ChiSquared(3), NullLaw::F(40, 2)] {
             assert_eq!(law.p_value(-1e-12, TestTail::Upper), Some(1.0));
             assert!(law.p_value(f64::MAX, TestTail::Upper).unwrap() < 1e-300);
         }
-        assert_eq!(Law::F(1, 0).p_value(1.0, TestTail::Upper), None);
+        assert_eq!(NullLaw::F(1, 0).p_value(1.0, TestTail::Upper), None);
     }
 
     #[test]
     fn critical_values_are_those_of_the_printed_tables() {
         for (law, tail, printed) in [
-            (Law::Normal, TestTail::Lower, -1.645),
-            (Law::Normal, TestTail::Upper, 1.645),
-            (Law::Normal, TestTail::Both, 1.960),
-            (Law::ChiSquared(2), TestTail::Upper, 5.991),
-            (Law::F(3, 20), TestTail::Upper, 3.098),
+            (NullLaw::Normal, TestTail::Lower, -1.645),
+            (NullLaw::Normal, TestTail::Upper, 1.645),
+            (NullLaw::Normal, TestTail::Both, 1.960),
+            (NullLaw::ChiSquared(2), TestTail::Upper, 5.991),
+            (NullLaw::F(3, 20), TestTail::Upper, 3.098),
         ] {
             let critical = law.critical(0.05, tail).unwrap();
             assert!((critical - printed).abs() < 5e-4, "{law:?}: {critical}");

@@ -1,12 +1,12 @@
 //! Test statistics and their p-values.
 
 mod agreement;
+pub(crate) mod bootstrap;
 pub(crate) mod law;
 pub(crate) mod null;
 pub(crate) mod options;
 mod p_value;
 pub(crate) mod registry;
-pub(crate) mod replicate;
 pub(crate) mod residuals;
 pub(crate) mod result;
 mod run;

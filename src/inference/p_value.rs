@@ -1,12 +1,12 @@
 //! p-values and critical values: from a large-sample law, or simulated under the null hypothesis.
 
+use super::bootstrap::{Draws, Recipe, replicate};
 use super::law::TestTail;
 use super::null::Null;
 use super::options::{BootstrapMethod, TestOptions};
 use super::registry::Entry;
-use super::replicate::{Draws, Recipe, replicate};
 use super::result::{CriticalValue, LEVELS, TestPart};
-use super::statistic::{AnyStatistic, Description, Part, Sample};
+use super::statistic::{AnyStatistic, Description, Part, SampleShape};
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -39,15 +39,15 @@ pub(super) fn asymptotic(part: &Part, statistic: f64) -> TestPart {
 }
 
 /// How p-values are to be simulated.
-pub(super) struct Plan {
+pub(super) struct BootstrapPlan {
     replications: u64,
     bootstrap: BootstrapMethod,
     seed: u64,
 }
 
-impl Plan {
+impl BootstrapPlan {
     /// None if nothing is to be simulated.
-    pub(super) fn new(entry: &Entry, options: &TestOptions) -> Result<Option<Plan>> {
+    pub(super) fn new(entry: &Entry, options: &TestOptions) -> Result<Option<BootstrapPlan>> {
         let steered = options.bootstrap.is_some() || options.seed.is_some();
         let replications = match options.replications {
             Some(0) if steered => {
@@ -64,7 +64,7 @@ impl Plan {
             let remedy = format!("give {MIN_REPLICATIONS} to {most}, or 0 to simulate none");
             return Err(Error::input(cause).remedy(remedy));
         }
-        Ok(Some(Plan {
+        Ok(Some(BootstrapPlan {
             replications,
             bootstrap: options.bootstrap.unwrap_or(entry.bootstrap),
             seed: options.seed.unwrap_or(1),
@@ -117,7 +117,7 @@ impl Plan {
     ) -> Result<Draws> {
         // The null model describes the series after logs and differences. Only a mean taken out
         // last leaves a mark that the model lacks.
-        let sample = Sample::of(series);
+        let sample = SampleShape::of(series);
         let recipe = Recipe {
             output: 0,
             lead: &null.lead,
@@ -146,7 +146,7 @@ impl Plan {
             BootstrapMethod::Iid => "resampled residuals",
             BootstrapMethod::Wild => "residuals of random sign",
         };
-        let demeaned = if Sample::of(series).demeaned {
+        let demeaned = if SampleShape::of(series).demeaned {
             ", demeaned"
         } else {
             ""

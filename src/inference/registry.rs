@@ -1,7 +1,7 @@
 //! The tests by name.
 
 use super::options::{BootstrapMethod, LagChoice, TestOptions};
-use super::statistic::{Part, Prepared, Sample};
+use super::statistic::{Part, Prepared, SampleShape};
 use super::threshold::{hansen, of_residuals, seasonal, tsay};
 use crate::error::{Error, Result, suggest};
 
@@ -13,7 +13,7 @@ pub(crate) struct Entry {
     pub summary: &'static str,
     /// The keys of [`TestOptions`] that it reads, besides `part` and [`SIMULATION_OPTIONS`].
     pub options: &'static [&'static str],
-    pub prepare: fn(&Sample<'_>, &TestOptions) -> Result<Prepared>,
+    pub prepare: fn(&SampleShape<'_>, &TestOptions) -> Result<Prepared>,
     /// Whether its p-value is simulated unless the user says otherwise.
     pub simulated: bool,
     /// The default number of replications, when it is simulated.
@@ -30,7 +30,7 @@ impl Entry {
         name: &'static str,
         summary: &'static str,
         options: &'static [&'static str],
-        prepare: fn(&Sample<'_>, &TestOptions) -> Result<Prepared>,
+        prepare: fn(&SampleShape<'_>, &TestOptions) -> Result<Prepared>,
     ) -> Entry {
         Entry {
             name,
@@ -204,7 +204,7 @@ pub(super) fn chosen_part(test: &str, parts: &[Part], options: &TestOptions) -> 
 /// Prepares a test for a study, and gives the position of its chosen part.
 pub(crate) fn prepare(
     name: &str,
-    sample: &Sample<'_>,
+    sample: &SampleShape<'_>,
     options: &TestOptions,
 ) -> Result<(Prepared, usize)> {
     let entry = find(name)?;

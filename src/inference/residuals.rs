@@ -1,53 +1,55 @@
 //! Checks of residuals: normality, constant variance and no serial correlation.
 
-use super::law::{Law, TestTail};
+use super::law::{NullLaw, TestTail};
 use super::statistic::{Failure, Part};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::sample::mean;
 
 /// One check, with its number of lags where it has any.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Check {
+pub(crate) enum ResidualCheck {
     LinMudholkar,
     JarqueBera,
     Arch(usize),
     SerialCorrelation(usize),
 }
 
-impl Check {
+impl ResidualCheck {
     pub(crate) fn name(self) -> &'static str {
         match self {
-            Check::LinMudholkar => "lin-mudholkar",
-            Check::JarqueBera => "jarque-bera",
-            Check::Arch(_) => "arch",
-            Check::SerialCorrelation(_) => "serial-correlation",
+            ResidualCheck::LinMudholkar => "lin-mudholkar",
+            ResidualCheck::JarqueBera => "jarque-bera",
+            ResidualCheck::Arch(_) => "arch",
+            ResidualCheck::SerialCorrelation(_) => "serial-correlation",
         }
     }
 
     pub(crate) fn lags(self) -> Option<usize> {
         match self {
-            Check::LinMudholkar | Check::JarqueBera => None,
-            Check::Arch(lags) | Check::SerialCorrelation(lags) => Some(lags),
+            ResidualCheck::LinMudholkar | ResidualCheck::JarqueBera => None,
+            ResidualCheck::Arch(lags) | ResidualCheck::SerialCorrelation(lags) => Some(lags),
         }
     }
 
     /// The fewest residuals that it needs, from a model with `rank` regressors.
     pub(crate) fn rows_needed(self, rank: usize) -> usize {
         match self {
-            Check::LinMudholkar | Check::JarqueBera => (rank + 3).max(8),
-            Check::Arch(lags) => (2 * lags + 4).max(rank + 3),
-            Check::SerialCorrelation(lags) => rank + lags + 3,
+            ResidualCheck::LinMudholkar | ResidualCheck::JarqueBera => (rank + 3).max(8),
+            ResidualCheck::Arch(lags) => (2 * lags + 4).max(rank + 3),
+            ResidualCheck::SerialCorrelation(lags) => rank + lags + 3,
         }
     }
 
     /// Its law on enough residuals.
     pub(crate) fn part(self, name: impl Into<String>, rows: usize, rank: usize) -> Part {
         match self {
-            Check::LinMudholkar => Part::new(name, TestTail::Both, Law::Normal),
-            Check::JarqueBera => Part::new(name, TestTail::Upper, Law::ChiSquared(2)),
-            Check::Arch(lags) => Part::new(name, TestTail::Upper, Law::ChiSquared(lags)),
-            Check::SerialCorrelation(lags) => {
-                Part::new(name, TestTail::Upper, Law::F(lags, rows - rank - lags))
+            ResidualCheck::LinMudholkar => Part::new(name, TestTail::Both, NullLaw::Normal),
+            ResidualCheck::JarqueBera => Part::new(name, TestTail::Upper, NullLaw::ChiSquared(2)),
+            ResidualCheck::Arch(lags) => {
+                Part::new(name, TestTail::Upper, NullLaw::ChiSquared(lags))
+            }
+            ResidualCheck::SerialCorrelation(lags) => {
+                Part::new(name, TestTail::Upper, NullLaw::F(lags, rows - rank - lags))
             }
         }
     }
@@ -61,10 +63,10 @@ impl Check {
         scratch: &mut Vec<f64>,
     ) -> Result<f64, Failure> {
         match self {
-            Check::LinMudholkar => Ok(lin_mudholkar(residuals, scratch)),
-            Check::JarqueBera => Ok(jarque_bera(residuals)),
-            Check::Arch(lags) => arch(residuals, lags, regression, scratch),
-            Check::SerialCorrelation(lags) => serial_correlation(lags, regression, scratch),
+            ResidualCheck::LinMudholkar => Ok(lin_mudholkar(residuals, scratch)),
+            ResidualCheck::JarqueBera => Ok(jarque_bera(residuals)),
+            ResidualCheck::Arch(lags) => arch(residuals, lags, regression, scratch),
+            ResidualCheck::SerialCorrelation(lags) => serial_correlation(lags, regression, scratch),
         }
     }
 }

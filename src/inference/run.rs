@@ -1,10 +1,10 @@
 //! Testing observed series.
 
 use super::options::TestOptions;
-use super::p_value::{self, Plan};
+use super::p_value::{self, BootstrapPlan};
 use super::registry::{self, Entry, TESTS, UNIT_ROOT};
 use super::result::{TestResult, TestResults, in_words};
-use super::statistic::{Description, Failure, Sample};
+use super::statistic::{Description, Failure, SampleShape};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::series::Series;
@@ -60,7 +60,7 @@ fn run(
     options: &TestOptions,
     runtime: &Runtime,
 ) -> Result<TestResult> {
-    let plan = Plan::new(entry, options)?;
+    let plan = BootstrapPlan::new(entry, options)?;
     let values = series.unbroken()?;
     let refusal = |failure: Failure| {
         let (test, name) = (entry.name, series.name());
@@ -69,9 +69,9 @@ fn run(
     if values.len() > 1 && values.iter().all(|&value| value == values[0]) {
         return Err(refusal(Failure::CONSTANT));
     }
-    let sample = Sample {
+    let sample = SampleShape {
         runtime: Some(runtime),
-        ..Sample::of(series)
+        ..SampleShape::of(series)
     };
     let statistic = (entry.prepare)(&sample, options)?;
     let parts = statistic.all_parts();

@@ -6,7 +6,7 @@ use fearless_simd::Level;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::law::{Law, TestTail};
+use super::law::{NullLaw, TestTail};
 use super::null::Null;
 use super::result::TestResult;
 use crate::engine::Runtime;
@@ -16,7 +16,7 @@ use crate::table::Table;
 
 /// The shape of the series that a statistic is prepared for, after their transforms.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sample<'a> {
+pub(crate) struct SampleShape<'a> {
     pub n: usize,
     pub seasons: usize,
     /// The season of the first value, from 0.
@@ -29,9 +29,9 @@ pub(crate) struct Sample<'a> {
     pub runtime: Option<&'a Runtime>,
 }
 
-impl<'a> Sample<'a> {
-    pub(crate) fn of(series: &'a Series) -> Sample<'a> {
-        Sample {
+impl<'a> SampleShape<'a> {
+    pub(crate) fn of(series: &'a Series) -> SampleShape<'a> {
+        SampleShape {
             n: series.values().len(),
             seasons: series.frequency().seasons(),
             first_season: series.season(0),
@@ -65,11 +65,11 @@ pub(super) fn nothing_to_choose_from(open: &str) -> Error {
 pub(crate) struct Part {
     pub name: String,
     pub tail: TestTail,
-    pub law: Law,
+    pub law: NullLaw,
 }
 
 impl Part {
-    pub(crate) fn new(name: impl Into<String>, tail: TestTail, law: Law) -> Part {
+    pub(crate) fn new(name: impl Into<String>, tail: TestTail, law: NullLaw) -> Part {
         let name = name.into();
         Part { name, tail, law }
     }
@@ -176,7 +176,7 @@ impl Description {
     }
 }
 
-/// A test statistic, prepared for one [`Sample`].
+/// A test statistic, prepared for one [`SampleShape`].
 pub(crate) trait Statistic: Send + Sync + 'static {
     /// One thread's scratch memory, so that computing allocates nothing.
     type Workspace: Send;

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use super::Inspection;
 use super::responses::Response;
-use super::skeleton::Kind;
+use super::skeleton::AttractorKind;
 use crate::table::{Cell, Table, grouped, readable, row};
 
 const LINE_WIDTH: usize = 96;
@@ -88,12 +88,12 @@ impl Inspection {
         let mut table = Table::new(title, ["ends in", "period", "min", "max", "starts"]);
         for found in skeleton.attractors.iter().take(LISTED_ATTRACTORS) {
             let kind = match found.kind {
-                Kind::FixedPoint => "a fixed point",
-                Kind::Cycle => "a cycle",
-                Kind::Settling => "motion that dies down",
-                Kind::Irregular => "irregular motion",
-                Kind::Trend => "a trend",
-                Kind::Explosion => "an explosion",
+                AttractorKind::FixedPoint => "a fixed point",
+                AttractorKind::Cycle => "a cycle",
+                AttractorKind::Settling => "motion that dies down",
+                AttractorKind::Irregular => "irregular motion",
+                AttractorKind::Trend => "a trend",
+                AttractorKind::Explosion => "an explosion",
             };
             table.push(row![kind, found.period, found.min, found.max, found.starts]);
         }

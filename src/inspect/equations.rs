@@ -15,7 +15,7 @@ use crate::table::readable;
 
 /// The equations of one variable. A line that begins with spaces belongs to the one above it.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Written {
+pub(crate) struct PrintedEquations {
     pub variable: String,
     pub lines: Vec<String>,
 }
@@ -54,17 +54,17 @@ fn less(symbol: &str, value: f64) -> String {
     }
 }
 
-struct Writer<'a> {
+struct EquationPrinter<'a> {
     model: &'a Model,
     index: usize,
     variable: &'a Variable,
     lines: Vec<String>,
 }
 
-pub(super) fn write(model: &Model) -> Vec<Written> {
+pub(super) fn write(model: &Model) -> Vec<PrintedEquations> {
     let variables = model.structure().variables.iter().enumerate();
     let written = variables.map(|(index, variable)| {
-        let mut writer = Writer {
+        let mut writer = EquationPrinter {
             model,
             index,
             variable,
@@ -76,7 +76,7 @@ pub(super) fn write(model: &Model) -> Vec<Written> {
             Dynamics::Formula(_) => writer.formula(),
         }
         writer.remarks();
-        Written {
+        PrintedEquations {
             variable: variable.name.clone(),
             lines: writer.lines,
         }
@@ -84,7 +84,7 @@ pub(super) fn write(model: &Model) -> Vec<Written> {
     written.collect()
 }
 
-impl Writer<'_> {
+impl EquationPrinter<'_> {
     fn lagged(&self, Lagged { variable, lag }: Lagged) -> String {
         let name = &self.model.structure().variables[variable].name;
         if lag == 0 {

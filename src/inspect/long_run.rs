@@ -77,7 +77,7 @@ struct Stays {
 
 /// What some paths showed.
 #[derive(Default)]
-struct Tally {
+struct LongRunTally {
     blown_at: Vec<usize>,
     values: Moments,
     means: Moments,
@@ -86,15 +86,15 @@ struct Tally {
     late: Vec<f64>,
 }
 
-impl Tally {
-    fn new(regimes: usize) -> Tally {
+impl LongRunTally {
+    fn new(regimes: usize) -> LongRunTally {
         let stays = Stays {
             by_length: vec![0; COUNTED_LENGTHS],
             ..Stays::default()
         };
-        Tally {
+        LongRunTally {
             stays: vec![stays; regimes],
-            ..Tally::default()
+            ..LongRunTally::default()
         }
     }
 
@@ -131,7 +131,7 @@ impl Tally {
         }
     }
 
-    fn merge(&mut self, other: Tally) {
+    fn merge(&mut self, other: LongRunTally) {
         self.blown_at.extend(other.blown_at);
         self.values.merge(&other.values);
         self.means.merge(&other.means);
@@ -170,7 +170,7 @@ impl Tally {
     }
 }
 
-fn tally(subject: &Subject) -> Result<Tally> {
+fn tally(subject: &Subject) -> Result<LongRunTally> {
     let (paths, steps) = (subject.settings.paths, subject.settings.steps);
     let simulation = subject.drawn(&subject.model, paths, steps, subject.runtime)?;
     let marks = RegimeMarks::new(&simulation, subject.index);
@@ -179,7 +179,7 @@ fn tally(subject: &Subject) -> Result<Tally> {
     let seasons = subject.model.frequency().seasons();
     let pooled = 60usize.next_multiple_of(seasons).min(steps / 4);
     let of_tile = |values: &mut Vec<f64>, tile: &Tile<'_>| {
-        let mut tally = Tally::new(regimes);
+        let mut tally = LongRunTally::new(regimes);
         values.resize(tile.paths() * steps, 0.0);
         tile.copy_paths(0, values, steps);
         for (lane, path) in values.chunks(steps).enumerate() {
@@ -198,7 +198,7 @@ fn tally(subject: &Subject) -> Result<Tally> {
         }
         tally
     };
-    let mut total = Tally::new(regimes);
+    let mut total = LongRunTally::new(regimes);
     for part in simulation.map_tiles(Vec::new, of_tile)? {
         total.merge(part);
     }

@@ -16,7 +16,7 @@ pub use options::InspectOptions;
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::model::Model;
-use equations::Written;
+use equations::PrintedEquations;
 use long_run::{LongRun, Stability};
 use responses::Responses;
 use roots::RegimeRoots;
@@ -33,7 +33,7 @@ pub struct Inspection {
     pub variable: String,
     /// The seed.
     pub seed: u64,
-    pub(crate) equations: Vec<Written>,
+    pub(crate) equations: Vec<PrintedEquations>,
     pub(crate) roots: Vec<RegimeRoots>,
     pub(crate) skeleton: Skeleton,
     pub(crate) stability: Stability,

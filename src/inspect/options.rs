@@ -51,7 +51,7 @@ pub struct InspectOptions {
 #[cfg(feature = "cli")]
 const RESPONSES: &str = "Impulse responses";
 
-pub(super) struct Settings {
+pub(super) struct InspectSettings {
     pub paths: u64,
     pub steps: usize,
     pub seed: u64,
@@ -63,7 +63,7 @@ pub(super) struct Settings {
 }
 
 impl InspectOptions {
-    pub(super) fn settings(&self, model: &Model) -> Result<Settings> {
+    pub(super) fn settings(&self, model: &Model) -> Result<InspectSettings> {
         let count = |key, given: Option<usize>, default, lowest, highest| {
             check_range(key, given.map(|count| count as u64), lowest, highest)
                 .map(|()| given.unwrap_or(default))
@@ -71,7 +71,7 @@ impl InspectOptions {
         // With fewer paths, noise could pass for a spread that grows.
         check_range("paths", self.paths, 500, 100_000)?;
         let years = (3 * model.frequency().seasons()).clamp(20, 120);
-        Ok(Settings {
+        Ok(InspectSettings {
             paths: self.paths.unwrap_or(1_000),
             steps: count("steps", self.steps, 10_000, 400, 100_000)?,
             seed: self.seed.or(model.spec().run.seed).unwrap_or(1),

@@ -46,7 +46,7 @@ pub(crate) struct Response {
     pub upper: Vec<f64>,
 }
 
-struct Experiment<'a> {
+struct ImpulseExperiment<'a> {
     subject: &'a Subject<'a>,
     impulse: usize,
     /// The shocks that lead up to each candidate state.
@@ -64,7 +64,7 @@ impl Responses {
         let (settings, variables) = (subject.settings, &subject.model.structure().variables);
         let mut switching = [impulse, subject.index].into_iter();
         let switching = switching.find(|&index| variables[index].regime_count() > 1);
-        let experiment = Experiment::new(subject, impulse)?;
+        let experiment = ImpulseExperiment::new(subject, impulse)?;
         let mut responses = Vec::new();
         for (regime, states) in (1..).zip(experiment.states(switching.unwrap_or(impulse))?) {
             if states.len() < settings.histories {
@@ -136,8 +136,8 @@ impl Response {
     }
 }
 
-impl<'a> Experiment<'a> {
-    fn new(subject: &'a Subject, impulse: usize) -> Result<Experiment<'a>> {
+impl<'a> ImpulseExperiment<'a> {
+    fn new(subject: &'a Subject, impulse: usize) -> Result<ImpulseExperiment<'a>> {
         let (settings, spec) = (subject.settings, subject.model.spec());
         let (candidates, length) = (
             OVERSAMPLING * settings.histories,
@@ -161,7 +161,7 @@ impl<'a> Experiment<'a> {
             Some(joint.matrix[place(index)?][place(impulse)?])
         };
         let link = |index| link(index).unwrap_or(if index == impulse { 1.0 } else { 0.0 });
-        Ok(Experiment {
+        Ok(ImpulseExperiment {
             subject,
             impulse,
             pasts: subject.draw_shocks(RunOptions::new(

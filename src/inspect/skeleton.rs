@@ -22,7 +22,7 @@ const SHRUNK: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Kind {
+pub(crate) enum AttractorKind {
     FixedPoint,
     Cycle,
     /// Dying down, but not yet still.
@@ -36,7 +36,7 @@ pub(crate) enum Kind {
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Attractor {
-    pub kind: Kind,
+    pub kind: AttractorKind,
     /// Of a cycle, in steps.
     pub period: Option<usize>,
     /// The fixed point, one turn of the cycle, or the last steps of an irregular path.
@@ -114,12 +114,12 @@ impl Attractor {
         };
         let (now, before) = (ends(last), ends(&path[quarter..2 * quarter]));
         let (kind, kept) = match (1..=MAX_PERIOD.min(quarter)).find(repeats) {
-            _ if largest(path) > limit || path[end - 1].is_nan() => (Kind::Explosion, 0),
-            Some(1) => (Kind::FixedPoint, 1),
-            Some(period) => (Kind::Cycle, period),
-            None if now.1 - now.0 < SHRUNK * (before.1 - before.0) => (Kind::Settling, 0),
-            None if now.0 > before.1 || now.1 < before.0 => (Kind::Trend, 0),
-            None => (Kind::Irregular, KEPT_STEPS.min(quarter)),
+            _ if largest(path) > limit || path[end - 1].is_nan() => (AttractorKind::Explosion, 0),
+            Some(1) => (AttractorKind::FixedPoint, 1),
+            Some(period) => (AttractorKind::Cycle, period),
+            None if now.1 - now.0 < SHRUNK * (before.1 - before.0) => (AttractorKind::Settling, 0),
+            None if now.0 > before.1 || now.1 < before.0 => (AttractorKind::Trend, 0),
+            None => (AttractorKind::Irregular, KEPT_STEPS.min(quarter)),
         };
         // What is left of a path that decays to 0 is 0.
         let cleaned = |&value: &f64| {
@@ -133,7 +133,7 @@ impl Attractor {
         let range = (kept > 0).then(|| ends(&values));
         Attractor {
             kind,
-            period: (kind == Kind::Cycle).then_some(kept),
+            period: (kind == AttractorKind::Cycle).then_some(kept),
             values,
             min: range.map(|range| range.0),
             max: range.map(|range| range.1),
@@ -149,6 +149,6 @@ impl Attractor {
         };
         let is_there = are_near(self.min, other.min) && are_near(self.max, other.max);
         (self.kind, self.period) == (other.kind, other.period)
-            && (self.kind == Kind::Irregular || is_there)
+            && (self.kind == AttractorKind::Irregular || is_there)
     }
 }

@@ -1,6 +1,6 @@
 //! The variable under inspection, with just the part of the model that drives it.
 
-use super::options::{InspectOptions, Settings};
+use super::options::{InspectOptions, InspectSettings};
 use crate::engine::{Event, Mark, Paths, RunOptions, Runtime, Shocks, Simulation, Tile};
 use crate::error::{Error, Result, suggest};
 use crate::forecast::without_draws;
@@ -26,7 +26,7 @@ pub(super) struct Subject<'a> {
     pub central: Model,
     /// The size at which a path has blown up.
     pub limit: f64,
-    pub settings: &'a Settings,
+    pub settings: &'a InspectSettings,
     pub runtime: &'a Runtime,
 }
 
@@ -136,7 +136,7 @@ impl<'a> Subject<'a> {
     pub(super) fn new(
         whole: &Model,
         options: &InspectOptions,
-        settings: &'a Settings,
+        settings: &'a InspectSettings,
         runtime: &'a Runtime,
     ) -> Result<Subject<'a>> {
         let name = options.variable.as_deref().unwrap_or(whole.variables()[0]);

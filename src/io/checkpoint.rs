@@ -8,7 +8,7 @@ use super::output::{Draft, check_target, publish, write_error};
 use super::study::MAX_PART_BYTES;
 use super::text::unreadable;
 use crate::error::{Error, Result};
-use crate::study::part::{Header, frame, read_frames};
+use crate::study::part::{PartHeader, frame, read_frames};
 use crate::study::run::Journal;
 
 /// A file that grows by one frame for each finished cell. It is locked while it does, since the
@@ -65,7 +65,7 @@ fn is_free(file: &File) -> bool {
 }
 
 impl Journal for Checkpoint {
-    fn resume(&mut self, header: &Header) -> Result<Vec<Vec<u8>>> {
+    fn resume(&mut self, header: &PartHeader) -> Result<Vec<Vec<u8>>> {
         self.header = header.to_bytes();
         let (path, name) = (&self.path, self.path.display());
         let mut file = match OpenOptions::new().read(true).write(true).open(path) {

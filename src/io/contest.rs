@@ -7,7 +7,7 @@ use toml::{Table, Value};
 use super::document::Document;
 use super::series::{read_columns, read_series};
 use crate::error::{Error, Result};
-use crate::forecast::contest::{BacktestOptions, Rules, read_table, take_list};
+use crate::forecast::backtest::{BacktestOptions, Rules, read_table, take_list};
 use crate::model::Model;
 use crate::model::document::{self, take};
 use crate::series::{DataOptions, MissingValues, Series};
@@ -31,7 +31,7 @@ pub struct Contest {
 }
 
 /// The series of one data file.
-pub(crate) struct Source {
+pub(crate) struct SeriesFile {
     pub file: PathBuf,
     pub name: Option<String>,
     /// The columns to read, where an empty list is all of them; one series without a list.
@@ -70,15 +70,16 @@ impl Contest {
                 .remedy("add a [[series]] table with `file = \"data.csv\"`"));
         }
         for (index, source) in sources.into_iter().enumerate() {
-            let read = Source::from_table(source, folder).and_then(|source| contest.read(&source));
+            let read =
+                SeriesFile::from_table(source, folder).and_then(|source| contest.read(&source));
             read.map_err(|error| error.at(index).at("series"))?;
         }
         Ok(contest)
     }
 
     /// Adds the series of a file. Series that share a header get their files' names before it.
-    pub(crate) fn read(&mut self, source: &Source) -> Result<()> {
-        let Source {
+    pub(crate) fn read(&mut self, source: &SeriesFile) -> Result<()> {
+        let SeriesFile {
             file,
             name,
             columns,
@@ -118,8 +119,8 @@ impl Contest {
     }
 }
 
-impl Source {
-    fn from_table(mut table: Table, folder: &Path) -> Result<Source> {
+impl SeriesFile {
+    fn from_table(mut table: Table, folder: &Path) -> Result<SeriesFile> {
         let file: Option<PathBuf> = take(&mut table, "file")?;
         let name = take(&mut table, "name")?;
         let columns = match table.get("columns") {
@@ -140,7 +141,7 @@ impl Source {
         let file = file.ok_or_else(|| {
             Error::input("the key `file` is missing").remedy("add it to this table")
         })?;
-        Ok(Source {
+        Ok(SeriesFile {
             file: folder.join(file),
             name,
             columns,

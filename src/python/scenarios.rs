@@ -219,7 +219,7 @@ impl Scenarios {
         // On the caller's thread, where Dask finds its settings and answers Ctrl-C.
         let summary = py.detach(|| {
             let simulation = self.on(&runtime("{}")?)?;
-            simulation.summary_elsewhere(&decode(options)?, paths_per_task, &execute)
+            simulation.distributed_summary(&decode(options)?, paths_per_task, &execute)
         });
         raised.restore(summary.map(summary_outcome).map_err(PyErr::from))
     }

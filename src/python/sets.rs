@@ -18,27 +18,29 @@ use crate::io::output::check_targets;
 use crate::{CheckResult, Checklist, Runtime, ScenarioSet, Subset, SubsetOptions};
 
 #[derive(FromPyObject)]
-pub(super) enum Source {
+pub(super) enum SetSource {
     Simulated(Py<Scenarios>),
     /// Paths, and the options of a run.
     Files(Vec<PathBuf>, String),
 }
 
-impl Source {
+impl SetSource {
     fn open(&self, options: &str, runtime: &Runtime) -> Result<ScenarioSet> {
         let options = decode(options)?;
         match self {
-            Source::Simulated(scenarios) => {
+            SetSource::Simulated(scenarios) => {
                 ScenarioSet::simulated(scenarios.get().on(runtime)?, &options)
             }
-            Source::Files(paths, run) => ScenarioSet::open(paths, &options, &decode(run)?, runtime),
+            SetSource::Files(paths, run) => {
+                ScenarioSet::open(paths, &options, &decode(run)?, runtime)
+            }
         }
     }
 
     fn files(&self) -> &[PathBuf] {
         match self {
-            Source::Simulated(_) => &[],
-            Source::Files(paths, _) => paths,
+            SetSource::Simulated(_) => &[],
+            SetSource::Files(paths, _) => paths,
         }
     }
 }
@@ -47,7 +49,7 @@ impl Source {
 #[pyfunction]
 pub(super) fn check(
     py: Python<'_>,
-    source: Source,
+    source: SetSource,
     file: Option<PathBuf>,
     text: Option<&str>,
     set: String,
@@ -70,7 +72,7 @@ pub(super) fn check(
 #[pyfunction]
 pub(super) fn subset(
     py: Python<'_>,
-    source: Source,
+    source: SetSource,
     options: &str,
     output: Option<(PathBuf, String)>,
     set: &str,

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::engine::{Divergence, Simulation, TILE, split};
 use crate::error::{Error, ErrorKind, Result};
-use crate::io::scenarios::{ExportOptions, Plan};
+use crate::io::scenarios::{ExportOptions, ExportPlan};
 use crate::table::grouped;
 
 const VALUES_PER_BATCH: u64 = 1 << 19;
@@ -19,7 +19,7 @@ const MAX_VALUES_PER_BATCH: u64 = 1 << 23;
 
 pub(super) struct Stream {
     simulation: Simulation,
-    plan: Plan,
+    plan: ExportPlan,
     done: u64,
     ready: VecDeque<RecordBatch>,
     /// The thread that asked for the stream. Others may be reading while it holds the GIL.
@@ -30,7 +30,7 @@ impl Stream {
     pub(super) fn new(simulation: Simulation) -> Result<Stream> {
         simulation.check_path_size()?;
         Ok(Stream {
-            plan: Plan::new(&simulation.contents(), &ExportOptions::default())?,
+            plan: ExportPlan::new(&simulation.contents(), &ExportOptions::default())?,
             simulation,
             done: 0,
             ready: VecDeque::new(),

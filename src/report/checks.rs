@@ -8,7 +8,7 @@ use super::scenarios::{MAX_DETAILED, charted_steps};
 use crate::error::Result;
 use crate::io::stored::ScenarioSet;
 use crate::scenario::{CheckResult, Checklist};
-use crate::summary::measures::{Measurable, Measure, Sample, Statistic};
+use crate::summary::measures::{Measurable, Measure, MeasureStatistic, SortedMeasure};
 use crate::summary::quantiles::DEFAULT_QUANTILES;
 use crate::table::grouped;
 
@@ -108,9 +108,9 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
     let value = |step: &usize| Measure::one(&format!("value({name}, {step})"), &frame);
     let sheet = set.sheet(&steps.iter().map(value).collect::<Result<Vec<_>>>()?)?;
     let mut quantiles = vec![Vec::new(); DEFAULT_QUANTILES.len()];
-    for sample in (0..steps.len()).map(|at| Sample::new(&sheet, at)) {
+    for sample in (0..steps.len()).map(|at| SortedMeasure::new(&sheet, at)) {
         for (values, probability) in quantiles.iter_mut().zip(DEFAULT_QUANTILES) {
-            values.push(sample.figure(Statistic::Quantile(probability)).value);
+            values.push(sample.figure(MeasureStatistic::Quantile(probability)).value);
         }
     }
     // A file may hold its model's steps several to a row.

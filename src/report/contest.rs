@@ -3,7 +3,7 @@
 use super::Report;
 use super::chart::{Axis, Chart, GREY, INK, Layer, MAX_SERIES, colour, counting};
 use super::page::Page;
-use crate::forecast::contest::{
+use crate::forecast::backtest::{
     Backtest, BacktestOptions, HorizonScores, MethodScores, SeriesScores,
 };
 use crate::series::{Frequency, Period};

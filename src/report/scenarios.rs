@@ -36,7 +36,7 @@ pub(super) fn charted_steps(horizon: usize, most: usize) -> Vec<usize> {
 
 /// What the first paths of a run show of one variable.
 #[derive(Clone)]
-struct Sample {
+struct FirstPaths {
     /// The first few paths, at the charted steps.
     paths: Vec<Vec<f64>>,
     /// The values of many paths, at each chosen horizon.
@@ -89,7 +89,7 @@ impl Simulation {
         note_omissions(&mut page, &summary);
         let variables = summary.variables.iter().zip(summary.tables());
         for (index, (variable, mut table)) in variables.enumerate().take(MAX_VARIABLES) {
-            let view = View {
+            let view = VariableView {
                 model,
                 summary: &summary,
                 variable,
@@ -147,10 +147,10 @@ impl Simulation {
         Ok(measures.tables())
     }
 
-    fn samples(&self, steps: &[usize], horizons: &[usize]) -> Result<Vec<Sample>> {
+    fn samples(&self, steps: &[usize], horizons: &[usize]) -> Result<Vec<FirstPaths>> {
         let affordable = (DENSITY_WORK / self.settings().horizon as u64).max(SAMPLE_PATHS as u64);
         let count = self.settings().paths.min(DENSITY_PATHS).min(affordable);
-        let empty = Sample {
+        let empty = FirstPaths {
             paths: vec![Vec::new(); SAMPLE_PATHS.min(count as usize)],
             at_horizons: vec![Vec::new(); horizons.len()],
         };
@@ -218,13 +218,13 @@ pub(super) fn density(values: &[f64], centres: &[f64]) -> Vec<f64> {
     heights
 }
 
-struct View<'a> {
+struct VariableView<'a> {
     model: &'a Model,
     summary: &'a Summary,
     variable: &'a VariableSummary,
 }
 
-impl View<'_> {
+impl VariableView<'_> {
     fn name(&self, chart: &str) -> String {
         format!("{}-{chart}", self.variable.name)
     }
@@ -258,7 +258,7 @@ impl View<'_> {
         .caption("The bands are quantiles at each step; a single path moves between them.")
     }
 
-    fn paths(&self, sample: &Sample) -> Chart {
+    fn paths(&self, sample: &FirstPaths) -> Chart {
         let steps = self.steps();
         let line = |(index, path): (usize, &Vec<f64>)| {
             let name = format!("scenario {}", self.summary.run.first_path + index as u64);
@@ -274,7 +274,7 @@ impl View<'_> {
         .caption("The first scenarios of the set.")
     }
 
-    fn distributions(&self, sample: &Sample, horizons: &[usize]) -> Chart {
+    fn distributions(&self, sample: &FirstPaths, horizons: &[usize]) -> Chart {
         let sorted: Vec<Vec<f64>> = (sample.at_horizons.iter())
             .map(|values| sort_present(&mut values.clone(), &mut Vec::new()).to_vec())
             .collect();

@@ -200,7 +200,7 @@ fn label(table: &Table, row: &[Cell], columns: &[usize]) -> String {
 }
 
 /// A value across, the value up and its standard error.
-type Point = [f64; 3];
+type CurvePoint = [f64; 3];
 
 impl Curves<'_> {
     fn charts(&self, table: &Table) -> Vec<Chart> {
@@ -225,7 +225,7 @@ impl Curves<'_> {
             others.partition(|&at| rows.iter().any(|row| row[at] != rows[0][at]));
         let (axis, places) = self.axis(table, &rows, across);
 
-        let mut panels = IndexMap::<String, IndexMap<String, Vec<Point>>>::new();
+        let mut panels = IndexMap::<String, IndexMap<String, Vec<CurvePoint>>>::new();
         for (row, x) in rows.iter().zip(places) {
             let panel = panels.entry(label(table, row, &varying)).or_default();
             let line = panel.entry(label(table, row, &lines)).or_default();
@@ -275,17 +275,23 @@ impl Curves<'_> {
         (if is_spread { axis.log() } else { axis }, numbers)
     }
 
-    fn panel(&self, mut chart: Chart, lines: &mut [(String, Vec<Point>)], setting: &str) -> Chart {
+    fn panel(
+        &self,
+        mut chart: Chart,
+        lines: &mut [(String, Vec<CurvePoint>)],
+        setting: &str,
+    ) -> Chart {
         let mut curves = Vec::new();
         for (index, (name, points)) in lines.iter_mut().enumerate() {
             if UNORDERED.contains(&self.across) {
                 // A gap after each point keeps it from being joined to the next.
-                let gap = |point: &Point| [point[0] + 0.5, f64::NAN, f64::NAN];
-                let gaps: Vec<Point> = points.iter().map(gap).collect();
+                let gap = |point: &CurvePoint| [point[0] + 0.5, f64::NAN, f64::NAN];
+                let gaps: Vec<CurvePoint> = points.iter().map(gap).collect();
                 points.extend(gaps);
             }
             points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            let column = |value: fn(&Point) -> f64| points.iter().map(value).collect::<Vec<_>>();
+            let column =
+                |value: fn(&CurvePoint) -> f64| points.iter().map(value).collect::<Vec<_>>();
             let (x, low, high) = (
                 column(|p| p[0]),
                 column(|p| p[1] - 1.96 * p[2]),

@@ -4,12 +4,14 @@ use std::fmt::{self, Display};
 
 use serde::Serialize;
 
-use super::solve::Problem;
+use super::solve::CalibrationProblem;
 use super::target::{CalibrateOptions, Target};
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::summary::measures::{Measurable, Measure, MeasuredValue, Sample, Statistic};
+use crate::summary::measures::{
+    Measurable, Measure, MeasureStatistic, MeasuredValue, SortedMeasure,
+};
 use crate::summary::overview_steps;
 use crate::table::{Table, grouped, readable, row};
 
@@ -75,7 +77,7 @@ pub fn calibrate(
         true => target.subject.clone(),
         false => average(target, horizon, last_part(horizon / 2, seasons)),
     };
-    let problem = Problem {
+    let problem = CalibrationProblem {
         model,
         targets: &targets,
         measures: constant.map(measure).collect(),
@@ -119,15 +121,23 @@ fn average(target: &Target, end: usize, length: usize) -> String {
     format!("average({}, {}..{end})", target.subject, end + 1 - length)
 }
 
-fn means(problem: &Problem<'_>, shifts: &[f64], texts: &[String]) -> Result<Vec<MeasuredValue>> {
+fn means(
+    problem: &CalibrationProblem<'_>,
+    shifts: &[f64],
+    texts: &[String],
+) -> Result<Vec<MeasuredValue>> {
     let model = problem.shifted(shifts, true)?;
     let simulation = Simulation::new(&model, problem.run, &problem.runtime.silent())?;
     let sheet = simulation.sheet(&Measure::all(texts, &simulation.frame())?)?;
-    let mean = |at| Sample::new(&sheet, at).figure(Statistic::Mean);
+    let mean = |at| SortedMeasure::new(&sheet, at).figure(MeasureStatistic::Mean);
     Ok((0..texts.len()).map(mean).collect())
 }
 
-fn evidence(problem: &Problem<'_>, shifts: &[f64], shifted: &Model) -> Result<Vec<CalibratedMean>> {
+fn evidence(
+    problem: &CalibrationProblem<'_>,
+    shifts: &[f64],
+    shifted: &Model,
+) -> Result<Vec<CalibratedMean>> {
     let (mut texts, mut places) = (Vec::new(), Vec::new());
     let mut constant = problem.measures.iter();
     for target in problem.targets {
@@ -159,7 +169,7 @@ fn evidence(problem: &Problem<'_>, shifts: &[f64], shifted: &Model) -> Result<Ve
 }
 
 /// A warning for each long-run mean that still moves between the last two quarters of the horizon.
-fn unsettled(problem: &Problem<'_>, shifts: &[f64]) -> Result<Vec<String>> {
+fn unsettled(problem: &CalibrationProblem<'_>, shifts: &[f64]) -> Result<Vec<String>> {
     let horizon = problem.horizon;
     let length = last_part(horizon / 4, problem.model.frequency().seasons());
     let targets = problem.targets.iter();

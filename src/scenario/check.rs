@@ -8,7 +8,7 @@ use super::checklist::{Check, Checklist};
 use super::distinct;
 use crate::error::{Error, Result};
 use crate::summary::measures::{
-    Measurable, Measure, MeasuredValue, Sample, Statistic, correlation,
+    Measurable, Measure, MeasureStatistic, MeasuredValue, SortedMeasure, correlation,
 };
 use crate::table::{Table, grouped, row};
 
@@ -93,12 +93,12 @@ impl CheckResult {
         let sheet = set.sheet(&measures)?;
         sheet.require_whole(&measures)?;
         let samples: Vec<_> = (0..measures.len())
-            .map(|at| Sample::new(&sheet, at))
+            .map(|at| SortedMeasure::new(&sheet, at))
             .collect();
         let outcome = |(check, (statistic, first, second)): (&Check, (_, usize, usize))| {
             let measure: &Measure = &measures[first];
             let name = match statistic {
-                Some(Statistic::Mean) if measure.is_event() => "share".to_owned(),
+                Some(MeasureStatistic::Mean) if measure.is_event() => "share".to_owned(),
                 Some(statistic) => statistic.to_string(),
                 None => format!("correlation with {}", measures[second].name),
             };

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::model::document;
-use crate::summary::measures::Statistic;
+use crate::summary::measures::MeasureStatistic;
 
 const FORMAT: u32 = 1;
 
@@ -78,7 +78,7 @@ impl Checklist {
 
 impl Check {
     /// The statistic of a valid criterion, or `None` for a correlation.
-    pub(super) fn statistic(&self) -> Result<Option<Statistic>> {
+    pub(super) fn statistic(&self) -> Result<Option<MeasureStatistic>> {
         self.check_limits()?;
         match (self.statistic.as_deref(), &self.with) {
             (Some("correlation") | None, Some(_)) => Ok(None),

@@ -24,7 +24,7 @@ const MOST_SLOPES: usize = 6;
 const CLOSE_ENOUGH: f64 = 1e-3;
 const ACCEPTED: f64 = 0.5;
 
-pub(super) struct Problem<'a> {
+pub(super) struct CalibrationProblem<'a> {
     pub model: &'a Model,
     pub targets: &'a [Target],
     /// For each target that is one number, the measure whose mean it is.
@@ -54,7 +54,7 @@ pub(super) struct Solution {
     pub unreached: Vec<(usize, usize)>,
 }
 
-impl Problem<'_> {
+impl CalibrationProblem<'_> {
     fn length(&self, target: &Target) -> usize {
         if target.is_path() { self.horizon } else { 1 }
     }

@@ -9,7 +9,9 @@ use super::cluster::representatives;
 use super::distinct;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::summary::measures::{Frame, Measurable, Measure, Sample, Sheet, Statistic, check_tails};
+use crate::summary::measures::{
+    Measurable, Measure, MeasureStatistic, SetShape, Sheet, SortedMeasure, check_tails,
+};
 use crate::table::{Table, grouped, row};
 
 const DEFAULT_SIZE: usize = 200;
@@ -112,7 +114,7 @@ impl SubsetOptions {
     }
 
     /// The measures to choose by.
-    fn features(&self, frame: &Frame) -> Result<Vec<Measure>> {
+    fn features(&self, frame: &SetShape) -> Result<Vec<Measure>> {
         let every = frame.columns.iter().filter(|_| self.by.is_empty());
         let parts = PARTS.min(frame.horizon);
         let edge = |part: usize| part * frame.horizon / parts;
@@ -141,7 +143,7 @@ impl SubsetOptions {
     }
 
     /// The measures whose errors are reported.
-    fn reported(&self, frame: &Frame) -> Result<Vec<Measure>> {
+    fn reported(&self, frame: &SetShape) -> Result<Vec<Measure>> {
         let every = frame.columns.iter().filter(|_| self.measure.is_empty());
         let averages = every.map(|column| format!("average({})", column.name));
         let by = self.by.iter().filter(|by| frame.position(by).is_err());
@@ -178,7 +180,10 @@ impl Subset {
         };
         let members = reduced.scenarios.iter().zip(&reduced.weights);
         let errors = reported.iter().enumerate().flat_map(|(at, measure)| {
-            let (full, subset) = (Sample::new(&sheet, at), Sample::new(&reduced, at));
+            let (full, subset) = (
+                SortedMeasure::new(&sheet, at),
+                SortedMeasure::new(&reduced, at),
+            );
             errors(measure, &full, &subset, tails)
         });
         Ok(Subset {
@@ -275,18 +280,18 @@ fn choose(
 
 fn errors(
     measure: &Measure,
-    full: &Sample<'_>,
-    subset: &Sample<'_>,
+    full: &SortedMeasure<'_>,
+    subset: &SortedMeasure<'_>,
     tails: &[f64],
 ) -> Vec<SubsetDeviation> {
-    let mut statistics = vec![Statistic::Mean];
+    let mut statistics = vec![MeasureStatistic::Mean];
     if !measure.is_event() {
-        statistics.push(Statistic::Sd);
-        statistics.extend(tails.iter().map(|&level| Statistic::Quantile(level)));
-        statistics.extend(tails.iter().map(|&level| Statistic::Cte(level)));
+        statistics.push(MeasureStatistic::Sd);
+        statistics.extend(tails.iter().map(|&level| MeasureStatistic::Quantile(level)));
+        statistics.extend(tails.iter().map(|&level| MeasureStatistic::Cte(level)));
     }
-    let sd = full.figure(Statistic::Sd).value;
-    let compare = |statistic: Statistic| {
+    let sd = full.figure(MeasureStatistic::Sd).value;
+    let compare = |statistic: MeasureStatistic| {
         let (full, subset) = (full.figure(statistic).value, subset.figure(statistic).value);
         SubsetDeviation {
             measure: measure.name.clone(),

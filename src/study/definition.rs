@@ -9,10 +9,10 @@ use toml::{Table, Value};
 use super::custom::{Customs, StudyStatistic};
 use super::document::{InOrder, decode};
 use super::experiment::{FAILURES, RESULTS};
-use super::process::Files;
+use super::process::ModelFiles;
 use super::spec::{FORMAT, StudySpec, check_replications};
 use crate::error::{Error, Result};
-use crate::forecast::contest::BacktestMethod;
+use crate::forecast::backtest::BacktestMethod;
 use crate::model::{Model, document};
 use crate::numeric::checksum::checksum;
 use crate::random::STREAM_VERSION;
@@ -29,7 +29,7 @@ pub struct Study {
     pub(super) spec: StudySpec,
     /// As written, less `files`.
     pub(super) document: Table,
-    pub(super) files: Files,
+    pub(super) files: ModelFiles,
     pub(super) customs: Customs,
     /// The text and name of its file, for errors.
     source: Option<Arc<(String, String)>>,
@@ -51,7 +51,7 @@ impl Study {
         document::check_format(spec.format.unwrap_or(FORMAT).into(), FORMAT)?;
         check_replications(spec.replications)?;
         document.remove("files");
-        let mut files = Files::default();
+        let mut files = ModelFiles::default();
         for (name, model) in &spec.files {
             let model = decode(model.as_table().cloned().unwrap_or_default());
             let model = model.and_then(Model::from_spec);
@@ -163,7 +163,7 @@ fn named_file(value: &Value, key: &str) -> Option<String> {
 }
 
 /// Loads every model file that is named in `value`, which has the key `key`.
-fn load_files(value: &Value, key: &str, files: &mut Files, load: Loader<'_>) -> Result<()> {
+fn load_files(value: &Value, key: &str, files: &mut ModelFiles, load: Loader<'_>) -> Result<()> {
     match value {
         Value::Array(items) => {
             for (position, item) in items.iter().enumerate() {

@@ -14,7 +14,7 @@ use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::fit::{Estimate, SturCenter};
 use crate::inference::TestTail;
-use crate::inference::law::Law;
+use crate::inference::law::NullLaw;
 use crate::table::{Table, row};
 
 /// Its record holds each parameter's estimate and standard error in turn.
@@ -125,7 +125,7 @@ impl Estimator {
             .iter()
             .filter(|_| errors().any(|se| !se.is_nan()))
         {
-            let z = Law::Normal
+            let z = NullLaw::Normal
                 .critical(level, TestTail::Both)
                 .unwrap_or(f64::NAN);
             let covers = |(x, se): (f64, f64)| (!se.is_nan()).then(|| (x - truth).abs() <= z * se);

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::custom::Customs;
-use super::process::{Files, Process, Written};
+use super::process::{ModelFiles, Process, ProcessSpec};
 use super::record::Record;
 use super::spec::StudySpec;
 use super::surface::Quantile;
@@ -22,8 +22,8 @@ pub(super) struct Setting<'a> {
     /// With the grid's values in place.
     pub spec: &'a StudySpec,
     pub process: &'a Process,
-    pub written: Written<'a>,
-    pub files: &'a Files,
+    pub written: ProcessSpec<'a>,
+    pub files: &'a ModelFiles,
     pub customs: &'a Customs,
     pub runtime: &'a Runtime,
 }

@@ -8,7 +8,7 @@ use super::process::Process;
 use super::record::Record;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::forecast::contest::{BacktestOptions, Rules, mean_rank, places, read_table};
+use crate::forecast::backtest::{BacktestOptions, Rules, mean_rank, places, read_table};
 use crate::series::Series;
 use crate::table::{Table, grouped, row};
 
@@ -62,7 +62,7 @@ impl Worlds {
         let context = format!("the contest fails in all of the first {TRIALS} worlds");
         let mut numbers = vec![0.0; self.width()];
         process.first_success(TRIALS, runtime, &context, |world, series| {
-            self.play(world, series, runtime, &mut numbers)
+            self.run(world, series, runtime, &mut numbers)
         })?;
         Ok(self)
     }
@@ -75,7 +75,7 @@ impl Worlds {
         self.scored_numbers() + self.rules.options.methods.len()
     }
 
-    fn play(
+    fn run(
         &self,
         world: u64,
         series: &Series,
@@ -84,8 +84,8 @@ impl Worlds {
     ) -> Result<()> {
         // Forecasts share their shocks neither with the worlds nor with those of another world.
         let seed = (self.seed << 32).wrapping_add(world + 1);
-        let record = self.rules.play(series, seed, runtime, &|| ())?;
-        if let Some(error) = record.impasse(&self.rules.labels) {
+        let record = self.rules.run(series, seed, runtime, &|| ())?;
+        if let Some(error) = record.incomparable(&self.rules.labels) {
             return Err(error);
         }
         let (scored, failed) = numbers.split_at_mut(self.scored_numbers());
@@ -157,14 +157,13 @@ impl Experiment for Worlds {
         worlds: Range<u64>,
         runtime: &Runtime,
     ) -> Result<Vec<Record>> {
-        let play = |world, series: &Series, numbers: &mut [f64]| {
-            self.play(world, series, runtime, numbers)
-        };
+        let run =
+            |world, series: &Series, numbers: &mut [f64]| self.run(world, series, runtime, numbers);
         Ok(vec![process.each_series(
             worlds,
             runtime,
             self.width(),
-            play,
+            run,
         )?])
     }
 

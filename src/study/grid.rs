@@ -17,23 +17,23 @@ const SHOWN_ELSEWHERE: [&str; 3] = ["n", "tests", "levels"];
 
 /// One value of an axis, or one of each axis.
 #[derive(Clone, Default)]
-pub(super) struct Point {
+pub(super) struct GridPoint {
     pub edits: Vec<Edit>,
     /// One per column of the grid.
     pub labels: Vec<Cell>,
 }
 
-pub(super) struct Grid {
+pub(super) struct StudyGrid {
     pub columns: Vec<String>,
     /// The last axis varies fastest.
-    pub points: Vec<Point>,
+    pub points: Vec<GridPoint>,
 }
 
-impl Grid {
-    pub(super) fn new(table: &Table) -> Result<Grid> {
-        let mut grid = Grid {
+impl StudyGrid {
+    pub(super) fn new(table: &Table) -> Result<StudyGrid> {
+        let mut grid = StudyGrid {
             columns: Vec::new(),
-            points: vec![Point::default()],
+            points: vec![GridPoint::default()],
         };
         let entries = leaves(table, &["grid".into()]);
         if entries.len() > MAX_KEYS {
@@ -54,7 +54,7 @@ impl Grid {
         Ok(grid)
     }
 
-    fn crossed(self, axis: Grid) -> Result<Grid> {
+    fn crossed(self, axis: StudyGrid) -> Result<StudyGrid> {
         check_cells(self.points.len().saturating_mul(axis.points.len()))?;
         let mut points = Vec::new();
         for earlier in &self.points {
@@ -68,14 +68,14 @@ impl Grid {
                     let remedy = "set each key once, and a whole before its parts";
                     return Err(Error::input(cause).remedy(remedy));
                 }
-                points.push(Point {
+                points.push(GridPoint {
                     edits: [&earlier.edits[..], &later.edits].concat(),
                     labels: [&earlier.labels[..], &later.labels].concat(),
                 });
             }
         }
         let columns = [self.columns, axis.columns].concat();
-        Ok(Grid { columns, points })
+        Ok(StudyGrid { columns, points })
     }
 }
 
@@ -87,7 +87,7 @@ pub(super) fn check_cells(count: usize) -> Result<()> {
     Err(Error::input(cause).remedy("use fewer values, or split it into several studies"))
 }
 
-fn axis(entry: &Edit) -> Result<Grid> {
+fn axis(entry: &Edit) -> Result<StudyGrid> {
     let key = entry.key();
     let Some(values) = entry.value.as_array().filter(|values| !values.is_empty()) else {
         return Err(Error::input(format!("the grid has no list for `{key}`"))
@@ -99,7 +99,7 @@ fn axis(entry: &Edit) -> Result<Grid> {
     }
     refuse_repeats(&key, values.iter())?;
     let is_shown = !SHOWN_ELSEWHERE.contains(&key.as_str());
-    let point = |(position, value): (usize, &Value)| Point {
+    let point = |(position, value): (usize, &Value)| GridPoint {
         edits: vec![Edit {
             path: entry.path.clone(),
             value: value.clone(),
@@ -107,7 +107,7 @@ fn axis(entry: &Edit) -> Result<Grid> {
         }],
         labels: Vec::from_iter(is_shown.then(|| label(value))),
     };
-    Ok(Grid {
+    Ok(StudyGrid {
         points: values.iter().enumerate().map(point).collect(),
         columns: Vec::from_iter(is_shown.then_some(key)),
     })
@@ -115,7 +115,7 @@ fn axis(entry: &Edit) -> Result<Grid> {
 
 /// Labelled cases show their labels. Others show the keys that they all set, and their numbers
 /// unless those keys tell all.
-fn cases(values: &[Value], origin: &[Key]) -> Result<Grid> {
+fn cases(values: &[Value], origin: &[Key]) -> Result<StudyGrid> {
     let (mut points, mut names) = (Vec::new(), Vec::new());
     for (position, value) in values.iter().enumerate() {
         let mut table = value.as_table().cloned().ok_or_else(|| {
@@ -127,10 +127,10 @@ fn cases(values: &[Value], origin: &[Key]) -> Result<Grid> {
         names.push(name.as_ref().map(label));
         let edits = leaves(&table, &[origin, &[position.into()]].concat());
         let labels = Vec::new();
-        points.push(Point { edits, labels });
+        points.push(GridPoint { edits, labels });
     }
     let is_named = names.iter().any(Option::is_some);
-    let find = |point: &Point, key: &str| {
+    let find = |point: &GridPoint, key: &str| {
         let edit = point.edits.iter().find(|edit| edit.key() == key)?;
         Some(label(&edit.value))
     };
@@ -155,7 +155,7 @@ fn cases(values: &[Value], origin: &[Key]) -> Result<Grid> {
     if needs_name {
         columns.insert(0, CASE.to_owned());
     }
-    Ok(Grid { columns, points })
+    Ok(StudyGrid { columns, points })
 }
 
 fn label(value: &Value) -> Cell {

@@ -3,7 +3,6 @@
 //! The frame (`grid`, `plan`, `run`, `part`, `result`) serves every kind of study. A kind is an
 //! [`experiment::Experiment`].
 
-mod battery;
 mod critical;
 mod custom;
 mod definition;
@@ -25,6 +24,7 @@ pub(crate) mod run;
 mod selection;
 mod spec;
 mod surface;
+mod test_set;
 mod truth;
 
 pub use custom::StudyStatistic;

@@ -17,7 +17,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// What some work belongs to.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Header {
+pub(crate) struct PartHeader {
     format: u32,
     version: String,
     fingerprint: String,
@@ -27,9 +27,9 @@ pub(crate) struct Header {
     pub(super) cells: usize,
 }
 
-impl Header {
-    pub(super) fn new(fingerprint: String, range: Option<Range<u64>>, cells: usize) -> Header {
-        Header {
+impl PartHeader {
+    pub(super) fn new(fingerprint: String, range: Option<Range<u64>>, cells: usize) -> PartHeader {
+        PartHeader {
             format: FORMAT,
             version: VERSION.to_owned(),
             fingerprint,
@@ -40,7 +40,7 @@ impl Header {
 
     /// Refuses the work of another study, or of another version than `version`'s: a statistic
     /// may have been mended between the two. The cause is a clause whose subject is "it".
-    pub(super) fn check_study(&self, own: &Header, version: &Header) -> Result<()> {
+    pub(super) fn check_study(&self, own: &PartHeader, version: &PartHeader) -> Result<()> {
         let cause = if self.version != version.version {
             let (found, wanted) = (&self.version, &version.version);
             format!("it is from pathmill {found}, and the rest of the work from {wanted}")
@@ -55,7 +55,7 @@ impl Header {
     }
 
     /// Refuses a checkpoint that is not of the very work that `own` heads.
-    pub(crate) fn check_resumable(&self, own: &Header) -> Result<()> {
+    pub(crate) fn check_resumable(&self, own: &PartHeader) -> Result<()> {
         self.check_study(own, own)?;
         if self.range != own.range {
             return Err(Error::input("it holds another range of replications"));
@@ -93,7 +93,7 @@ pub(super) fn damaged() -> Error {
 }
 
 /// The header, the sound frames after it, and the length of all those.
-pub(crate) fn read_frames(bytes: &[u8]) -> Result<(Header, Vec<Vec<u8>>, usize)> {
+pub(crate) fn read_frames(bytes: &[u8]) -> Result<(PartHeader, Vec<Vec<u8>>, usize)> {
     let mut rest = bytes.strip_prefix(SIGNATURE).ok_or_else(|| {
         Error::input("it is not a part or a checkpoint of a study").remedy("check the name")
     })?;
@@ -104,7 +104,7 @@ pub(crate) fn read_frames(bytes: &[u8]) -> Result<(Header, Vec<Vec<u8>>, usize)>
         let cause = format!("it has format {found}, and this version reads format {FORMAT}");
         return Err(Error::input(cause).remedy("use the version of pathmill that wrote it"));
     }
-    let header: Header = serde_json::from_value(header).map_err(|_| damaged())?;
+    let header: PartHeader = serde_json::from_value(header).map_err(|_| damaged())?;
     let frames = std::iter::from_fn(|| next_frame(&mut rest).map(<[u8]>::to_vec));
     let frames = frames.take(header.cells).collect();
     Ok((header, frames, bytes.len() - rest.len()))
@@ -132,7 +132,7 @@ pub(super) fn decode(mut bytes: &[u8], count: usize, widths: &[usize]) -> Option
 /// Some replications of every cell of a study, for [`Study::merge`](crate::Study::merge).
 #[derive(Clone, Debug)]
 pub struct StudyPart {
-    pub(super) header: Header,
+    pub(super) header: PartHeader,
     pub(super) cells: Vec<Vec<u8>>,
 }
 

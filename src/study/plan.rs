@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::definition::Study;
 use super::document::{Edit, decode};
 use super::experiment::{Experiment, Setting};
-use super::grid::{Grid, Point, check_cells, exactly};
-use super::process::{Process, Written};
+use super::grid::{GridPoint, StudyGrid, check_cells, exactly};
+use super::process::{Process, ProcessSpec};
 use super::spec::{StudyKind, StudySpec};
 use crate::engine::Runtime;
 use crate::error::{Error, Key, Result};
@@ -24,18 +24,18 @@ pub(super) struct PlannedCell {
     pub null: Option<usize>,
 }
 
-pub(super) struct Plan {
+pub(super) struct StudyPlan {
     pub keys: Vec<String>,
     pub cells: Vec<PlannedCell>,
 }
 
-impl Plan {
-    pub(super) fn new(study: &Study, runtime: &Runtime) -> Result<Plan> {
-        Plan::of(study, &runtime.silent()).map_err(|error| study.locate(error))
+impl StudyPlan {
+    pub(super) fn new(study: &Study, runtime: &Runtime) -> Result<StudyPlan> {
+        StudyPlan::of(study, &runtime.silent()).map_err(|error| study.locate(error))
     }
 
-    fn of(study: &Study, runtime: &Runtime) -> Result<Plan> {
-        let grid = Grid::new(&study.spec.grid)?;
+    fn of(study: &Study, runtime: &Runtime) -> Result<StudyPlan> {
+        let grid = StudyGrid::new(&study.spec.grid)?;
         let mut cells = Vec::new();
         for point in &grid.points {
             runtime.check_cancelled()?;
@@ -53,7 +53,7 @@ impl Plan {
             cell.null = cell.experiment.null().map(first);
         }
         let keys = grid.columns;
-        Ok(Plan { keys, cells })
+        Ok(StudyPlan { keys, cells })
     }
 
     /// Whether a cell is the first with its null, and so keeps that null's records in a part.
@@ -71,7 +71,7 @@ impl Plan {
 /// Adds the cells of one point. `reached` is the sample size at which an error arose, if any.
 fn add_cells(
     study: &Study,
-    point: &Point,
+    point: &GridPoint,
     runtime: &Runtime,
     cells: &mut Vec<PlannedCell>,
     reached: &mut Option<usize>,
@@ -89,7 +89,7 @@ fn add_cells(
     spec.check_cell()?;
     check_cells(cells.len() + spec.n.len())?;
     let (table, edits) = (&spec.process, &edits[..]);
-    let written = Written { table, edits };
+    let written = ProcessSpec { table, edits };
     let (model, variable) = written.model(&study.files).map_err(|e| e.at("process"))?;
     for &n in &spec.n {
         *reached = Some(n).filter(|_| spec.n.len() > 1);
@@ -135,7 +135,7 @@ pub(super) fn check_numbers(holder: &str, replications: u64, width: usize) -> Re
 }
 
 /// Names the cell of an error, and points at the grid's value if that is at fault.
-fn blame(error: Error, grid: &Grid, point: &Point, n: Option<usize>) -> Error {
+fn blame(error: Error, grid: &StudyGrid, point: &GridPoint, n: Option<usize>) -> Error {
     let keys = match error.keys() {
         [Key::Name(first), rest @ ..] if first == "process" => rest,
         keys => keys,

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::battery::{Battery, Test};
 use super::critical::COLUMNS;
 use super::document::leaves;
 use super::experiment::{Experiment, Findings, Setting};
 use super::measures::Ranked;
-use super::process::{Process, Written};
+use super::process::{Process, ProcessSpec};
 use super::record::Record;
+use super::test_set::{Test, TestSet};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::model::document::take;
@@ -21,7 +21,7 @@ use crate::table::{Table, grouped, row};
 const NULL_FIRST_PATH: u64 = MAX_SCENARIO / 2 + 1;
 
 struct Power {
-    battery: Battery,
+    test_set: TestSet,
     levels: Vec<f64>,
     null: Option<Process>,
     /// Whether the study gives it. Otherwise it is a random walk, which only some tests assume.
@@ -31,8 +31,8 @@ struct Power {
 }
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
-    let (spec, battery) = (setting.spec, Battery::required(setting)?);
-    let simulated = || battery.tests.iter().filter(|test| test.critical.is_none());
+    let (spec, test_set) = (setting.spec, TestSet::required(setting)?);
+    let simulated = || test_set.tests.iter().filter(|test| test.critical.is_none());
     let null = match (&spec.null, simulated().find(|test| !test.is_unit_root)) {
         (Some(table), _) => Some(given_null(setting, table).map_err(|error| error.at("null"))?),
         (None, Some(test)) => {
@@ -47,7 +47,7 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
         check_replications(spec.replications, &spec.levels)?;
     }
     Ok(Box::new(Power {
-        battery,
+        test_set,
         levels: spec.levels.clone(),
         null,
         is_null_given: spec.null.is_some(),
@@ -79,11 +79,11 @@ fn given_null(setting: &Setting<'_>, table: &toml::Table) -> Result<Process> {
             table = calendar;
         }
         let (table, edits) = (&table, &[][..]);
-        Written { table, edits }.model(setting.files)?
+        ProcessSpec { table, edits }.model(setting.files)?
     } else {
         let edits = &[setting.written.edits, &leaves(&table, &[])].concat();
         let table = setting.written.table;
-        Written { table, edits }.model(setting.files)?
+        ProcessSpec { table, edits }.model(setting.files)?
     };
     let null = Process {
         model,
@@ -105,7 +105,7 @@ fn given_null(setting: &Setting<'_>, table: &toml::Table) -> Result<Process> {
 /// leaves a mark on that.
 fn walk(setting: &Setting<'_>) -> Result<Process> {
     let table = &toml::toml! { model = "ar" ar = [1.0] sigma = 1.0 };
-    let (model, variable) = Written { table, edits: &[] }.model(setting.files)?;
+    let (model, variable) = ProcessSpec { table, edits: &[] }.model(setting.files)?;
     let sample = setting.process.sample();
     Ok(Process {
         model,
@@ -148,11 +148,11 @@ impl Power {
 
 impl Experiment for Power {
     fn widths(&self) -> Vec<usize> {
-        vec![1; self.battery.tests.len()]
+        vec![1; self.test_set.tests.len()]
     }
 
     fn measure(&self, process: &Process, range: Range<u64>, run: &Runtime) -> Result<Vec<Record>> {
-        self.battery.measure(process, range, run)
+        self.test_set.measure(process, range, run)
     }
 
     fn null(&self) -> Option<(&Process, &str)> {
@@ -165,7 +165,7 @@ impl Experiment for Power {
         let mut used = Table::new("Critical values", columns);
         let mut curves = Table::new("Size-power curves", ["test", "size", "value", "se"]);
         let mut under_null = Vec::new();
-        for (position, test) in self.battery.tests.iter().enumerate() {
+        for (position, test) in self.test_set.tests.iter().enumerate() {
             let own = Ranked::new(&records[position], test.tail);
             let nulls = nulls.filter(|_| self.is_null_given || test.is_unit_root);
             under_null.extend(nulls.map(|nulls| (&test.label, &nulls[position])));
@@ -179,7 +179,7 @@ impl Experiment for Power {
                 }
             }
         }
-        let simulated = self.battery.tests.iter().filter(|t| t.critical.is_none());
+        let simulated = self.test_set.tests.iter().filter(|t| t.critical.is_none());
         let simulated: Vec<_> = simulated.map(|test| test.label.as_str()).collect();
         if !simulated.is_empty() {
             results.note(format!(
@@ -188,7 +188,7 @@ impl Experiment for Power {
             ));
         }
         let findings = Findings::new(results).with("critical", used);
-        let mut findings = self.battery.failing(findings, records);
+        let mut findings = self.test_set.failing(findings, records);
         for (label, record) in under_null {
             findings = findings.failing(&format!("{label} under the null"), record);
         }

@@ -9,7 +9,7 @@ use super::document::{Edit, decode, leaves};
 use super::record::Record;
 use crate::engine::{Progress, RunOptions, Runtime, Simulation, Window, Worker, split};
 use crate::error::{Error, ErrorKind, Key, Result, suggest};
-use crate::inference::statistic::{Failure, Sample};
+use crate::inference::statistic::{Failure, SampleShape};
 use crate::model::Model;
 use crate::model::document::take;
 use crate::model::spec::{RegimeSpec, RunSpec, VariableSpec};
@@ -22,9 +22,9 @@ const FITTED_AT_ONCE: u64 = 8;
 
 /// The model files that a study names.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Files(pub IndexMap<String, Model>);
+pub(super) struct ModelFiles(pub IndexMap<String, Model>);
 
-impl Files {
+impl ModelFiles {
     pub(super) fn model(&self, name: &str) -> Result<&Model> {
         let missing = || Error::input(format!("the study has no model file `{name}`"));
         self.0.get(name).ok_or_else(missing)
@@ -33,15 +33,15 @@ impl Files {
 
 /// A process as it is written: a table, and the grid's changes to it.
 #[derive(Clone, Copy)]
-pub(super) struct Written<'a> {
+pub(super) struct ProcessSpec<'a> {
     pub table: &'a Table,
     pub edits: &'a [Edit],
 }
 
-impl Written<'_> {
+impl ProcessSpec<'_> {
     /// The model, with only the studied variable as an output, and that variable's position.
     /// The keys of an error start within the process's table.
-    pub(super) fn model(self, files: &Files) -> Result<(Model, usize)> {
+    pub(super) fn model(self, files: &ModelFiles) -> Result<(Model, usize)> {
         let chooses = |edit: &&Edit| ["file", "variable"].contains(&edit.key().as_str());
         let mut table = self.table.clone();
         for edit in self.edits.iter().filter(chooses) {
@@ -50,10 +50,10 @@ impl Written<'_> {
         let (mut draft, mut edits) = match take::<String>(&mut table, "file")? {
             Some(file) => {
                 let variable = take(&mut table, "variable")?;
-                let draft = Draft::of_file(files.model(&file)?, variable)?;
+                let draft = ModelTables::of_file(files.model(&file)?, variable)?;
                 (draft, leaves(&table, &[]))
             }
-            None => (Draft::inline(table)?, Vec::new()),
+            None => (ModelTables::inline(table)?, Vec::new()),
         };
         edits.extend(self.edits.iter().filter(|edit| !chooses(edit)).cloned());
         for edit in &edits {
@@ -66,14 +66,14 @@ impl Written<'_> {
 }
 
 /// A model's tables, while they are edited.
-struct Draft {
+struct ModelTables {
     model: Table,
     variables: Vec<Table>,
     studied: usize,
 }
 
-impl Draft {
-    fn inline(mut variable: Table) -> Result<Draft> {
+impl ModelTables {
+    fn inline(mut variable: Table) -> Result<ModelTables> {
         if variable.contains_key("variable") {
             let remedy = "put several variables in a model file, and name it with `file`";
             let error = Error::input("`variable` chooses among those of a `file`");
@@ -82,14 +82,14 @@ impl Draft {
         let lifted = |key: &str| Some((key.to_owned(), variable.remove(key)?));
         let model = MODEL_KEYS.into_iter().filter_map(lifted).collect();
         variable.entry("name").or_insert("y".into());
-        Ok(Draft {
+        Ok(ModelTables {
             model,
             variables: vec![variable],
             studied: 0,
         })
     }
 
-    fn of_file(file: &Model, variable: Option<String>) -> Result<Draft> {
+    fn of_file(file: &Model, variable: Option<String>) -> Result<ModelTables> {
         let names = || file.spec().variables.iter().map(|spec| &spec.name);
         let studied = match &variable {
             None => 0,
@@ -100,7 +100,7 @@ impl Draft {
         };
         let mut model = file.to_table();
         model.remove("fit");
-        Ok(Draft {
+        Ok(ModelTables {
             variables: take(&mut model, "variable")?.unwrap_or_default(),
             model,
             studied,
@@ -205,10 +205,10 @@ impl Process {
     }
 
     /// The shape of a series after its transforms.
-    pub(super) fn sample(&self) -> Sample<'static> {
+    pub(super) fn sample(&self) -> SampleShape<'static> {
         let seasons = self.model.frequency().seasons();
         let dropped: usize = self.transforms.iter().map(|t| t.dropped(seasons)).sum();
-        Sample {
+        SampleShape {
             n: self.n.saturating_sub(dropped),
             seasons,
             first_season: (self.model.structure().first_season + dropped) % seasons,

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
 use super::experiment::{FAILURES, Findings, RESULTS};
-use super::plan::Plan;
+use super::plan::StudyPlan;
 use super::spec::{StudyKind, StudySpec};
 use super::{layout, surface};
 use crate::random::STREAM_VERSION;
@@ -47,7 +47,7 @@ fn as_records<S: Serializer>(tables: &IndexMap<String, Table>, out: S) -> Result
 }
 
 impl StudyResult {
-    pub(super) fn new(spec: &StudySpec, plan: &Plan, found: Vec<Findings>) -> StudyResult {
+    pub(super) fn new(spec: &StudySpec, plan: &StudyPlan, found: Vec<Findings>) -> StudyResult {
         let mut tables = IndexMap::<String, Table>::new();
         let mut surfaces = IndexMap::<_, (_, Vec<_>)>::new();
         for (cell, findings) in plan.cells.iter().zip(found) {

@@ -5,8 +5,8 @@ use std::ops::{Range, RangeInclusive};
 
 use super::definition::Study;
 use super::experiment::Findings;
-use super::part::{Header, StudyPart, damaged, decode, encode, to_json};
-use super::plan::{Plan, check_numbers};
+use super::part::{PartHeader, StudyPart, damaged, decode, encode, to_json};
+use super::plan::{StudyPlan, check_numbers};
 use super::process::Process;
 use super::record::Record;
 use super::result::StudyResult;
@@ -19,15 +19,15 @@ const BLOCK: u64 = 1 << 18;
 /// Keeps finished cells where an interrupt cannot lose them.
 pub(crate) trait Journal {
     /// The cells that an earlier run of the same work finished.
-    fn resume(&mut self, header: &Header) -> Result<Vec<Vec<u8>>>;
+    fn resume(&mut self, header: &PartHeader) -> Result<Vec<Vec<u8>>>;
     fn keep(&mut self, cell: &[u8]) -> Result<()>;
 }
 
 /// The journal of a run that keeps none.
-pub(crate) struct Forgetful;
+pub(crate) struct NoCheckpoint;
 
-impl Journal for Forgetful {
-    fn resume(&mut self, _: &Header) -> Result<Vec<Vec<u8>>> {
+impl Journal for NoCheckpoint {
+    fn resume(&mut self, _: &PartHeader) -> Result<Vec<Vec<u8>>> {
         Ok(Vec::new())
     }
 
@@ -38,7 +38,7 @@ impl Journal for Forgetful {
 
 /// Measures cells, and reports progress in simulated values.
 struct Runner<'a> {
-    plan: &'a Plan,
+    plan: &'a StudyPlan,
     range: Range<u64>,
     runtime: &'a Runtime,
     done: u64,
@@ -47,7 +47,13 @@ struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     /// For the cells from `first` on. A null that an earlier one brought counts if `again`.
-    fn new(plan: &'a Plan, range: Range<u64>, first: usize, again: bool, run: &'a Runtime) -> Self {
+    fn new(
+        plan: &'a StudyPlan,
+        range: Range<u64>,
+        first: usize,
+        again: bool,
+        run: &'a Runtime,
+    ) -> Self {
         let (mut nulls, mut values) = (HashMap::new(), 0);
         for cell in plan.cells.iter().skip(first) {
             values += cell.process.n as u64;
@@ -99,7 +105,7 @@ fn append(records: &mut [Record], later: Vec<Record>) {
 
 /// Summarises the cells that `found` lacks, holding a null's records only while they are needed.
 fn complete(
-    plan: &Plan,
+    plan: &StudyPlan,
     found: &mut Vec<Findings>,
     journal: &mut dyn Journal,
     mut records: impl FnMut(usize, bool) -> Result<Vec<Record>>,
@@ -123,8 +129,8 @@ fn complete(
 }
 
 impl Study {
-    fn header(&self, plan: &Plan, range: Option<Range<u64>>) -> Header {
-        Header::new(self.fingerprint(), range, plan.cells.len())
+    fn header(&self, plan: &StudyPlan, range: Option<Range<u64>>) -> PartHeader {
+        PartHeader::new(self.fingerprint(), range, plan.cells.len())
     }
 
     /// Checks every cell without running any, and returns their number.
@@ -132,7 +138,7 @@ impl Study {
     /// # Errors
     /// A cell is invalid; the error names it, and shows the line and the remedy.
     pub fn check(&self, runtime: &Runtime) -> Result<usize> {
-        Ok(Plan::new(self, runtime)?.cells.len())
+        Ok(StudyPlan::new(self, runtime)?.cells.len())
     }
 
     /// Runs every replication of every cell.
@@ -140,11 +146,11 @@ impl Study {
     /// # Errors
     /// A cell is invalid, which is found before any runs, or the work is cancelled.
     pub fn run(&self, runtime: &Runtime) -> Result<StudyResult> {
-        self.run_in(&mut Forgetful, runtime)
+        self.run_in(&mut NoCheckpoint, runtime)
     }
 
     pub(crate) fn run_in(&self, journal: &mut dyn Journal, run: &Runtime) -> Result<StudyResult> {
-        let plan = Plan::new(self, run)?;
+        let plan = StudyPlan::new(self, run)?;
         let finished = journal.resume(&self.header(&plan, None))?;
         let read = |cell: &Vec<u8>| serde_json::from_slice(cell).map_err(|_| damaged());
         let mut found = finished.iter().map(read).collect::<Result<Vec<_>>>()?;
@@ -164,7 +170,7 @@ impl Study {
         replications: RangeInclusive<u64>,
         runtime: &Runtime,
     ) -> Result<StudyPart> {
-        self.run_part_in(replications, &mut Forgetful, runtime)
+        self.run_part_in(replications, &mut NoCheckpoint, runtime)
     }
 
     pub(crate) fn run_part_in(
@@ -178,7 +184,7 @@ impl Study {
             let cause = format!("the study has no replications {first}-{last}");
             return Err(Error::input(cause).remedy(format!("give a range within 1-{all}")));
         }
-        let (plan, range) = (Plan::new(self, runtime)?, first - 1..last);
+        let (plan, range) = (StudyPlan::new(self, runtime)?, first - 1..last);
         let widths = (0..plan.cells.len()).flat_map(|cell| plan.widths(cell));
         check_numbers("this part", last - range.start, widths.sum())?;
         let header = self.header(&plan, Some(range.clone()));
@@ -198,7 +204,7 @@ impl Study {
     /// A part belongs to another study, or the parts leave a gap, overlap, or are from several
     /// versions of pathmill.
     pub fn merge(&self, parts: &[StudyPart], runtime: &Runtime) -> Result<StudyResult> {
-        let plan = Plan::new(self, runtime)?;
+        let plan = StudyPlan::new(self, runtime)?;
         let own = self.header(&plan, None);
         let about = |part: &StudyPart, error: Error| {
             let (first, last) = part.replications().into_inner();
@@ -212,7 +218,7 @@ impl Study {
         parts.sort_by_key(|part| part.range().start);
         check_cover(&parts, self.replications())?;
         let mut found = Vec::new();
-        complete(&plan, &mut found, &mut Forgetful, |position, _| {
+        complete(&plan, &mut found, &mut NoCheckpoint, |position, _| {
             runtime.check_cancelled()?;
             let widths = plan.widths(position);
             let mut records: Vec<_> = widths.iter().copied().map(Record::new).collect();

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::battery::Battery;
 use super::experiment::{Experiment, Findings, Setting};
 use super::fitting::Fitting;
 use super::measures::{rate, share};
 use super::process::Process;
 use super::record::Record;
+use super::test_set::TestSet;
 use super::truth::Truth;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ struct Selection {
     fitting: Fitting,
     /// What the fit selects, with the true value where there is one.
     keys: Vec<(String, Option<f64>)>,
-    battery: Battery,
+    test_set: TestSet,
     levels: Vec<f64>,
 }
 
@@ -41,7 +41,7 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
         return Err(error.remedy(remedy).at("fit"));
     }
     Ok(Box::new(Selection {
-        battery: Battery::new(setting, &|entry, options| {
+        test_set: TestSet::new(setting, &|entry, options| {
             true_orders(&truth, entry, options)
         })?,
         keys: names
@@ -103,7 +103,7 @@ impl Selection {
     /// Adds the share of replications that are correct and pass each test, at one level.
     fn passes(&self, place: usize, correct: &[Option<bool>], tests: &[Record], table: &mut Table) {
         let mut passed: Vec<Vec<Option<bool>>> = Vec::new();
-        for (test, record) in self.battery.tests.iter().zip(tests) {
+        for (test, record) in self.test_set.tests.iter().zip(tests) {
             let critical = test.critical.as_ref().map_or(f64::NAN, |all| all[place]);
             let before = test.after.map_or(correct, |earlier| &passed[earlier]);
             let outcome = |(&before, statistic): (&Option<bool>, f64)| match before? {
@@ -120,12 +120,12 @@ impl Selection {
 
 impl Experiment for Selection {
     fn widths(&self) -> Vec<usize> {
-        [vec![self.keys.len()], vec![1; self.battery.tests.len()]].concat()
+        [vec![self.keys.len()], vec![1; self.test_set.tests.len()]].concat()
     }
 
     fn measure(&self, process: &Process, range: Range<u64>, run: &Runtime) -> Result<Vec<Record>> {
         let (width, silent) = (self.keys.len(), run.silent());
-        let tests = self.battery.measure(process, range.clone(), &silent)?;
+        let tests = self.test_set.measure(process, range.clone(), &silent)?;
         let chosen = process.each_series(range, run, width, |replication, series, numbers| {
             let selected = self
                 .fitting
@@ -158,6 +158,7 @@ impl Experiment for Selection {
             table.note("A test counts where the choice is correct and the test does not reject.");
         }
         let findings = Findings::new(table).with("choices", self.choices(chosen));
-        self.battery.failing(findings.failing("fit", chosen), tests)
+        self.test_set
+            .failing(findings.failing("fit", chosen), tests)
     }
 }

@@ -6,9 +6,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::battery::Test;
 use super::measures::{Measured, mean};
 use super::record::Record;
+use super::test_set::Test;
 use crate::numeric::least_squares::LeastSquares;
 use crate::table::{Cell, Table, row};
 

@@ -3,7 +3,7 @@
 mod bracket;
 mod display;
 #[cfg(feature = "python")]
-mod elsewhere;
+mod distributed;
 mod gather;
 pub(crate) mod measures;
 pub(crate) mod moments;

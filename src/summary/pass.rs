@@ -19,7 +19,7 @@ pub(super) const BLOCK: u64 = 1024;
 /// Up to this many paths, all values are kept and sorted.
 pub(super) const SORTED_PATHS: u64 = 2 * BLOCK;
 
-pub(super) struct Findings {
+pub(super) struct PassResult {
     pub moments: Vec<Moments>,
     pub events: Events,
     pub divergence: Divergence,
@@ -35,7 +35,7 @@ pub(super) struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    pub(super) fn run(&self) -> Result<Findings> {
+    pub(super) fn run(&self) -> Result<PassResult> {
         let paths = self.simulation.settings().paths;
         let progress = Progress::new(self.simulation);
         let tree = Mutex::new(MomentTree::default());
@@ -61,7 +61,7 @@ impl Pass<'_> {
         } else {
             quantiles = self.select(&mut gatherers, &gather)?;
         }
-        let mut findings = Findings {
+        let mut findings = PassResult {
             moments: tree
                 .into_inner()
                 .unwrap_or_else(PoisonError::into_inner)

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::gather::{Cells, Events};
 use super::measures::Measures;
 use super::moments::Moments;
-use super::pass::{Findings, Pass, SORTED_PATHS};
+use super::pass::{Pass, PassResult, SORTED_PATHS};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
 use super::sieve::capacity;
 use crate::engine::{Event, Mark, RunSettings, Simulation};
@@ -23,7 +23,7 @@ const PASS_MEMORY: f64 = 1e9;
 /// A variable has run away once it is this many times what steady drift could reach.
 const RUNAWAY_RATIO: f64 = 10.0;
 
-type RunPass<'a> = &'a dyn Fn(&Pass<'_>) -> Result<Findings>;
+type RunPass<'a> = &'a dyn Fn(&Pass<'_>) -> Result<PassResult>;
 
 /// What a summary covers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -135,7 +135,7 @@ impl Simulation {
         let margin = MARGIN * if self.settings().antithetic { 1.5 } else { 1.0 };
         let outputs = self.outputs().len();
         let mut steps = chosen_steps(options, self.settings().horizon, outputs)?;
-        let mut findings: Option<Findings> = None;
+        let mut findings: Option<PassResult> = None;
         for steps in steps.chunks(self.cells_per_pass(&options.quantiles).div_ceil(outputs)) {
             let pass = Pass {
                 simulation: self,
@@ -203,7 +203,7 @@ impl Simulation {
     fn variable_summary(
         &self,
         output: usize,
-        findings: &Findings,
+        findings: &PassResult,
         quantiles: usize,
     ) -> VariableSummary {
         let outputs = self.outputs();

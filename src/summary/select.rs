@@ -12,7 +12,7 @@ const FEW: usize = 24;
 
 /// How some values lie against two ends. A NaN counts nowhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Split {
+pub(super) struct Partition {
     pub below: usize,
     pub at_low: usize,
     /// Strictly between the ends.
@@ -37,7 +37,7 @@ impl Selector {
     }
 
     /// How the values lie against the ends, and those strictly between them.
-    pub(super) fn split(&mut self, values: &[f64], ends: (f64, f64)) -> (Split, &[f64]) {
+    pub(super) fn split(&mut self, values: &[f64], ends: (f64, f64)) -> (Partition, &[f64]) {
         let found = split(
             self.level,
             values,
@@ -94,12 +94,12 @@ fn room(spare: &mut Vec<f64>, count: usize) -> &mut [f64] {
 }
 
 #[inline(never)]
-fn split(level: Level, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Split {
+fn split(level: Level, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Partition {
     dispatch!(level, simd => split_on(simd, values, ends, inside))
 }
 
 #[inline(always)]
-fn split_on<S: Simd>(simd: S, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Split {
+fn split_on<S: Simd>(simd: S, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Partition {
     let (low, high) = (Vector::splat(simd, ends.0), Vector::splat(simd, ends.1));
     let mut counts = [S::u64s::splat(simd, 0); 3];
     let mut kept = 0;
@@ -122,7 +122,7 @@ fn split_on<S: Simd>(simd: S, values: &[f64], ends: (f64, f64), inside: &mut [f6
             &mut inside[kept..],
         );
     }
-    Split {
+    Partition {
         below: counts[0].reduce_sum() as usize,
         at_low: counts[1].reduce_sum() as usize,
         inside: kept,

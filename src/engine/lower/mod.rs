@@ -8,7 +8,7 @@ mod stur;
 use std::collections::HashMap;
 
 use super::builder::{Builder, Value};
-use super::program::{Event, Mark, Program, Row, Source, Timed};
+use super::program::{Event, Mark, Program, Row, SlotSource, Timed};
 use crate::model::function::Function;
 use crate::model::spec::Bound;
 use crate::model::structure::{Coefficient, Dynamics, Lagged, Structure, Variable};
@@ -46,7 +46,7 @@ pub(super) fn lower(model: &Structure, noise: Noise) -> Program {
         histories: HashMap::new(),
     };
     for variable in &model.variables {
-        let row = lowering.kept(Source::Computed, &variable.history, 1.0);
+        let row = lowering.kept(SlotSource::Computed, &variable.history, 1.0);
         lowering.builder.program.variables.push(row.slot);
     }
     lowering.correlate();
@@ -72,7 +72,7 @@ impl<'a> Lowering<'a> {
         &self.model.variables[self.index]
     }
 
-    fn kept(&mut self, source: Source, history: &'a Numbers, factor: f64) -> Row {
+    fn kept(&mut self, source: SlotSource, history: &'a Numbers, factor: f64) -> Row {
         let row = self.builder.slot(source);
         self.histories.insert(row.slot, (history, factor));
         row
@@ -105,7 +105,10 @@ impl<'a> Lowering<'a> {
             Coefficient::Moving(schedule) => self.builder.timed(Timed::Schedule(schedule.clone())),
             Coefficient::Drawn(_, draws) => self
                 .builder
-                .slot(Source::Draw(self.variable().name.clone(), draws.clone()))
+                .slot(SlotSource::Draw(
+                    self.variable().name.clone(),
+                    draws.clone(),
+                ))
                 .into(),
         }
     }
@@ -131,7 +134,7 @@ impl<'a> Lowering<'a> {
             if variable.bound == Bound::State {
                 state = bounded;
             } else {
-                output = self.builder.slot(Source::Computed);
+                output = self.builder.slot(SlotSource::Computed);
                 self.builder.assign(output, bounded);
             }
         }

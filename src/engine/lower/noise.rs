@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Lowering, Noise};
 use crate::engine::builder::{Sum, Value};
-use crate::engine::program::{Row, Source};
+use crate::engine::program::{Row, SlotSource};
 use crate::model::function::Function;
 use crate::model::structure::Law;
 use crate::random::copula;
@@ -20,8 +20,8 @@ impl Lowering<'_> {
         let variable = &self.model.variables[index];
         let name = variable.name.clone();
         let source = match self.noise {
-            Noise::Given => Source::Given(name),
-            Noise::Drawn if variable.law == Law::Normal => Source::Normal(name, Purpose::Shock),
+            Noise::Given => SlotSource::Given(name),
+            Noise::Drawn if variable.law == Law::Normal => SlotSource::Normal(name, Purpose::Shock),
             _ => {
                 let score = self.score(index, Purpose::Shock);
                 return self.shock_of_score(index, score);
@@ -36,13 +36,13 @@ impl Lowering<'_> {
         if self.noise == Noise::Given {
             return self
                 .builder
-                .slot(Source::Given(format!("{}.eta", self.variable().name)));
+                .slot(SlotSource::Given(format!("{}.eta", self.variable().name)));
         }
         self.score(self.index, Purpose::Coefficient)
     }
 
     fn score(&mut self, index: usize, purpose: Purpose) -> Row {
-        let draw = self.builder.slot(Source::Normal(
+        let draw = self.builder.slot(SlotSource::Normal(
             self.model.variables[index].name.clone(),
             purpose,
         ));
@@ -55,7 +55,7 @@ impl Lowering<'_> {
         }
         let mirror = *self
             .mirror
-            .get_or_insert_with(|| self.builder.slot(Source::Mirror));
+            .get_or_insert_with(|| self.builder.slot(SlotSource::Mirror));
         let product = self.builder.binary(Function::Multiply, draw, mirror);
         self.builder.row(product)
     }
@@ -69,7 +69,7 @@ impl Lowering<'_> {
         };
         let score = score.into();
         let shock = map.map_or(score, |map| self.builder.map(Arc::new(map), score));
-        let row = self.kept(Source::Computed, &variable.shock_history, 1.0);
+        let row = self.kept(SlotSource::Computed, &variable.shock_history, 1.0);
         self.builder.assign(row, shock);
         *self.shocks[index].insert(row)
     }
@@ -92,7 +92,7 @@ impl Lowering<'_> {
         let joint_tails = dependence.df.map(|df| {
             let draw = self
                 .builder
-                .slot(Source::Normal(String::new(), Purpose::Copula));
+                .slot(SlotSource::Normal(String::new(), Purpose::Copula));
             let reciprocal = self
                 .builder
                 .map(Arc::new(copula::reciprocal_chi_squared(df)), draw.into());

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::{Lowering, Noise};
 use crate::engine::builder::{Intercept, Sum, Value};
-use crate::engine::program::{Event, Op, Row, Source, Timed};
+use crate::engine::program::{Event, Op, Row, SlotSource, Timed};
 use crate::model::TransitionShape;
 use crate::model::function::Function;
 use crate::model::structure::{Coefficient, Dynamics, Equation, Gate, Lagged, Switch, Transition};
@@ -94,7 +94,7 @@ impl Lowering<'_> {
         let has_ma = equations.iter().any(|equation| !equation.ma.is_empty());
         let innovation = has_ma.then(|| {
             self.kept(
-                Source::Computed,
+                SlotSource::Computed,
                 &self.variable().shock_history,
                 equations[0].sigma.central(),
             )

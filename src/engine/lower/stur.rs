@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::engine::builder::{Sum, Value};
-use crate::engine::program::Source;
+use crate::engine::program::SlotSource;
 use crate::model::function::Function::{
     Add, Divide, Exp, Ln, Multiply, MultiplyAdd, Sqrt, Subtract,
 };
@@ -18,7 +18,7 @@ struct Alpha {
 
 impl Lowering<'_> {
     pub(super) fn stur(&mut self, stur: &Stur) -> Value {
-        let alpha = self.builder.slot(Source::Computed);
+        let alpha = self.builder.slot(SlotSource::Computed);
         self.builder.swap_setup();
         let start = self.first_alpha(stur);
         self.builder.assign(alpha, start);
@@ -58,7 +58,7 @@ impl Lowering<'_> {
         let law = self.alpha_law(stur);
         let draw = self
             .builder
-            .slot(Source::StartNormal(self.variable().name.clone()));
+            .slot(SlotSource::StartNormal(self.variable().name.clone()));
         let draw = self.mirrored(draw);
         let sd = self.builder.unary(Sqrt, law.variance);
         self.builder.call(MultiplyAdd, &[draw.into(), sd, law.mean])

@@ -100,7 +100,7 @@ impl Parameters {
 
 /// How long to sample.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Schedule {
+pub(crate) struct ChainLengths {
     pub chains: usize,
     /// Of each chain, with its warm-up.
     pub sweeps: usize,
@@ -122,7 +122,7 @@ pub(crate) fn sample(
     values: &[f64],
     priors: Priors,
     guess: Parameters,
-    (schedule, paths): (Schedule, usize),
+    (schedule, paths): (ChainLengths, usize),
     runtime: &Runtime,
 ) -> Result<Vec<Trace>> {
     let (done, total) = (

@@ -6,8 +6,8 @@
 
 use fearless_simd::Level;
 
-use super::problem::{Gate, Problem, Regimes};
-use super::transition::{Point, fill_weights, slopes};
+use super::problem::{Regimes, SmoothProblem, WeightedColumns};
+use super::transition::{TransitionPoint, fill_weights, slopes};
 use crate::numeric::least_squares::{LeastSquares, dot};
 
 /// Damping, as a share of the SSR, at which a step is a few units of ln gamma at most.
@@ -36,7 +36,7 @@ pub(super) struct Stop {
 #[derive(Clone, Debug)]
 pub(super) struct Minimum {
     /// One point per gate.
-    pub points: Vec<Point>,
+    pub points: Vec<TransitionPoint>,
     pub ssr: f64,
     pub converged: bool,
 }
@@ -53,14 +53,14 @@ struct Direction {
 
 pub(super) struct Descent<'a> {
     level: Level,
-    problem: &'a Problem,
+    problem: &'a SmoothProblem,
     regression: LeastSquares,
     damped: LeastSquares,
     weights: Vec<Vec<f64>>,
 }
 
 impl<'a> Descent<'a> {
-    pub(super) fn new(level: Level, problem: &'a Problem) -> Self {
+    pub(super) fn new(level: Level, problem: &'a SmoothProblem) -> Self {
         Descent {
             level,
             problem,
@@ -71,7 +71,7 @@ impl<'a> Descent<'a> {
     }
 
     /// The concentrated SSR, infinite where a regime's coefficients are not determined.
-    pub(super) fn ssr(&mut self, points: &[Point]) -> f64 {
+    pub(super) fn ssr(&mut self, points: &[TransitionPoint]) -> f64 {
         self.regression.clone_from(&self.problem.linear);
         let gates = self.problem.gates.iter().zip(points);
         for ((gate, &point), weights) in gates.zip(&mut self.weights) {
@@ -84,13 +84,13 @@ impl<'a> Descent<'a> {
     }
 
     /// Descends from `start`, unless a regime is undetermined there.
-    pub(super) fn run(&mut self, start: Vec<Point>, stop: Stop) -> Option<Minimum> {
+    pub(super) fn run(&mut self, start: Vec<TransitionPoint>, stop: Stop) -> Option<Minimum> {
         self.run_on(start, stop, None)
     }
 
     /// Descends to full precision. The damping that one parameter needs can stall another that
     /// lies on a plateau, so between rounds each parameter also descends alone.
-    pub(super) fn polish(&mut self, start: Vec<Point>, rounds: usize) -> Option<Minimum> {
+    pub(super) fn polish(&mut self, start: Vec<TransitionPoint>, rounds: usize) -> Option<Minimum> {
         let mut best = self.run(start, FINE)?;
         for _ in 1..rounds {
             if best.converged {
@@ -110,7 +110,7 @@ impl<'a> Descent<'a> {
 
     fn run_on(
         &mut self,
-        start: Vec<Point>,
+        start: Vec<TransitionPoint>,
         stop: Stop,
         only: Option<(usize, bool)>,
     ) -> Option<Minimum> {
@@ -166,7 +166,7 @@ impl<'a> Descent<'a> {
     }
 
     /// The Jacobian at the point last evaluated, without the parameters that a bound holds.
-    fn directions(&mut self, points: &[Point], residuals: &[f64]) -> Vec<Direction> {
+    fn directions(&mut self, points: &[TransitionPoint], residuals: &[f64]) -> Vec<Direction> {
         let coefficients = self.regression.coefficients().to_vec();
         let mut weighted = coefficients[self.problem.linear.columns()..].iter();
         let mut directions = Vec::new();
@@ -181,7 +181,7 @@ impl<'a> Descent<'a> {
             }
             let derivatives = derivatives(gate, point, &self.weights[index], &contrast);
             for (is_location, derivative) in [false, true].into_iter().zip(derivatives) {
-                let value = |point: Point| point.parameter(is_location);
+                let value = |point: TransitionPoint| point.parameter(is_location);
                 let downhill = dot(&derivative, residuals);
                 if (downhill <= 0.0 && value(point) <= value(gate.lowest))
                     || (downhill >= 0.0 && value(point) >= value(gate.highest))
@@ -224,7 +224,11 @@ impl<'a> Descent<'a> {
     }
 
     /// The end of the step last solved, cut to the longest step and to the box.
-    fn moved(&mut self, points: &[Point], directions: &[Direction]) -> Vec<Point> {
+    fn moved(
+        &mut self,
+        points: &[TransitionPoint],
+        directions: &[Direction],
+    ) -> Vec<TransitionPoint> {
         let step = self.damped.coefficients();
         let shortening = (LONGEST_STEP / dot(step, step).sqrt()).min(1.0);
         let mut moved = points.to_vec();
@@ -248,8 +252,8 @@ impl<'a> Descent<'a> {
 /// The skeleton's derivatives by ln gamma and by the location. `contrast` is the second regime's
 /// part of the skeleton less the first's.
 pub(super) fn derivatives(
-    gate: &Gate,
-    point: Point,
+    gate: &WeightedColumns,
+    point: TransitionPoint,
     weights: &[f64],
     contrast: &[f64],
 ) -> [Vec<f64>; 2] {

@@ -19,11 +19,13 @@ mod transition;
 
 use serde::{Deserialize, Serialize};
 
-use self::problem::Problem;
+use self::problem::SmoothProblem;
 pub(crate) use self::problem::mean_and_sd;
-pub(crate) use self::solution::{Coefficient, End, Estimate, Parameter, TransitionEstimate};
+pub(crate) use self::solution::{End, FittedTerm, Parameter, SmoothEstimate, TransitionEstimate};
 pub use self::source::SwitchOn;
-pub(crate) use self::source::{Source, best_order, default_max_delay, default_max_order, regress};
+pub(crate) use self::source::{
+    TransitionVariable, best_order, default_max_delay, default_max_order, regress,
+};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::model::TransitionShape;
@@ -105,7 +107,7 @@ impl Term {
 
 /// A transition to estimate.
 #[derive(Clone, Debug)]
-pub(crate) struct Transition {
+pub(crate) struct TransitionSpec {
     /// What messages call the switch.
     pub name: String,
     /// The switch in each fitted row.
@@ -133,7 +135,7 @@ pub(crate) struct Specification {
     /// The positions that get a dummy.
     pub outliers: Vec<usize>,
     /// That of the lags, then that of the seasons. A form reads as many as it has.
-    pub transitions: Vec<Transition>,
+    pub transitions: Vec<TransitionSpec>,
     /// Whether standard errors allow for heteroskedasticity.
     pub robust: bool,
 }
@@ -178,9 +180,9 @@ pub(crate) fn estimate(
     series: &Series,
     specification: &Specification,
     runtime: &Runtime,
-) -> Result<Estimate> {
+) -> Result<SmoothEstimate> {
     specification.check_size(series)?;
-    let problem = Problem::new(series, specification)?;
+    let problem = SmoothProblem::new(series, specification)?;
     let minimum = search::minimise(&problem, runtime)?.ok_or_else(|| {
         Error::input("no transition leaves both regimes enough distinct rows for their coefficients")
             .remedy("lower --order, choose another switch, or move a held --threshold into the range of the switch")
@@ -191,7 +193,7 @@ pub(crate) fn estimate(
                 .remedy("narrow --gamma-range, hold --gamma or --threshold, or lower --order"),
         );
     }
-    Ok(Estimate::new(
+    Ok(SmoothEstimate::new(
         runtime.level(),
         &problem,
         specification,

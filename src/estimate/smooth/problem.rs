@@ -1,7 +1,7 @@
 //! The regression behind a smooth transition model, which is linear once its transitions are set.
 
-use super::transition::Point;
-use super::{SeastarForm, Specification, Term, Transition};
+use super::transition::TransitionPoint;
+use super::{SeastarForm, Specification, Term, TransitionSpec};
 use crate::error::{Error, Result};
 use crate::model::TransitionShape;
 use crate::numeric::least_squares::{LeastSquares, dot};
@@ -21,7 +21,7 @@ pub(super) enum Regimes {
     Second,
 }
 
-pub(super) struct Column {
+pub(super) struct Regressor {
     pub term: Term,
     pub values: Vec<f64>,
     pub regimes: Regimes,
@@ -29,11 +29,11 @@ pub(super) struct Column {
     pub shortest: f64,
 }
 
-impl Column {
-    fn new(term: Term, values: Vec<f64>, regimes: Regimes) -> Column {
+impl Regressor {
+    fn new(term: Term, values: Vec<f64>, regimes: Regimes) -> Regressor {
         let (mean, sd) = mean_and_sd(&values);
         let spread = if sd > 0.0 { sd } else { mean.abs() };
-        Column {
+        Regressor {
             term,
             shortest: SHORTEST * spread * (values.len() as f64).sqrt(),
             values,
@@ -59,7 +59,7 @@ impl Column {
 }
 
 /// A transition, with the columns that it weights.
-pub(super) struct Gate {
+pub(super) struct WeightedColumns {
     pub shape: TransitionShape,
     /// The switch, with mean 0 and standard deviation 1.
     pub switch: Vec<f64>,
@@ -69,13 +69,13 @@ pub(super) struct Gate {
     pub sd: f64,
     pub trim: f64,
     /// The corners of the search. They meet in a parameter that is held.
-    pub lowest: Point,
-    pub highest: Point,
-    pub columns: Vec<Column>,
+    pub lowest: TransitionPoint,
+    pub highest: TransitionPoint,
+    pub columns: Vec<Regressor>,
 }
 
-impl Gate {
-    fn new(transition: &Transition, columns: Vec<Column>) -> Result<Gate> {
+impl WeightedColumns {
+    fn new(transition: &TransitionSpec, columns: Vec<Regressor>) -> Result<WeightedColumns> {
         let (mean, sd) = mean_and_sd(&transition.switch);
         let switch: Vec<f64> = transition.switch.iter().map(|z| (z - mean) / sd).collect();
         let mut sorted = switch.clone();
@@ -103,11 +103,11 @@ impl Gate {
             Some(gamma) => [gamma * gamma_unit(transition.shape, sd); 2],
             None => transition.gamma_range,
         };
-        let corner = |end: usize| Point {
+        let corner = |end: usize| TransitionPoint {
             ln_gamma: libm::log(gammas[end]),
             location: locations[end],
         };
-        Ok(Gate {
+        Ok(WeightedColumns {
             shape: transition.shape,
             switch,
             sorted,
@@ -138,23 +138,23 @@ pub(super) fn gamma_unit(shape: TransitionShape, sd: f64) -> f64 {
     }
 }
 
-pub(super) struct Problem {
+pub(super) struct SmoothProblem {
     pub response: Vec<f64>,
     /// The columns that no transition weights.
-    pub common: Vec<Column>,
+    pub common: Vec<Regressor>,
     /// The transition of the lags, then that of the seasonal dummies if they have their own.
-    pub gates: Vec<Gate>,
+    pub gates: Vec<WeightedColumns>,
     /// The regression on all that does not move with the transitions.
     pub linear: LeastSquares,
 }
 
-impl Problem {
-    pub(super) fn new(series: &Series, specification: &Specification) -> Result<Problem> {
+impl SmoothProblem {
+    pub(super) fn new(series: &Series, specification: &Specification) -> Result<SmoothProblem> {
         let values = series.values();
         let rows = specification.first..values.len();
         let column = |term: Term, regimes| {
             let cells = rows.clone().map(|row| term.at(series, row));
-            Column::new(term, cells.collect(), regimes)
+            Regressor::new(term, cells.collect(), regimes)
         };
         let [first, second] = specification.orders;
         let lags = (1..=first.max(second)).map(|lag| match (lag <= first, lag <= second) {
@@ -175,9 +175,9 @@ impl Problem {
         let response = values[rows].to_vec();
         let linear = linear_part(series, &response, &common, &groups)?;
         let gates = specification.transitions.iter().zip(groups);
-        Ok(Problem {
+        Ok(SmoothProblem {
             gates: gates
-                .map(|(transition, columns)| Gate::new(transition, columns))
+                .map(|(transition, columns)| WeightedColumns::new(transition, columns))
                 .collect::<Result<_>>()?,
             response,
             common,
@@ -189,8 +189,8 @@ impl Problem {
 fn linear_part(
     series: &Series,
     response: &[f64],
-    common: &[Column],
-    groups: &[Vec<Column>],
+    common: &[Regressor],
+    groups: &[Vec<Regressor>],
 ) -> Result<LeastSquares> {
     let mut linear = LeastSquares::default();
     linear.start(response);

@@ -1,9 +1,9 @@
 //! The global search: grids over the transitions, and descents from their best valleys.
 
 use super::descent::{Descent, Minimum, Stop};
-use super::problem::{Gate, Problem, gamma_unit};
+use super::problem::{SmoothProblem, WeightedColumns, gamma_unit};
 use super::surface::{self, Basis};
-use super::transition::{Point, fill_weights};
+use super::transition::{TransitionPoint, fill_weights};
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::summary::quantiles::quantile_of_sorted;
@@ -31,14 +31,14 @@ const POLISHING_ROUNDS: usize = 40;
 const HOPELESS: f64 = 4.0;
 
 /// Points in rows of equal gamma.
-pub(super) struct Grid {
-    pub points: Vec<Point>,
+pub(super) struct StartingGrid {
+    pub points: Vec<TransitionPoint>,
     locations: usize,
 }
 
-impl Grid {
+impl StartingGrid {
     /// Gammas evenly spaced in their logarithm, by evenly spaced quantiles of the switch.
-    pub(super) fn new(gate: &Gate, (gammas, locations): (usize, usize)) -> Grid {
+    pub(super) fn new(gate: &WeightedColumns, (gammas, locations): (usize, usize)) -> StartingGrid {
         let (lowest, highest) = (gate.lowest, gate.highest);
         let mut locations: Vec<f64> = spaced(gate.trim, 1.0 - gate.trim, locations)
             .map(|share| {
@@ -47,10 +47,10 @@ impl Grid {
             .collect();
         locations.dedup();
         let row = |ln_gamma| {
-            let point = move |&location| Point { ln_gamma, location };
+            let point = move |&location| TransitionPoint { ln_gamma, location };
             locations.iter().map(point)
         };
-        Grid {
+        StartingGrid {
             points: spaced(lowest.ln_gamma, highest.ln_gamma, gammas)
                 .flat_map(row)
                 .collect(),
@@ -59,32 +59,32 @@ impl Grid {
     }
 
     /// The steepest transitions, at each value of the switch and midway between neighbours.
-    fn steps(gate: &Gate) -> Grid {
+    fn steps(gate: &WeightedColumns) -> StartingGrid {
         let gaps = gate.sorted.windows(2).filter(|pair| pair[0] < pair[1]);
         let steps = gaps.flat_map(|pair| {
             // In a wide gap a step is on a plateau, from which no descent can start. This gamma
             // keeps both neighbours on the slope.
             let distance = (pair[1] - pair[0]) / 2.0;
-            let middle = Point {
+            let middle = TransitionPoint {
                 ln_gamma: libm::log(5.0 / gamma_unit(gate.shape, distance)),
                 location: pair[0] + distance,
             };
             [
-                Point {
+                TransitionPoint {
                     location: pair[0],
                     ..gate.highest
                 },
                 middle,
             ]
         });
-        let mut points: Vec<Point> = steps
+        let mut points: Vec<TransitionPoint> = steps
             .map(|step| step.within(gate.lowest, gate.highest))
             .collect();
         let closest = 0.6 * gate.highest.width(gate.shape);
         points.dedup_by(|next, kept| next.location - kept.location < closest);
         let stride = points.len().div_ceil(MOST_STEPS);
-        let points: Vec<Point> = points.into_iter().step_by(stride).collect();
-        Grid {
+        let points: Vec<TransitionPoint> = points.into_iter().step_by(stride).collect();
+        StartingGrid {
             locations: points.len(),
             points,
         }
@@ -114,8 +114,8 @@ fn spaced(first: f64, last: f64, count: usize) -> impl Iterator<Item = f64> {
     between.chain([last])
 }
 
-struct Search<'a> {
-    problem: &'a Problem,
+struct SmoothSearch<'a> {
+    problem: &'a SmoothProblem,
     runtime: &'a Runtime,
     descent: Descent<'a>,
     /// Where each descent ended, lowest first.
@@ -123,8 +123,8 @@ struct Search<'a> {
 }
 
 /// The lowest minimum found; none if a regime is undetermined at every point of the grids.
-pub(super) fn minimise(problem: &Problem, runtime: &Runtime) -> Result<Option<Minimum>> {
-    let mut search = Search {
+pub(super) fn minimise(problem: &SmoothProblem, runtime: &Runtime) -> Result<Option<Minimum>> {
+    let mut search = SmoothSearch {
         problem,
         runtime,
         descent: Descent::new(runtime.level(), problem),
@@ -154,8 +154,8 @@ pub(super) fn minimise(problem: &Problem, runtime: &Runtime) -> Result<Option<Mi
     Ok(best)
 }
 
-impl Search<'_> {
-    fn descend(&mut self, start: Vec<Point>) -> Result<()> {
+impl SmoothSearch<'_> {
+    fn descend(&mut self, start: Vec<TransitionPoint>) -> Result<()> {
         self.runtime.check_cancelled()?;
         if let Some(minimum) = self.descent.run(start, ROUGH) {
             let place = self
@@ -167,7 +167,7 @@ impl Search<'_> {
     }
 
     /// Searches one gate on the fine grids, with any other held at its place in `points`.
-    fn along(&mut self, index: usize, mut points: Vec<Point>) -> Result<()> {
+    fn along(&mut self, index: usize, mut points: Vec<TransitionPoint>) -> Result<()> {
         let (level, gates) = (self.runtime.level(), &self.problem.gates);
         let (mut held, mut weights) = (self.problem.linear.clone(), Vec::new());
         for other in (0..gates.len()).filter(|&other| other != index) {
@@ -176,7 +176,10 @@ impl Search<'_> {
             gate.push_weighted(&mut held, &weights);
         }
         let (basis, gate) = (Basis::of(&held), &gates[index]);
-        for grid in [Grid::new(gate, SINGLE_GRID), Grid::steps(gate)] {
+        for grid in [
+            StartingGrid::new(gate, SINGLE_GRID),
+            StartingGrid::steps(gate),
+        ] {
             let surface = surface::single(level, &basis, gate, &grid.points);
             for place in grid.valleys(&surface) {
                 let margin = 1.0 + HOPELESS / self.problem.response.len() as f64;
@@ -196,8 +199,8 @@ impl Search<'_> {
 
     /// Searches all pairs of points, and descends from the valleys of each gate's profile: its
     /// lowest SSR over the other gate's points.
-    fn both(&mut self, cycle: &Gate, seasonal: &Gate) -> Result<()> {
-        let grids = [cycle, seasonal].map(|gate| Grid::new(gate, PAIRED_GRID));
+    fn both(&mut self, cycle: &WeightedColumns, seasonal: &WeightedColumns) -> Result<()> {
+        let grids = [cycle, seasonal].map(|gate| StartingGrid::new(gate, PAIRED_GRID));
         let surface = surface::paired(
             self.runtime.level(),
             &Basis::of(&self.problem.linear),

@@ -4,13 +4,13 @@ use fearless_simd::Level;
 use serde::Serialize;
 
 use super::descent::{Minimum, derivatives};
-use super::problem::{Gate, Problem, Regimes, gamma_unit};
-use super::transition::{Point, fill_weights};
+use super::problem::{Regimes, SmoothProblem, WeightedColumns, gamma_unit};
+use super::transition::{TransitionPoint, fill_weights};
 use super::{Specification, Term};
 use crate::numeric::least_squares::LeastSquares;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Coefficient {
+pub(crate) struct FittedTerm {
     pub term: Term,
     /// 0 for the regime weighted by 1 - F, 1 for the other, none if the regimes share it.
     pub regime: Option<usize>,
@@ -46,8 +46,8 @@ pub(crate) struct TransitionEstimate {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Estimate {
-    pub coefficients: Vec<Coefficient>,
+pub(crate) struct SmoothEstimate {
+    pub coefficients: Vec<FittedTerm>,
     pub transitions: Vec<TransitionEstimate>,
     pub residuals: Vec<f64>,
     pub ssr: f64,
@@ -55,13 +55,13 @@ pub(crate) struct Estimate {
     pub gradient: Vec<Vec<f64>>,
 }
 
-impl Estimate {
+impl SmoothEstimate {
     pub(super) fn new(
         level: Level,
-        problem: &Problem,
+        problem: &SmoothProblem,
         specification: &Specification,
         minimum: &Minimum,
-    ) -> Estimate {
+    ) -> SmoothEstimate {
         let gates = || problem.gates.iter().zip(&minimum.points);
         let transitions = gates()
             .zip(&specification.transitions)
@@ -74,7 +74,7 @@ impl Estimate {
             });
         let transitions: Vec<_> = transitions.collect();
         let (mut regression, coefficients) = by_regime(problem, &transitions);
-        let mut estimate = Estimate {
+        let mut estimate = SmoothEstimate {
             coefficients,
             transitions,
             residuals: regression.residuals().to_vec(),
@@ -93,8 +93,8 @@ impl Estimate {
     }
 
     /// The coefficient of a term in a regime, its own or a shared one.
-    pub(crate) fn find(&self, term: Term, regime: usize) -> Option<&Coefficient> {
-        let applies = |found: &&Coefficient| {
+    pub(crate) fn find(&self, term: Term, regime: usize) -> Option<&FittedTerm> {
+        let applies = |found: &&FittedTerm| {
             found.term == term && found.regime.is_none_or(|own| own == regime)
         };
         self.coefficients.iter().find(applies)
@@ -109,8 +109,8 @@ impl Estimate {
     /// derivatives by the others join `gradient` afterwards.
     fn add_standard_errors(
         &mut self,
-        problem: &Problem,
-        points: &[Point],
+        problem: &SmoothProblem,
+        points: &[TransitionPoint],
         gradient: &mut LeastSquares,
         robust: bool,
     ) {
@@ -154,7 +154,7 @@ impl Estimate {
     }
 
     /// The second regime's part of the skeleton less the first's, over a gate's columns.
-    fn contrast(&self, gate: &Gate) -> Vec<f64> {
+    fn contrast(&self, gate: &WeightedColumns) -> Vec<f64> {
         let mut contrast = vec![0.0; gate.switch.len()];
         for column in &gate.columns {
             let gap = self.coefficient(column.term, 1) - self.coefficient(column.term, 0);
@@ -168,9 +168,9 @@ impl Estimate {
 
 /// The regression with one column per term and regime, as a model file has them.
 fn by_regime(
-    problem: &Problem,
+    problem: &SmoothProblem,
     transitions: &[TransitionEstimate],
-) -> (LeastSquares, Vec<Coefficient>) {
+) -> (LeastSquares, Vec<FittedTerm>) {
     let mut regression = LeastSquares::default();
     regression.start(&problem.response);
     let mut names = Vec::new();
@@ -191,7 +191,7 @@ fn by_regime(
         names.push((column.term, None));
     }
     let solved = names.into_iter().zip(regression.coefficients());
-    let coefficients = solved.map(|((term, regime), &value)| Coefficient {
+    let coefficients = solved.map(|((term, regime), &value)| FittedTerm {
         term,
         regime,
         value,
@@ -202,7 +202,7 @@ fn by_regime(
 }
 
 impl TransitionEstimate {
-    fn new(level: Level, gate: &Gate, point: Point) -> TransitionEstimate {
+    fn new(level: Level, gate: &WeightedColumns, point: TransitionPoint) -> TransitionEstimate {
         let parameter = |estimate, is_location| {
             let [lowest, value, highest] =
                 [gate.lowest, point, gate.highest].map(|at| at.parameter(is_location));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Term;
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::Scoring;
 use crate::numeric::least_squares::LeastSquares;
 use crate::series::Series;
@@ -24,34 +24,38 @@ pub enum SwitchOn {
 
 /// A transition variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
+pub(crate) enum TransitionVariable {
     /// t / T, with t = 1 in the first of the T rows.
     Time,
     /// The switch at this delay.
     Past(usize),
 }
 
-impl Source {
+impl TransitionVariable {
     pub(crate) fn delay(self) -> Option<usize> {
         match self {
-            Source::Time => None,
-            Source::Past(delay) => Some(delay),
+            TransitionVariable::Time => None,
+            TransitionVariable::Past(delay) => Some(delay),
         }
     }
 
     /// The first position at which it is known.
-    pub(crate) fn first(self, switch: &Switch) -> usize {
+    pub(crate) fn first(self, switch: &SwitchSeries) -> usize {
         self.delay().map_or(0, |delay| switch.first(delay))
     }
 
-    pub(crate) fn values(self, switch: &Switch, rows: Range<usize>) -> impl Iterator<Item = f64> {
+    pub(crate) fn values(
+        self,
+        switch: &SwitchSeries,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = f64> {
         rows.clone().map(move |row| match self {
-            Source::Time => (row + 1 - rows.start) as f64 / rows.len() as f64,
-            Source::Past(delay) => switch.at(row, delay),
+            TransitionVariable::Time => (row + 1 - rows.start) as f64 / rows.len() as f64,
+            TransitionVariable::Past(delay) => switch.at(row, delay),
         })
     }
 
-    pub(crate) fn describe(self, switch: &Switch) -> String {
+    pub(crate) fn describe(self, switch: &SwitchSeries) -> String {
         self.delay()
             .map_or_else(|| "time".to_owned(), |delay| switch.describe(delay))
     }

@@ -9,8 +9,8 @@
 
 use fearless_simd::Level;
 
-use super::problem::{Column, Gate, Regimes};
-use super::transition::{Point, fill_weights, weight};
+use super::problem::{Regimes, Regressor, WeightedColumns};
+use super::transition::{TransitionPoint, fill_weights, weight};
 use crate::numeric::least_squares::{self, LeastSquares};
 use crate::numeric::simd::{Real, Simd, Vector, dispatch};
 
@@ -49,9 +49,19 @@ impl Basis {
 }
 
 /// The SSR at each of `points`, infinite where a regime's coefficients are not determined.
-pub(super) fn single(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<f64> {
-    fn run<S: Simd>(simd: S, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<f64> {
-        let mut batch = Batch::new(simd, gate);
+pub(super) fn single(
+    level: Level,
+    basis: &Basis,
+    gate: &WeightedColumns,
+    points: &[TransitionPoint],
+) -> Vec<f64> {
+    fn run<S: Simd>(
+        simd: S,
+        basis: &Basis,
+        gate: &WeightedColumns,
+        points: &[TransitionPoint],
+    ) -> Vec<f64> {
+        let mut batch = LaneRegressions::new(simd, gate);
         let mut surface = Vec::with_capacity(points.len());
         for points in points.chunks(Vector::<S>::LANES) {
             let ssr = batch.solve(basis, gate, points);
@@ -66,16 +76,16 @@ pub(super) fn single(level: Level, basis: &Basis, gate: &Gate, points: &[Point])
 pub(super) fn paired(
     level: Level,
     basis: &Basis,
-    (gate, points): (&Gate, &[Point]),
-    seasonal: (&Gate, &[Point]),
+    (gate, points): (&WeightedColumns, &[TransitionPoint]),
+    seasonal: (&WeightedColumns, &[TransitionPoint]),
 ) -> Vec<f64> {
     fn run<S: Simd>(
         simd: S,
         basis: &Basis,
-        (gate, points): (&Gate, &[Point]),
+        (gate, points): (&WeightedColumns, &[TransitionPoint]),
         seasons: &[WeightedSeasons],
     ) -> Vec<f64> {
-        let mut batch = Batch::new(simd, gate);
+        let mut batch = LaneRegressions::new(simd, gate);
         let mut scratch = Vec::new();
         let mut surface = vec![0.0; points.len() * seasons.len()];
         for (index, chunk) in points.chunks(Vector::<S>::LANES).enumerate() {
@@ -149,7 +159,7 @@ fn remove<S: Simd>(simd: S, column: &mut [Vector<S>], unit: &[impl Entry<S>]) {
 
 /// Sets `column` to the part of `source` that moves with the weights.
 #[inline(never)]
-fn weigh<S: Simd>(simd: S, column: &mut [Vector<S>], source: &Column, weights: &[Vector<S>]) {
+fn weigh<S: Simd>(simd: S, column: &mut [Vector<S>], source: &Regressor, weights: &[Vector<S>]) {
     let is_first = source.regimes == Regimes::First;
     vectorised!(simd, {
         let one = Vector::splat(simd, 1.0);
@@ -175,17 +185,17 @@ fn normalise<S: Simd>(simd: S, column: &mut [Vector<S>], shortest: f64) -> Vecto
 }
 
 /// The regressions of one vector of points.
-struct Batch<S: Simd> {
+struct LaneRegressions<S: Simd> {
     simd: S,
     weights: Vec<Vector<S>>,
     /// The weighted columns made orthonormal, and after them the residuals.
     columns: Vec<Vector<S>>,
 }
 
-impl<S: Simd> Batch<S> {
-    fn new(simd: S, gate: &Gate) -> Self {
+impl<S: Simd> LaneRegressions<S> {
+    fn new(simd: S, gate: &WeightedColumns) -> Self {
         let (zero, rows) = (Vector::splat(simd, 0.0), gate.switch.len());
-        Batch {
+        LaneRegressions {
             simd,
             weights: vec![zero; rows],
             columns: vec![zero; rows * (gate.columns.len() + 1)],
@@ -193,7 +203,7 @@ impl<S: Simd> Batch<S> {
     }
 
     #[inline(never)]
-    fn set_weights(&mut self, gate: &Gate, points: &[Point]) {
+    fn set_weights(&mut self, gate: &WeightedColumns, points: &[TransitionPoint]) {
         let (simd, mut gammas, mut locations) = (self.simd, [1.0; 8], [0.0; 8]);
         for (lane, point) in points.iter().enumerate() {
             (gammas[lane], locations[lane]) = (point.gamma(), point.location);
@@ -207,7 +217,12 @@ impl<S: Simd> Batch<S> {
     }
 
     /// Modified Gram-Schmidt on the weighted columns. Returns the SSR.
-    fn solve(&mut self, basis: &Basis, gate: &Gate, points: &[Point]) -> Vector<S> {
+    fn solve(
+        &mut self,
+        basis: &Basis,
+        gate: &WeightedColumns,
+        points: &[TransitionPoint],
+    ) -> Vector<S> {
         self.set_weights(gate, points);
         let (simd, rows) = (self.simd, self.weights.len());
         let (columns, residuals) = self.columns.split_at_mut(rows * gate.columns.len());
@@ -310,7 +325,12 @@ struct WeightedSeasons {
 }
 
 impl WeightedSeasons {
-    fn at_each(level: Level, basis: &Basis, gate: &Gate, points: &[Point]) -> Vec<WeightedSeasons> {
+    fn at_each(
+        level: Level,
+        basis: &Basis,
+        gate: &WeightedColumns,
+        points: &[TransitionPoint],
+    ) -> Vec<WeightedSeasons> {
         let rows_of = |dummy: &[f64]| (0..dummy.len()).filter(|&at| dummy[at] != 0.0).collect();
         let rows: Vec<Vec<usize>> = gate.columns.iter().map(|c| rows_of(&c.values)).collect();
         let mut weights = Vec::new();

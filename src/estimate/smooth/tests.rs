@@ -1,7 +1,7 @@
 //! The vector grids against plain least squares, and the search against a dense grid.
 
 use super::descent::Descent;
-use super::search::Grid;
+use super::search::StartingGrid;
 use super::surface::{self, Basis};
 use super::*;
 use crate::numeric::simd::InstructionSet;
@@ -18,8 +18,8 @@ fn production() -> Series {
     series.transformed(&[Transform::LogDiff]).unwrap()
 }
 
-fn transition(switch: Vec<f64>, shape: TransitionShape) -> Transition {
-    Transition {
+fn transition(switch: Vec<f64>, shape: TransitionShape) -> TransitionSpec {
+    TransitionSpec {
         name: "z".to_owned(),
         switch,
         shape,
@@ -75,10 +75,10 @@ fn vector_grids_equal_least_squares_with_the_same_bits_on_every_instruction_set(
         ([2, 4], TransitionShape::Exponential),
     ] {
         let problem =
-            |form| Problem::new(&series, &seasonal(&series, form, orders, shape)).unwrap();
+            |form| SmoothProblem::new(&series, &seasonal(&series, form, orders, shape)).unwrap();
         let (one, two) = (problem(SeastarForm::Shared), problem(SeastarForm::Full));
-        let points = Grid::new(&one.gates[0], (5, 7)).points;
-        let later = Grid::new(&two.gates[1], (3, 5)).points;
+        let points = StartingGrid::new(&one.gates[0], (5, 7)).points;
+        let later = StartingGrid::new(&two.gates[1], (3, 5)).points;
         let mut results = Vec::new();
         for set in InstructionSet::available() {
             let level = set.level().unwrap();
@@ -125,9 +125,9 @@ fn no_point_of_a_dense_grid_beats_the_search() {
                     robust: false,
                 };
                 let found = estimate(&series, &specification, &runtime).unwrap();
-                let problem = Problem::new(&series, &specification).unwrap();
+                let problem = SmoothProblem::new(&series, &specification).unwrap();
                 let (gate, basis) = (&problem.gates[0], Basis::of(&problem.linear));
-                let points = Grid::new(gate, (40, 400)).points;
+                let points = StartingGrid::new(gate, (40, 400)).points;
                 let dense = surface::single(runtime.level(), &basis, gate, &points);
                 let lowest = dense.into_iter().fold(f64::INFINITY, f64::min);
                 assert!(
@@ -149,7 +149,7 @@ fn a_descent_that_is_cut_short_says_so() {
         [2, 2],
         TransitionShape::Logistic,
     );
-    let problem = Problem::new(&series, &specification).unwrap();
+    let problem = SmoothProblem::new(&series, &specification).unwrap();
     let start: Vec<_> = problem.gates.iter().map(|gate| gate.lowest).collect();
     let mut descent = Descent::new(Runtime::default().level(), &problem);
     let short = descent::Stop {

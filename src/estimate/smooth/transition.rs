@@ -8,12 +8,12 @@ use crate::numeric::simd::{Real, Simd, Vector, dispatch};
 
 /// The parameters of a transition on the standardised switch.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Point {
+pub(super) struct TransitionPoint {
     pub ln_gamma: f64,
     pub location: f64,
 }
 
-impl Point {
+impl TransitionPoint {
     pub(super) fn gamma(self) -> f64 {
         libm::exp(self.ln_gamma)
     }
@@ -35,8 +35,12 @@ impl Point {
     }
 
     /// The nearest point of a box.
-    pub(super) fn within(self, lowest: Point, highest: Point) -> Point {
-        Point {
+    pub(super) fn within(
+        self,
+        lowest: TransitionPoint,
+        highest: TransitionPoint,
+    ) -> TransitionPoint {
+        TransitionPoint {
             ln_gamma: self.ln_gamma.clamp(lowest.ln_gamma, highest.ln_gamma),
             location: self.location.clamp(lowest.location, highest.location),
         }
@@ -78,12 +82,12 @@ pub(super) fn slopes(shape: TransitionShape, gamma: f64, distance: f64, weight: 
 pub(super) fn fill_weights(
     level: Level,
     shape: TransitionShape,
-    point: Point,
+    point: TransitionPoint,
     switch: &[f64],
     weights: &mut Vec<f64>,
 ) {
     #[inline(always)]
-    fn fill<S: Simd>(simd: S, shape: TransitionShape, point: Point, values: &mut [f64]) {
+    fn fill<S: Simd>(simd: S, shape: TransitionShape, point: TransitionPoint, values: &mut [f64]) {
         let gamma = Vector::splat(simd, point.gamma());
         let location = Vector::splat(simd, point.location);
         for lanes in values.chunks_exact_mut(Vector::<S>::LANES) {

@@ -37,14 +37,14 @@ pub enum Intercept {
 
 /// A series, with the season of its first value.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sample<'a> {
+pub(crate) struct SeasonedValues<'a> {
     pub values: &'a [f64],
     pub first_season: usize,
 }
 
 /// The form of one regime's equation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Equation {
+pub(crate) struct EquationForm {
     pub order: usize,
     pub seasonal_order: usize,
     pub seasons: usize,
@@ -52,10 +52,10 @@ pub(crate) struct Equation {
     pub intercept: Intercept,
 }
 
-impl Equation {
+impl EquationForm {
     /// An intercept and lags 1 to `order`.
-    pub(crate) fn plain(order: usize) -> Equation {
-        Equation {
+    pub(crate) fn plain(order: usize) -> EquationForm {
+        EquationForm {
             order,
             seasonal_order: 0,
             seasons: 1,
@@ -69,9 +69,9 @@ impl Equation {
         self,
         orders: RangeInclusive<usize>,
         seasonal_orders: RangeInclusive<usize>,
-    ) -> Vec<Equation> {
+    ) -> Vec<EquationForm> {
         let with_orders = |seasonal_order| {
-            orders.clone().map(move |order| Equation {
+            orders.clone().map(move |order| EquationForm {
                 order,
                 seasonal_order,
                 ..self
@@ -80,8 +80,8 @@ impl Equation {
         seasonal_orders.flat_map(with_orders).collect()
     }
 
-    pub(crate) fn with_structure(self, structure: LagStructure) -> Equation {
-        Equation { structure, ..self }
+    pub(crate) fn with_structure(self, structure: LagStructure) -> EquationForm {
+        EquationForm { structure, ..self }
     }
 
     /// The longest lag.
@@ -90,13 +90,13 @@ impl Equation {
     }
 
     /// The values that a fit of several regimes drops for its lags: max p + s max P.
-    pub(crate) fn joint_reach(equations: impl IntoIterator<Item = Equation>) -> usize {
-        let widest = equations.into_iter().reduce(|a, b| Equation {
+    pub(crate) fn joint_reach(equations: impl IntoIterator<Item = EquationForm>) -> usize {
+        let widest = equations.into_iter().reduce(|a, b| EquationForm {
             order: a.order.max(b.order),
             seasonal_order: a.seasonal_order.max(b.seasonal_order),
             ..a
         });
-        widest.map_or(0, Equation::reach)
+        widest.map_or(0, EquationForm::reach)
     }
 
     /// Whether the ordinary lags leave no gap before each seasonal one.
@@ -138,7 +138,7 @@ impl Equation {
 
     /// The value of the intercept column `column` at a position of the sample.
     #[inline]
-    pub(crate) fn dummy(self, sample: Sample, position: usize, column: usize) -> f64 {
+    pub(crate) fn dummy(self, sample: SeasonedValues, position: usize, column: usize) -> f64 {
         let applies = self.intercept == Intercept::Constant
             || (sample.first_season + position) % self.seasons == column;
         f64::from(u8::from(applies))

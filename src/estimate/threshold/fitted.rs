@@ -1,17 +1,17 @@
 //! A model of known orders, delay and thresholds, fitted regime by regime.
 
-use super::equation::{Equation, Intercept, LagStructure, Sample};
+use super::equation::{EquationForm, Intercept, LagStructure, SeasonedValues};
 use super::plan::exact_recurrence;
 use super::regime::{RegimeFit, RegimeFitter};
 use crate::error::{Error, Result};
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::model::spec::{Family, RegimeSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
 
 /// A model up to its coefficients.
 #[derive(Clone, Debug)]
-pub(crate) struct Layout {
-    pub equations: Vec<Equation>,
+pub(crate) struct RegimeLayout {
+    pub equations: Vec<EquationForm>,
     /// Unused with one regime.
     pub delay: usize,
     pub thresholds: Vec<f64>,
@@ -19,10 +19,10 @@ pub(crate) struct Layout {
     pub first: usize,
 }
 
-impl Layout {
+impl RegimeLayout {
     /// One regime, on every row that has its lags.
-    pub(crate) fn linear(equation: Equation) -> Layout {
-        Layout {
+    pub(crate) fn linear(equation: EquationForm) -> RegimeLayout {
+        RegimeLayout {
             equations: vec![equation],
             delay: 1,
             thresholds: Vec::new(),
@@ -31,7 +31,7 @@ impl Layout {
     }
 
     /// The positions of one regime's rows.
-    pub(crate) fn rows(&self, regime: usize, switch: &Switch) -> impl Iterator<Item = usize> {
+    pub(crate) fn rows(&self, regime: usize, switch: &SwitchSeries) -> impl Iterator<Item = usize> {
         (self.first..switch.values.len()).filter(move |&t| {
             let passed = self.thresholds.iter();
             passed.filter(|&&r| switch.at(t, self.delay) > r).count() == regime
@@ -39,7 +39,12 @@ impl Layout {
     }
 
     /// Fits regimes that each have the rows that they need.
-    pub(crate) fn fit(self, sample: Sample, switch: &Switch, errors: ErrorModel) -> Result<Fitted> {
+    pub(crate) fn fit(
+        self,
+        sample: SeasonedValues,
+        switch: &SwitchSeries,
+        errors: ErrorModel,
+    ) -> Result<ThresholdFit> {
         let mut fitter = RegimeFitter::default();
         let regimes = self
             .equations
@@ -54,7 +59,7 @@ impl Layout {
                 .remedy("use --transform demean or diff, or lower the orders")
         })?;
         check_shocks(&regimes, errors.common_sigma)?;
-        Ok(Fitted {
+        Ok(ThresholdFit {
             one_sigma: errors.common_sigma || regimes.len() == 1,
             layout: self,
             regimes,
@@ -86,13 +91,13 @@ fn check_shocks(regimes: &[RegimeFit], common_sigma: bool) -> Result<()> {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Fitted {
-    pub layout: Layout,
+pub(crate) struct ThresholdFit {
+    pub layout: RegimeLayout,
     pub regimes: Vec<RegimeFit>,
     pub one_sigma: bool,
 }
 
-impl Fitted {
+impl ThresholdFit {
     pub(crate) fn rows(&self) -> usize {
         self.regimes.iter().map(|regime| regime.rows.len()).sum()
     }
@@ -128,7 +133,7 @@ impl Fitted {
     }
 
     /// The equation as the model file has it.
-    pub(crate) fn variable(&self, switch: &Switch) -> VariableSpec {
+    pub(crate) fn variable(&self, switch: &SwitchSeries) -> VariableSpec {
         let mut regimes: Vec<_> = self.regimes.iter().map(regime_spec).collect();
         let sigma = self.one_sigma.then(|| self.sigma(&self.regimes[0]));
         if let [only] = regimes.as_mut_slice() {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::equation::{Equation, Intercept, LagStructure};
+use super::equation::{EquationForm, Intercept, LagStructure};
 use crate::error::{Error, Result};
 use crate::range::check_flag;
 
@@ -110,8 +110,8 @@ pub(crate) fn default_max_seasonal(values: usize, seasons: usize) -> (usize, usi
 }
 
 /// A gapped equation with an intercept, whose orders are still to be set.
-pub(crate) fn gapped(seasons: usize) -> Equation {
-    Equation {
+pub(crate) fn gapped(seasons: usize) -> EquationForm {
+    EquationForm {
         order: 0,
         seasonal_order: 0,
         seasons,

@@ -12,9 +12,9 @@ mod search;
 
 pub use criterion::Criterion;
 pub(crate) use criterion::Scoring;
-pub(crate) use equation::{Equation, Sample};
+pub(crate) use equation::{EquationForm, SeasonedValues};
 pub use equation::{Intercept, LagStructure};
-pub(crate) use fitted::{ErrorModel, Fitted, Layout};
-pub(crate) use plan::{Candidate, Plan, Thresholds};
+pub(crate) use fitted::{ErrorModel, RegimeLayout, ThresholdFit};
+pub(crate) use plan::{Candidate, SearchSpace, Thresholds};
 pub(crate) use regime::RegimeFit;
-pub(crate) use search::{Search, Split, fewest_rows, sort_rows};
+pub(crate) use search::{Split, ThresholdSearch, fewest_rows, sort_rows};

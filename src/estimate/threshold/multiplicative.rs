@@ -3,7 +3,7 @@
 //! Given either polynomial the other is linear, so the two are fitted in turn. The work is done
 //! on the triangular factor of the gapped regression, whose few rows stand for all the data.
 
-use super::equation::Equation;
+use super::equation::EquationForm;
 use crate::numeric::least_squares::{LeastSquares, RowUpdates, subtract_multiple};
 
 const MAX_ROUNDS: usize = 2_000;
@@ -24,7 +24,7 @@ pub(super) struct Multiplicative {
 impl Multiplicative {
     /// Fits, and returns the sum of squared residuals. `gapped` has the intercepts, then the lags.
     /// It stops when no coefficient moves by more than `settled`.
-    pub(super) fn fit(&mut self, equation: Equation, gapped: &RowUpdates, settled: f64) -> f64 {
+    pub(super) fn fit(&mut self, equation: EquationForm, gapped: &RowUpdates, settled: f64) -> f64 {
         let lags = equation.intercepts()..equation.columns();
         self.factor.clear();
         for column in std::iter::once(lags.end).chain(lags.clone()) {
@@ -48,7 +48,7 @@ impl Multiplicative {
         &self.best
     }
 
-    fn alternate(&mut self, equation: Equation, leading: usize, settled: f64) -> f64 {
+    fn alternate(&mut self, equation: EquationForm, leading: usize, settled: f64) -> f64 {
         let orders = [equation.order, equation.seasonal_order];
         for (polynomial, order) in self.current.iter_mut().zip(orders) {
             polynomial.clear();
@@ -64,7 +64,7 @@ impl Multiplicative {
     }
 
     /// Fits one polynomial with the other held, and returns how far it moved.
-    fn refit(&mut self, equation: Equation, free: usize) -> f64 {
+    fn refit(&mut self, equation: EquationForm, free: usize) -> f64 {
         let rows = equation.columns() - equation.intercepts();
         let (strides, held) = ([1, equation.seasons], &self.current[1 - free]);
         let column = |lag| match lag {

@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 
 use super::criterion::{Criterion, Scoring};
-use super::equation::{Equation, Sample};
-use super::fitted::Layout;
-use super::search::{Search, Split, fewest_rows};
+use super::equation::{EquationForm, SeasonedValues};
+use super::fitted::RegimeLayout;
+use super::search::{Split, ThresholdSearch, fewest_rows};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::numeric::least_squares::LeastSquares;
 use crate::summary::quantiles::quantile_of_sorted;
 use crate::table::{grouped, readable};
@@ -28,9 +28,9 @@ pub(crate) enum Thresholds {
 
 /// What a search tries.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct SearchSpace {
     /// The candidate equations of each regime, smallest first and largest last.
-    pub menus: Vec<Vec<Equation>>,
+    pub menus: Vec<Vec<EquationForm>>,
     pub delays: RangeInclusive<usize>,
     pub thresholds: Thresholds,
     pub trim: f64,
@@ -47,10 +47,14 @@ pub(crate) struct Candidate {
     pub split: Split,
 }
 
-impl Plan {
+impl SearchSpace {
     /// The search by SSR over every threshold.
-    pub(crate) fn new(menus: Vec<Vec<Equation>>, delays: RangeInclusive<usize>, trim: f64) -> Plan {
-        Plan {
+    pub(crate) fn new(
+        menus: Vec<Vec<EquationForm>>,
+        delays: RangeInclusive<usize>,
+        trim: f64,
+    ) -> SearchSpace {
+        SearchSpace {
             menus,
             delays,
             thresholds: Thresholds::Observed,
@@ -69,21 +73,21 @@ impl Plan {
         self.menus.iter().any(|menu| menu.len() > 1)
     }
 
-    fn largest(&self) -> impl Iterator<Item = Equation> {
+    fn largest(&self) -> impl Iterator<Item = EquationForm> {
         self.menus.iter().map(|menu| menu[menu.len() - 1])
     }
 
     /// The position of the first row of the common sample.
-    pub(crate) fn first(&self, switch: &Switch) -> usize {
+    pub(crate) fn first(&self, switch: &SwitchSeries) -> usize {
         let switched = (self.regimes() > 1).then(|| switch.first(*self.delays.end()));
-        Equation::joint_reach(self.largest()).max(switched.unwrap_or(0))
+        EquationForm::joint_reach(self.largest()).max(switched.unwrap_or(0))
     }
 
     /// The fewest values on which the search can run.
-    pub(crate) fn values_needed(&self, switch: &Switch) -> usize {
+    pub(crate) fn values_needed(&self, switch: &SwitchSeries) -> usize {
         let smallest = self.menus.iter().map(|menu| menu[0].rows_needed());
         let together = smallest.map(|rows| rows.max(self.fewest.unwrap_or(0)));
-        let largest = self.largest().map(Equation::rows_needed);
+        let largest = self.largest().map(EquationForm::rows_needed);
         self.first(switch) + largest.fold(together.sum(), usize::max)
     }
 
@@ -98,13 +102,13 @@ impl Plan {
     /// The best model at each delay, best first. The sample has the values needed.
     pub(crate) fn search(
         &self,
-        sample: Sample,
-        switch: &Switch,
+        sample: SeasonedValues,
+        switch: &SwitchSeries,
         runtime: &Runtime,
     ) -> Result<Vec<Candidate>> {
         let rows = self.first(switch)..sample.values.len();
         let scoring = self.scoring(rows.len());
-        let mut search = Search::new(&self.menus, scoring);
+        let mut search = ThresholdSearch::new(&self.menus, scoring);
         self.check_cost(&search, rows.len())?;
         // The search would pass over an exact equation, and choose a meaningless one below it.
         if self.chooses_orders() {
@@ -140,7 +144,7 @@ impl Plan {
     }
 
     /// The model that a candidate of this search stands for.
-    pub(crate) fn layout(&self, candidate: Candidate, switch: &Switch) -> Layout {
+    pub(crate) fn layout(&self, candidate: Candidate, switch: &SwitchSeries) -> RegimeLayout {
         let mut thresholds = candidate.split.thresholds[..self.regimes() - 1].to_vec();
         if let Thresholds::Given(given) = &self.thresholds {
             // A given threshold stands, unless rounding puts a row that belongs on it just above.
@@ -148,7 +152,7 @@ impl Plan {
                 *found = found.max(*given);
             }
         }
-        Layout {
+        RegimeLayout {
             equations: candidate.split.equations[..self.regimes()].to_vec(),
             delay: candidate.delay,
             thresholds,
@@ -158,8 +162,8 @@ impl Plan {
 
     fn divide(
         &self,
-        search: &mut Search,
-        switch: &Switch,
+        search: &mut ThresholdSearch,
+        switch: &SwitchSeries,
         grid: Option<&[f64]>,
         runtime: &Runtime,
     ) -> Option<Split> {
@@ -179,13 +183,13 @@ impl Plan {
     }
 
     /// Whether each regime would be one value of the series, which leaves nothing to search.
-    fn is_all_ties(&self, search: &Search, switch: &Switch) -> bool {
+    fn is_all_ties(&self, search: &ThresholdSearch, switch: &SwitchSeries) -> bool {
         let given = matches!(self.thresholds, Thresholds::Given(_));
         !switch.external && !given && search.ties().nth(self.regimes()).is_none()
     }
 
     /// About one threshold per value between the trimmed quantiles (type 7) of the whole switch.
-    fn even_grid(&self, switch: &Switch) -> Vec<f64> {
+    fn even_grid(&self, switch: &SwitchSeries) -> Vec<f64> {
         let known = switch.first(0)..switch.values.len();
         let mut values: Vec<f64> = known.map(|t| switch.at(t, 0)).collect();
         values.sort_unstable_by(f64::total_cmp);
@@ -195,7 +199,7 @@ impl Plan {
         (0..=steps).map(|at| low + at as f64 * step).collect()
     }
 
-    fn check_cost(&self, search: &Search, rows: usize) -> Result<()> {
+    fn check_cost(&self, search: &ThresholdSearch, rows: usize) -> Result<()> {
         let pairs = !matches!(self.thresholds, Thresholds::Given(_));
         let seconds = search.cost(rows, pairs) * self.delays.clone().count() as f64;
         if seconds <= MAX_SECONDS {
@@ -211,7 +215,7 @@ impl Plan {
     }
 
     /// Refuses a series that the largest equation explains exactly.
-    fn check_random(&self, sample: Sample, first: usize) -> Result<()> {
+    fn check_random(&self, sample: SeasonedValues, first: usize) -> Result<()> {
         let rows: Vec<usize> = (first..sample.values.len()).collect();
         let mut regression = LeastSquares::default();
         if let Some(equation) = self.largest().max_by_key(|equation| equation.columns()) {
@@ -224,7 +228,7 @@ impl Plan {
     }
 
     /// Says why no model was found, from the rows of the last delay.
-    fn explain_failure(&self, search: &Search, switch: &Switch) -> Error {
+    fn explain_failure(&self, search: &ThresholdSearch, switch: &SwitchSeries) -> Error {
         let (rows, regimes) = (search.rows(), self.regimes());
         let fewest = self.fewest(rows);
         let needed = |regime: usize| self.menus[regime][0].rows_needed().max(fewest);
@@ -263,7 +267,7 @@ pub(super) fn exact_recurrence() -> Error {
     .remedy("check the column and the transforms with `pathmill data`")
 }
 
-fn too_thin(search: &Search, regime: usize, rows: usize, needed: usize) -> Error {
+fn too_thin(search: &ThresholdSearch, regime: usize, rows: usize, needed: usize) -> Error {
     let (lowest, highest) = (search.threshold(1), search.threshold(search.rows()));
     Error::input(format!(
         "regime {} is too thin: it has {rows} of the {} rows, and needs at least {needed}",
@@ -277,7 +281,7 @@ fn too_thin(search: &Search, regime: usize, rows: usize, needed: usize) -> Error
     ))
 }
 
-fn too_many_ties(search: &Search, switch: &str, plan: &Plan) -> Error {
+fn too_many_ties(search: &ThresholdSearch, switch: &str, plan: &SearchSpace) -> Error {
     let commonest = search.ties().max_by_key(|tie| tie.0);
     let (count, value) = commonest.unwrap_or_default();
     Error::input(format!(

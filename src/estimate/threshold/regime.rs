@@ -1,6 +1,6 @@
 //! The fit of one equation to the rows of one regime.
 
-use super::equation::{Equation, Sample};
+use super::equation::{EquationForm, SeasonedValues};
 use super::multiplicative::Multiplicative;
 use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
 
@@ -10,7 +10,7 @@ const SETTLED: f64 = 1e-11;
 /// One regime's estimates.
 #[derive(Clone, Debug)]
 pub(crate) struct RegimeFit {
-    pub equation: Equation,
+    pub equation: EquationForm,
     /// The positions of its rows.
     pub rows: Vec<usize>,
     /// The intercepts, then one per lag, or for a product phi and then Phi.
@@ -30,8 +30,13 @@ impl RegimeFit {
     }
 
     /// The derivative of the equation's value at a position by one of its coefficients.
-    pub(crate) fn gradient(&self, sample: Sample, position: usize, coefficient: usize) -> f64 {
-        let Equation { order, seasons, .. } = self.equation;
+    pub(crate) fn gradient(
+        &self,
+        sample: SeasonedValues,
+        position: usize,
+        coefficient: usize,
+    ) -> f64 {
+        let EquationForm { order, seasons, .. } = self.equation;
         let Some(place) = coefficient.checked_sub(self.equation.intercepts()) else {
             return self.equation.dummy(sample, position, coefficient);
         };
@@ -63,8 +68,8 @@ impl RegimeFitter {
     /// Fits an equation, or returns `None` if its columns are collinear on these rows.
     pub(crate) fn fit(
         &mut self,
-        equation: Equation,
-        sample: Sample,
+        equation: EquationForm,
+        sample: SeasonedValues,
         rows: Vec<usize>,
         robust: bool,
     ) -> Option<RegimeFit> {
@@ -102,7 +107,7 @@ impl RegimeFitter {
     }
 
     /// Leaves the regression on the gradient in the workspace, which gives the covariance.
-    fn fit_product(&mut self, fit: &mut RegimeFit, sample: Sample) {
+    fn fit_product(&mut self, fit: &mut RegimeFit, sample: SeasonedValues) {
         let (equation, values) = (fit.equation, sample.values);
         let (mut gapped, mut row) = (RowUpdates::default(), Vec::new());
         gapped.start(equation.columns());
@@ -136,9 +141,14 @@ impl RegimeFitter {
     }
 }
 
-impl Equation {
+impl EquationForm {
     /// Regresses the values at `rows` on the intercepts and then the lags, all free.
-    pub(crate) fn regress(self, regression: &mut LeastSquares, sample: Sample, rows: &[usize]) {
+    pub(crate) fn regress(
+        self,
+        regression: &mut LeastSquares,
+        sample: SeasonedValues,
+        rows: &[usize],
+    ) {
         regression.start_from(rows.iter().map(|&t| sample.values[t]));
         self.push_intercepts(regression, sample, rows);
         for lag in self.lags() {
@@ -146,7 +156,12 @@ impl Equation {
         }
     }
 
-    fn push_intercepts(self, regression: &mut LeastSquares, sample: Sample, rows: &[usize]) {
+    fn push_intercepts(
+        self,
+        regression: &mut LeastSquares,
+        sample: SeasonedValues,
+        rows: &[usize],
+    ) {
         for column in 0..self.intercepts() {
             regression.push_from(rows.iter().map(|&t| self.dummy(sample, t, column)));
         }

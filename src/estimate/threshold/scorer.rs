@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::criterion::{Criterion, Scoring};
-use super::equation::{Equation, Sample};
+use super::equation::{EquationForm, SeasonedValues};
 use super::multiplicative::Multiplicative;
 use crate::numeric::least_squares::{NEGLIGIBLE, RowUpdates};
 
@@ -12,14 +12,14 @@ const SETTLED: f64 = 1e-6;
 
 /// The best equation on some rows.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Score {
+pub(super) struct RegimeScore {
     pub value: f64,
     /// Its place in the menu.
     pub equation: usize,
 }
 
-impl Score {
-    pub(super) const NONE: Score = Score {
+impl RegimeScore {
+    pub(super) const NONE: RegimeScore = RegimeScore {
         value: f64::INFINITY,
         equation: 0,
     };
@@ -46,7 +46,7 @@ struct Chain {
 
 #[derive(Clone, Debug)]
 pub(super) struct Scorer {
-    menu: Vec<Equation>,
+    menu: Vec<EquationForm>,
     chains: Vec<Chain>,
     rows: usize,
     response_squares: f64,
@@ -56,7 +56,7 @@ pub(super) struct Scorer {
 
 impl Scorer {
     /// `menu` is not empty, and its equations share their intercepts. Ties go to the earliest.
-    pub(super) fn new(menu: &[Equation]) -> Scorer {
+    pub(super) fn new(menu: &[EquationForm]) -> Scorer {
         let mut chains: Vec<Chain> = Vec::new();
         // The lags of the last chain.
         let mut included = BTreeSet::new();
@@ -90,7 +90,7 @@ impl Scorer {
         }
     }
 
-    pub(super) fn equation(&self, place: usize) -> Equation {
+    pub(super) fn equation(&self, place: usize) -> EquationForm {
         self.menu[place]
     }
 
@@ -112,7 +112,7 @@ impl Scorer {
     }
 
     /// Adds rows, given as (switch, position).
-    pub(super) fn extend(&mut self, sample: Sample, rows: &[(f64, usize)]) {
+    pub(super) fn extend(&mut self, sample: SeasonedValues, rows: &[(f64, usize)]) {
         let form = self.menu[0];
         let intercepts = form.intercepts();
         for chain in &mut self.chains {
@@ -142,7 +142,12 @@ impl Scorer {
     /// Calls `visit` with the score of each equation that can be fitted. It may leave out
     /// those that are sure to be above `ceiling`.
     #[inline]
-    pub(super) fn each(&mut self, scoring: Scoring, ceiling: f64, mut visit: impl FnMut(Score)) {
+    pub(super) fn each(
+        &mut self,
+        scoring: Scoring,
+        ceiling: f64,
+        mut visit: impl FnMut(RegimeScore),
+    ) {
         // An exact fit has no likelihood.
         let floor = match scoring.criterion {
             Criterion::Ssr => -1.0,
@@ -169,7 +174,7 @@ impl Scorer {
                         .fit(equation, &chain.regression, SETTLED);
                     value = scoring.of(self.rows, member.coefficients, ssr);
                 }
-                visit(Score {
+                visit(RegimeScore {
                     value,
                     equation: member.place,
                 });
@@ -178,8 +183,8 @@ impl Scorer {
     }
 
     #[inline]
-    pub(super) fn best(&mut self, scoring: Scoring, ceiling: f64) -> Score {
-        let mut best = Score::NONE;
+    pub(super) fn best(&mut self, scoring: Scoring, ceiling: f64) -> RegimeScore {
+        let mut best = RegimeScore::NONE;
         self.each(scoring, ceiling, |score| {
             if score.value < best.value {
                 best = score;

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::criterion::{Criterion, Scoring};
-use super::equation::{Equation, Intercept, Sample};
-use super::scorer::{Score, Scorer};
+use super::equation::{EquationForm, Intercept, SeasonedValues};
+use super::scorer::{RegimeScore, Scorer};
 use crate::numeric::order::sort_key;
 use crate::numeric::sample::mean;
 
@@ -36,12 +36,12 @@ pub(crate) struct Split {
     pub cuts: [usize; 2],
     /// The largest switch value below each cut.
     pub thresholds: [f64; 2],
-    pub equations: [Equation; 3],
+    pub equations: [EquationForm; 3],
 }
 
 /// A reusable search. Call `load`, `arrange`, a `cut_` method and `scan`, then ask for the best.
 #[derive(Clone, Debug)]
-pub(crate) struct Search {
+pub(crate) struct ThresholdSearch {
     scorers: Vec<Scorer>,
     scoring: Scoring,
     values: Vec<f64>,
@@ -51,16 +51,16 @@ pub(crate) struct Search {
     fewest: usize,
     cuts: Vec<usize>,
     /// The scores of the rows below and above each cut.
-    lower: Vec<Score>,
-    upper: Vec<Score>,
+    lower: Vec<RegimeScore>,
+    upper: Vec<RegimeScore>,
     /// For each cut, a bound below the SSR of a middle regime that ends there.
     middle_bounds: Vec<f64>,
 }
 
-impl Search {
+impl ThresholdSearch {
     /// A search with one menu of equations per regime.
-    pub(crate) fn new(menus: &[impl AsRef<[Equation]>], scoring: Scoring) -> Search {
-        Search {
+    pub(crate) fn new(menus: &[impl AsRef<[EquationForm]>], scoring: Scoring) -> ThresholdSearch {
+        ThresholdSearch {
             scorers: menus.iter().map(|m| Scorer::new(m.as_ref())).collect(),
             scoring,
             values: Vec::new(),
@@ -84,7 +84,7 @@ impl Search {
         1e-9 * rows as f64 * (per_row + per_pair * rows as f64)
     }
 
-    pub(crate) fn load(&mut self, sample: Sample) {
+    pub(crate) fn load(&mut self, sample: SeasonedValues) {
         // Intercepts absorb a shift, and without it a large mean would cost digits.
         let centre = match self.scorers[0].equation(0).intercept {
             Intercept::None => 0.0,
@@ -154,7 +154,7 @@ impl Search {
 
     /// Scores the outer regimes at every cut.
     pub(crate) fn scan(&mut self) {
-        let sample = Sample {
+        let sample = SeasonedValues {
             values: &self.values,
             first_season: self.first_season,
         };
@@ -185,7 +185,7 @@ impl Search {
         rows: Range<usize>,
         mut visit: impl FnMut(usize, f64),
     ) {
-        let sample = Sample {
+        let sample = SeasonedValues {
             values: &self.values,
             first_season: self.first_season,
         };
@@ -199,10 +199,10 @@ impl Search {
 
     /// The best single regime, from the first menu. It needs no cuts and no scan.
     pub(crate) fn best_of_one(&mut self) -> Option<Split> {
-        let mut best = Score::NONE;
+        let mut best = RegimeScore::NONE;
         self.each_on(0, 0..self.rows.len(), |equation, value| {
             if value < best.value {
-                best = Score { value, equation };
+                best = RegimeScore { value, equation };
             }
         });
         (best.value < f64::INFINITY).then(|| Split {
@@ -215,7 +215,7 @@ impl Search {
 
     /// The criterion of a single regime, by carrying the lower one of the last scan to the end.
     pub(crate) fn undivided(&mut self) -> Option<f64> {
-        let sample = Sample {
+        let sample = SeasonedValues {
             values: &self.values,
             first_season: self.first_season,
         };
@@ -255,7 +255,7 @@ impl Search {
     /// its SSR only grows. Earlier SSRs thus rule out most pairs without a fit.
     /// It gives up when `cancelled` says so.
     pub(crate) fn best_of_three(&mut self, cancelled: impl Fn() -> bool) -> Option<Split> {
-        let sample = Sample {
+        let sample = SeasonedValues {
             values: &self.values,
             first_season: self.first_season,
         };

@@ -1,6 +1,6 @@
 //! What a reader of a smooth transition fit should be told: how it was chosen, and what is doubtful.
 
-use super::equation::{Fitted, SWITCH_KEYS};
+use super::equation::{SWITCH_KEYS, SmoothFit};
 use super::strategy::{Tested, chooses_shape, order_criterion};
 use crate::estimate::smooth::{End, SeastarForm, Term, TransitionEstimate};
 use crate::model::TransitionShape;
@@ -13,7 +13,7 @@ const THIN_ROWS: f64 = 2.0;
 /// The level at which a fit says that linearity is not rejected.
 const LEVEL: f64 = 0.10;
 
-pub(super) fn warnings(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
+pub(super) fn warnings(fitted: &SmoothFit, tests: &[Tested]) -> Vec<String> {
     let mut warnings = Vec::new();
     for (index, transition) in fitted.found.transitions.iter().enumerate() {
         warnings.extend(bounds(fitted, index, transition));
@@ -34,7 +34,7 @@ pub(super) fn warnings(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
     warnings
 }
 
-fn bounds(fitted: &Fitted, index: usize, transition: &TransitionEstimate) -> Vec<String> {
+fn bounds(fitted: &SmoothFit, index: usize, transition: &TransitionEstimate) -> Vec<String> {
     let (key, given) = (SWITCH_KEYS[index], &fitted.specification.transitions[index]);
     let gamma = match (transition.gamma.end, given.shape) {
         (Some(End::UpperBound), TransitionShape::Logistic) => {
@@ -65,7 +65,7 @@ fn bounds(fitted: &Fitted, index: usize, transition: &TransitionEstimate) -> Vec
 }
 
 /// Says so if a regime has too little weight, in all or in one season.
-fn thin_regime(fitted: &Fitted, index: usize, regime: usize) -> Option<String> {
+fn thin_regime(fitted: &SmoothFit, index: usize, regime: usize) -> Option<String> {
     let (specification, series) = (&fitted.specification, fitted.settings.job.series);
     let weights = fitted.found.transitions[index].weights.iter();
     let weights: Vec<f64> = weights
@@ -105,7 +105,7 @@ fn thin_regime(fitted: &Fitted, index: usize, regime: usize) -> Option<String> {
     ))
 }
 
-pub(super) fn notes(fitted: &Fitted, tests: &[Tested]) -> Vec<String> {
+pub(super) fn notes(fitted: &SmoothFit, tests: &[Tested]) -> Vec<String> {
     let (settings, options) = (fitted.settings, fitted.settings.job.options);
     let mut chosen = Vec::new();
     if settings.orders.is_none() {

@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::equation::{Fitted, SWITCH_KEYS};
+use super::equation::{SWITCH_KEYS, SmoothFit};
 use super::strategy::Tested;
 use crate::error::{ErrorKind, Result};
-use crate::estimate::smooth::{self, Parameter, SeastarForm, Source};
+use crate::estimate::smooth::{self, Parameter, SeastarForm, TransitionVariable};
 use crate::fit::family::FitFamily;
 use crate::inference::smooth::shape_name;
 use crate::model::TransitionShape;
@@ -67,8 +67,8 @@ struct Nested {
 }
 
 impl SmoothDetail {
-    pub(super) fn new(fitted: &Fitted, tests: &[Tested]) -> Result<SmoothDetail> {
-        let describe = |source: Source| source.describe(&fitted.settings.switch);
+    pub(super) fn new(fitted: &SmoothFit, tests: &[Tested]) -> Result<SmoothDetail> {
+        let describe = |source: TransitionVariable| source.describe(&fitted.settings.switch);
         let linearity = tests.iter().map(|tested| Linearity {
             switch: describe(tested.test.source),
             seasonal_switch: tested.test.seasonal.map(describe),
@@ -203,7 +203,7 @@ impl SmoothDetail {
 }
 
 impl TransitionDetail {
-    fn new(fitted: &Fitted, index: usize) -> TransitionDetail {
+    fn new(fitted: &SmoothFit, index: usize) -> TransitionDetail {
         let (found, given) = (
             &fitted.found.transitions[index],
             &fitted.specification.transitions[index],
@@ -236,7 +236,7 @@ impl TransitionDetail {
 }
 
 /// The fitted form and those that restrict it.
-fn nested_forms(fitted: &Fitted) -> Vec<SeastarForm> {
+fn nested_forms(fitted: &SmoothFit) -> Vec<SeastarForm> {
     let [source, seasonal] = fitted.choice.sources;
     let mut forms = vec![fitted.specification.form];
     if forms[0] == SeastarForm::Full && source == seasonal {
@@ -254,7 +254,7 @@ fn nested_forms(fitted: &Fitted) -> Vec<SeastarForm> {
 }
 
 impl Nested {
-    fn new(fitted: &Fitted, form: SeastarForm) -> Result<Nested> {
+    fn new(fitted: &SmoothFit, form: SeastarForm) -> Result<Nested> {
         let (settings, job) = (fitted.settings, fitted.settings.job);
         let mut specification = fitted.specification.clone();
         specification.form = form;

@@ -1,7 +1,9 @@
 //! An estimated smooth transition model as an equation of the model file.
 
-use super::settings::{Choice, Settings};
-use crate::estimate::smooth::{self, SeastarForm, Source, Specification, SwitchOn, Term};
+use super::settings::{Choice, SmoothSettings};
+use crate::estimate::smooth::{
+    self, SeastarForm, Specification, SwitchOn, Term, TransitionVariable,
+};
 use crate::fit::estimation::{Coefficient, Estimate, FitCriteria};
 use crate::fit::options::FitOptions;
 use crate::model::TransitionShape;
@@ -12,14 +14,14 @@ use crate::model::values::{Lags, Numbers};
 pub(super) const SWITCH_KEYS: [&str; 2] = ["switch", "seasonal_switch"];
 
 /// A model with its estimates.
-pub(super) struct Fitted<'a> {
-    pub settings: &'a Settings<'a>,
+pub(super) struct SmoothFit<'a> {
+    pub settings: &'a SmoothSettings<'a>,
     pub choice: Choice,
     pub specification: Specification,
-    pub found: smooth::Estimate,
+    pub found: smooth::SmoothEstimate,
 }
 
-impl Fitted<'_> {
+impl SmoothFit<'_> {
     pub(super) fn rows(&self) -> usize {
         self.found.residuals.len()
     }
@@ -91,9 +93,9 @@ impl Fitted<'_> {
         let transition = self.found.transitions.get(index)?;
         let shape = self.specification.transitions[index].shape;
         let source = match self.choice.sources[index] {
-            Source::Past(delay) => self.settings.switch.spec(delay),
+            TransitionVariable::Past(delay) => self.settings.switch.spec(delay),
             // The divisor stays that of the sample, so the trend runs on past 1.
-            Source::Time => SwitchSpec {
+            TransitionVariable::Time => SwitchSpec {
                 time_first: Some(self.rows() as f64 + 1.0),
                 time_scale: Some(self.rows() as f64),
                 ..SwitchSpec::default()
@@ -165,7 +167,7 @@ impl Fitted<'_> {
         listed
     }
 
-    fn coefficient(&self, prefix: &str, found: &smooth::Coefficient) -> Coefficient {
+    fn coefficient(&self, prefix: &str, found: &smooth::FittedTerm) -> Coefficient {
         let key = match found.term {
             Term::Intercept => format!("{prefix}intercept"),
             Term::Season(season) => format!("{prefix}intercept.{}", season + 1),

@@ -7,8 +7,8 @@ mod settings;
 mod strategy;
 
 pub(crate) use detail::SmoothDetail;
-use equation::Fitted;
-use settings::Settings;
+use equation::SmoothFit;
+use settings::SmoothSettings;
 
 use super::estimation::Estimate;
 use super::family::Detail;
@@ -42,12 +42,12 @@ pub(super) const STAR_OPTIONS: &[&str] = &["intercept"];
 pub(super) const SEASTAR_OPTIONS: &[&str] = &["form", "seasonal_switch", "seasonal_delay"];
 
 pub(super) fn estimate(job: &Job) -> Result<Estimate> {
-    let mut settings = Settings::new(job)?;
+    let mut settings = SmoothSettings::new(job)?;
     let (choice, tests) = strategy::choose(&settings)?;
     let first = settings.first(&choice);
     settings.start_at(first)?;
     let specification = settings.specification(settings.form, &choice, first)?;
-    let fitted = Fitted {
+    let fitted = SmoothFit {
         found: smooth::estimate(job.series, &specification, job.runtime)?,
         settings: &settings,
         choice,

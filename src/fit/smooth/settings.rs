@@ -1,8 +1,10 @@
 //! The options of a smooth transition fit, checked.
 
 use crate::error::{Error, Result};
-use crate::estimate::smooth::{SeastarForm, Source, Specification, SwitchOn, Term, Transition};
-use crate::estimate::switch::Switch;
+use crate::estimate::smooth::{
+    SeastarForm, Specification, SwitchOn, Term, TransitionSpec, TransitionVariable,
+};
+use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::Intercept;
 use crate::estimate::threshold::limits::{
     MAX_DELAY, MAX_ORDER, check_seasons, check_trim, order_of,
@@ -17,10 +19,10 @@ const GAMMA_RANGE: [f64; 2] = [0.5, 500.0];
 const WIDEST_GAMMA_RANGE: [f64; 2] = [0.01, 1e6];
 const TRIM: f64 = 0.1;
 
-pub(super) struct Settings<'a> {
+pub(super) struct SmoothSettings<'a> {
     pub job: &'a Job<'a>,
     pub form: SeastarForm,
-    pub switch: Switch<'a>,
+    pub switch: SwitchSeries<'a>,
     pub intercepts: Vec<Term>,
     pub orders: Option<[usize; 2]>,
     /// The positions of the outliers.
@@ -35,12 +37,12 @@ pub(super) struct Settings<'a> {
 pub(super) struct Choice {
     pub orders: [usize; 2],
     /// The switch of the lags, then that of the seasons.
-    pub sources: [Source; 2],
+    pub sources: [TransitionVariable; 2],
     pub shape: TransitionShape,
 }
 
-impl<'a> Settings<'a> {
-    pub(super) fn new(job: &'a Job<'a>) -> Result<Settings<'a>> {
+impl<'a> SmoothSettings<'a> {
+    pub(super) fn new(job: &'a Job<'a>) -> Result<SmoothSettings<'a>> {
         let (options, seasons) = (job.options, job.series.frequency().seasons());
         let is_seastar = job.family == FitFamily::Seastar;
         let form = if is_seastar {
@@ -64,7 +66,7 @@ impl<'a> Settings<'a> {
         }
         let regimes = if form == SeastarForm::Linear { 1 } else { 2 };
         let order = |regime| order_of("order", &options.order, (regime, regimes), MAX_ORDER);
-        let mut settings = Settings {
+        let mut settings = SmoothSettings {
             job,
             form,
             switch,
@@ -174,7 +176,7 @@ impl<'a> Settings<'a> {
             return Err(self.job.too_short(what, specification.values_needed()));
         }
         for (index, source) in choice.sources[..form.transitions()].iter().enumerate() {
-            specification.transitions.push(Transition {
+            specification.transitions.push(TransitionSpec {
                 name: source.describe(&self.switch),
                 switch: source.values(&self.switch, first..length).collect(),
                 shape: if index == 0 {

@@ -1,10 +1,11 @@
 //! The specification strategy: the order from the linear model, then the switches and the shape
 //! from the tests of linearity.
 
-use super::settings::{Choice, Settings};
+use super::settings::{Choice, SmoothSettings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::smooth::{
-    self, SeastarForm, Source, SwitchOn, Term, best_order, default_max_delay, default_max_order,
+    self, SeastarForm, SwitchOn, Term, TransitionVariable, best_order, default_max_delay,
+    default_max_order,
 };
 use crate::estimate::threshold::{Criterion, Scoring};
 use crate::fit::family::FitFamily;
@@ -21,7 +22,7 @@ pub(super) struct Tested {
 }
 
 /// Settles what the options leave open. The tests come back too, in the order of the candidates.
-pub(super) fn choose(settings: &Settings) -> Result<(Choice, Vec<Tested>)> {
+pub(super) fn choose(settings: &SmoothSettings) -> Result<(Choice, Vec<Tested>)> {
     let job = settings.job;
     let mut candidates = candidates(settings, orders(settings)?);
     // Refuses a series that is too short even for the nearest switch.
@@ -67,7 +68,7 @@ pub(super) fn choose(settings: &Settings) -> Result<(Choice, Vec<Tested>)> {
 }
 
 /// The criterion of the order.
-pub(super) fn order_criterion(settings: &Settings) -> Criterion {
+pub(super) fn order_criterion(settings: &SmoothSettings) -> Criterion {
     let given = settings.job.options.criterion;
     given
         .filter(|&criterion| criterion != Criterion::Ssr)
@@ -75,13 +76,13 @@ pub(super) fn order_criterion(settings: &Settings) -> Criterion {
 }
 
 /// Teräsvirta's sequence picks the shape of a STAR whose delay is left open too.
-pub(super) fn chooses_shape(settings: &Settings) -> bool {
+pub(super) fn chooses_shape(settings: &SmoothSettings) -> bool {
     let options = settings.job.options;
     let is_given = options.shape.is_some() || options.delay.is_some() || !options.gamma.is_empty();
     settings.job.family == FitFamily::Star && !is_given && options.switch != Some(SwitchOn::Time)
 }
 
-fn orders(settings: &Settings) -> Result<[usize; 2]> {
+fn orders(settings: &SmoothSettings) -> Result<[usize; 2]> {
     if let Some(orders) = settings.orders {
         return Ok(orders);
     }
@@ -110,7 +111,7 @@ fn orders(settings: &Settings) -> Result<[usize; 2]> {
 }
 
 /// Every choice of switches that the options allow, the one that needs the fewest values first.
-fn candidates(settings: &Settings, orders: [usize; 2]) -> Vec<Choice> {
+fn candidates(settings: &SmoothSettings, orders: [usize; 2]) -> Vec<Choice> {
     let (job, options) = (settings.job, settings.job.options);
     let cycle = (job.family == FitFamily::Seastar).then_some(settings.intercepts.len());
     let mut usual = default_max_delay(orders[0].max(orders[1]), cycle);
@@ -119,31 +120,31 @@ fn candidates(settings: &Settings, orders: [usize; 2]) -> Vec<Choice> {
         usual = usual.max(4);
     }
     let longest = options.max_delay.unwrap_or(usual);
-    let sources: Vec<Source> = match options.delay {
+    let sources: Vec<TransitionVariable> = match options.delay {
         _ if options.switch == Some(SwitchOn::Time) || settings.form == SeastarForm::Linear => {
-            vec![Source::Time]
+            vec![TransitionVariable::Time]
         }
-        Some(delay) => vec![Source::Past(delay)],
-        None => (1..=longest).map(Source::Past).collect(),
+        Some(delay) => vec![TransitionVariable::Past(delay)],
+        None => (1..=longest).map(TransitionVariable::Past).collect(),
     };
     let kinds: &[SwitchOn] = match (&options.seasonal_switch, options.seasonal_delay) {
         (Some(kind), _) => std::slice::from_ref(kind),
         (None, Some(_)) => &[SwitchOn::Series],
         // A held location would mean nothing on another switch than the one it was meant for.
         _ if settings.form != SeastarForm::Full
-            || sources == [Source::Time]
+            || sources == [TransitionVariable::Time]
             || options.gamma.len().max(options.threshold.len()) > 1 =>
         {
             &[SwitchOn::Time]
         }
         _ => &[SwitchOn::Time, SwitchOn::Series],
     };
-    let choice = |kind, source: Source| {
+    let choice = |kind, source: TransitionVariable| {
         let delay = options.seasonal_delay.or(source.delay()).unwrap_or(1);
         let seasonal = if kind == SwitchOn::Time {
-            Source::Time
+            TransitionVariable::Time
         } else {
-            Source::Past(delay)
+            TransitionVariable::Past(delay)
         };
         Choice {
             orders,
@@ -158,7 +159,11 @@ fn candidates(settings: &Settings, orders: [usize; 2]) -> Vec<Choice> {
 }
 
 /// Tests linearity against a choice, and sets its shape if that is open.
-fn test(settings: &Settings, choice: &mut Choice, workspace: &mut Workspace) -> Option<Tested> {
+fn test(
+    settings: &SmoothSettings,
+    choice: &mut Choice,
+    workspace: &mut Workspace,
+) -> Option<Tested> {
     let (values, switch) = (settings.job.values, &settings.switch);
     let test = Auxiliary {
         intercepts: settings.intercepts.len().max(1),
@@ -191,7 +196,7 @@ fn test(settings: &Settings, choice: &mut Choice, workspace: &mut Workspace) -> 
 
 /// The candidate with the lowest SSR on the rows that all can use. They have equally many
 /// parameters, so every criterion agrees.
-fn best_fitting(settings: &Settings, candidates: &[Choice]) -> Result<Choice> {
+fn best_fitting(settings: &SmoothSettings, candidates: &[Choice]) -> Result<Choice> {
     let job = settings.job;
     let first = candidates
         .iter()

@@ -4,7 +4,7 @@ use super::posterior::Posterior;
 use super::{SturPrior, filtered, matching};
 use crate::error::{Error, Result};
 use crate::estimate::ar_arch::ArArch;
-use crate::estimate::gibbs::{self, GammaPrior, NormalPrior, Parameters, Priors, Schedule};
+use crate::estimate::gibbs::{self, ChainLengths, GammaPrior, NormalPrior, Parameters, Priors};
 use crate::fit::estimation::{Coefficient, Estimate};
 use crate::fit::family::Detail;
 use crate::fit::job::Job;
@@ -135,7 +135,7 @@ fn priors(options: &FitOptions, sizes: &Sizes) -> Result<Priors> {
     })
 }
 
-fn schedule(options: &FitOptions) -> Result<Schedule> {
+fn schedule(options: &FitOptions) -> Result<ChainLengths> {
     let chains = check_flag("chains", options.chains.unwrap_or(4), 1, MAX_CHAINS)?;
     let sweeps = check_flag(
         "sweeps",
@@ -157,7 +157,7 @@ fn schedule(options: &FitOptions) -> Result<Schedule> {
             (chains * (sweeps - warm_up)).min(100_000),
         )?;
     }
-    Ok(Schedule {
+    Ok(ChainLengths {
         chains,
         sweeps,
         warm_up,

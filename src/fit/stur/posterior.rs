@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::estimate::gibbs::convergence::Convergence;
-use crate::estimate::gibbs::{Parameters, Priors, Schedule, Trace};
+use crate::estimate::gibbs::{ChainLengths, Parameters, Priors, Trace};
 use crate::numeric::sample::{mean, variance};
 
 use crate::fit::Fit;
@@ -55,7 +55,7 @@ impl Interval {
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Marginal {
+struct MarginalPosterior {
     name: &'static str,
     mean: Option<f64>,
     sd: Option<f64>,
@@ -78,12 +78,12 @@ struct Band {
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Posterior {
-    posterior: Vec<Marginal>,
+    posterior: Vec<MarginalPosterior>,
     /// The posterior probability that the coefficient's mean is above 1.
     mean_a_above_one: f64,
     priors: Priors,
     #[serde(flatten)]
-    schedule: Schedule,
+    schedule: ChainLengths,
     coefficient_path: Vec<Band>,
     #[serde(skip)]
     traces: Vec<Trace>,
@@ -97,7 +97,7 @@ impl Posterior {
     pub(super) fn new(
         mut traces: Vec<Trace>,
         priors: Priors,
-        schedule: Schedule,
+        schedule: ChainLengths,
         job: &Job,
     ) -> Posterior {
         let paths: Vec<_> = traces
@@ -140,13 +140,13 @@ impl Posterior {
         draws.map(|(at, alpha)| pick(at, *alpha)).collect()
     }
 
-    fn marginal(&self, name: &'static str, pick: Pick, has_mean: bool) -> Marginal {
+    fn marginal(&self, name: &'static str, pick: Pick, has_mean: bool) -> MarginalPosterior {
         let mut draws = self.column(pick);
         let chains: Vec<_> = draws
             .chunks(self.traces[0].draws.len())
             .map(<[f64]>::to_vec)
             .collect();
-        Marginal {
+        MarginalPosterior {
             name,
             mean: has_mean.then(|| mean(&draws)),
             sd: has_mean.then(|| variance(&draws).sqrt()),
@@ -157,7 +157,7 @@ impl Posterior {
 
     /// A warning, if the chains have not converged or are too short.
     pub(super) fn doubts(&self) -> Option<String> {
-        let doubt = |marginal: &Marginal| {
+        let doubt = |marginal: &MarginalPosterior| {
             let Convergence {
                 cd,
                 r_hat,
@@ -229,7 +229,7 @@ impl Posterior {
             ]);
             table.push(cells);
         }
-        let Schedule {
+        let ChainLengths {
             chains,
             sweeps,
             warm_up,

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
-use super::chosen::Chosen;
 use super::sample;
+use super::selected::SelectedModel;
 use crate::estimate::threshold::{
-    Candidate, Criterion, Equation, Intercept, LagStructure, Plan, RegimeFit, Search, Thresholds,
+    Candidate, Criterion, EquationForm, Intercept, LagStructure, RegimeFit, SearchSpace,
+    ThresholdSearch, Thresholds,
 };
 use crate::table::readable;
 
@@ -89,28 +90,32 @@ pub(crate) struct Contender {
 }
 
 impl ThresholdDetail {
-    pub(super) fn new(chosen: &Chosen, plan: &Plan, candidates: &[Candidate]) -> ThresholdDetail {
-        let switched = chosen.fitted.regimes.len() > 1;
+    pub(super) fn new(
+        model: &SelectedModel,
+        plan: &SearchSpace,
+        candidates: &[Candidate],
+    ) -> ThresholdDetail {
+        let switched = model.fitted.regimes.len() > 1;
         let estimated = match plan.thresholds {
             Thresholds::Given(_) => 0,
-            _ => chosen.fitted.layout.thresholds.len(),
+            _ => model.fitted.layout.thresholds.len(),
         };
         ThresholdDetail {
-            structure: chosen.fitted.regimes[0].equation.structure,
-            intercept: chosen.fitted.regimes[0].equation.intercept,
-            switch: switched.then(|| chosen.switch.describe(chosen.fitted.layout.delay)),
-            delay: switched.then_some(chosen.fitted.layout.delay),
-            thresholds: chosen.fitted.layout.thresholds.clone(),
-            regimes: chosen
+            structure: model.fitted.regimes[0].equation.structure,
+            intercept: model.fitted.regimes[0].equation.intercept,
+            switch: switched.then(|| model.switch.describe(model.fitted.layout.delay)),
+            delay: switched.then_some(model.fitted.layout.delay),
+            thresholds: model.fitted.layout.thresholds.clone(),
+            regimes: model
                 .fitted
                 .regimes
                 .iter()
-                .map(|r| regime(chosen, r))
+                .map(|r| regime(model, r))
                 .collect(),
             threshold_sets: (0..estimated)
-                .filter_map(|at| threshold_set(chosen, at))
+                .filter_map(|at| threshold_set(model, at))
                 .collect(),
-            search: search_record(chosen, plan, candidates),
+            search: search_record(model, plan, candidates),
         }
     }
 
@@ -144,7 +149,7 @@ impl ThresholdDetail {
     }
 }
 
-fn regime(chosen: &Chosen, fit: &RegimeFit) -> Regime {
+fn regime(model: &SelectedModel, fit: &RegimeFit) -> Regime {
     let (form, rows) = (fit.equation, fit.rows.len());
     let (intercepts, slopes) = fit.coefficients.split_at(form.intercepts());
     let split = if form.is_product() { form.order } else { 0 };
@@ -155,34 +160,34 @@ fn regime(chosen: &Chosen, fit: &RegimeFit) -> Regime {
         n: rows,
         order: form.order,
         seasonal_order: form.seasonal_order,
-        mean: fit.rows.iter().map(|&t| chosen.job.values[t]).sum::<f64>() / rows as f64,
+        mean: fit.rows.iter().map(|&t| model.job.values[t]).sum::<f64>() / rows as f64,
         equilibrium: (ordinary > 0.0 && seasonal > 0.0).then(|| intercept / (ordinary * seasonal)),
-        sigma: chosen.fitted.sigma(fit),
+        sigma: model.fitted.sigma(fit),
         ssr: fit.ssr,
     }
 }
 
 /// Moves one threshold through the rows of the two regimes that it divides.
-fn threshold_set(chosen: &Chosen, at: usize) -> Option<ThresholdSet> {
+fn threshold_set(model: &SelectedModel, at: usize) -> Option<ThresholdSet> {
     let (plan, rows, estimate) = (
-        chosen.plan,
-        chosen.fitted.rows(),
-        chosen.fitted.layout.thresholds[at],
+        model.plan,
+        model.fitted.rows(),
+        model.fitted.layout.thresholds[at],
     );
     let scoring = plan.scoring(rows);
-    let mut search = Search::new(&plan.menus[at..at + 2], scoring);
-    search.load(sample(chosen.job));
-    let pair = chosen.fitted.regimes[at..at + 2]
+    let mut search = ThresholdSearch::new(&plan.menus[at..at + 2], scoring);
+    search.load(sample(model.job));
+    let pair = model.fitted.regimes[at..at + 2]
         .iter()
         .flat_map(|r| &r.rows);
-    search.arrange(pair.map(|&t| (chosen.switch.at(t, chosen.fitted.layout.delay), t)));
+    search.arrange(pair.map(|&t| (model.switch.at(t, model.fitted.layout.delay), t)));
     search.cut_anywhere(plan.fewest(rows));
     search.scan();
 
-    let others = (chosen.fitted.regimes.iter().enumerate())
+    let others = (model.fitted.regimes.iter().enumerate())
         .filter(|(place, _)| !(at..at + 2).contains(place))
         .map(|(_, r)| scoring.of(r.rows.len(), r.coefficients.len(), r.ssr));
-    let rest = others.sum::<f64>() + scoring.penalty * chosen.fitted.layout.thresholds.len() as f64;
+    let rest = others.sum::<f64>() + scoring.penalty * model.fitted.layout.thresholds.len() as f64;
     let (candidates, criterion): (Vec<f64>, Vec<f64>) =
         search.profile().map(|(r, value)| (r, value + rest)).unzip();
     let place = candidates.iter().position(|&value| value >= estimate)?;
@@ -213,15 +218,19 @@ fn threshold_set(chosen: &Chosen, at: usize) -> Option<ThresholdSet> {
     })
 }
 
-fn search_record(chosen: &Chosen, plan: &Plan, candidates: &[Candidate]) -> SearchRecord {
-    let (first, regimes) = (plan.first(chosen.switch), plan.regimes());
-    let rows = chosen.job.values.len() - first;
-    let mut search = Search::new(&plan.menus, plan.scoring(rows));
-    search.load(sample(chosen.job));
+fn search_record(
+    model: &SelectedModel,
+    plan: &SearchSpace,
+    candidates: &[Candidate],
+) -> SearchRecord {
+    let (first, regimes) = (plan.first(model.switch), plan.regimes());
+    let rows = model.job.values.len() - first;
+    let mut search = ThresholdSearch::new(&plan.menus, plan.scoring(rows));
+    search.load(sample(model.job));
     let best = candidates[0];
     search.arrange((first..first + rows).map(|t| match regimes {
         1 => (0.0, t),
-        _ => (chosen.switch.at(t, best.delay), t),
+        _ => (model.switch.at(t, best.delay), t),
     }));
     let listed = match candidates {
         [_] => best_orders(&mut search, plan, best),
@@ -233,7 +242,7 @@ fn search_record(chosen: &Chosen, plan: &Plan, candidates: &[Candidate]) -> Sear
         criterion: plan.criterion,
         structure: plan.menus[0][0].structure,
         n: rows,
-        from: chosen.job.series.label(first),
+        from: model.job.series.label(first),
         delays: plan.delays.clone().count(),
         orders: plan.menus.iter().map(Vec::len).product(),
         candidates: listed.iter().map(|c| contender(c, regimes, rows)).collect(),
@@ -248,11 +257,15 @@ fn bounds(candidate: &Candidate, regimes: usize, rows: usize) -> Vec<usize> {
 }
 
 /// The best combinations of orders at the winner's delay and thresholds.
-fn best_orders(search: &mut Search, plan: &Plan, best: Candidate) -> Vec<Candidate> {
+fn best_orders(
+    search: &mut ThresholdSearch,
+    plan: &SearchSpace,
+    best: Candidate,
+) -> Vec<Candidate> {
     let mut listed = vec![best];
     let bounds = bounds(&best, plan.regimes(), search.rows());
     for (regime, menu) in plan.menus.iter().enumerate() {
-        let mut scores: Vec<(Equation, f64)> = Vec::new();
+        let mut scores: Vec<(EquationForm, f64)> = Vec::new();
         let rows = bounds[regime]..bounds[regime + 1];
         search.each_on(regime, rows, |place, value| {
             scores.push((menu[place], value))

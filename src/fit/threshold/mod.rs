@@ -1,19 +1,19 @@
 //! `fit ar`, `fit setar` and `fit seasetar`.
 
-mod chosen;
 mod detail;
 mod plan;
+mod selected;
 mod tables;
 
-use chosen::Chosen;
 pub(crate) use detail::ThresholdDetail;
+use selected::SelectedModel;
 
 use super::estimation::Estimate;
 use super::family::Detail;
 use super::job::Job;
 use crate::error::Result;
-use crate::estimate::switch::Switch;
-use crate::estimate::threshold::{Candidate, Plan, Sample, Thresholds};
+use crate::estimate::switch::SwitchSeries;
+use crate::estimate::threshold::{Candidate, SearchSpace, SeasonedValues, Thresholds};
 
 /// The options of all three families.
 pub(super) const LINEAR_OPTIONS: &[&str] = &[
@@ -53,19 +53,19 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
     }
     let candidates = plan.search(sample(job), &switch, job.runtime)?;
     let (settled, best) = settle(job, &plan, &switch, candidates[0])?;
-    let chosen = Chosen::fit(job, &switch, &settled, best)?;
-    let mut estimate = chosen.estimate();
+    let model = SelectedModel::fit(job, &switch, &settled, best)?;
+    let mut estimate = model.estimate();
     if job.detailed {
-        chosen.annotate(&mut estimate);
-        let detail = ThresholdDetail::new(&chosen, &plan, &candidates);
+        model.annotate(&mut estimate);
+        let detail = ThresholdDetail::new(&model, &plan, &candidates);
         estimate.warnings.extend(detail.warnings());
         estimate.detail = Some(Detail::Threshold(Box::new(detail)));
     }
     Ok(estimate)
 }
 
-fn sample<'a>(job: &Job<'a>) -> Sample<'a> {
-    Sample {
+fn sample<'a>(job: &Job<'a>) -> SeasonedValues<'a> {
+    SeasonedValues {
         values: job.values,
         first_season: job.series.season(0),
     }
@@ -76,10 +76,15 @@ fn sample<'a>(job: &Job<'a>) -> Sample<'a> {
 /// With given orders the thresholds are searched again, so that the result is that of giving the
 /// chosen delay. Otherwise the winner's thresholds stand, as in the SEASETAR paper, unless the
 /// longer sample leaves a regime too thin.
-fn settle(job: &Job, plan: &Plan, switch: &Switch, best: Candidate) -> Result<(Plan, Candidate)> {
+fn settle(
+    job: &Job,
+    plan: &SearchSpace,
+    switch: &SwitchSeries,
+    best: Candidate,
+) -> Result<(SearchSpace, Candidate)> {
     let structure = job.options.structure.unwrap_or_default();
     let equations = &best.split.equations[..plan.regimes()];
-    let settled = Plan {
+    let settled = SearchSpace {
         menus: (equations.iter().map(|e| vec![e.with_structure(structure)])).collect(),
         delays: best.delay..=best.delay,
         ..plan.clone()
@@ -87,9 +92,9 @@ fn settle(job: &Job, plan: &Plan, switch: &Switch, best: Candidate) -> Result<(P
     if settled.menus == plan.menus && settled.first(switch) == plan.first(switch) {
         return Ok((settled, best));
     }
-    let search = |plan: &Plan| Ok(plan.search(sample(job), switch, job.runtime)?[0]);
+    let search = |plan: &SearchSpace| Ok(plan.search(sample(job), switch, job.runtime)?[0]);
     if plan.chooses_orders() && !matches!(plan.thresholds, Thresholds::Given(_)) {
-        let kept = Plan {
+        let kept = SearchSpace {
             thresholds: Thresholds::Given(best.split.thresholds[..plan.regimes() - 1].to_vec()),
             ..settled.clone()
         };

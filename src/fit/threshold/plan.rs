@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_ORDER, MAX_SEASONAL_ORDER};
-use crate::estimate::threshold::{Criterion, Equation, Intercept, LagStructure, Plan, Thresholds};
+use crate::estimate::threshold::{
+    Criterion, EquationForm, Intercept, LagStructure, SearchSpace, Thresholds,
+};
 use crate::fit::family::FitFamily;
 use crate::fit::job::Job;
 use crate::fit::options::{FitOptions, ThresholdGrid};
@@ -13,7 +15,7 @@ use crate::range::check_flag;
 /// The fewest rows of a regime in the SEASETAR paper's procedure.
 const PAPER_FEWEST: usize = 20;
 
-pub(super) fn from_options(job: &Job) -> Result<Plan> {
+pub(super) fn from_options(job: &Job) -> Result<SearchSpace> {
     let options = job.options;
     check_conflicts(options)?;
     let regimes = regimes(job)?;
@@ -24,7 +26,7 @@ pub(super) fn from_options(job: &Job) -> Result<Plan> {
         0.1
     };
     let trim = limits::check_trim(options.trim.unwrap_or(usual_trim), regimes)?;
-    let mut plan = Plan::new(menus.collect::<Result<_>>()?, 1..=1, trim);
+    let mut plan = SearchSpace::new(menus.collect::<Result<_>>()?, 1..=1, trim);
     plan.count_intercept = options.count_intercept;
     plan.criterion = criterion(job, &plan)?;
     if regimes == 1 {
@@ -102,7 +104,7 @@ fn has_seasonal_lags(job: &Job) -> bool {
 }
 
 /// The candidate equations of one of the regimes.
-fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<Equation>> {
+fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<EquationForm>> {
     let (options, count) = (job.options, job.values.len());
     let seasons = job.series.frequency().seasons();
     let intercept = options.intercept.unwrap_or_default();
@@ -139,7 +141,7 @@ fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<Equation>> {
         }
         structure => structure,
     };
-    let form = Equation {
+    let form = EquationForm {
         structure,
         intercept,
         ..limits::gapped(seasons)
@@ -147,7 +149,7 @@ fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<Equation>> {
     Ok(form.menu(orders, seasonal_orders))
 }
 
-fn criterion(job: &Job, plan: &Plan) -> Result<Criterion> {
+fn criterion(job: &Job, plan: &SearchSpace) -> Result<Criterion> {
     Ok(match job.options.criterion {
         Some(Criterion::Ssr) if plan.chooses_orders() => {
             return Err(Error::input(
@@ -163,7 +165,7 @@ fn criterion(job: &Job, plan: &Plan) -> Result<Criterion> {
 }
 
 /// By default up to the order, the length of the year or 4, whichever is most; within 12 for a year.
-fn delays(job: &Job, plan: &Plan) -> Result<RangeInclusive<usize>> {
+fn delays(job: &Job, plan: &SearchSpace) -> Result<RangeInclusive<usize>> {
     let orders = plan.menus.iter().flatten().map(|equation| equation.order);
     let year = job.series.frequency().seasons().clamp(4, 12);
     let usual = orders.fold(year.min(job.values.len() / 10).max(1), usize::max);
@@ -171,7 +173,7 @@ fn delays(job: &Job, plan: &Plan) -> Result<RangeInclusive<usize>> {
 }
 
 /// The plan in a few words, for a refusal.
-pub(super) fn describe(plan: &Plan) -> String {
+pub(super) fn describe(plan: &SearchSpace) -> String {
     let reaches = plan.menus.iter().flatten().map(|equation| equation.reach());
     let lags = format!("lags up to {}", reaches.max().unwrap_or(0));
     let job = if plan.chooses_orders() {

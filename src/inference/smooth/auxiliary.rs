@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::estimate::smooth::{Source, mean_and_sd};
-use crate::estimate::switch::Switch;
-use crate::inference::law::{Law, TestTail};
+use crate::estimate::smooth::{TransitionVariable, mean_and_sd};
+use crate::estimate::switch::SwitchSeries;
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::statistic::Failure;
 use crate::model::TransitionShape;
 use crate::numeric::least_squares::LeastSquares;
@@ -25,9 +25,9 @@ pub(crate) struct Auxiliary {
     /// The number of intercepts: 1, or one per season.
     pub intercepts: usize,
     pub order: usize,
-    pub source: Source,
+    pub source: TransitionVariable,
     /// The switch of the intercepts, where they have their own.
-    pub seasonal: Option<Source>,
+    pub seasonal: Option<TransitionVariable>,
 }
 
 impl Auxiliary {
@@ -40,7 +40,7 @@ impl Auxiliary {
     }
 
     /// The position of the first row.
-    pub(crate) fn first(&self, switch: &Switch) -> usize {
+    pub(crate) fn first(&self, switch: &SwitchSeries) -> usize {
         let sources = self.seasonal.into_iter().chain([self.source]);
         sources
             .map(|source| source.first(switch))
@@ -49,44 +49,49 @@ impl Auxiliary {
 
     /// Whether the switch is a combination of the lags, so that its own powers are among their
     /// products with it.
-    fn switch_is_regressor(&self, switch: &Switch) -> bool {
+    fn switch_is_regressor(&self, switch: &SwitchSeries) -> bool {
         let within = |delay| switch.first(delay) <= self.order;
         !switch.external && self.source.delay().is_some_and(within)
     }
 
     /// The regressors that each power of the switch adds.
-    fn per_power(&self, switch: &Switch) -> usize {
+    fn per_power(&self, switch: &SwitchSeries) -> usize {
         let redundant = self.seasonal.is_none() && self.switch_is_regressor(switch);
         self.intercepts + self.order - usize::from(redundant)
     }
 
-    fn columns(&self, switch: &Switch) -> usize {
+    fn columns(&self, switch: &SwitchSeries) -> usize {
         self.intercepts + self.order + 3 * self.per_power(switch)
     }
 
     /// The shortest series that it can test.
-    pub(crate) fn needed(&self, switch: &Switch) -> usize {
+    pub(crate) fn needed(&self, switch: &SwitchSeries) -> usize {
         self.first(switch) + self.columns(switch) + FEWEST_LEFT
     }
 
     /// The law of each statistic, on a series that is long enough.
-    pub(crate) fn laws(&self, switch: &Switch, length: usize) -> Vec<Law> {
+    pub(crate) fn laws(&self, switch: &SwitchSeries, length: usize) -> Vec<NullLaw> {
         let left = length - self.first(switch) - self.columns(switch);
         let added = self.per_power(switch);
         let parts = match self.seasonal {
             None => (0..3)
-                .map(|dropped| Law::F(added, left + dropped * added))
+                .map(|dropped| NullLaw::F(added, left + dropped * added))
                 .collect(),
             Some(_) => vec![
-                Law::F(3 * self.intercepts, left),
-                Law::F(3 * self.order, left),
+                NullLaw::F(3 * self.intercepts, left),
+                NullLaw::F(3 * self.order, left),
             ],
         };
-        [vec![Law::F(3 * added, left)], parts].concat()
+        [vec![NullLaw::F(3 * added, left)], parts].concat()
     }
 
     /// The p-values of statistics under those laws.
-    pub(crate) fn p_values(&self, switch: &Switch, length: usize, statistics: &[f64]) -> Vec<f64> {
+    pub(crate) fn p_values(
+        &self,
+        switch: &SwitchSeries,
+        length: usize,
+        statistics: &[f64],
+    ) -> Vec<f64> {
         let pairs = self.laws(switch, length).into_iter().zip(statistics);
         pairs
             .map(|(law, &f)| law.p_value(f, TestTail::Upper).unwrap_or(1.0))
@@ -97,7 +102,7 @@ impl Auxiliary {
     pub(crate) fn compute(
         &self,
         values: &[f64],
-        switch: &Switch,
+        switch: &SwitchSeries,
         workspace: &mut Workspace,
         statistics: &mut [f64],
     ) -> Result<(), Failure> {
@@ -149,8 +154,8 @@ pub(crate) fn suggested_shape(p_values: &[f64]) -> TransitionShape {
 }
 
 fn standardise(
-    source: Source,
-    switch: &Switch,
+    source: TransitionVariable,
+    switch: &SwitchSeries,
     rows: Range<usize>,
     out: &mut Vec<f64>,
 ) -> Result<(), Failure> {

@@ -10,13 +10,13 @@ use super::null::Null;
 use super::options::TestOptions;
 use super::result::{TestPart, TestResult};
 use super::statistic::{
-    Description, Failure, Part, Prepared, Sample, Statistic, nothing_to_choose_from,
+    Description, Failure, Part, Prepared, SampleShape, Statistic, nothing_to_choose_from,
 };
 use crate::error::{Error, Result};
 use crate::estimate::smooth::{
-    Source, SwitchOn, Term, best_order, default_max_delay, default_max_order, regress,
+    SwitchOn, Term, TransitionVariable, best_order, default_max_delay, default_max_order, regress,
 };
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::limits::{MAX_DELAY, MAX_ORDER, check_seasons, delays, order_of};
 use crate::estimate::threshold::{Criterion, Scoring};
 use crate::model::TransitionShape;
@@ -38,16 +38,20 @@ struct Linearity {
     order_is_chosen: bool,
 }
 
-pub(super) fn star(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn star(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     prepare(sample, options, None)
 }
 
-pub(super) fn seastar(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn seastar(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     check_seasons(sample.seasons, "`seastar`")?;
     prepare(sample, options, Some(sample.seasons))
 }
 
-fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -> Result<Prepared> {
+fn prepare(
+    sample: &SampleShape<'_>,
+    options: &TestOptions,
+    seasons: Option<usize>,
+) -> Result<Prepared> {
     let intercepts = seasons.unwrap_or(1);
     let given = order_of("order", &options.order, (0, 1), MAX_ORDER)?;
     let order = match (given, sample.observed) {
@@ -76,7 +80,7 @@ fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -
             source,
             seasonal: kind.map(|kind| {
                 if kind == SwitchOn::Time {
-                    Source::Time
+                    TransitionVariable::Time
                 } else {
                     source
                 }
@@ -110,7 +114,11 @@ fn prepare(sample: &Sample<'_>, options: &TestOptions, seasons: Option<usize>) -
 }
 
 /// The switches of the lags: the one that is given, or for observed data every delay.
-fn sources(sample: &Sample<'_>, options: &TestOptions, longest: usize) -> Result<Vec<Source>> {
+fn sources(
+    sample: &SampleShape<'_>,
+    options: &TestOptions,
+    longest: usize,
+) -> Result<Vec<TransitionVariable>> {
     if options.switch == Some(SwitchOn::Time) {
         if options
             .delay
@@ -123,7 +131,7 @@ fn sources(sample: &Sample<'_>, options: &TestOptions, longest: usize) -> Result
                     .remedy("leave them out, or leave out --switch time"),
             );
         }
-        return Ok(vec![Source::Time]);
+        return Ok(vec![TransitionVariable::Time]);
     }
     let usual = if sample.observed.is_some() {
         longest
@@ -131,20 +139,20 @@ fn sources(sample: &Sample<'_>, options: &TestOptions, longest: usize) -> Result
         1
     };
     Ok(delays(options.delay, options.max_delay, usual)?
-        .map(Source::Past)
+        .map(TransitionVariable::Past)
         .collect())
 }
 
 impl Linearity {
-    fn switch<'a>(&self, values: &'a [f64]) -> Switch<'a> {
-        Switch {
+    fn switch<'a>(&self, values: &'a [f64]) -> SwitchSeries<'a> {
+        SwitchSeries {
             window: self.window,
-            ..Switch::own("", values)
+            ..SwitchSeries::own("", values)
         }
     }
 
-    fn in_words(&self, source: Source) -> String {
-        source.describe(&Switch {
+    fn in_words(&self, source: TransitionVariable) -> String {
+        source.describe(&SwitchSeries {
             name: "y".to_owned(),
             ..self.switch(&[])
         })
@@ -156,7 +164,7 @@ impl Linearity {
 
     /// What tells a test's parts from those of the first test, such as `.series.d2`.
     fn suffix(&self, test: &Auxiliary) -> String {
-        let on_time = |test: &Auxiliary| test.seasonal == Some(Source::Time);
+        let on_time = |test: &Auxiliary| test.seasonal == Some(TransitionVariable::Time);
         let kind = if on_time(test) == on_time(&self.tests[0]) {
             ""
         } else {
@@ -211,7 +219,7 @@ impl Linearity {
         );
         for (test, parts) in self.tests.iter().zip(parts.chunks(names.len())) {
             let seasonal = test.seasonal.map(|source| {
-                if source == Source::Time {
+                if source == TransitionVariable::Time {
                     "time"
                 } else {
                     "the same"

@@ -6,12 +6,12 @@ use super::{fitted_null, linear_null, linear_order, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_DELAY};
 use crate::estimate::threshold::{
-    Criterion, Equation, Layout, Scoring, Search, Split, fewest_rows,
+    Criterion, EquationForm, RegimeLayout, Scoring, Split, ThresholdSearch, fewest_rows,
 };
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
-use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::inference::statistic::{Description, Failure, Part, Prepared, SampleShape, Statistic};
 use crate::numeric::least_squares::NEGLIGIBLE;
 use crate::range::check_flag;
 use crate::series::Series;
@@ -28,7 +28,7 @@ const NO_THRESHOLD: Failure = Failure(
      too many ties",
 );
 
-pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
     let order = linear_order(sample, options)?;
     let part = options.part.as_deref().unwrap_or(PARTS[0]);
     let is_asked = PARTS[1..].iter().any(|it| it.eq_ignore_ascii_case(part));
@@ -39,7 +39,7 @@ pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared
     let trim = limits::check_trim(options.trim.unwrap_or(0.1), regimes)?;
     let delays = limits::delays(options.delay, options.max_delay, order.clamp(1, MAX_DELAY))?;
     let first = order.max(*delays.end());
-    let needed = first + regimes * Equation::plain(order).rows_needed();
+    let needed = first + regimes * EquationForm::plain(order).rows_needed();
     sample.require(needed, format_args!("`threshold` of order {order}"))?;
     let test = Hansen {
         order,
@@ -72,7 +72,7 @@ struct Hansen {
 }
 
 struct Workspace {
-    search: Search,
+    search: ThresholdSearch,
     /// The SSR of one regime.
     linear: f64,
     /// The best delay, with its two regimes.
@@ -81,14 +81,14 @@ struct Workspace {
 }
 
 impl Hansen {
-    fn scan(&self, values: &[f64], delay: usize, search: &mut Search) {
+    fn scan(&self, values: &[f64], delay: usize, search: &mut ThresholdSearch) {
         search.arrange((self.first..values.len()).map(|t| (values[t - delay], t)));
         search.cut_anywhere(fewest_rows(self.trim, self.rows));
         search.scan();
     }
 
     /// Searches for two regimes, and leaves the search at the best delay.
-    fn two_regimes(&self, values: &[f64], search: &mut Search) -> Option<(usize, Split)> {
+    fn two_regimes(&self, values: &[f64], search: &mut ThresholdSearch) -> Option<(usize, Split)> {
         search.load(unseasoned(values));
         let found = self.delays.clone().filter_map(|delay| {
             self.scan(values, delay, search);
@@ -107,14 +107,14 @@ impl Statistic for Hansen {
 
     fn parts(&self) -> Vec<Part> {
         let names = &PARTS[..if self.regimes == 3 { 3 } else { 1 }];
-        let part = |name: &&str| Part::new(*name, TestTail::Upper, Law::Unknown);
+        let part = |name: &&str| Part::new(*name, TestTail::Upper, NullLaw::Unknown);
         names.iter().map(part).collect()
     }
 
     fn workspace(&self) -> Workspace {
-        let menus = vec![[Equation::plain(self.order)]; self.regimes];
+        let menus = vec![[EquationForm::plain(self.order)]; self.regimes];
         Workspace {
-            search: Search::new(&menus, Scoring::new(Criterion::Ssr, self.rows, false)),
+            search: ThresholdSearch::new(&menus, Scoring::new(Criterion::Ssr, self.rows, false)),
             linear: f64::NAN,
             two: None,
             three: None,
@@ -179,7 +179,7 @@ impl Statistic for Hansen {
         }
         let found = self.two_regimes(series.values(), &mut self.workspace().search);
         let (delay, split) = found.ok_or_else(|| Error::input(NO_THRESHOLD.0))?;
-        let layout = Layout {
+        let layout = RegimeLayout {
             equations: split.equations[..2].to_vec(),
             delay,
             thresholds: vec![split.thresholds[0]],

@@ -9,27 +9,29 @@ pub(super) mod tsay;
 
 use super::null::Null;
 use super::options::TestOptions;
-use super::statistic::{Sample, nothing_to_choose_from};
+use super::statistic::{SampleShape, nothing_to_choose_from};
 use crate::error::Result;
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::limits::{self, MAX_ORDER};
-use crate::estimate::threshold::{self, Criterion, Equation, ErrorModel, Layout, Plan};
+use crate::estimate::threshold::{
+    self, Criterion, EquationForm, ErrorModel, RegimeLayout, SearchSpace,
+};
 use crate::series::Series;
 
 /// Values whose season does not matter, since these tests have no seasonal intercepts.
-fn unseasoned(values: &[f64]) -> threshold::Sample<'_> {
-    threshold::Sample {
+fn unseasoned(values: &[f64]) -> threshold::SeasonedValues<'_> {
+    threshold::SeasonedValues {
         values,
         first_season: 0,
     }
 }
 
 /// The model that a plan chooses for the data. `open` names what a study would have to give.
-fn choose(plan: &Plan, sample: &Sample, open: &str) -> Result<Layout> {
+fn choose(plan: &SearchSpace, sample: &SampleShape, open: &str) -> Result<RegimeLayout> {
     let series = sample
         .observed
         .ok_or_else(|| nothing_to_choose_from(open))?;
-    let switch = Switch::own("y", series.values());
+    let switch = SwitchSeries::own("y", series.values());
     sample.require(plan.values_needed(&switch), format_args!("choosing {open}"))?;
     let runtime = sample.runtime.cloned().unwrap_or_default().silent();
     let candidates = plan.search(unseasoned(series.values()), &switch, &runtime)?;
@@ -37,22 +39,27 @@ fn choose(plan: &Plan, sample: &Sample, open: &str) -> Result<Layout> {
 }
 
 /// The order of the linear model: as given, or else the best from 1 by AIC.
-pub(crate) fn linear_order(sample: &Sample, options: &TestOptions) -> Result<usize> {
+pub(crate) fn linear_order(sample: &SampleShape, options: &TestOptions) -> Result<usize> {
     if let Some(order) = limits::order_of("order", &options.order, (0, 1), MAX_ORDER)? {
         return Ok(order);
     }
     let orders = 1..=limits::default_max_order(sample.n, 1);
-    let plan = Plan {
+    let plan = SearchSpace {
         criterion: Criterion::Aic,
-        ..Plan::new(vec![orders.map(Equation::plain).collect()], 1..=1, 0.0)
+        ..SearchSpace::new(vec![orders.map(EquationForm::plain).collect()], 1..=1, 0.0)
     };
     Ok(choose(&plan, sample, "`order`")?.equations[0].order)
 }
 
 /// A layout fitted to the series, as a null hypothesis.
-fn fitted_null(layout: Layout, series: &Series, common_sigma: bool, name: String) -> Result<Null> {
+fn fitted_null(
+    layout: RegimeLayout,
+    series: &Series,
+    common_sigma: bool,
+    name: String,
+) -> Result<Null> {
     let (values, first) = (series.values(), layout.first);
-    let switch = Switch::own("y", values);
+    let switch = SwitchSeries::own("y", values);
     let errors = ErrorModel {
         common_sigma,
         robust: false,
@@ -71,9 +78,9 @@ fn fitted_null(layout: Layout, series: &Series, common_sigma: bool, name: String
 
 /// An AR(`order`) with an intercept, fitted from the position `first` on.
 pub(crate) fn linear_null(series: &Series, order: usize, first: usize) -> Result<Null> {
-    let layout = Layout {
+    let layout = RegimeLayout {
         first,
-        ..Layout::linear(Equation::plain(order))
+        ..RegimeLayout::linear(EquationForm::plain(order))
     };
     fitted_null(layout, series, true, format!("the fitted AR({order})"))
 }

@@ -5,34 +5,34 @@ use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_DELAY, MAX_ORDER};
 use crate::inference::null::Null;
 use crate::inference::options::{BootstrapMethod, LagChoice, TestOptions};
-use crate::inference::residuals::Check;
-use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::inference::residuals::ResidualCheck;
+use crate::inference::statistic::{Description, Failure, Part, Prepared, SampleShape, Statistic};
 use crate::numeric::least_squares::LeastSquares;
 use crate::range::check_flag;
 use crate::series::Series;
 
-pub(crate) fn lin_mudholkar(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Check::LinMudholkar, sample, options)
+pub(crate) fn lin_mudholkar(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(ResidualCheck::LinMudholkar, sample, options)
 }
 
-pub(crate) fn jarque_bera(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Check::JarqueBera, sample, options)
+pub(crate) fn jarque_bera(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(ResidualCheck::JarqueBera, sample, options)
 }
 
-pub(crate) fn arch(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Check::Arch(lags(sample, options)?), sample, options)
+pub(crate) fn arch(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(ResidualCheck::Arch(lags(sample, options)?), sample, options)
 }
 
-pub(crate) fn serial_correlation(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+pub(crate) fn serial_correlation(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
     prepare(
-        Check::SerialCorrelation(lags(sample, options)?),
+        ResidualCheck::SerialCorrelation(lags(sample, options)?),
         sample,
         options,
     )
 }
 
 /// By default a year of lags, and at least 4.
-fn lags(sample: &Sample, options: &TestOptions) -> Result<usize> {
+fn lags(sample: &SampleShape, options: &TestOptions) -> Result<usize> {
     match options.lags {
         None => Ok(sample.seasons.clamp(4, 52)),
         Some(LagChoice::Fixed(lags)) => check_flag("lags", lags, 1, MAX_DELAY),
@@ -44,10 +44,12 @@ fn lags(sample: &Sample, options: &TestOptions) -> Result<usize> {
     }
 }
 
-fn prepare(check: Check, sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+fn prepare(check: ResidualCheck, sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
     let keeps_alternative = match (check, options.bootstrap) {
-        (_, None | Some(BootstrapMethod::Normal)) | (Check::SerialCorrelation(_), _) => false,
-        (Check::Arch(_), Some(bootstrap)) => bootstrap == BootstrapMethod::Wild,
+        (_, None | Some(BootstrapMethod::Normal)) | (ResidualCheck::SerialCorrelation(_), _) => {
+            false
+        }
+        (ResidualCheck::Arch(_), Some(bootstrap)) => bootstrap == BootstrapMethod::Wild,
         _ => true,
     };
     if keeps_alternative {
@@ -65,7 +67,7 @@ fn prepare(check: Check, sample: &Sample, options: &TestOptions) -> Result<Prepa
 }
 
 struct OfResiduals {
-    check: Check,
+    check: ResidualCheck,
     order: usize,
     rows: usize,
 }
@@ -82,10 +84,10 @@ impl Statistic for OfResiduals {
 
     fn parts(&self) -> Vec<Part> {
         let name = match self.check {
-            Check::LinMudholkar => "z",
-            Check::JarqueBera => "JB",
-            Check::Arch(_) => "LM",
-            Check::SerialCorrelation(_) => "F",
+            ResidualCheck::LinMudholkar => "z",
+            ResidualCheck::JarqueBera => "JB",
+            ResidualCheck::Arch(_) => "LM",
+            ResidualCheck::SerialCorrelation(_) => "F",
         };
         vec![self.check.part(name, self.rows, self.order + 1)]
     }
@@ -112,14 +114,16 @@ impl Statistic for OfResiduals {
 
     fn describe(&self, _: &Series, _: &mut Workspace) -> Result<Description> {
         let (title, hypothesis, lost) = match self.check {
-            Check::LinMudholkar => ("Lin-Mudholkar test", "normality, against skewness", 0),
-            Check::JarqueBera => ("Jarque-Bera test", "normal skewness and kurtosis", 0),
-            Check::Arch(lags) => (
+            ResidualCheck::LinMudholkar => ("Lin-Mudholkar test", "normality, against skewness", 0),
+            ResidualCheck::JarqueBera => ("Jarque-Bera test", "normal skewness and kurtosis", 0),
+            ResidualCheck::Arch(lags) => (
                 "Engle's ARCH test",
                 "a constant variance, against ARCH",
                 lags,
             ),
-            Check::SerialCorrelation(_) => ("Breusch-Godfrey test", "no serial correlation", 0),
+            ResidualCheck::SerialCorrelation(_) => {
+                ("Breusch-Godfrey test", "no serial correlation", 0)
+            }
         };
         let mut description =
             Description::new(title, hypothesis, self.rows - lost).with("order", self.order);

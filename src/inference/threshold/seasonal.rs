@@ -4,16 +4,16 @@
 //! gapped equation, and C = C1 + C2 tests the product against the full one.
 
 use super::seasonal_lanes::Design;
-use super::seasonal_model::{Kind, layout};
+use super::seasonal_model::{SeasonalHypothesis, layout};
 use super::{fitted_null, unseasoned};
 use crate::error::{Error, Result};
-use crate::estimate::switch::Switch;
-use crate::estimate::threshold::{Equation, LagStructure, Layout, limits};
-use crate::inference::law::{Law, TestTail};
+use crate::estimate::switch::SwitchSeries;
+use crate::estimate::threshold::{EquationForm, LagStructure, RegimeLayout, limits};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::{
-    Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
+    Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
 };
 use crate::numeric::lanes::Scratch;
 use crate::numeric::least_squares::LeastSquares;
@@ -21,31 +21,37 @@ use crate::series::Series;
 
 pub(crate) const OPTIONS: &[&str] = &["order", "seasonal_order", "delay", "threshold"];
 
-pub(crate) fn gaps(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Kind::Gaps, sample, options)
+pub(crate) fn gaps(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(SeasonalHypothesis::Gaps, sample, options)
 }
 
-pub(crate) fn gaps_lm(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Kind::GapsLm, sample, options)
+pub(crate) fn gaps_lm(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(SeasonalHypothesis::GapsLm, sample, options)
 }
 
-pub(crate) fn multiplicative(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Kind::Multiplicative, sample, options)
+pub(crate) fn multiplicative(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(SeasonalHypothesis::Multiplicative, sample, options)
 }
 
-pub(crate) fn seasonality(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
-    prepare(Kind::Both, sample, options)
+pub(crate) fn seasonality(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
+    prepare(SeasonalHypothesis::Both, sample, options)
 }
 
-fn prepare(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+fn prepare(
+    kind: SeasonalHypothesis,
+    sample: &SampleShape,
+    options: &TestOptions,
+) -> Result<Prepared> {
     limits::check_seasons(sample.seasons, &format!("the test {}", kind.symbol()))?;
     let (layout, chosen) = layout(kind, sample, options)?;
     let equations = layout.equations.iter().copied();
     if equations.clone().all(|e| kind.degrees_of_freedom(e) == 0) {
         let remedy = match kind {
-            Kind::Gaps | Kind::GapsLm => format!(" and an --order below {}", sample.seasons - 1),
-            Kind::Multiplicative => " and an --order of at least 1".to_owned(),
-            Kind::Both => String::new(),
+            SeasonalHypothesis::Gaps | SeasonalHypothesis::GapsLm => {
+                format!(" and an --order below {}", sample.seasons - 1)
+            }
+            SeasonalHypothesis::Multiplicative => " and an --order of at least 1".to_owned(),
+            SeasonalHypothesis::Both => String::new(),
         };
         let cause = format!("these orders leave {} nothing to test", kind.symbol());
         return Err(
@@ -66,8 +72,8 @@ fn prepare(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<Prepare
 }
 
 struct Seasonal {
-    kind: Kind,
-    layout: Layout,
+    kind: SeasonalHypothesis,
+    layout: RegimeLayout,
     chosen: bool,
 }
 
@@ -81,13 +87,16 @@ struct Workspace {
 
 impl Seasonal {
     /// The regimes that have something to test.
-    fn tested(&self) -> impl Iterator<Item = (usize, Equation)> {
+    fn tested(&self) -> impl Iterator<Item = (usize, EquationForm)> {
         let equations = self.layout.equations.iter().copied().enumerate();
         equations.filter(|&(_, equation)| self.kind.degrees_of_freedom(equation) > 0)
     }
 
     fn counts(&self, values: &[f64]) -> Vec<usize> {
-        let (switch, regimes) = (Switch::own("", values), 0..self.layout.equations.len());
+        let (switch, regimes) = (
+            SwitchSeries::own("", values),
+            0..self.layout.equations.len(),
+        );
         let count = |regime| self.layout.rows(regime, &switch).count();
         regimes.map(count).collect()
     }
@@ -109,7 +118,7 @@ impl Seasonal {
     /// The statistics of the gaps and of the products on the workspace's rows; 0 if there are none.
     fn in_regime(
         &self,
-        equation: Equation,
+        equation: EquationForm,
         values: &[f64],
         w: &mut Workspace,
     ) -> Result<(f64, f64), Failure> {
@@ -135,7 +144,7 @@ impl Seasonal {
         }
         let of_gaps = w.regression.explained_from(columns)
             / match self.kind {
-                Kind::GapsLm => ssr / w.rows.len() as f64,
+                SeasonalHypothesis::GapsLm => ssr / w.rows.len() as f64,
                 _ => w.regression.variance(),
             };
         let of_products = match products {
@@ -148,7 +157,7 @@ impl Seasonal {
 
 /// The SSR under a(is + l) = -a(is) a(l), linearised at the gapped estimates. Its excess over the
 /// gapped SSR, in units of the variance, is Wald's h' (H V H')^-1 h.
-fn linearised_ssr(equation: Equation, values: &[f64], w: &mut Workspace) -> f64 {
+fn linearised_ssr(equation: EquationForm, values: &[f64], w: &mut Workspace) -> f64 {
     let a = |lag: usize| w.gapped[equation.place(lag)];
     let ordinary = || 1..=equation.order;
     let seasonal = || (1..=equation.seasonal_order).map(|power| power * equation.seasons);
@@ -174,7 +183,7 @@ impl Statistic for Seasonal {
     type Workspace = Workspace;
 
     fn parts(&self) -> Vec<Part> {
-        let part = |name: &str, df| Part::new(name, TestTail::Upper, Law::ChiSquared(df));
+        let part = |name: &str, df| Part::new(name, TestTail::Upper, NullLaw::ChiSquared(df));
         let each = self
             .tested()
             .map(|(regime, e)| (regime, self.kind.degrees_of_freedom(e)));
@@ -199,7 +208,7 @@ impl Statistic for Seasonal {
     }
 
     fn compute(&self, values: &[f64], w: &mut Workspace, parts: &mut [f64]) -> Result<(), Failure> {
-        let switch = Switch::own(String::new(), values);
+        let switch = SwitchSeries::own(String::new(), values);
         parts[0] = 0.0;
         for (place, (regime, equation)) in self.tested().enumerate() {
             w.rows.clear();
@@ -226,7 +235,7 @@ impl Statistic for Seasonal {
         // With regimes, each series has rows of its own.
         if let [equation] = self.layout.equations[..] {
             let tested = self.kind.restrictions(equation);
-            let design = Design::new(equation, tested, self.kind == Kind::GapsLm);
+            let design = Design::new(equation, tested, self.kind == SeasonalHypothesis::GapsLm);
             design.batch(batch, &mut w.lanes, &mut found);
         }
         for (lane, [of_gaps, of_products]) in found.into_iter().enumerate() {
@@ -243,15 +252,17 @@ impl Statistic for Seasonal {
 
     fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {
         let (title, hypothesis) = match self.kind {
-            Kind::Gaps => ("Gaps test C1", "gapped lags, against all lags"),
-            Kind::GapsLm => ("Gaps LM test C1*", "gapped lags, against all lags"),
-            Kind::Multiplicative => (
+            SeasonalHypothesis::Gaps => ("Gaps test C1", "gapped lags, against all lags"),
+            SeasonalHypothesis::GapsLm => ("Gaps LM test C1*", "gapped lags, against all lags"),
+            SeasonalHypothesis::Multiplicative => (
                 "Multiplicative test C2",
                 "a seasonal product, against free gapped lags",
             ),
-            Kind::Both => ("Seasonality test C", "a seasonal product, against all lags"),
+            SeasonalHypothesis::Both => {
+                ("Seasonality test C", "a seasonal product, against all lags")
+            }
         };
-        let Layout {
+        let RegimeLayout {
             equations,
             delay,
             thresholds,
@@ -285,7 +296,10 @@ impl Statistic for Seasonal {
     fn null(&self, series: &Series, _: usize) -> Result<Null> {
         let mut layout = self.layout.clone();
         let mut name = "the fitted gapped model";
-        if matches!(self.kind, Kind::Multiplicative | Kind::Both) {
+        if matches!(
+            self.kind,
+            SeasonalHypothesis::Multiplicative | SeasonalHypothesis::Both
+        ) {
             name = "the fitted multiplicative model";
             for equation in &mut layout.equations {
                 equation.structure = LagStructure::Multiplicative;

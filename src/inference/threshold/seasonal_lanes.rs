@@ -2,14 +2,14 @@
 //!
 //! A lane whose cross-products lose too many digits gets NaN, and goes to the plain regressions.
 
-use crate::estimate::threshold::Equation;
+use crate::estimate::threshold::EquationForm;
 use crate::inference::statistic::Batch;
 use crate::numeric::cross_products::{back_substitute, decompose, lagged_products};
 use crate::numeric::lanes::{Lanes, Scratch, vectorized};
 use crate::numeric::simd::{Vector, dispatch};
 
 pub(super) struct Design {
-    equation: Equation,
+    equation: EquationForm,
     /// The gapped lags, then those in the gaps if they are tested, then 0 for the response.
     lags: Vec<usize>,
     gapped: usize,
@@ -19,7 +19,11 @@ pub(super) struct Design {
 }
 
 impl Design {
-    pub(super) fn new(equation: Equation, (gaps, products): (usize, usize), is_lm: bool) -> Design {
+    pub(super) fn new(
+        equation: EquationForm,
+        (gaps, products): (usize, usize),
+        is_lm: bool,
+    ) -> Design {
         let left_out = (1..=equation.reach()).filter(|lag| lag % equation.seasons > equation.order);
         let lags = equation.lags().chain(left_out.take(gaps)).chain([0]);
         Design {

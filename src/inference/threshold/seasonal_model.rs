@@ -3,51 +3,55 @@
 use super::choose;
 use crate::error::Result;
 use crate::estimate::threshold::limits::{self, MAX_SEASONAL_ORDER};
-use crate::estimate::threshold::{Criterion, Equation, Layout, Plan, Thresholds};
+use crate::estimate::threshold::{Criterion, EquationForm, RegimeLayout, SearchSpace, Thresholds};
 use crate::inference::options::TestOptions;
-use crate::inference::statistic::Sample;
+use crate::inference::statistic::SampleShape;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum SeasonalHypothesis {
     Gaps,
     GapsLm,
     Multiplicative,
     Both,
 }
 
-impl Kind {
+impl SeasonalHypothesis {
     pub(super) fn symbol(self) -> &'static str {
         match self {
-            Kind::Gaps => "C1",
-            Kind::GapsLm => "C1*",
-            Kind::Multiplicative => "C2",
-            Kind::Both => "C",
+            SeasonalHypothesis::Gaps => "C1",
+            SeasonalHypothesis::GapsLm => "C1*",
+            SeasonalHypothesis::Multiplicative => "C2",
+            SeasonalHypothesis::Both => "C",
         }
     }
 
     /// The number of gaps and the number of products that it tests in an equation.
-    pub(super) fn restrictions(self, equation: Equation) -> (usize, usize) {
+    pub(super) fn restrictions(self, equation: EquationForm) -> (usize, usize) {
         let gaps = equation.seasonal_order * (equation.seasons - equation.order - 1);
         let products = equation.seasonal_order * equation.order;
         match self {
-            Kind::Gaps | Kind::GapsLm => (gaps, 0),
-            Kind::Multiplicative => (0, products),
-            Kind::Both => (gaps, products),
+            SeasonalHypothesis::Gaps | SeasonalHypothesis::GapsLm => (gaps, 0),
+            SeasonalHypothesis::Multiplicative => (0, products),
+            SeasonalHypothesis::Both => (gaps, products),
         }
     }
 
-    pub(super) fn degrees_of_freedom(self, equation: Equation) -> usize {
+    pub(super) fn degrees_of_freedom(self, equation: EquationForm) -> usize {
         let (gaps, products) = self.restrictions(equation);
         gaps + products
     }
 
-    pub(super) fn rows_needed(self, equation: Equation) -> usize {
+    pub(super) fn rows_needed(self, equation: EquationForm) -> usize {
         equation.rows_needed() + self.restrictions(equation).0
     }
 }
 
 /// The model in which to test, and whether any of it was chosen from the data.
-pub(super) fn layout(kind: Kind, sample: &Sample, options: &TestOptions) -> Result<(Layout, bool)> {
+pub(super) fn layout(
+    kind: SeasonalHypothesis,
+    sample: &SampleShape,
+    options: &TestOptions,
+) -> Result<(RegimeLayout, bool)> {
     let listed = options.order.len().max(options.seasonal_order.len());
     let switched = options.delay.is_some() || !options.threshold.is_empty() || listed > 1;
     let regimes = match switched {
@@ -59,7 +63,7 @@ pub(super) fn layout(kind: Kind, sample: &Sample, options: &TestOptions) -> Resu
         true => limits::delays(options.delay, None, sample.seasons.min(12))?,
         false => 1..=1,
     };
-    let mut plan = Plan::new(menus.collect::<Result<_>>()?, delays, 0.1);
+    let mut plan = SearchSpace::new(menus.collect::<Result<_>>()?, delays, 0.1);
     if plan.chooses_orders() {
         plan.criterion = Criterion::Aicu;
     }
@@ -75,25 +79,25 @@ pub(super) fn layout(kind: Kind, sample: &Sample, options: &TestOptions) -> Resu
     };
     let mut layout = match open {
         Some(open) => choose(&plan, sample, open)?,
-        None => Layout {
+        None => RegimeLayout {
             equations: plan.menus.concat(),
             delay: *plan.delays.end(),
             thresholds: options.threshold.clone(),
             first: 0,
         },
     };
-    let reach = Equation::joint_reach(layout.equations.iter().copied());
+    let reach = EquationForm::joint_reach(layout.equations.iter().copied());
     layout.first = reach.max(if switched { layout.delay } else { 0 });
     Ok((layout, open.is_some()))
 }
 
 /// The given orders of one regime, or all those for which the test exists.
 fn menu(
-    kind: Kind,
-    sample: &Sample,
+    kind: SeasonalHypothesis,
+    sample: &SampleShape,
     options: &TestOptions,
     place: (usize, usize),
-) -> Result<Vec<Equation>> {
+) -> Result<Vec<EquationForm>> {
     let (most, most_seasonal) = limits::default_max_seasonal(sample.n, sample.seasons);
     let highest = (sample.seasons - 1).min(limits::MAX_ORDER);
     let orders = match (
@@ -101,9 +105,11 @@ fn menu(
         kind,
     ) {
         (Some(order), _) => order..=order,
-        (None, Kind::Gaps | Kind::GapsLm) => 0..=most.min(sample.seasons - 2),
-        (None, Kind::Multiplicative) => 1..=most,
-        (None, Kind::Both) => 0..=most,
+        (None, SeasonalHypothesis::Gaps | SeasonalHypothesis::GapsLm) => {
+            0..=most.min(sample.seasons - 2)
+        }
+        (None, SeasonalHypothesis::Multiplicative) => 1..=most,
+        (None, SeasonalHypothesis::Both) => 0..=most,
     };
     let given = &options.seasonal_order;
     let given = limits::order_of("seasonal-order", given, place, MAX_SEASONAL_ORDER)?;

@@ -5,10 +5,10 @@ use super::{linear_null, linear_order};
 use crate::error::Result;
 use crate::estimate::threshold::limits::MAX_DELAY;
 use crate::estimate::threshold::sort_rows;
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
-use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::inference::statistic::{Description, Failure, Part, Prepared, SampleShape, Statistic};
 use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
 use crate::numeric::sample::mean;
 use crate::range::check_flag;
@@ -17,7 +17,7 @@ use crate::series::Series;
 /// The rows on which the recursion starts, unless the series is short or the order high.
 const USUAL_STARTUP: usize = 40;
 
-pub(crate) fn prepare(sample: &Sample, options: &TestOptions) -> Result<Prepared> {
+pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
     let order = linear_order(sample, options)?;
     let delay = check_flag("delay", options.delay.unwrap_or(1), 1, MAX_DELAY)?;
     let first = order.max(delay);
@@ -82,7 +82,7 @@ impl Statistic for Tsay {
 
     fn parts(&self) -> Vec<Part> {
         let columns = self.order + 1;
-        let law = Law::F(columns, self.rows - self.startup - columns);
+        let law = NullLaw::F(columns, self.rows - self.startup - columns);
         vec![Part::new("F", TestTail::Upper, law)]
     }
 

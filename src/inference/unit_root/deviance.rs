@@ -1,15 +1,15 @@
 //! The deviance of an AR(1) with ARCH errors from a random walk.
 
-use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
+use super::lanes::{LaneStatistic, Plain, Walk, Workspace, computed_across_lanes};
 use super::limit::Limit;
 use super::{SHORTEST, random_walk, standard_differences};
 use crate::error::Result;
 use crate::estimate::ar_arch::{self, NO_MAXIMUM, STATISTIC_TOLERANCE};
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{BootstrapMethod, TestOptions};
 use crate::inference::statistic::{
-    Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
+    Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
 };
 use crate::numeric::lanes::{Lanes, Scratch};
 use crate::series::Series;
@@ -19,19 +19,19 @@ const LIMIT: [(f64, f64); 3] = [(0.10, 4.05), (0.05, 5.39), (0.01, 8.55)];
 const DEMEANED_LIMIT: [(f64, f64); 3] = [(0.10, 7.39), (0.05, 9.10), (0.01, 12.88)];
 
 struct Deviance {
-    law: Law,
+    law: NullLaw,
     /// The limit law, if the p-value is to come from it.
     limit: Option<Limit>,
     normal_shocks: bool,
 }
 
-pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     sample.require(SHORTEST, "`stur`")?;
     let limit = Limit::from_options(sample, options)?;
     if let (Some(limit), None) = (limit, sample.observed) {
         return Ok(Box::new(limit));
     }
-    let law = Law::Tabulated(if sample.demeaned {
+    let law = NullLaw::Tabulated(if sample.demeaned {
         &DEMEANED_LIMIT
     } else {
         &LIMIT
@@ -45,7 +45,7 @@ pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prep
     }))
 }
 
-impl Across for Deviance {
+impl LaneStatistic for Deviance {
     fn room(&self) -> usize {
         0
     }

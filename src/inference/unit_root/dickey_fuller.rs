@@ -1,15 +1,15 @@
 //! The Dickey-Fuller test: the t ratio of the last level in a regression of the differences.
 
-use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
+use super::lanes::{LaneStatistic, Plain, Walk, Workspace, computed_across_lanes};
 use super::regression::Regression;
 use super::regression_lanes::{Factors, Finish};
 use super::{random_walk, standard_differences};
 use crate::error::Result;
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
 use crate::inference::statistic::{
-    Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
+    Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
 };
 use crate::numeric::lanes::Lanes;
 use crate::series::Series;
@@ -22,12 +22,12 @@ const T_RATIO: [[(f64, f64); 3]; 3] = [
 ];
 
 /// The deterministic terms that decide the limit law. Demeaning acts as a constant does.
-pub(super) fn effective_terms(trend: Trend, sample: &Sample<'_>) -> usize {
+pub(super) fn effective_terms(trend: Trend, sample: &SampleShape<'_>) -> usize {
     trend.terms().max(usize::from(sample.demeaned))
 }
 
-pub(super) fn t_ratio_law(terms: usize) -> Law {
-    Law::Tabulated(&T_RATIO[terms])
+pub(super) fn t_ratio_law(terms: usize) -> NullLaw {
+    NullLaw::Tabulated(&T_RATIO[terms])
 }
 
 pub(super) fn hypothesis(trend: Trend) -> &'static str {
@@ -42,19 +42,22 @@ struct DickeyFuller {
     trend: Trend,
     regression: Regression,
     augmented: bool,
-    law: Law,
+    law: NullLaw,
 }
 
-pub(super) fn prepare_plain(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn prepare_plain(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     prepare(sample, options.trend, None)
 }
 
-pub(super) fn prepare_augmented(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn prepare_augmented(
+    sample: &SampleShape<'_>,
+    options: &TestOptions,
+) -> Result<Prepared> {
     prepare(sample, options.trend, Some(options))
 }
 
 fn prepare(
-    sample: &Sample<'_>,
+    sample: &SampleShape<'_>,
     trend: Option<Trend>,
     lags: Option<&TestOptions>,
 ) -> Result<Prepared> {
@@ -86,7 +89,7 @@ impl Finish for DickeyFuller {
     }
 }
 
-impl Across for DickeyFuller {
+impl LaneStatistic for DickeyFuller {
     fn room(&self) -> usize {
         self.regression.room()
     }
@@ -147,7 +150,7 @@ mod tests {
                         trend,
                         regression,
                         augmented: true,
-                        law: Law::Unknown,
+                        law: NullLaw::Unknown,
                     },
                     90,
                 );

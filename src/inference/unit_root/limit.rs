@@ -5,13 +5,15 @@
 //! N stands for an integral by a second Brownian motion, which is standard normal whatever W is,
 //! so the walk's last step can supply it.
 
-use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
+use super::lanes::{LaneStatistic, Plain, Walk, Workspace, computed_across_lanes};
 use super::{random_walk, standard_differences};
 use crate::error::{Error, Result};
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
-use crate::inference::statistic::{Batch, Description, Failure, Outcomes, Part, Sample, Statistic};
+use crate::inference::statistic::{
+    Batch, Description, Failure, Outcomes, Part, SampleShape, Statistic,
+};
 use crate::numeric::lanes::{Lanes, lane_dot};
 use crate::series::Series;
 
@@ -45,7 +47,7 @@ impl Limit {
     /// None unless the options ask for the limit. Moments that they leave out are those of the
     /// data, or in a study those of the normal law.
     pub(super) fn from_options(
-        sample: &Sample<'_>,
+        sample: &SampleShape<'_>,
         options: &TestOptions,
     ) -> Result<Option<Limit>> {
         if !options.limit && options.skewness.is_none() && options.kurtosis.is_none() {
@@ -71,7 +73,7 @@ impl Limit {
     }
 }
 
-impl Across for Limit {
+impl LaneStatistic for Limit {
     fn room(&self) -> usize {
         0
     }
@@ -107,7 +109,7 @@ impl Statistic for Limit {
     computed_across_lanes!();
 
     fn parts(&self) -> Vec<Part> {
-        vec![Part::new("deviance", TestTail::Upper, Law::Unknown)]
+        vec![Part::new("deviance", TestTail::Upper, NullLaw::Unknown)]
     }
 
     fn describe(&self, series: &Series, _: &mut Workspace) -> Result<Description> {

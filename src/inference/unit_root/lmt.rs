@@ -5,16 +5,16 @@
 //!
 //! Z = sum S[t-1]^2 (e[t]^2 - s2) / (n^1.5 s2 kappa)
 
-use super::across::{Across, Plain, Walk, Workspace, computed_across_lanes};
+use super::lanes::{LaneStatistic, Plain, Walk, Workspace, computed_across_lanes};
 use super::regression::Regression;
 use super::regression_lanes::{Factors, Finish};
 use super::{random_walk, standard_differences};
 use crate::error::Result;
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions};
 use crate::inference::statistic::{
-    Batch, Description, Failure, Outcomes, Part, Prepared, Sample, Statistic,
+    Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
 };
 use crate::numeric::lanes::{Lanes, lane_dot, vectorized};
 use crate::series::Series;
@@ -24,7 +24,7 @@ const LIMIT: [(f64, f64); 3] = [(0.10, 0.097), (0.05, 0.140), (0.01, 0.252)];
 
 struct Lmt(Regression);
 
-pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     let regression = Regression::new("lmt", sample, (2, false), LagChoice::Fixed(0), options)?;
     Ok(Box::new(Lmt(regression)))
 }
@@ -72,7 +72,7 @@ impl Finish for Lmt {
     }
 }
 
-impl Across for Lmt {
+impl LaneStatistic for Lmt {
     fn room(&self) -> usize {
         self.0.room()
     }
@@ -92,7 +92,7 @@ impl Statistic for Lmt {
     computed_across_lanes!();
 
     fn parts(&self) -> Vec<Part> {
-        vec![Part::new("z", TestTail::Upper, Law::Tabulated(&LIMIT))]
+        vec![Part::new("z", TestTail::Upper, NullLaw::Tabulated(&LIMIT))]
     }
 
     fn describe(&self, series: &Series, workspace: &mut Workspace) -> Result<Description> {

@@ -1,8 +1,8 @@
 //! Tests whose null hypothesis is a random walk.
 
-mod across;
 mod deviance;
 mod dickey_fuller;
+mod lanes;
 mod limit;
 mod lmt;
 mod phillips_perron;
@@ -18,7 +18,7 @@ use crate::model::spec::VariableSpec;
 use crate::model::values::Lags;
 use crate::series::Series;
 
-pub(crate) use across::refuse_degenerate;
+pub(crate) use lanes::refuse_degenerate;
 
 /// The fewest values that any of these tests takes.
 const SHORTEST: usize = 10;
@@ -63,7 +63,7 @@ pub(super) const STUR: Entry = unit_root(Entry::new(
 
 /// The differences of a series, with mean 0 and variance 1.
 fn standard_differences(series: &Series) -> Vec<f64> {
-    let scale = across::unit_scale(series.values());
+    let scale = lanes::unit_scale(series.values());
     let pairs = series.values().windows(2);
     let mut steps: Vec<f64> = pairs
         .map(|pair| pair[1] * scale - pair[0] * scale)

@@ -1,15 +1,15 @@
 //! The Phillips-Perron test: Dickey-Fuller statistics corrected by a long-run variance.
 
-use super::across::Workspace;
 use super::dickey_fuller::{effective_terms, hypothesis, t_ratio_law};
+use super::lanes::Workspace;
 use super::regression::Regression;
 use super::{random_walk, standard_differences};
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::schwert;
-use crate::inference::law::{Law, TestTail};
+use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
-use crate::inference::statistic::{Description, Failure, Part, Prepared, Sample, Statistic};
+use crate::inference::statistic::{Description, Failure, Part, Prepared, SampleShape, Statistic};
 use crate::numeric::least_squares::dot;
 use crate::series::Series;
 
@@ -28,7 +28,7 @@ struct PhillipsPerron {
     effective_terms: usize,
 }
 
-pub(super) fn prepare(sample: &Sample<'_>, options: &TestOptions) -> Result<Prepared> {
+pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     let trend = options.trend.unwrap_or_default();
     let regression = Regression::without_lags("pp", sample, trend)?;
     let lags = match options.lags.unwrap_or(LagChoice::Schwert) {
@@ -57,7 +57,7 @@ impl Statistic for PhillipsPerron {
     type Workspace = Workspace;
 
     fn parts(&self) -> Vec<Part> {
-        let coefficient = Law::Tabulated(&COEFFICIENT[self.effective_terms]);
+        let coefficient = NullLaw::Tabulated(&COEFFICIENT[self.effective_terms]);
         vec![
             Part::new("z-tau", TestTail::Lower, t_ratio_law(self.effective_terms)),
             Part::new("z-alpha", TestTail::Lower, coefficient),

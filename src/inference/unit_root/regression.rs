@@ -4,7 +4,7 @@ use super::SHORTEST;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::schwert;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
-use crate::inference::statistic::{Description, Failure, Sample};
+use crate::inference::statistic::{Description, Failure, SampleShape};
 use crate::numeric::least_squares::LeastSquares;
 
 const MAX_LAGS: usize = 200;
@@ -35,7 +35,7 @@ impl Regression {
     /// Checks the lags against the sample. `default` applies where the options give none.
     pub(super) fn new(
         test: &str,
-        sample: &Sample<'_>,
+        sample: &SampleShape<'_>,
         (terms, with_level): (usize, bool),
         default: LagChoice,
         options: &TestOptions,
@@ -80,7 +80,7 @@ impl Regression {
     /// The differences on the last level and `trend` alone.
     pub(super) fn without_lags(
         test: &str,
-        sample: &Sample<'_>,
+        sample: &SampleShape<'_>,
         trend: Trend,
     ) -> Result<Regression> {
         let columns = (trend.terms(), true);

@@ -1,7 +1,7 @@
 //! The same regression across lanes, from cross-products, most of which follow from their
 //! neighbours by moving the sample one step. Where that would lose digits, the lane gets NaN.
 
-use super::across::Walk;
+use super::lanes::Walk;
 use super::regression::{Regression, penalty};
 use crate::numeric::cross_products::{back_substitute, decompose, lagged_products};
 use crate::numeric::lanes::{Lanes, lane_dot, vectorized};

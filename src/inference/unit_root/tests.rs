@@ -4,11 +4,11 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{StandardNormal, StudentT};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::across::{Across, Workspace};
+use super::lanes::{LaneStatistic, Workspace};
+use crate::inference::bootstrap::{Bench, Recipe};
 use crate::inference::options::{LagChoice, TestOptions, Trend};
 use crate::inference::registry;
-use crate::inference::replicate::{Bench, Recipe};
-use crate::inference::statistic::{Failure, Prepared, Sample};
+use crate::inference::statistic::{Failure, Prepared, SampleShape};
 use crate::numeric::simd::InstructionSet;
 use crate::series::Transform;
 
@@ -39,8 +39,8 @@ pub(super) fn assorted(count: usize, n: usize) -> Vec<Vec<f64>> {
     (0..count).map(series).collect()
 }
 
-pub(super) fn sample(n: usize) -> Sample<'static> {
-    Sample {
+pub(super) fn sample(n: usize) -> SampleShape<'static> {
+    SampleShape {
         n,
         seasons: 1,
         first_season: 0,
@@ -59,7 +59,7 @@ pub(super) fn options(trend: Option<Trend>, lags: LagChoice) -> TestOptions {
 }
 
 /// Holds `fast` to `careful`, and checks that `fast` did not leave most of the work to it.
-pub(super) fn check_twins(statistic: &impl Across, n: usize) {
+pub(super) fn check_twins(statistic: &impl LaneStatistic, n: usize) {
     let (mut workspace, mut unlike) = (Workspace::default(), 0);
     for values in assorted(80, n) {
         match (

@@ -8,11 +8,11 @@ mod write;
 use std::collections::HashMap;
 
 pub use options::{ExportOptions, Layout};
-pub(crate) use plan::Plan;
+pub(crate) use plan::ExportPlan;
 pub(crate) use write::ScenarioFiles;
 
 use crate::series::Period;
-use crate::summary::measures::Column;
+use crate::summary::measures::SetVariable;
 
 /// The format of scenario files.
 pub(crate) const FORMAT: u32 = 1;
@@ -38,8 +38,8 @@ pub(crate) struct VariableColumn {
     pub time_zero: Option<f64>,
 }
 
-impl From<Column> for VariableColumn {
-    fn from(column: Column) -> VariableColumn {
+impl From<SetVariable> for VariableColumn {
+    fn from(column: SetVariable) -> VariableColumn {
         VariableColumn {
             name: column.name,
             header: column.header,

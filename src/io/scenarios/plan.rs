@@ -33,18 +33,18 @@ const COMBINES: [(&str, Combine); 4] = [
 ];
 
 /// One variable as it is written.
-struct Written {
+struct ExportedVariable {
     source: usize,
     combine: Combine,
     time_zero: Option<f64>,
 }
 
-pub(crate) struct Plan {
+pub(crate) struct ExportPlan {
     /// One in the long layout; one per variable, with its name, in the wide.
     pub tables: Vec<(String, SchemaRef)>,
     /// Per path, as written.
     pub steps: usize,
-    variables: Vec<Written>,
+    variables: Vec<ExportedVariable>,
     dates: Vec<String>,
     weights: Option<HashMap<u64, f64>>,
     horizon: usize,
@@ -52,8 +52,8 @@ pub(crate) struct Plan {
     options: ExportOptions,
 }
 
-impl Plan {
-    pub(crate) fn new(contents: &Contents, options: &ExportOptions) -> Result<Plan> {
+impl ExportPlan {
+    pub(crate) fn new(contents: &Contents, options: &ExportOptions) -> Result<ExportPlan> {
         let every = options.every.unwrap_or(1);
         check_numbers(contents.horizon, options)?;
         let variables = written_variables(contents, options)?;
@@ -126,7 +126,7 @@ impl Plan {
             );
             vec![table("", fields)?]
         };
-        Ok(Plan {
+        Ok(ExportPlan {
             tables,
             steps,
             variables,
@@ -197,7 +197,7 @@ impl Plan {
     }
 
     /// A variable's paths, combined, led by time zero and rounded as asked.
-    fn values(&self, variable: &Written, mut values: Vec<f64>) -> Result<Vec<f64>> {
+    fn values(&self, variable: &ExportedVariable, mut values: Vec<f64>) -> Result<Vec<f64>> {
         let every = self.options.every.unwrap_or(1);
         if every > 1 || variable.time_zero.is_some() {
             let mut written = Vec::with_capacity(values.len() / self.horizon * self.steps);
@@ -310,7 +310,10 @@ fn labels<'a>(
     options.label.iter().map(label).collect()
 }
 
-fn written_variables(contents: &Contents, options: &ExportOptions) -> Result<Vec<Written>> {
+fn written_variables(
+    contents: &Contents,
+    options: &ExportOptions,
+) -> Result<Vec<ExportedVariable>> {
     let mut sources: Vec<usize> = options
         .variables
         .iter()
@@ -351,7 +354,7 @@ fn written_variables(contents: &Contents, options: &ExportOptions) -> Result<Vec
             return Err(Error::input(format!("`{name}` has no one value at time zero"))
                 .remedy("give it a `history` and run without a burn-in, or leave out --time-zero"));
         }
-        Ok(Written { source, combine, time_zero: variable.time_zero.filter(|_| options.time_zero) })
+        Ok(ExportedVariable { source, combine, time_zero: variable.time_zero.filter(|_| options.time_zero) })
     });
     written.collect()
 }

@@ -8,7 +8,7 @@ use super::{Chunk, Contents, ExportOptions, FORMAT, ScenarioFiles, VariableColum
 use crate::engine::{Divergence, Simulation, Window, Worker};
 use crate::error::Result;
 use crate::io::output::{Draft, publish};
-use crate::summary::measures::Frame;
+use crate::summary::measures::SetShape;
 
 impl Simulation {
     /// Writes the scenarios as `.parquet`, `.arrow`, `.csv`, `.tsv` or `.xlsx`, whole or not at
@@ -59,7 +59,7 @@ impl Simulation {
 
     pub(crate) fn contents(&self) -> Contents {
         let run = self.settings();
-        let variables = Frame::of(self)
+        let variables = SetShape::of(self)
             .columns
             .into_iter()
             .map(VariableColumn::from);

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crossbeam::channel::bounded;
 
 use super::options::{ExportOptions, Layout};
-use super::plan::Plan;
+use super::plan::ExportPlan;
 use super::{Chunk, Contents};
 use crate::engine::{Runtime, TILE, split};
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ use crate::io::output::{Draft, check_target};
 /// The files that an export will write, checked before any path is run.
 pub(crate) struct ScenarioFiles {
     pub targets: Vec<PathBuf>,
-    plan: Plan,
+    plan: ExportPlan,
     format: Format,
     style: CsvStyle,
     paths: u64,
@@ -31,7 +31,7 @@ impl ScenarioFiles {
         options: &ExportOptions,
     ) -> Result<ScenarioFiles> {
         let format = Format::of(path, "")?;
-        let plan = Plan::new(contents, options)?;
+        let plan = ExportPlan::new(contents, options)?;
         let rows_per_path = if options.layout == Layout::Wide {
             1
         } else {

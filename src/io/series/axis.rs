@@ -15,7 +15,7 @@ const SAMPLE: usize = 100;
 
 /// A grid seen along one direction. Dates lie in a *lane*, one at each *position*: for dates
 /// that run down, a lane is a column and a position is a row.
-pub(super) struct View<'a> {
+pub(super) struct GridView<'a> {
     grid: &'a Grid,
     pub(super) across: bool,
     /// How many numbers each position holds, up to a few.
@@ -57,8 +57,8 @@ impl Axis {
     }
 }
 
-impl<'a> View<'a> {
-    pub(super) fn new(grid: &'a Grid, across: bool) -> View<'a> {
+impl<'a> GridView<'a> {
+    pub(super) fn new(grid: &'a Grid, across: bool) -> GridView<'a> {
         const ENOUGH: u8 = 4;
         let mut numbers = vec![0; if across { grid.columns() } else { grid.len() }];
         for row in 0..grid.len() {
@@ -69,7 +69,7 @@ impl<'a> View<'a> {
                 }
             }
         }
-        View {
+        GridView {
             grid,
             across,
             numbers,

@@ -16,7 +16,7 @@ use super::columnar::{self, damaged};
 use super::grid::{Grid, MAX_BYTES, SEMICOLON};
 use super::guard::guarded;
 use super::number::{is_missing, is_number};
-use super::source::Source;
+use super::source::TableSource;
 use super::{delimited, values, workbook};
 use crate::error::{Error, Result};
 use crate::io::text::{decode, read_bytes, unreadable};
@@ -85,9 +85,9 @@ impl BlockFile {
             sheet: (sheet.or((!metadata.is_empty()).then_some("1"))).map(str::to_owned),
             ..DataOptions::default()
         };
-        match Source::of(bytes, &options, &mut Vec::new())? {
-            Source::Cells(grid) => BlockFile::of_cells(path, grid, rest, metadata),
-            Source::Columns(columns) => {
+        match TableSource::of(bytes, &options, &mut Vec::new())? {
+            TableSource::Cells(grid) => BlockFile::of_cells(path, grid, rest, metadata),
+            TableSource::Columns(columns) => {
                 let first = columns.batches.first().ok_or_else(no_table)?;
                 Ok(BlockFile::typed(
                     path,

@@ -1,6 +1,6 @@
 //! Where the data of a dated table begin and end.
 
-use super::axis::{Axis, View};
+use super::axis::{Axis, GridView};
 use super::grid::Grid;
 use super::number::is_missing;
 use super::roles::role;
@@ -10,7 +10,7 @@ use crate::series::Stamp;
 /// The dated positions from the first value to the last, with the dated ones that adjoin them.
 pub(super) fn dated_positions(
     grid: &Grid,
-    view: &View,
+    view: &GridView,
     axis: &Axis,
 ) -> Result<Vec<(usize, Stamp)>> {
     let is_dated = |position: usize| axis.stamps[position].is_whole();
@@ -51,7 +51,7 @@ pub(super) fn dated_positions(
 }
 
 /// Whether an undated position next to the data is one of them, and no title, total or note.
-fn is_lost_row(view: &View, lane: usize, position: usize, neighbour: usize) -> bool {
+fn is_lost_row(view: &GridView, lane: usize, position: usize, neighbour: usize) -> bool {
     let (text, model) = (view.cell(position, lane), view.cell(neighbour, lane));
     let resembles =
         text.contains(|c: char| c.is_ascii_digit()) && text.len().abs_diff(model.len()) <= 2;

@@ -44,7 +44,7 @@ pub(super) fn description(delimiter: Delimiter) -> Option<String> {
 
 /// How well a delimiter splits the sample, in rows.
 #[derive(Default)]
-struct Score {
+struct DelimiterScore {
     /// Rows that yield a number or a date.
     data: usize,
     /// Those of them that have several cells.
@@ -98,14 +98,14 @@ fn sample(text: &str) -> &str {
     }
 }
 
-fn score(sample: &str, delimiter: Delimiter) -> Score {
+fn score(sample: &str, delimiter: Delimiter) -> DelimiterScore {
     let mut grid = Grid::new(Some(delimiter));
     // The sample may end inside a quoted cell; the rows before it still count.
     let _ = fill(&mut grid, sample, delimiter);
     let is_date = |cell: &str| {
         Stamp::parse(cell).is_whole() && !(delimiter == Delimiter::Spaces && cell.contains(','))
     };
-    let mut score = Score::default();
+    let mut score = DelimiterScore::default();
     for row in 0..grid.len() {
         let digits = || {
             grid.cells(row)

@@ -7,22 +7,22 @@ use indexmap::IndexSet;
 use super::choices::{choose_one, flag};
 use super::grid::quoted;
 use super::header::answers_to;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::number::{is_missing, is_number};
 use crate::error::{Error, Result, suggest};
 use crate::series::Stamp;
 use crate::table::grouped;
 
 /// A column of labels, or one part of a column such as `sex,geo` that joins several.
-pub(super) struct Key {
+pub(super) struct LabelColumn {
     name: String,
     column: usize,
     part: Option<usize>,
 }
 
-impl Layout<'_> {
+impl TableLayout<'_> {
     /// The keys of every column that is not spread over time.
-    fn keys(&self) -> Vec<Key> {
+    fn keys(&self) -> Vec<LabelColumn> {
         let first_row = self.rows.first().map_or(0, |&(row, _)| row);
         let is_spread = |column: &usize| {
             self.spread
@@ -41,7 +41,7 @@ impl Layout<'_> {
                     .split(',')
                     .map(|name| name.trim().to_owned())
                     .enumerate();
-                keys.extend(named.map(|(part, name)| Key {
+                keys.extend(named.map(|(part, name)| LabelColumn {
                     name,
                     column,
                     part: Some(part),
@@ -52,7 +52,7 @@ impl Layout<'_> {
                 } else {
                     name.to_owned()
                 };
-                keys.push(Key {
+                keys.push(LabelColumn {
                     name,
                     column,
                     part: None,
@@ -63,7 +63,7 @@ impl Layout<'_> {
     }
 
     /// The label of each row. One that is printed only where it changes applies to the rows below.
-    fn labels(&self, key: &Key) -> Vec<&str> {
+    fn labels(&self, key: &LabelColumn) -> Vec<&str> {
         let cells = self
             .rows
             .iter()
@@ -131,7 +131,7 @@ impl Layout<'_> {
         Ok(columns)
     }
 
-    fn parse_filter<'f>(&self, filter: &'f str) -> Result<(Key, &'f str)> {
+    fn parse_filter<'f>(&self, filter: &'f str) -> Result<(LabelColumn, &'f str)> {
         let (name, wanted) = filter.split_once('=').ok_or_else(|| {
             Error::input(format!("--where {filter} names no value"))
                 .remedy("write it like --where country=France")
@@ -147,7 +147,7 @@ impl Layout<'_> {
             Error::input(format!("there is no column `{name}` to filter by"))
                 .remedy(suggest(name, keys.iter().map(|key| &key.name)))
         })?;
-        let key = Key {
+        let key = LabelColumn {
             name: name.to_owned(),
             column: columns[0],
             part: None,
@@ -156,7 +156,7 @@ impl Layout<'_> {
     }
 
     /// The keys that may name a series, with their labels: text, or numbers before the dates.
-    fn naming_keys(&self) -> impl Iterator<Item = (Key, Vec<&str>)> {
+    fn naming_keys(&self) -> impl Iterator<Item = (LabelColumn, Vec<&str>)> {
         const MOST_KEYS: usize = 64;
         let keys = self
             .keys()

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::axis::{Axis, View};
+use super::axis::{Axis, GridView};
 use super::body::dated_positions;
 use super::grid::{COMMA, Delimiter, Grid, quoted};
 use super::header::Header;
@@ -16,7 +16,7 @@ use crate::series::{DataOptions, Frequency, Stamp};
 /// A table with its titles and footnotes set aside.
 ///
 /// The date of a cell is what the stamps of its row and its column say together.
-pub(super) struct Layout<'a> {
+pub(super) struct TableLayout<'a> {
     pub(super) grid: &'a Grid,
     pub(super) header: Header<'a>,
     pub(super) rows: Vec<(usize, Stamp)>,
@@ -29,7 +29,7 @@ pub(super) struct Layout<'a> {
     pub(super) width: usize,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> TableLayout<'a> {
     pub(super) fn of(
         grid: &'a Grid,
         options: &DataOptions,
@@ -44,7 +44,7 @@ impl<'a> Layout<'a> {
         if wanted == Some("none") {
             return undated::layout(grid, false, notes);
         }
-        let down = View::new(grid, false);
+        let down = GridView::new(grid, false);
         if let Some(wanted) = wanted {
             let first = (0..grid.len()).find(|&row| down.has_value(row, &[]));
             let header = Header::above(grid, first.unwrap_or(0), grid.columns());
@@ -55,15 +55,15 @@ impl<'a> Layout<'a> {
                 ))
                 .remedy(undated::DATES_REMEDY)
             })?;
-            return Layout::down(grid, &down, axis, options, notes);
+            return TableLayout::down(grid, &down, axis, options, notes);
         }
-        let across = View::new(grid, true);
+        let across = GridView::new(grid, true);
         let sideways = across.axis(None).filter(|axis| !axis.is_index());
         match (down.axis(None), sideways) {
             (Some(axis), other) if other.as_ref().is_none_or(|o| o.distinct <= axis.distinct) => {
-                Layout::down(grid, &down, axis, options, notes)
+                TableLayout::down(grid, &down, axis, options, notes)
             }
-            (_, Some(axis)) => Layout::across(grid, &across, &axis, options, notes),
+            (_, Some(axis)) => TableLayout::across(grid, &across, &axis, options, notes),
             (_, None) => undated::layout(grid, true, notes),
         }
     }
@@ -71,7 +71,7 @@ impl<'a> Layout<'a> {
     /// Dates down a column, or years down a column with their months across.
     fn down(
         grid: &'a Grid,
-        view: &View,
+        view: &GridView,
         mut axis: Axis,
         options: &DataOptions,
         notes: &mut Vec<String>,
@@ -85,7 +85,7 @@ impl<'a> Layout<'a> {
             .max()
             .unwrap_or(0);
         let header = Header::above(grid, body.start, width);
-        let mut layout = Layout {
+        let mut layout = TableLayout {
             grid,
             header,
             rows,
@@ -115,7 +115,7 @@ impl<'a> Layout<'a> {
     /// Dates across a row, or years across a row with their months down a column.
     fn across(
         grid: &'a Grid,
-        view: &View,
+        view: &GridView,
         axis: &Axis,
         options: &DataOptions,
         notes: &mut Vec<String>,
@@ -157,7 +157,7 @@ impl<'a> Layout<'a> {
                 .filter(|c| c.is_empty())
                 .count()
         });
-        let layout = Layout {
+        let layout = TableLayout {
             grid,
             header: Header::of_rows(grid, header_rows),
             rows,

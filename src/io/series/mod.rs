@@ -34,10 +34,10 @@ use std::path::Path;
 pub(crate) use self::blocks::{Block, BlockFile, Blocks};
 #[cfg(feature = "python")]
 pub(crate) use self::labelled::read_labelled;
-use self::layout::Layout;
+use self::layout::TableLayout;
 pub(crate) use self::records::{Records, read_records};
 use self::select::{Pick, Wanted};
-use self::source::Source;
+use self::source::TableSource;
 use self::spacing::Observation;
 use super::batch::extension;
 use super::text::{file_name, read_bytes};
@@ -98,8 +98,8 @@ fn read_file(path: &Path, wanted: Wanted, options: &DataOptions) -> Result<Vec<R
 /// At least one reading. The first has the notes on the file as a whole.
 fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
     let mut notes = Vec::new();
-    let grid = Source::of(bytes, options, &mut notes)?.into_grid(options)?;
-    let mut layout = Layout::of(&grid, options, &mut notes)?;
+    let grid = TableSource::of(bytes, options, &mut notes)?.into_grid(options)?;
+    let mut layout = TableLayout::of(&grid, options, &mut notes)?;
     let table = layout.extent();
     let picks = layout.select(wanted, options, &mut notes)?;
     let reading = |&pick: &Pick| {
@@ -115,7 +115,7 @@ fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Rea
 }
 
 fn series(
-    layout: &Layout,
+    layout: &TableLayout,
     pick: Pick,
     table: Range<usize>,
     options: &DataOptions,

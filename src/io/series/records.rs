@@ -7,7 +7,7 @@ use std::path::Path;
 use super::columnar::{self, Columns};
 use super::grid::{Grid, MAX_BYTES};
 use super::number::is_number;
-use super::source::Source;
+use super::source::TableSource;
 use super::values;
 use crate::error::{Error, Result};
 use crate::io::text::{file_name, read_bytes};
@@ -29,10 +29,10 @@ enum Body {
 /// blank rows are skipped.
 pub(crate) fn read_records(path: &Path) -> Result<Records> {
     let bytes = read_bytes(path, MAX_BYTES)?;
-    let source = Source::of(bytes, &DataOptions::default(), &mut Vec::new());
+    let source = TableSource::of(bytes, &DataOptions::default(), &mut Vec::new());
     let records = source.and_then(|source| match source {
-        Source::Cells(grid) => Records::of_grid(grid),
-        Source::Columns(columns) => Ok(Records {
+        TableSource::Cells(grid) => Records::of_grid(grid),
+        TableSource::Columns(columns) => Ok(Records {
             header: columns.names.clone(),
             body: Body::Typed(columns),
         }),

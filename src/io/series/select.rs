@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::choices::choose_one;
 use super::grid::Grid;
 use super::header::answers_to;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::number::{is_missing, is_number};
 use super::values::{Place, not_a_number};
 use crate::error::{Error, Result, suggest};
@@ -47,7 +47,7 @@ pub(super) fn value_columns(grid: &Grid, rows: &[(usize, Stamp)], width: usize) 
         .collect()
 }
 
-impl Layout<'_> {
+impl TableLayout<'_> {
     pub(super) fn select(
         &mut self,
         wanted: Wanted,

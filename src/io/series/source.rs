@@ -10,17 +10,17 @@ use crate::error::{Error, Result};
 use crate::io::text::decode;
 use crate::series::DataOptions;
 
-pub(super) enum Source {
+pub(super) enum TableSource {
     Cells(Grid),
     Columns(Columns),
 }
 
-impl Source {
+impl TableSource {
     pub(super) fn of(
         bytes: Vec<u8>,
         options: &DataOptions,
         notes: &mut Vec<String>,
-    ) -> Result<Source> {
+    ) -> Result<TableSource> {
         let is_workbook =
             bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
         let is_text = !is_workbook && !is_columnar(&bytes);
@@ -44,19 +44,20 @@ impl Source {
             );
         }
         if is_workbook {
-            guarded(|| workbook::read(&bytes, options.sheet.as_deref(), notes)).map(Source::Cells)
+            guarded(|| workbook::read(&bytes, options.sheet.as_deref(), notes))
+                .map(TableSource::Cells)
         } else if is_text {
-            text_grid(bytes, options, notes).map(Source::Cells)
+            text_grid(bytes, options, notes).map(TableSource::Cells)
         } else {
-            guarded(|| Columns::read(bytes)).map(Source::Columns)
+            guarded(|| Columns::read(bytes)).map(TableSource::Columns)
         }
     }
 
     /// The cells as text, within `--file-rows`.
     pub(super) fn into_grid(self, options: &DataOptions) -> Result<Grid> {
         let mut grid = match self {
-            Source::Cells(grid) => grid,
-            Source::Columns(columns) => guarded(|| columns.grid())?,
+            TableSource::Cells(grid) => grid,
+            TableSource::Columns(columns) => guarded(|| columns.grid())?,
         };
         if let Some(text) = &options.file_rows {
             let (first, last) = line_range(text).ok_or_else(|| {

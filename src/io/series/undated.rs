@@ -2,7 +2,7 @@
 
 use super::grid::Grid;
 use super::header::Header;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::number::{is_missing, is_number};
 use super::roles::{Role, role};
 use super::select::value_columns;
@@ -19,7 +19,7 @@ pub(super) fn layout<'a>(
     grid: &'a Grid,
     expects_dates: bool,
     notes: &mut Vec<String>,
-) -> Result<Layout<'a>> {
+) -> Result<TableLayout<'a>> {
     if let Some(layout) = steps_across(grid) {
         return Ok(layout);
     }
@@ -27,7 +27,7 @@ pub(super) fn layout<'a>(
     let width = (first..=last).map(|row| grid.width(row)).max().unwrap_or(0);
     let is_comment =
         |row: usize| grid.cell(row, 0).starts_with('#') && !is_missing(grid.cell(row, 0));
-    let mut layout = Layout {
+    let mut layout = TableLayout {
         grid,
         header: Header::above(grid, first, width),
         rows: (first..=last)
@@ -79,7 +79,7 @@ pub(super) fn layout<'a>(
 }
 
 /// A single row of numbers, or series in rows under a header that counts steps from 1.
-fn steps_across(grid: &Grid) -> Option<Layout<'_>> {
+fn steps_across(grid: &Grid) -> Option<TableLayout<'_>> {
     let mut rows =
         (0..grid.len()).filter(|&row| !grid.is_blank(row) && !grid.cell(row, 0).starts_with("# "));
     let top = rows.next()?;
@@ -101,7 +101,7 @@ fn steps_across(grid: &Grid) -> Option<Layout<'_>> {
         }
         _ => return None,
     };
-    Some(Layout {
+    Some(TableLayout {
         grid,
         header: Header::of_rows(grid, header),
         rows,
@@ -210,7 +210,7 @@ fn no_numbers(grid: &Grid) -> Error {
     .remedy("check that it is the right file, or name its delimiter with --delimiter")
 }
 
-impl Layout<'_> {
+impl TableLayout<'_> {
     /// Whether a column counts the rows, as the index of a data frame does.
     pub(super) fn numbers_rows(&self, column: usize) -> bool {
         let rows = self
@@ -239,7 +239,7 @@ impl Layout<'_> {
     }
 }
 
-fn refuse_unread_dates(layout: &Layout) -> Result<()> {
+fn refuse_unread_dates(layout: &TableLayout) -> Result<()> {
     let grid = layout.grid;
     let rows = || {
         layout

@@ -7,7 +7,7 @@ use crate::io::series::{BlockFile, Blocks};
 
 /// Some whole scenarios. The numbers and weights are empty if the file has none.
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct ScenarioBatch {
     pub count: usize,
     pub scenarios: Vec<u64>,
     pub weights: Vec<f64>,
@@ -57,7 +57,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The next `most` scenarios, or all that are left.
-    pub(super) fn take(&mut self, most: usize) -> Result<Batch> {
+    pub(super) fn take(&mut self, most: usize) -> Result<ScenarioBatch> {
         let each = self.rows_per_path();
         while self.waiting[0].len() < most * each {
             let Some(block) = self.blocks.next() else {
@@ -67,10 +67,10 @@ impl<'a> Cursor<'a> {
             columns.for_each(|(waiting, more)| waiting.extend(more));
         }
         let rows = self.waiting[0].len().min(most * each);
-        let mut batch = Batch {
+        let mut batch = ScenarioBatch {
             count: rows.div_ceil(each),
             columns: vec![Vec::new(); self.wanted.len()],
-            ..Batch::default()
+            ..ScenarioBatch::default()
         };
         for path in 0..batch.count {
             let number = self.shape.scenario.map(|at| self.column(at)[path * each]);
@@ -85,7 +85,7 @@ impl<'a> Cursor<'a> {
         Ok(batch)
     }
 
-    fn take_path(&self, row: usize, batch: &mut Batch) -> Result<()> {
+    fn take_path(&self, row: usize, batch: &mut ScenarioBatch) -> Result<()> {
         let (shape, each) = (self.shape, self.rows_per_path());
         let rows = |at: usize| self.column(at).get(row..row + each);
         let is_level =

@@ -3,22 +3,22 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::cursor::{Batch, Cursor, checked_weight, scenario_number};
+use super::cursor::{Cursor, ScenarioBatch, checked_weight, scenario_number};
 use super::options::ScenarioSetOptions;
-use super::record::Record;
+use super::record::RunRecord;
 use super::shape::Shape;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::io::series::{BlockFile, read_records};
 use crate::io::text::file_name;
 use crate::scenario::SubsetMember;
-use crate::summary::measures::{Frame, Measure, Sheet};
+use crate::summary::measures::{Measure, SetShape, Sheet};
 
 const BATCH_VALUES: usize = 1 << 19;
 
 pub(super) struct Files {
     files: Vec<(String, BlockFile, Shape)>,
-    pub record: Option<Record>,
+    pub record: Option<RunRecord>,
     /// Numbers and weights that are kept apart from the values.
     members: Option<Vec<SubsetMember>>,
     pub notes: Vec<String>,
@@ -38,7 +38,7 @@ impl Files {
                 false => error.context(&name),
             };
             let file = BlockFile::open(path, options.sheet.as_deref()).map_err(in_file)?;
-            let record = Record::of(&file.metadata, runtime).map_err(in_file)?;
+            let record = RunRecord::of(&file.metadata, runtime).map_err(in_file)?;
             let shape = Shape::of(&file, path, options, record.as_ref()).map_err(in_file)?;
             notes.extend(record.is_none().then(|| shape.describe(&name)));
             records.push(record);
@@ -68,16 +68,16 @@ impl Files {
         })
     }
 
-    pub(super) fn frame(&self, options: &ScenarioSetOptions) -> Result<Frame> {
+    pub(super) fn frame(&self, options: &ScenarioSetOptions) -> Result<SetShape> {
         let columns = self.files.iter().flat_map(|file| file.2.variables.clone());
-        let stated = options.frequency.and_then(Frame::steps_in_year);
-        let recorded = self.record.as_ref().and_then(Record::steps_per_year);
+        let stated = options.frequency.and_then(SetShape::steps_in_year);
+        let recorded = self.record.as_ref().and_then(RunRecord::steps_per_year);
         if recorded.is_some() && stated.is_some() && recorded != stated {
             return Err(
                 Error::input("the file records another frequency").remedy("leave out --frequency")
             );
         }
-        let frame = Frame {
+        let frame = SetShape {
             columns: columns.collect(),
             horizon: self.files[0].2.horizon(),
             steps_per_year: stated.or(recorded),
@@ -98,7 +98,7 @@ impl Files {
         &self,
         columns: &[usize],
         runtime: &Runtime,
-        mut visit: impl FnMut(Batch) -> Result<()>,
+        mut visit: impl FnMut(ScenarioBatch) -> Result<()>,
     ) -> Result<()> {
         let (mut cursors, mut first) = (Vec::new(), 0);
         for (name, file, shape) in &self.files {
@@ -131,7 +131,7 @@ impl Files {
     }
 
     /// Gives a batch that follows `before` scenarios the numbers and weights that it lacks.
-    fn number(&self, batch: &mut Batch, before: usize) -> Result<()> {
+    fn number(&self, batch: &mut ScenarioBatch, before: usize) -> Result<()> {
         let Some(members) = &self.members else {
             let first = self.record.as_ref().map_or(1, |it| it.run.first_path) + before as u64;
             if batch.scenarios.is_empty() {
@@ -175,7 +175,7 @@ fn unlike(first: &str, second: &str, what: &str) -> Error {
 }
 
 /// The next scenarios of every file, as one batch.
-fn side_by_side(cursors: &mut [(&String, Cursor<'_>)], most: usize) -> Result<Batch> {
+fn side_by_side(cursors: &mut [(&String, Cursor<'_>)], most: usize) -> Result<ScenarioBatch> {
     let first = cursors[0].0;
     let mut batches = cursors.iter_mut().map(|(name, cursor)| {
         let batch = cursor.take(most).map_err(|error| error.context(&name));
@@ -184,7 +184,7 @@ fn side_by_side(cursors: &mut [(&String, Cursor<'_>)], most: usize) -> Result<Ba
     let mut all = batches
         .next()
         .transpose()?
-        .map_or_else(Batch::default, |it| it.1);
+        .map_or_else(ScenarioBatch::default, |it| it.1);
     for next in batches {
         let (name, batch) = next?;
         if (batch.count, &batch.scenarios, &batch.weights)

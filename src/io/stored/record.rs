@@ -5,30 +5,30 @@ use std::collections::HashMap;
 use arrow::array::AsArray;
 use arrow::datatypes::Float64Type;
 
-use super::cursor::Batch;
+use super::cursor::ScenarioBatch;
 use super::files::Files;
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
-use crate::io::scenarios::{Chunk, ExportOptions, FORMAT, Layout, Plan};
+use crate::io::scenarios::{Chunk, ExportOptions, ExportPlan, FORMAT, Layout};
 use crate::model::Model;
 use crate::model::document::check_format;
 use crate::random::STREAM_VERSION;
 use crate::scenario::{Regeneration, SubsetMember};
-use crate::summary::measures::{Column, Frame};
+use crate::summary::measures::{SetShape, SetVariable};
 
 /// The key under which a subset lists its scenarios and weights, a pair a line.
 pub(super) const MEMBERS: &str = "pathmill.subset";
 
-pub(super) struct Record {
+pub(super) struct RunRecord {
     pub run: RunSettings,
     pub export: ExportOptions,
     pub members: Option<Vec<SubsetMember>>,
     pub simulation: Simulation,
-    frame: Frame,
+    frame: SetShape,
 }
 
-impl PartialEq for Record {
-    fn eq(&self, other: &Record) -> bool {
+impl PartialEq for RunRecord {
+    fn eq(&self, other: &RunRecord) -> bool {
         (&self.run, &self.export, &self.members) == (&other.run, &other.export, &other.members)
             && self.simulation.model() == other.simulation.model()
     }
@@ -41,8 +41,11 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     .remedy("use the version of pathmill that wrote it, or a newer one")
 }
 
-impl Record {
-    pub(super) fn of(keys: &HashMap<String, String>, runtime: &Runtime) -> Result<Option<Record>> {
+impl RunRecord {
+    pub(super) fn of(
+        keys: &HashMap<String, String>,
+        runtime: &Runtime,
+    ) -> Result<Option<RunRecord>> {
         // A later format may keep its record under other keys, so it comes first.
         if let Some(format) = keys.get("pathmill.format") {
             check_format(format.parse().map_err(damaged)?, FORMAT)?;
@@ -72,11 +75,11 @@ impl Record {
             let members: Option<Vec<SubsetMember>> = text.lines().map(member).collect();
             members.ok_or_else(|| damaged("a weight is not a number"))
         });
-        Ok(Some(Record {
+        Ok(Some(RunRecord {
             run,
             export: serde_json::from_str(export).map_err(damaged)?,
             members: members.transpose()?,
-            frame: Frame::of(&simulation),
+            frame: SetShape::of(&simulation),
             simulation,
         }))
     }
@@ -115,7 +118,7 @@ impl Record {
     }
 
     /// The variable that was written under a header.
-    pub(super) fn variable(&self, header: &str) -> Option<&Column> {
+    pub(super) fn variable(&self, header: &str) -> Option<&SetVariable> {
         let mut labels = self.export.label.iter().filter_map(|l| l.split_once('='));
         let labelled = labels.find(|(_, label)| *label == header);
         let at = self
@@ -135,7 +138,11 @@ impl Record {
     }
 
     /// Compares every value of the files with the run's. Returns also the number of scenarios.
-    pub(super) fn regenerate(&self, files: &Files, frame: &Frame) -> Result<(Regeneration, usize)> {
+    pub(super) fn regenerate(
+        &self,
+        files: &Files,
+        frame: &SetShape,
+    ) -> Result<(Regeneration, usize)> {
         let mut found = Regeneration::default();
         let names = frame.columns.iter().map(|column| column.name.clone());
         let (names, strangers): (Vec<_>, Vec<_>) = names.partition(|n| self.variable(n).is_some());
@@ -148,7 +155,7 @@ impl Record {
             ..ExportOptions::default()
         };
         self.simulation.check_path_size()?;
-        let plan = Plan::new(&self.simulation.contents(), &export)?;
+        let plan = ExportPlan::new(&self.simulation.contents(), &export)?;
         let steps = plan.steps - usize::from(export.time_zero);
         let misfit = match strangers.first() {
             Some(name) => Some(format!("the model has no variable `{name}`")),
@@ -175,9 +182,9 @@ impl Record {
 
     fn compare(
         &self,
-        batch: &Batch,
-        plan: &Plan,
-        frame: &Frame,
+        batch: &ScenarioBatch,
+        plan: &ExportPlan,
+        frame: &SetShape,
         found: &mut Regeneration,
     ) -> Result<()> {
         let run = self.run.first_path..self.run.first_path + self.run.paths;

@@ -12,17 +12,17 @@ use crate::io::document::Document;
 use crate::io::text::file_name;
 use crate::model::Model;
 use crate::scenario::{CheckResult, Checklist, Subset, SubsetOptions};
-use crate::summary::measures::{Frame, Measurable, Measure, Sheet};
+use crate::summary::measures::{Measurable, Measure, SetShape, Sheet};
 
 /// Scenarios to check or reduce: those of a model, or those in files. None are held in memory.
 pub struct ScenarioSet {
-    pub(super) source: Source,
-    pub(super) frame: Frame,
+    pub(super) source: ScenarioSource,
+    pub(super) frame: SetShape,
     pub(super) runtime: Runtime,
     name: String,
 }
 
-pub(super) enum Source {
+pub(super) enum ScenarioSource {
     Simulated(Box<Simulation>),
     Stored(Box<Files>),
 }
@@ -65,7 +65,7 @@ impl ScenarioSet {
         let files = Files::open(&paths, options, runtime)?;
         let set = ScenarioSet {
             frame: files.frame(options)?,
-            source: Source::Stored(Box::new(files)),
+            source: ScenarioSource::Stored(Box::new(files)),
             runtime: runtime.clone(),
             name: names.join(", "),
         };
@@ -100,7 +100,7 @@ impl ScenarioSet {
             frame: simulation.frame(),
             runtime: simulation.runtime().clone(),
             name: format!("{name}, seed {}", simulation.settings().seed),
-            source: Source::Simulated(Box::new(simulation)),
+            source: ScenarioSource::Simulated(Box::new(simulation)),
         };
         set.with_names(options)
     }
@@ -123,23 +123,23 @@ impl ScenarioSet {
     /// The model: the one that is simulated, or the one that the files record.
     pub fn model(&self) -> Option<&Model> {
         match &self.source {
-            Source::Simulated(simulation) => Some(simulation.model()),
-            Source::Stored(files) => Some(files.record.as_ref()?.simulation.model()),
+            ScenarioSource::Simulated(simulation) => Some(simulation.model()),
+            ScenarioSource::Stored(files) => Some(files.record.as_ref()?.simulation.model()),
         }
     }
 
     /// The settings of the run, where the model is known.
     pub fn settings(&self) -> Option<&RunSettings> {
         match &self.source {
-            Source::Simulated(simulation) => Some(simulation.settings()),
-            Source::Stored(files) => Some(&files.record.as_ref()?.run),
+            ScenarioSource::Simulated(simulation) => Some(simulation.settings()),
+            ScenarioSource::Stored(files) => Some(&files.record.as_ref()?.run),
         }
     }
 
     fn notes(&self) -> Vec<String> {
         match &self.source {
-            Source::Simulated(_) => Vec::new(),
-            Source::Stored(files) => files.notes.clone(),
+            ScenarioSource::Simulated(_) => Vec::new(),
+            ScenarioSource::Stored(files) => files.notes.clone(),
         }
     }
 
@@ -156,7 +156,7 @@ impl ScenarioSet {
         checked.source.clone_from(&self.name);
         checked.notes.splice(..0, self.notes());
         let mut obstacle = "only Parquet, Arrow and xlsx files record a run to verify".to_owned();
-        if let Source::Stored(files) = &self.source
+        if let ScenarioSource::Stored(files) = &self.source
             && let Some(record) = &files.record
         {
             if let Some(reason) = record.obstacle() {
@@ -192,14 +192,14 @@ impl ScenarioSet {
 }
 
 impl Measurable for ScenarioSet {
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> SetShape {
         self.frame.clone()
     }
 
     fn sheet(&self, measures: &[Measure]) -> Result<Sheet> {
         match &self.source {
-            Source::Simulated(simulation) => simulation.sheet(measures),
-            Source::Stored(files) => files.sheet(measures, &self.runtime),
+            ScenarioSource::Simulated(simulation) => simulation.sheet(measures),
+            ScenarioSource::Stored(files) => files.sheet(measures, &self.runtime),
         }
     }
 }

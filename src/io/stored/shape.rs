@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use super::options::ScenarioSetOptions;
-use super::record::Record;
+use super::record::RunRecord;
 use crate::engine::MAX_PATH_VALUES;
 use crate::error::{Error, Result, suggest};
 use crate::io::scenarios::Layout;
 use crate::io::series::{Block, BlockFile};
-use crate::summary::measures::Column;
+use crate::summary::measures::SetVariable;
 
 const SCENARIO_NAMES: &str =
     "scenario scen scn trial simulation sim path scenarioid scenarionumber scenariono";
@@ -23,7 +23,7 @@ pub(super) struct Shape {
     pub weight: Option<usize>,
     /// One per variable in the long layout, and one per step in the wide.
     pub values: Vec<usize>,
-    pub variables: Vec<Column>,
+    pub variables: Vec<SetVariable>,
     /// The values that a scenario has of each variable, with any at time zero.
     pub length: usize,
     /// The steps that every scenario must have, if a column numbers them.
@@ -45,7 +45,7 @@ fn are_whole(values: &[f64]) -> bool {
 }
 
 impl<'a> Peek<'a> {
-    fn new(file: &'a BlockFile, rows: usize, record: Option<&Record>) -> Result<Peek<'a>> {
+    fn new(file: &'a BlockFile, rows: usize, record: Option<&RunRecord>) -> Result<Peek<'a>> {
         // A row of numbers is a header only if it counts steps or years.
         let counts = |row: &[f64]| {
             let gap = row.get(1).map_or(1.0, |second| second - row[0]);
@@ -74,7 +74,7 @@ impl<'a> Peek<'a> {
         Ok(Peek {
             file,
             has_header,
-            recorded_names: record.map(Record::omitted_header).unwrap_or_default(),
+            recorded_names: record.map(RunRecord::omitted_header).unwrap_or_default(),
             columns,
         })
     }
@@ -109,7 +109,7 @@ impl<'a> Peek<'a> {
     }
 
     /// The columns of scenario numbers and of steps that a record tells of, if they are there.
-    fn recorded_keys(&self, record: &Record) -> Option<(Option<usize>, Option<usize>)> {
+    fn recorded_keys(&self, record: &RunRecord) -> Option<(Option<usize>, Option<usize>)> {
         let column = |key: &str, is_written: bool| match is_written {
             true => self.find(Some(record.label(key)), "").ok(),
             false => Some(None),
@@ -188,7 +188,7 @@ impl Shape {
         file: &BlockFile,
         path: &Path,
         options: &ScenarioSetOptions,
-        record: Option<&Record>,
+        record: Option<&RunRecord>,
     ) -> Result<Shape> {
         let mut peek = Peek::new(file, 64, record)?;
         let are_named = options.scenario_column.is_some() || options.step_column.is_some();
@@ -349,7 +349,12 @@ impl Shape {
         }
     }
 
-    fn named(&self, peek: &Peek<'_>, path: &Path, record: Option<&Record>) -> Result<Vec<Column>> {
+    fn named(
+        &self,
+        peek: &Peek<'_>,
+        path: &Path,
+        record: Option<&RunRecord>,
+    ) -> Result<Vec<SetVariable>> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let of_file = match peek.file.metadata.get("pathmill.variable") {
             Some(name) => name.as_str(),
@@ -362,13 +367,13 @@ impl Shape {
             };
             let known = record.and_then(|record| record.variable(&header));
             let start = Some(peek.columns[at][0]).filter(|_| self.has_time_zero);
-            Ok(Column {
+            Ok(SetVariable {
                 name: known.map_or(header.clone(), |known| known.name.clone()),
                 time_zero: start
                     .filter(|start| !start.is_nan())
                     .or(known.and_then(|known| known.time_zero)),
                 header,
-                ..Column::default()
+                ..SetVariable::default()
             })
         };
         self.first_columns().iter().map(column).collect()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::files::Files;
 use super::record::MEMBERS;
-use super::set::{ScenarioSet, Source};
+use super::set::{ScenarioSet, ScenarioSource};
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
 use crate::io::output::{Draft, publish};
@@ -62,8 +62,8 @@ impl ScenarioSet {
         let files = ScenarioFiles::new(path, &self.contents(&subset.members, options), options)?;
         let numbers: Vec<u64> = subset.members.iter().map(|it| it.scenario).collect();
         let all = match &self.source {
-            Source::Stored(stored) => self.fetch(stored, &numbers)?,
-            Source::Simulated(simulation) => {
+            ScenarioSource::Stored(stored) => self.fetch(stored, &numbers)?,
+            ScenarioSource::Simulated(simulation) => {
                 let run = simulation.settings();
                 let within =
                     |number: &u64| (run.first_path..run.first_path + run.paths).contains(number);
@@ -123,8 +123,8 @@ impl ScenarioSet {
     fn contents(&self, members: &[SubsetMember], options: &ExportOptions) -> Contents {
         // A record is passed on only with values that its run gives as they stand.
         let simulation = match &self.source {
-            Source::Simulated(simulation) => Some(&**simulation),
-            Source::Stored(files) => (files.record.as_ref())
+            ScenarioSource::Simulated(simulation) => Some(&**simulation),
+            ScenarioSource::Stored(files) => (files.record.as_ref())
                 .filter(|record| record.is_exact() && record.obstacle().is_none())
                 .map(|record| &record.simulation),
         };

@@ -13,7 +13,7 @@ const LARGEST: f64 = 1e300;
 const ROUNDING_TICKS: f64 = 6.0;
 
 #[derive(Clone)]
-enum Kind {
+enum AxisKind {
     Number,
     /// A number that takes whole values.
     Count,
@@ -28,7 +28,7 @@ enum Kind {
 #[derive(Clone)]
 pub(in crate::report) struct Axis {
     pub label: String,
-    kind: Kind,
+    kind: AxisKind,
     is_log: bool,
     /// Values that the axis reaches, whatever the data.
     reaches: Vec<f64>,
@@ -37,7 +37,7 @@ pub(in crate::report) struct Axis {
 }
 
 impl Axis {
-    fn new(label: &str, kind: Kind) -> Axis {
+    fn new(label: &str, kind: AxisKind) -> Axis {
         Axis {
             label: clip(label, 120).into_owned(),
             kind,
@@ -48,27 +48,27 @@ impl Axis {
     }
 
     pub fn number(label: &str) -> Axis {
-        Axis::new(label, Kind::Number)
+        Axis::new(label, AxisKind::Number)
     }
 
     pub fn count(label: &str) -> Axis {
-        Axis::new(label, Kind::Count)
+        Axis::new(label, AxisKind::Count)
     }
 
     pub fn percent(label: &str) -> Axis {
-        Axis::new(label, Kind::Percent)
+        Axis::new(label, AxisKind::Percent)
     }
 
     /// Steps, as dates where step 0 has one.
     pub fn time(origin: Option<Period>, otherwise: &str) -> Axis {
         origin.map_or(Axis::count(otherwise), |origin| {
-            Axis::new("", Kind::Dates(origin))
+            Axis::new("", AxisKind::Dates(origin))
         })
     }
 
     pub fn names(label: &str, names: Vec<String>) -> Axis {
         let ends = [-0.5, names.len() as f64 - 0.5];
-        Axis::new(label, Kind::Names(names)).reaching(&ends)
+        Axis::new(label, AxisKind::Names(names)).reaching(&ends)
     }
 
     pub fn log(mut self) -> Axis {
@@ -89,7 +89,7 @@ impl Axis {
 
     pub fn name_count(&self) -> Option<usize> {
         match &self.kind {
-            Kind::Names(names) => Some(names.len()),
+            AxisKind::Names(names) => Some(names.len()),
             _ => None,
         }
     }
@@ -97,11 +97,11 @@ impl Axis {
     /// A value in full, for a reading.
     pub fn describe(&self, value: f64) -> String {
         match &self.kind {
-            Kind::Count if value.fract() == 0.0 => tick_label(value, 1.0),
-            Kind::Number | Kind::Count => readable(value),
-            Kind::Percent => readable(100.0 * value) + "%",
-            Kind::Dates(origin) => origin.offset(value.round() as i64).to_string(),
-            Kind::Names(names) => (names.get(value.round() as usize))
+            AxisKind::Count if value.fract() == 0.0 => tick_label(value, 1.0),
+            AxisKind::Number | AxisKind::Count => readable(value),
+            AxisKind::Percent => readable(100.0 * value) + "%",
+            AxisKind::Dates(origin) => origin.offset(value.round() as i64).to_string(),
+            AxisKind::Names(names) => (names.get(value.round() as usize))
                 .map_or(String::new(), |name| clip(name, 60).into_owned()),
         }
     }
@@ -122,7 +122,8 @@ impl<'a> Scale<'a> {
             range(shown.map(|value| if axis.is_log { log10(value) } else { value }))?;
         let size = low.abs().max(high.abs());
         if high - low <= 1e-10 * size + 1.0 / LARGEST {
-            let is_whole = !matches!(axis.kind, Kind::Number | Kind::Percent) && !axis.is_log;
+            let is_whole =
+                !matches!(axis.kind, AxisKind::Number | AxisKind::Percent) && !axis.is_log;
             let margin = if is_whole || size < 1e-200 {
                 1.0
             } else {
@@ -131,7 +132,7 @@ impl<'a> Scale<'a> {
             (low, high) = (low - margin, high + margin);
         } else if is_rounded && axis.is_log {
             (low, high) = (low - 0.03 * (high - low), high + 0.03 * (high - low));
-        } else if is_rounded && !matches!(axis.kind, Kind::Names(_) | Kind::Dates(_)) {
+        } else if is_rounded && !matches!(axis.kind, AxisKind::Names(_) | AxisKind::Dates(_)) {
             // Half a tick is round enough, and wastes less of the plot.
             let step = round_step((high - low) / ROUNDING_TICKS) / 2.0;
             (low, high) = (
@@ -160,8 +161,8 @@ impl<'a> Scale<'a> {
     pub(super) fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         let (low, high) = (self.low, self.high);
         match &self.axis.kind {
-            Kind::Dates(origin) => dates::ticks(*origin, low, high, most),
-            Kind::Names(names) => (0..names.len())
+            AxisKind::Dates(origin) => dates::ticks(*origin, low, high, most),
+            AxisKind::Names(names) => (0..names.len())
                 .step_by(names.len().div_ceil(most).max(1))
                 .map(|at| (at as f64, clip(&names[at], 24).into_owned()))
                 .collect(),
@@ -174,7 +175,7 @@ impl<'a> Scale<'a> {
     /// As many ticks as have room for their labels side by side.
     pub(super) fn ticks_across(&self, length: f64, font_size: f64) -> Vec<(f64, String)> {
         let most = match &self.axis.kind {
-            Kind::Names(names) => names.len().min(30),
+            AxisKind::Names(names) => names.len().min(30),
             _ => ((length / 55.0) as usize).min(12),
         };
         let have_room = |ticks: &Vec<(f64, String)>| {
@@ -189,14 +190,14 @@ impl<'a> Scale<'a> {
 
     fn label(&self, value: f64, step: f64) -> String {
         match self.axis.kind {
-            Kind::Percent => tick_label(100.0 * value, 100.0 * step) + "%",
+            AxisKind::Percent => tick_label(100.0 * value, 100.0 * step) + "%",
             _ => tick_label(value, step),
         }
     }
 
     fn even_ticks(&self, low: f64, high: f64, most: usize) -> Vec<(f64, String)> {
         let mut step = round_step((high - low) / most as f64);
-        if matches!(self.axis.kind, Kind::Count) {
+        if matches!(self.axis.kind, AxisKind::Count) {
             step = step.max(1.0);
         }
         let ticks = multiples(low, high, step);

@@ -5,7 +5,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::marks::{Plot, stroke};
-use super::{Frame, GREY, INK, Layer, Mark, NARROW};
+use super::{GREY, INK, Layer, Mark, NARROW, PlotArea};
 use crate::report::text::{clip, escape, fitted, width};
 
 const FONT: f64 = 12.5;
@@ -24,7 +24,7 @@ fn text(x: f64, y: f64, attributes: &str, content: &str) -> String {
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\"{attributes}>{content}</text>")
 }
 
-impl Frame<'_> {
+impl PlotArea<'_> {
     pub(in crate::report) fn svg(&self, full_width: f64) -> String {
         let (heading, top) = self.heading(full_width);
         let height = match self.y.axis.name_count() {

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::{Frame, Layer, Mark};
+use super::{Layer, Mark, PlotArea};
 
 type Point = (f64, f64);
 
 /// The rectangle that marks are drawn in.
 pub(super) struct Plot<'a> {
-    pub frame: &'a Frame<'a>,
+    pub frame: &'a PlotArea<'a>,
     pub left: f64,
     pub top: f64,
     pub width: f64,

@@ -235,13 +235,13 @@ impl Chart {
     }
 
     /// The chart with its scales, unless it has no point to draw.
-    pub(super) fn frame(&self) -> Option<Frame<'_>> {
+    pub(super) fn frame(&self) -> Option<PlotArea<'_>> {
         let (mut across, mut up) = (Vec::new(), Vec::new());
         for (x, y) in self.layers.iter().map(Layer::extent) {
             across.extend(x);
             up.extend(y);
         }
-        let frame = Frame {
+        let frame = PlotArea {
             chart: self,
             x: Scale::new(&self.x, &across, self.is_scatter)?,
             y: Scale::new(&self.y, &up, true)?,
@@ -253,7 +253,7 @@ impl Chart {
     }
 }
 
-pub(super) struct Frame<'a> {
+pub(super) struct PlotArea<'a> {
     chart: &'a Chart,
     x: Scale<'a>,
     y: Scale<'a>,

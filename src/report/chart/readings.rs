@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Frame, Layer, Mark};
+use super::{Layer, Mark, PlotArea};
 
 /// Of the values in one chart's readings. Longer series are read at evenly spaced points.
 const MAX_VALUES: usize = 2_400;
@@ -12,7 +12,7 @@ fn rounded(share: f64) -> f64 {
     (1e4 * share).round() / 1e4
 }
 
-impl Frame<'_> {
+impl PlotArea<'_> {
     pub(in crate::report) fn readings(&self) -> String {
         let layers = self.chart.layers.iter();
         let mut layers: Vec<_> = layers

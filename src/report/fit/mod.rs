@@ -21,7 +21,7 @@ const SEED: u64 = 1;
 const FAN_PATHS: u64 = 10_000;
 
 /// A fit with what its charts share.
-struct View<'a> {
+struct FitView<'a> {
     fit: &'a Fit,
     /// The fitted variable.
     name: &'a str,
@@ -42,7 +42,7 @@ impl Fit {
     pub fn report(&self, runtime: &Runtime) -> Result<Report> {
         let mut spec = self.model.spec().clone();
         spec.variables.retain(|v| v.model != Family::Formula);
-        let view = View {
+        let view = FitView {
             fit: self,
             name: &self.model.spec().variables[0].name,
             observed: (self.fitted.iter().zip(&self.residuals).map(|(a, b)| a + b)).collect(),
@@ -82,7 +82,7 @@ impl Fit {
     }
 }
 
-impl View<'_> {
+impl FitView<'_> {
     /// The fitted rows, which end at the model's step 0.
     fn time(&self) -> Axis {
         let before = -1 - self.fit.n as i64;

@@ -1,6 +1,6 @@
 //! Statistics of the data beside the same statistics of simulated series of its length.
 
-use super::View;
+use super::FitView;
 use crate::error::Result;
 use crate::fit::FitFamily;
 use crate::numeric::least_squares::dot;
@@ -35,7 +35,7 @@ pub(super) fn autocorrelations(values: &[f64], lags: usize) -> Vec<f64> {
     (1..=lags).map(|lag| at(lag) / total).collect()
 }
 
-pub(super) fn lag_count(view: &View) -> usize {
+pub(super) fn lag_count(view: &FitView) -> usize {
     let years = 3 * view.model.frequency().seasons();
     years.clamp(20, 60).min(view.fit.n / 3).max(1)
 }
@@ -79,7 +79,7 @@ struct Comparison {
 }
 
 impl Comparison {
-    fn new(view: &View, measure: Measure, rows: usize) -> Result<Comparison> {
+    fn new(view: &FitView, measure: Measure, rows: usize) -> Result<Comparison> {
         let next_season = view.model.structure().first_season;
         let tiles = view
             .simulation(PATHS, rows)?
@@ -130,7 +130,7 @@ impl Comparison {
     }
 }
 
-pub(super) fn add(page: &mut Page, view: &View) -> Result<()> {
+pub(super) fn add(page: &mut Page, view: &FitView) -> Result<()> {
     let frequency = view.model.frequency();
     let measure = Measure {
         of_changes: matches!(view.fit.family, FitFamily::Arima | FitFamily::Stur),

@@ -1,6 +1,6 @@
 //! A Bayesian stochastic unit root: the band of its coefficient, its traces and its posteriors.
 
-use super::View;
+use super::FitView;
 use crate::report::chart::{
     Axis, BLUE, Chart, GREY, Layer, MAX_SERIES, RED, colour, counting, number, spread, tint,
 };
@@ -28,7 +28,7 @@ fn column(table: &Table, name: &str) -> Vec<f64> {
         .collect()
 }
 
-pub(super) fn add(page: &mut Page, view: &View) {
+pub(super) fn add(page: &mut Page, view: &FitView) {
     let Some((path, draws)) = view.fit.coefficient_path().zip(view.fit.posterior()) else {
         return;
     };

@@ -1,6 +1,6 @@
 //! The series by regime, the transition functions and the search for thresholds.
 
-use super::View;
+use super::FitView;
 use crate::fit::family::Detail;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Layer, RED, range, spread, tint};
 use crate::report::page::Page;
@@ -8,7 +8,7 @@ use crate::report::page::Page;
 /// A longer series is shaded by the commonest regime of each run of rows.
 const MAX_SPANS: usize = 1_600;
 
-pub(super) fn add(page: &mut Page, view: &View) {
+pub(super) fn add(page: &mut Page, view: &FitView) {
     page.chart(series(view));
     match &view.fit.detail {
         Some(Detail::Threshold(detail)) => {
@@ -93,7 +93,7 @@ pub(super) fn add(page: &mut Page, view: &View) {
     }
 }
 
-fn series(view: &View) -> Chart {
+fn series(view: &FitView) -> Chart {
     let weights: Vec<&Vec<f64>> = (1..)
         .map_while(|regime| view.fit.weights.get(&format!("regime.{regime}")))
         .collect();

@@ -1,12 +1,12 @@
 //! The standardised residuals: over time, their autocorrelations and their quantiles.
 
-use super::View;
+use super::FitView;
 use super::moments::{autocorrelations, lag_count};
 use crate::random::tails::normal_quantile;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, Layer, counting};
 use crate::report::page::Page;
 
-pub(super) fn add(page: &mut Page, view: &View) {
+pub(super) fn add(page: &mut Page, view: &FitView) {
     let standardised = view.model.spec().variables[0].residuals.as_ref();
     let residuals = standardised.unwrap_or(&view.fit.residuals);
     let rows = &view.rows[view.rows.len().saturating_sub(residuals.len())..];

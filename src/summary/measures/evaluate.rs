@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use libm::{exp, expm1, log, log1p, pow};
 
-use super::frame::{Convention, Frame};
-use super::language::{Comparison, Kind, Written, steps};
+use super::frame::{Convention, SetShape};
+use super::language::{Comparison, MeasureKind, ParsedMeasure, steps};
 use crate::error::{Error, Result};
 
 const MAX_MEASURES: usize = 2_000;
@@ -16,7 +16,7 @@ const STATE_VALUES: &str = "index, wealth (an index from 1), factor, return or l
 #[derive(Clone, Debug)]
 pub(crate) struct Measure {
     pub name: String,
-    kind: Kind,
+    kind: MeasureKind,
     operands: Vec<Operand>,
     /// Counted from 0; empty for the value at time zero.
     steps: Range<usize>,
@@ -35,10 +35,10 @@ struct Operand {
 
 impl Measure {
     /// The measures in some texts: one for each span of each.
-    pub(crate) fn all(texts: &[impl AsRef<str>], frame: &Frame) -> Result<Vec<Measure>> {
+    pub(crate) fn all(texts: &[impl AsRef<str>], frame: &SetShape) -> Result<Vec<Measure>> {
         let mut measures = Vec::new();
         for text in texts.iter().map(AsRef::as_ref) {
-            let found = Written::parse(text, frame).and_then(|written| {
+            let found = ParsedMeasure::parse(text, frame).and_then(|written| {
                 let whole = written.spans.is_empty().then_some(None);
                 let spans = written.spans.iter().copied().map(Some).chain(whole);
                 spans
@@ -56,15 +56,15 @@ impl Measure {
         Ok(measures)
     }
 
-    pub(crate) fn one(text: &str, frame: &Frame) -> Result<Measure> {
+    pub(crate) fn one(text: &str, frame: &SetShape) -> Result<Measure> {
         let [measure] = Measure::all(&[text], frame)?.try_into().map_err(|_| {
             Error::input(format!("`{text}` has several spans")).remedy("give one here")
         })?;
         Ok(measure)
     }
 
-    fn new(written: &Written<'_>, span: Option<&str>, frame: &Frame) -> Result<Measure> {
-        use Kind::*;
+    fn new(written: &ParsedMeasure<'_>, span: Option<&str>, frame: &SetShape) -> Result<Measure> {
+        use MeasureKind::*;
         let kind = written.kind;
         let mut steps = span.map_or(Ok(0..frame.horizon), |span| steps(span, frame))?;
         if kind == Value {
@@ -108,7 +108,7 @@ impl Measure {
     }
 
     /// A sentence on any variables that the measures take for an index without being told.
-    pub(crate) fn assumptions(measures: &[Measure], frame: &Frame) -> Vec<String> {
+    pub(crate) fn assumptions(measures: &[Measure], frame: &SetShape) -> Vec<String> {
         let operands = || measures.iter().flat_map(|measure| &measure.operands);
         let assumed = frame.columns.iter().enumerate().filter(|(at, column)| {
             column.convention.is_none()
@@ -138,25 +138,25 @@ impl Measure {
         let growth = || first.growth_over(path(first.column), self.steps.clone());
         let count = self.steps.len() as f64;
         let value = match self.kind {
-            Kind::Value if self.steps.is_empty() => first.time_zero,
-            Kind::Value | Kind::Sum => series(first)?.iter().sum(),
-            Kind::Average => series(first)?.iter().sum::<f64>() / count,
-            Kind::GeometricAverage => {
+            MeasureKind::Value if self.steps.is_empty() => first.time_zero,
+            MeasureKind::Value | MeasureKind::Sum => series(first)?.iter().sum(),
+            MeasureKind::Average => series(first)?.iter().sum::<f64>() / count,
+            MeasureKind::GeometricAverage => {
                 expm1(series(first)?.iter().map(|&rate| log1p(rate)).sum::<f64>() / count)
             }
-            Kind::Min => series(first)?.iter().fold(f64::INFINITY, |a, &b| a.min(b)),
-            Kind::Max => series(first)?.iter().fold(f64::MIN, |a, &b| a.max(b)),
-            Kind::Sd | Kind::Volatility => {
+            MeasureKind::Min => series(first)?.iter().fold(f64::INFINITY, |a, &b| a.min(b)),
+            MeasureKind::Max => series(first)?.iter().fold(f64::MIN, |a, &b| a.max(b)),
+            MeasureKind::Sd | MeasureKind::Volatility => {
                 let values = series(first)?;
                 (self.year * co_moment(&values, &values) / (count - 1.0)).sqrt()
             }
-            Kind::Growth => growth()?,
-            Kind::Annualised => pow(growth()?, self.year / count) - 1.0,
-            Kind::Correlation => {
+            MeasureKind::Growth => growth()?,
+            MeasureKind::Annualised => pow(growth()?, self.year / count) - 1.0,
+            MeasureKind::Correlation => {
                 let (a, b) = (series(first)?, series(&self.operands[1])?);
                 co_moment(&a, &b) / (co_moment(&a, &a).sqrt() * co_moment(&b, &b).sqrt())
             }
-            Kind::Significance => {
+            MeasureKind::Significance => {
                 let yields = series(first)?;
                 if yields[0].abs() >= 0.9 {
                     return Err(
@@ -171,7 +171,7 @@ impl Measure {
                         .map(|rate| 2.0 / self.year * log1p(0.5 * rate)),
                 )
             }
-            Kind::WealthSignificance => significance(series(first)?.iter().copied()),
+            MeasureKind::WealthSignificance => significance(series(first)?.iter().copied()),
         };
         Ok(match self.condition {
             _ if !value.is_finite() => f64::NAN,
@@ -200,7 +200,12 @@ fn significance(forces: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl Operand {
-    fn new(text: &str, reads_growth: bool, steps: &Range<usize>, frame: &Frame) -> Result<Operand> {
+    fn new(
+        text: &str,
+        reads_growth: bool,
+        steps: &Range<usize>,
+        frame: &SetShape,
+    ) -> Result<Operand> {
         let inner = text
             .strip_prefix("log_growth(")
             .and_then(|rest| rest.strip_suffix(')'))

@@ -25,7 +25,7 @@ const CONVENTIONS: [(&str, Convention); 5] = [
 ];
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Column {
+pub(crate) struct SetVariable {
     pub name: String,
     pub header: String,
     /// A further name, by which a checklist knows it.
@@ -35,16 +35,16 @@ pub(crate) struct Column {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Frame {
-    pub columns: Vec<Column>,
+pub(crate) struct SetShape {
+    pub columns: Vec<SetVariable>,
     pub horizon: usize,
     pub steps_per_year: Option<f64>,
     /// Whether a model is known. Its variables are then indices unless stated otherwise.
     pub has_model: bool,
 }
 
-impl Frame {
-    pub(crate) fn of(simulation: &Simulation) -> Frame {
+impl SetShape {
+    pub(crate) fn of(simulation: &Simulation) -> SetShape {
         let (model, run) = (simulation.model(), simulation.settings());
         let variables = model.structure().variables.iter();
         let columns = variables
@@ -54,17 +54,17 @@ impl Frame {
                 // Without a `history`, only a variable that is read at a lag starts from the default of 0.
                 let is_known =
                     run.burn_in == 0 && (spec.history.is_some() || variable.longest_lag > 0);
-                Column {
+                SetVariable {
                     name: variable.name.clone(),
                     header: variable.header().to_owned(),
                     time_zero: is_known.then(|| variable.history.before(1)),
-                    ..Column::default()
+                    ..SetVariable::default()
                 }
             });
-        Frame {
+        SetShape {
             columns: columns.collect(),
             horizon: run.horizon,
-            steps_per_year: Frame::steps_in_year(model.frequency()),
+            steps_per_year: SetShape::steps_in_year(model.frequency()),
             has_model: true,
         }
     }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::frame::Frame;
+use super::frame::SetShape;
 use crate::error::{Error, Result, suggest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum MeasureKind {
     Value,
     Sum,
     Average,
@@ -22,20 +22,20 @@ pub(super) enum Kind {
     WealthSignificance,
 }
 
-const KINDS: [(&str, Kind); 13] = [
-    ("value", Kind::Value),
-    ("sum", Kind::Sum),
-    ("average", Kind::Average),
-    ("geometric_average", Kind::GeometricAverage),
-    ("min", Kind::Min),
-    ("max", Kind::Max),
-    ("sd", Kind::Sd),
-    ("growth", Kind::Growth),
-    ("annualised", Kind::Annualised),
-    ("volatility", Kind::Volatility),
-    ("correlation", Kind::Correlation),
-    ("significance", Kind::Significance),
-    ("wealth_significance", Kind::WealthSignificance),
+const KINDS: [(&str, MeasureKind); 13] = [
+    ("value", MeasureKind::Value),
+    ("sum", MeasureKind::Sum),
+    ("average", MeasureKind::Average),
+    ("geometric_average", MeasureKind::GeometricAverage),
+    ("min", MeasureKind::Min),
+    ("max", MeasureKind::Max),
+    ("sd", MeasureKind::Sd),
+    ("growth", MeasureKind::Growth),
+    ("annualised", MeasureKind::Annualised),
+    ("volatility", MeasureKind::Volatility),
+    ("correlation", MeasureKind::Correlation),
+    ("significance", MeasureKind::Significance),
+    ("wealth_significance", MeasureKind::WealthSignificance),
 ];
 
 pub(super) type Comparison = fn(&f64, &f64) -> bool;
@@ -48,8 +48,8 @@ const COMPARISONS: [(&str, Comparison); 4] = [
 ];
 
 /// A measure as written, before its names and spans meet a set of scenarios.
-pub(super) struct Written<'a> {
-    pub kind: Kind,
+pub(super) struct ParsedMeasure<'a> {
+    pub kind: MeasureKind,
     pub operands: Vec<&'a str>,
     pub spans: Vec<&'a str>,
     pub condition: Option<(Comparison, f64)>,
@@ -57,8 +57,8 @@ pub(super) struct Written<'a> {
     ending: &'a str,
 }
 
-impl<'a> Written<'a> {
-    pub(super) fn parse(text: &'a str, frame: &Frame) -> Result<Written<'a>> {
+impl<'a> ParsedMeasure<'a> {
+    pub(super) fn parse(text: &'a str, frame: &SetShape) -> Result<ParsedMeasure<'a>> {
         let parts = text
             .split_once('(')
             .and_then(|(word, rest)| Some((word.trim(), rest.rsplit_once(')')?)));
@@ -74,7 +74,11 @@ impl<'a> Written<'a> {
                 Error::input(format!("`{word}` is not a kind of measure"))
                     .remedy(suggest(word, KINDS.map(|(known, _)| known)))
             })?;
-        let needed = if kind == Kind::Correlation { 2 } else { 1 };
+        let needed = if kind == MeasureKind::Correlation {
+            2
+        } else {
+            1
+        };
         let (mut operands, mut rest) = (Vec::new(), Some(arguments));
         while let Some(text) = rest.filter(|_| operands.len() < needed) {
             let operand;
@@ -86,7 +90,7 @@ impl<'a> Written<'a> {
             return Err(Error::input("a correlation needs two variables")
                 .remedy("write `correlation(a, b)`"));
         }
-        Ok(Written {
+        Ok(ParsedMeasure {
             kind,
             operands,
             spans: spans.map(str::trim).collect(),
@@ -106,7 +110,7 @@ impl<'a> Written<'a> {
 
 /// The first argument, and the text after its comma. A name from a header may hold commas and
 /// brackets, so it is the longest that fits, or else ends at the first comma outside brackets.
-fn first_operand<'a>(text: &'a str, frame: &Frame) -> (&'a str, Option<&'a str>) {
+fn first_operand<'a>(text: &'a str, frame: &SetShape) -> (&'a str, Option<&'a str>) {
     let names = frame.columns.iter().filter_map(|column| {
         let rest = text.strip_prefix(&column.name)?.trim_start();
         (rest.is_empty() || rest.starts_with(',')).then_some(text.len() - rest.len())
@@ -133,7 +137,7 @@ fn condition(text: &str) -> Result<Option<(Comparison, f64)>> {
 }
 
 /// The steps of a span, counted from 0: `120`, `10y`, `121..240` or `10y..20y`.
-pub(super) fn steps(span: &str, frame: &Frame) -> Result<Range<usize>> {
+pub(super) fn steps(span: &str, frame: &SetShape) -> Result<Range<usize>> {
     let (from, to) = span.split_once("..").unwrap_or(("1", span));
     // A step includes itself, while a time in years is the moment between two steps.
     let start = time(from, frame)?.checked_sub(usize::from(!from.trim().ends_with('y')));
@@ -152,7 +156,7 @@ pub(super) fn steps(span: &str, frame: &Frame) -> Result<Range<usize>> {
     }
 }
 
-fn time(text: &str, frame: &Frame) -> Result<usize> {
+fn time(text: &str, frame: &SetShape) -> Result<usize> {
     let text = text.trim();
     let count = match text.strip_suffix('y').map(str::parse::<f64>) {
         Some(Ok(years)) => Some(years * frame.year()?),

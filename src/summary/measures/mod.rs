@@ -10,9 +10,9 @@ mod sheet;
 mod tables;
 
 pub(crate) use evaluate::Measure;
-pub(crate) use frame::{Column, Frame};
+pub(crate) use frame::{SetShape, SetVariable};
 pub(crate) use result::check_tails;
 pub use result::{MeasureOptions, MeasureSummary, Measures, TailRisk};
 pub use sample::MeasuredValue;
-pub(crate) use sample::{Sample, Statistic, correlation};
+pub(crate) use sample::{MeasureStatistic, SortedMeasure, correlation};
 pub(crate) use sheet::{Measurable, Sheet};

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::evaluate::Measure;
-use super::sample::{MeasuredValue, Sample, Statistic, correlation};
+use super::sample::{MeasureStatistic, MeasuredValue, SortedMeasure, correlation};
 use super::sheet::{Measurable, Sheet};
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
@@ -133,22 +133,22 @@ fn summary(
     probabilities: &[f64],
     tails: &[f64],
 ) -> MeasureSummary {
-    let sample = Sample::new(sheet, at);
-    let quantile = |&level: &f64| sample.figure(Statistic::Quantile(level));
+    let sample = SortedMeasure::new(sheet, at);
+    let quantile = |&level: &f64| sample.figure(MeasureStatistic::Quantile(level));
     let tail = |level: &f64| TailRisk {
         level: *level,
         var: quantile(level),
-        cte: sample.figure(Statistic::Cte(*level)),
+        cte: sample.figure(MeasureStatistic::Cte(*level)),
     };
     let applies = |_: &&f64| !measure.is_event();
     MeasureSummary {
         measure: measure.name.clone(),
         is_event: measure.is_event(),
         missing: sample.missing(),
-        mean: sample.figure(Statistic::Mean),
-        sd: sample.figure(Statistic::Sd),
-        min: sample.figure(Statistic::Min).value,
-        max: sample.figure(Statistic::Max).value,
+        mean: sample.figure(MeasureStatistic::Mean),
+        sd: sample.figure(MeasureStatistic::Sd),
+        min: sample.figure(MeasureStatistic::Min).value,
+        max: sample.figure(MeasureStatistic::Max).value,
         quantiles: probabilities.iter().filter(applies).map(quantile).collect(),
         tails: tails.iter().filter(applies).map(tail).collect(),
     }

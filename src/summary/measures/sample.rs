@@ -26,7 +26,7 @@ pub struct MeasuredValue {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Statistic {
+pub(crate) enum MeasureStatistic {
     Mean,
     Sd,
     Min,
@@ -36,21 +36,22 @@ pub(crate) enum Statistic {
     Cte(f64),
 }
 
-impl FromStr for Statistic {
+impl FromStr for MeasureStatistic {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Statistic> {
+    fn from_str(text: &str) -> Result<MeasureStatistic> {
         let level = |prefix: &str| {
             let level: f64 = text.strip_prefix(prefix)?.parse().ok()?;
             (0.0 < level && level < 1.0).then_some(level)
         };
         let found = match text {
-            "mean" | "share" => Some(Statistic::Mean),
-            "sd" => Some(Statistic::Sd),
-            "min" => Some(Statistic::Min),
-            "max" => Some(Statistic::Max),
-            "median" => Some(Statistic::Quantile(0.5)),
-            _ => (level("q").map(Statistic::Quantile)).or(level("cte").map(Statistic::Cte)),
+            "mean" | "share" => Some(MeasureStatistic::Mean),
+            "sd" => Some(MeasureStatistic::Sd),
+            "min" => Some(MeasureStatistic::Min),
+            "max" => Some(MeasureStatistic::Max),
+            "median" => Some(MeasureStatistic::Quantile(0.5)),
+            _ => (level("q").map(MeasureStatistic::Quantile))
+                .or(level("cte").map(MeasureStatistic::Cte)),
         };
         found.ok_or_else(|| {
             Error::input(format!("`{text}` is not a statistic")).remedy(
@@ -60,15 +61,15 @@ impl FromStr for Statistic {
     }
 }
 
-impl Display for Statistic {
+impl Display for MeasureStatistic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Statistic::Mean => f.write_str("mean"),
-            Statistic::Sd => f.write_str("sd"),
-            Statistic::Min => f.write_str("min"),
-            Statistic::Max => f.write_str("max"),
-            Statistic::Quantile(level) => write!(f, "q{level}"),
-            Statistic::Cte(level) => write!(f, "cte{level}"),
+            MeasureStatistic::Mean => f.write_str("mean"),
+            MeasureStatistic::Sd => f.write_str("sd"),
+            MeasureStatistic::Min => f.write_str("min"),
+            MeasureStatistic::Max => f.write_str("max"),
+            MeasureStatistic::Quantile(level) => write!(f, "q{level}"),
+            MeasureStatistic::Cte(level) => write!(f, "cte{level}"),
         }
     }
 }
@@ -121,7 +122,7 @@ impl<'a> Present<'a> {
 }
 
 /// One measure of a sheet, sorted.
-pub(crate) struct Sample<'a> {
+pub(crate) struct SortedMeasure<'a> {
     present: Present<'a>,
     values: &'a [f64],
     sorted: Vec<f64>,
@@ -129,8 +130,8 @@ pub(crate) struct Sample<'a> {
     cumulative: Vec<f64>,
 }
 
-impl<'a> Sample<'a> {
-    pub(crate) fn new(sheet: &'a Sheet, measure: usize) -> Sample<'a> {
+impl<'a> SortedMeasure<'a> {
+    pub(crate) fn new(sheet: &'a Sheet, measure: usize) -> SortedMeasure<'a> {
         let values = &sheet.values[measure];
         let present = Present::new(sheet, |row| !values[row].is_nan());
         let rows = present.rows.iter();
@@ -143,7 +144,7 @@ impl<'a> Sample<'a> {
             *sum += weight;
             Some(*sum / present.total)
         });
-        Sample {
+        SortedMeasure {
             cumulative: cumulative.collect(),
             sorted: pairs.iter().map(|pair| pair.0).collect(),
             values,
@@ -155,16 +156,16 @@ impl<'a> Sample<'a> {
         self.values.len() - self.sorted.len()
     }
 
-    pub(crate) fn figure(&self, statistic: Statistic) -> MeasuredValue {
+    pub(crate) fn figure(&self, statistic: MeasureStatistic) -> MeasuredValue {
         let (present, x) = (&self.present, self.values);
         let (value, se) = match statistic {
             _ if self.sorted.is_empty() => (f64::NAN, None),
-            Statistic::Min => (self.sorted[0], None),
-            Statistic::Max => (self.sorted[self.sorted.len() - 1], None),
-            Statistic::Mean => (present.mean(|row| x[row]), present.se(|row| x[row])),
-            Statistic::Sd => self.sd(),
-            Statistic::Quantile(level) => (self.quantile(level), self.quantile_se(level)),
-            Statistic::Cte(level) => self.cte(level),
+            MeasureStatistic::Min => (self.sorted[0], None),
+            MeasureStatistic::Max => (self.sorted[self.sorted.len() - 1], None),
+            MeasureStatistic::Mean => (present.mean(|row| x[row]), present.se(|row| x[row])),
+            MeasureStatistic::Sd => self.sd(),
+            MeasureStatistic::Quantile(level) => (self.quantile(level), self.quantile_se(level)),
+            MeasureStatistic::Cte(level) => self.cte(level),
         };
         MeasuredValue { value, se }
     }

@@ -1,7 +1,7 @@
 //! The measures of every scenario of a set.
 
 use super::evaluate::Measure;
-use super::frame::Frame;
+use super::frame::SetShape;
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
 use crate::table::grouped;
@@ -11,7 +11,7 @@ const MAX_VALUES: u64 = 200_000_000;
 
 /// A set of scenarios that can be measured.
 pub(crate) trait Measurable {
-    fn frame(&self) -> Frame;
+    fn frame(&self) -> SetShape;
 
     fn sheet(&self, measures: &[Measure]) -> Result<Sheet>;
 }
@@ -94,8 +94,8 @@ impl Sheet {
 }
 
 impl Measurable for Simulation {
-    fn frame(&self) -> Frame {
-        Frame::of(self)
+    fn frame(&self) -> SetShape {
+        SetShape::of(self)
     }
 
     fn sheet(&self, measures: &[Measure]) -> Result<Sheet> {

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::result::Measures;
-use super::sample::Statistic;
+use super::sample::MeasureStatistic;
 use crate::table::{Cell, Table, grouped, row};
 
 impl Measures {
@@ -15,17 +15,27 @@ impl Measures {
                 let name = found.measure.as_str();
                 table.push(row![name, statistic.to_string(), with, value, se]);
             };
-            push(&Statistic::Mean, None, found.mean.value, found.mean.se);
-            push(&Statistic::Sd, None, found.sd.value, found.sd.se);
-            push(&Statistic::Min, None, found.min, None);
-            push(&Statistic::Max, None, found.max, None);
+            push(
+                &MeasureStatistic::Mean,
+                None,
+                found.mean.value,
+                found.mean.se,
+            );
+            push(&MeasureStatistic::Sd, None, found.sd.value, found.sd.se);
+            push(&MeasureStatistic::Min, None, found.min, None);
+            push(&MeasureStatistic::Max, None, found.max, None);
             for (&level, figure) in self.probabilities.iter().zip(&found.quantiles) {
-                push(&Statistic::Quantile(level), None, figure.value, figure.se);
+                push(
+                    &MeasureStatistic::Quantile(level),
+                    None,
+                    figure.value,
+                    figure.se,
+                );
             }
             for tail in &found.tails {
                 let (level, var, cte) = (tail.level, tail.var, tail.cte);
                 push(&format_args!("var{level}"), None, var.value, var.se);
-                push(&Statistic::Cte(level), None, cte.value, cte.se);
+                push(&MeasureStatistic::Cte(level), None, cte.value, cte.se);
             }
             let earlier = self.correlations.get(at).map_or(&[][..], |row| &row[..at]);
             for (figure, other) in earlier.iter().zip(&self.measures) {

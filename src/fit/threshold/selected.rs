@@ -3,36 +3,36 @@
 use super::sample;
 use super::tables::orders_in_words;
 use crate::error::Result;
-use crate::estimate::switch::Switch;
+use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::{
-    Candidate, Criterion, ErrorModel, Fitted, Intercept, LagStructure, Plan, RegimeFit, Scoring,
-    Thresholds,
+    Candidate, Criterion, ErrorModel, Intercept, LagStructure, RegimeFit, Scoring, SearchSpace,
+    ThresholdFit, Thresholds,
 };
 use crate::fit::estimation::{Coefficient, Estimate, FitCriteria};
 use crate::fit::job::Job;
 use crate::fit::options::FitOptions;
 
-pub(super) struct Chosen<'a> {
+pub(super) struct SelectedModel<'a> {
     pub job: &'a Job<'a>,
-    pub switch: &'a Switch<'a>,
+    pub switch: &'a SwitchSeries<'a>,
     /// The search that is left once the orders and the delay are chosen.
-    pub plan: &'a Plan,
-    pub fitted: Fitted,
+    pub plan: &'a SearchSpace,
+    pub fitted: ThresholdFit,
 }
 
-impl<'a> Chosen<'a> {
+impl<'a> SelectedModel<'a> {
     pub(super) fn fit(
         job: &'a Job<'a>,
-        switch: &'a Switch<'a>,
-        plan: &'a Plan,
+        switch: &'a SwitchSeries<'a>,
+        plan: &'a SearchSpace,
         best: Candidate,
-    ) -> Result<Chosen<'a>> {
+    ) -> Result<SelectedModel<'a>> {
         let errors = ErrorModel {
             common_sigma: job.options.common_sigma,
             robust: job.options.robust,
         };
         let fitted = plan.layout(best, switch).fit(sample(job), switch, errors)?;
-        Ok(Chosen {
+        Ok(SelectedModel {
             job,
             switch,
             plan,

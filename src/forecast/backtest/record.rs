@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::combination::{Combination, Past};
-use super::method::{BacktestMethod, Sample};
-use super::origins::{Origins, Target};
+use super::method::{BacktestMethod, TrainingSample};
+use super::origins::{Origins, ScoredSeries};
 use super::predict::{Prediction, Predictor};
 use super::rules::Rules;
 use crate::engine::Runtime;
@@ -46,7 +46,7 @@ pub(super) struct Incident<T> {
     pub what: T,
 }
 
-pub(crate) struct Record {
+pub(crate) struct ForecastRecord {
     pub(super) series: Series,
     /// Those that are scored.
     pub(super) origins: Range<usize>,
@@ -57,28 +57,28 @@ pub(crate) struct Record {
 }
 
 /// The warnings of one estimate, and the predictions from each origin that uses it.
-type Block = (Vec<String>, Vec<Result<Vec<Prediction>>>);
+type EstimationBlock = (Vec<String>, Vec<Result<Vec<Prediction>>>);
 
 impl Rules {
-    /// The number of forecasts from one origin by one method that [`Rules::play`] will make.
+    /// The number of forecasts from one origin by one method that [`Rules::run`] will make.
     pub(crate) fn workload(&self, series: &Series) -> Result<usize> {
-        let target = Target::new(series, self.options.level)?;
+        let target = ScoredSeries::new(series, self.options.level)?;
         Ok(Origins::new(self, &target.series)?.all.len() * self.options.methods.len())
     }
 
     /// Forecasts from every origin, in parallel. `advance` hears of each one.
-    pub(crate) fn play(
+    pub(crate) fn run(
         &self,
         series: &Series,
         seed: u64,
         runtime: &Runtime,
         advance: &(dyn Fn() + Sync),
-    ) -> Result<Record> {
-        let target = Target::new(series, self.options.level)?;
+    ) -> Result<ForecastRecord> {
+        let target = ScoredSeries::new(series, self.options.level)?;
         let origins = Origins::new(self, &target.series)?;
         let (methods, blocks, runtime) =
             (&self.options.methods, origins.blocks(), runtime.silent());
-        let game = Game {
+        let forecaster = OriginForecaster {
             target: &target,
             origins: &origins,
             predictor: Predictor::new(self, seed, &runtime),
@@ -88,17 +88,17 @@ impl Rules {
         let tasks: Vec<_> = (0..methods.len())
             .flat_map(|method| blocks.iter().map(move |block| (method, block)))
             .collect();
-        let played: Vec<Block> = runtime.install(|| {
+        let finished: Vec<EstimationBlock> = runtime.install(|| {
             tasks
                 .par_iter()
-                .map(|&(method, block)| game.block(&methods[method], block.clone()))
+                .map(|&(method, block)| forecaster.block(&methods[method], block.clone()))
                 .collect()
         });
         runtime.check_cancelled()?;
 
         let (mut failures, mut doubts) = (Vec::new(), Vec::new());
         let mut made = vec![Vec::new(); methods.len()];
-        for ((method, block), (warnings, results)) in tasks.into_iter().zip(played) {
+        for ((method, block), (warnings, results)) in tasks.into_iter().zip(finished) {
             doubts.extend(warnings.into_iter().take(1).map(|what| Incident {
                 method,
                 origin: block.start,
@@ -118,7 +118,7 @@ impl Rules {
         let rounds = (0..self.horizons.len())
             .map(|index| self.round(index, &made, target.series.values(), &origins))
             .collect();
-        Ok(Record {
+        Ok(ForecastRecord {
             series: target.series,
             origins: origins.first_scored..origins.all.end,
             rounds,
@@ -179,25 +179,25 @@ impl Rules {
     }
 }
 
-struct Game<'a> {
-    target: &'a Target,
+struct OriginForecaster<'a> {
+    target: &'a ScoredSeries,
     origins: &'a Origins,
     predictor: Predictor<'a>,
     runtime: &'a Runtime,
     advance: &'a (dyn Fn() + Sync),
 }
 
-impl Game<'_> {
+impl OriginForecaster<'_> {
     /// Estimates at the first origin of a block, and forecasts from each.
-    fn block(&self, method: &BacktestMethod, block: Range<usize>) -> Block {
-        let Target {
+    fn block(&self, method: &BacktestMethod, block: Range<usize>) -> EstimationBlock {
+        let ScoredSeries {
             series,
             done,
             further,
             name,
         } = self.target;
         let start = self.origins.sample_start(block.start);
-        let sample = Sample {
+        let sample = TrainingSample {
             series: series.slice(start..block.start),
             done,
             further,
@@ -275,7 +275,7 @@ fn combined(
     (0..actual.len()).map(at_origin).collect()
 }
 
-impl Record {
+impl ForecastRecord {
     pub(crate) fn failed_origins(&self, method: usize) -> usize {
         self.failures
             .iter()
@@ -284,7 +284,7 @@ impl Record {
     }
 
     /// Why nothing can be compared, if at some horizon no origin is common to all entrants.
-    pub(crate) fn impasse(&self, labels: &[String]) -> Option<Error> {
+    pub(crate) fn incomparable(&self, labels: &[String]) -> Option<Error> {
         self.rounds
             .iter()
             .find(|round| !round.common.contains(&true))?;

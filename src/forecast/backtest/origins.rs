@@ -15,7 +15,7 @@ const MAX_FORECASTS: usize = 10_000_000;
 const MAX_COMBINED_ORIGINS: usize = 10_000;
 
 /// The series that is scored. None of its values depends on a later one.
-pub(super) struct Target {
+pub(super) struct ScoredSeries {
     pub series: Series,
     /// The transforms that made it from the data.
     pub done: Vec<Transform>,
@@ -25,8 +25,8 @@ pub(super) struct Target {
     pub name: String,
 }
 
-impl Target {
-    pub(super) fn new(series: &Series, level: bool) -> Result<Target> {
+impl ScoredSeries {
+    pub(super) fn new(series: &Series, level: bool) -> Result<ScoredSeries> {
         series.unbroken()?;
         let mut done = series.transforms();
         let further = if level {
@@ -46,7 +46,7 @@ impl Target {
             Vec::from_iter(last)
         };
         let scored = series.untransformed().clone().transformed(&done)?;
-        Ok(Target {
+        Ok(ScoredSeries {
             series: scored.slice(0..scored.values().len()),
             done,
             further,

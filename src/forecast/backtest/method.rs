@@ -39,7 +39,7 @@ const NAMES: &[&str] = &[
 #[derive(Clone, Debug)]
 pub struct BacktestMethod {
     written: Table,
-    source: Source,
+    source: ModelSource,
     pub(super) label: Option<String>,
     /// What the method does to the scored series before it models it.
     transform: Vec<Transform>,
@@ -50,7 +50,7 @@ pub struct BacktestMethod {
 written_as_entry!(BacktestMethod);
 
 #[derive(Clone, Debug)]
-enum Source {
+enum ModelSource {
     RandomWalk,
     SeasonalNaive,
     Fitted(FitFamily, Box<FitOptions>),
@@ -59,7 +59,7 @@ enum Source {
 }
 
 /// The values from which a method is estimated.
-pub(super) struct Sample<'a> {
+pub(super) struct TrainingSample<'a> {
     /// A part of the scored series.
     pub series: Series,
     /// The transforms that made the scored series from the data.
@@ -88,7 +88,7 @@ impl BacktestMethod {
             transform: take_list(&mut table, "transform")?,
             forecast: take(&mut table, "forecast")?,
             alpha: take(&mut table, "alpha")?,
-            source: Source::new(table)?,
+            source: ModelSource::new(table)?,
             written,
         };
         method.check()?;
@@ -97,18 +97,18 @@ impl BacktestMethod {
 
     pub(super) fn check(&self) -> Result<()> {
         let takes_alpha = match &self.source {
-            Source::Fitted(family, _) => *family == FitFamily::Stur,
-            Source::Given(model) => has_stur(model),
-            Source::File(_) => true,
-            Source::RandomWalk | Source::SeasonalNaive => false,
+            ModelSource::Fitted(family, _) => *family == FitFamily::Stur,
+            ModelSource::Given(model) => has_stur(model),
+            ModelSource::File(_) => true,
+            ModelSource::RandomWalk | ModelSource::SeasonalNaive => false,
         };
         if self.alpha.is_some() && !takes_alpha {
             return Err(Error::input("`alpha` applies only to a `stur`").remedy("leave it out"));
         }
         let takes_transform = match &self.source {
-            Source::Given(model) => model.spec().variables[0].transform.is_none(),
-            Source::Fitted(..) | Source::File(_) => true,
-            Source::RandomWalk | Source::SeasonalNaive => false,
+            ModelSource::Given(model) => model.spec().variables[0].transform.is_none(),
+            ModelSource::Fitted(..) | ModelSource::File(_) => true,
+            ModelSource::RandomWalk | ModelSource::SeasonalNaive => false,
         };
         if !self.transform.is_empty() && !takes_transform {
             return Err(Error::input(format!(
@@ -123,18 +123,18 @@ impl BacktestMethod {
     /// The model file that it names, if that has not been read.
     pub(crate) fn file(&self) -> Option<&Path> {
         match &self.source {
-            Source::File(path) => Some(path),
+            ModelSource::File(path) => Some(path),
             _ => None,
         }
     }
 
     pub(crate) fn set_model(&mut self, model: Model) {
-        self.source = Source::Given(model);
+        self.source = ModelSource::Given(model);
     }
 
     pub(super) fn given_model(&self) -> Option<&Model> {
         match &self.source {
-            Source::Given(model) => Some(model),
+            ModelSource::Given(model) => Some(model),
             _ => None,
         }
     }
@@ -163,29 +163,29 @@ impl BacktestMethod {
     /// A model whose last variable runs on from the sample, and the doubts of its fit.
     pub(super) fn estimate(
         &self,
-        sample: &Sample<'_>,
+        sample: &TrainingSample<'_>,
         runtime: &Runtime,
     ) -> Result<(Model, Vec<String>)> {
         let further = [sample.further, &self.transform].concat();
         let model = match &self.source {
-            Source::RandomWalk => naive(sample, 1)?,
-            Source::SeasonalNaive => match sample.series.frequency().seasons() {
+            ModelSource::RandomWalk => naive(sample, 1)?,
+            ModelSource::SeasonalNaive => match sample.series.frequency().seasons() {
                 1 => {
                     return Err(Error::input("the series has no seasons")
                         .remedy("give it a --frequency, or use random-walk"));
                 }
                 seasons => naive(sample, seasons)?,
             },
-            Source::Given(model) => model
+            ModelSource::Given(model) => model
                 .recast(&sample.series, sample.done, &further)?
                 .restarted(&sample.series)?,
-            Source::File(path) => {
+            ModelSource::File(path) => {
                 return Err(
                     Error::input(format!("{} has not been read", path.display()))
                         .remedy("call `load_models` on the options"),
                 );
             }
-            Source::Fitted(family, options) => {
+            ModelSource::Fitted(family, options) => {
                 let series = sample.series.clone().transformed(&further)?;
                 let options = FitOptions {
                     name: Some(sample.name.to_owned()),
@@ -204,44 +204,44 @@ impl BacktestMethod {
     }
 }
 
-impl Source {
-    fn new(mut table: Table) -> Result<Source> {
+impl ModelSource {
+    fn new(mut table: Table) -> Result<ModelSource> {
         let file: Option<PathBuf> = take(&mut table, "file")?;
         let model = match table.get("model") {
-            Some(Value::Table(_)) => take(&mut table, "model")?.map(Source::Given),
+            Some(Value::Table(_)) => take(&mut table, "model")?.map(ModelSource::Given),
             _ => take::<String>(&mut table, "model")?
-                .map(Source::named)
+                .map(ModelSource::named)
                 .transpose()?,
         };
         let options: FitOptions = read_table(table.clone(), OWN_KEYS)?;
         let mut source = match (model, file) {
             (Some(source), None) => source,
-            (None, Some(path)) => Source::File(path),
+            (None, Some(path)) => ModelSource::File(path),
             _ => {
                 return Err(Error::input("a method needs one of `model` and `file`")
                     .remedy("write `model = \"setar\"`, or `file = \"model.toml\"`"));
             }
         };
         let mut unused = table.keys().filter(|key| {
-            !matches!(source, Source::Fitted(..)) || FILE_KEYS.contains(&key.as_str())
+            !matches!(source, ModelSource::Fitted(..)) || FILE_KEYS.contains(&key.as_str())
         });
         if let Some(key) = unused.next() {
             return Err(Error::input(format!("`{key}` does not apply to this method"))
                 .remedy("leave it out; `label` names a method, and `paths`, `seed` and `horizons` are the contest's"));
         }
-        if let Source::Fitted(family, own) = &mut source {
+        if let ModelSource::Fitted(family, own) = &mut source {
             family.check_options(&options)?;
             **own = options;
         }
         Ok(source)
     }
 
-    fn named(name: String) -> Result<Source> {
+    fn named(name: String) -> Result<ModelSource> {
         match (name.as_str(), name.parse()) {
-            ("random-walk", _) => Ok(Source::RandomWalk),
-            ("seasonal-naive", _) => Ok(Source::SeasonalNaive),
-            (_, Ok(family)) => Ok(Source::Fitted(family, Box::default())),
-            _ if names_file(&name) => Ok(Source::File(name.into())),
+            ("random-walk", _) => Ok(ModelSource::RandomWalk),
+            ("seasonal-naive", _) => Ok(ModelSource::SeasonalNaive),
+            (_, Ok(family)) => Ok(ModelSource::Fitted(family, Box::default())),
+            _ if names_file(&name) => Ok(ModelSource::File(name.into())),
             _ => Err(
                 Error::input(format!("`{name}` is neither a method nor a .toml file"))
                     .remedy(suggest(&name, NAMES)),
@@ -251,7 +251,7 @@ impl Source {
 }
 
 /// The value of `lag` steps ago, with shocks as large as such changes were in the sample.
-fn naive(sample: &Sample<'_>, lag: usize) -> Result<Model> {
+fn naive(sample: &TrainingSample<'_>, lag: usize) -> Result<Model> {
     let values = sample.series.values();
     if values.len() <= lag {
         return Err(Error::input(format!(

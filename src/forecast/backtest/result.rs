@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::options::{BacktestOptions, EstimationWindow};
 use super::predict::Prediction;
-use super::record::{Incident, Record, Round, mean_rank, places};
+use super::record::{ForecastRecord, Incident, Round, mean_rank, places};
 use super::rules::Rules;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
@@ -160,12 +160,12 @@ pub fn backtest(
             as u64;
     }
     let advance = || runtime.report_progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
-    let (mut scores, mut warnings, mut impasse) = (Vec::new(), Vec::new(), None);
+    let (mut scores, mut warnings, mut refusal) = (Vec::new(), Vec::new(), None);
     for one in series {
-        let record = rules.play(one, options.seed.unwrap_or(1), runtime, &advance)?;
-        if let Some(error) = record.impasse(&rules.labels) {
+        let record = rules.run(one, options.seed.unwrap_or(1), runtime, &advance)?;
+        if let Some(error) = record.incomparable(&rules.labels) {
             warnings.push(format!("`{}` is left out: {}", one.name(), error.cause()));
-            impasse.get_or_insert(error.context(format_args!("`{}`", one.name())));
+            refusal.get_or_insert(error.context(format_args!("`{}`", one.name())));
             continue;
         }
         warnings.extend(
@@ -177,7 +177,7 @@ pub fn backtest(
         scores.push(record.scores(&rules));
     }
     if scores.is_empty() {
-        return Err(impasse.unwrap_or_else(|| {
+        return Err(refusal.unwrap_or_else(|| {
             Error::input("the contest has no series").remedy("give at least one")
         }));
     }
@@ -238,7 +238,7 @@ fn notes(rules: &Rules) -> Vec<String> {
     [estimation].into_iter().chain(level).collect()
 }
 
-impl Record {
+impl ForecastRecord {
     fn scores(&self, rules: &Rules) -> SeriesScores {
         let failed = |failure: &Incident<Error>| FailedForecast {
             method: rules.labels[failure.method].clone(),

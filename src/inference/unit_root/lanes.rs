@@ -11,7 +11,7 @@ use crate::numeric::simd::{Vector, dispatch};
 const STRAIGHT: Failure = Failure("the series is a straight line, or within rounding of one");
 
 /// A statistic with one part, written once for any number of lanes.
-pub(super) trait Across {
+pub(super) trait LaneStatistic {
     /// The scratch values that `fast` needs.
     fn room(&self) -> usize;
 
@@ -54,7 +54,11 @@ impl Workspace {
         Ok((&self.scaled, &mut self.plain))
     }
 
-    pub(super) fn one(&mut self, statistic: &impl Across, values: &[f64]) -> Result<f64, Failure> {
+    pub(super) fn one(
+        &mut self,
+        statistic: &impl LaneStatistic,
+        values: &[f64],
+    ) -> Result<f64, Failure> {
         let scratch = &mut self.lanes;
         let value = dispatch!(Level::new(), simd => {
             run(statistic, Vector::splat(simd, 0.0), values, 1, values.len(), scratch).first()
@@ -68,7 +72,7 @@ impl Workspace {
 
     pub(super) fn carefully(
         &mut self,
-        statistic: &impl Across,
+        statistic: &impl LaneStatistic,
         values: &[f64],
     ) -> Result<f64, Failure> {
         let (values, plain) = self.admit(values)?;
@@ -77,7 +81,7 @@ impl Workspace {
 
     pub(super) fn batch(
         &mut self,
-        statistic: &impl Across,
+        statistic: &impl LaneStatistic,
         batch: Batch<'_>,
         column: &mut Vec<f64>,
         outcomes: &mut Outcomes<'_>,
@@ -98,7 +102,7 @@ impl Workspace {
 
 #[inline(always)]
 fn run_all<R: Lanes>(
-    statistic: &impl Across,
+    statistic: &impl LaneStatistic,
     zero: R,
     batch: Batch<'_>,
     scratch: &mut Scratch,
@@ -115,7 +119,7 @@ fn run_all<R: Lanes>(
 /// The statistic of the series whose `n` steps lie `stride` apart.
 #[inline(never)]
 fn run<R: Lanes>(
-    statistic: &impl Across,
+    statistic: &impl LaneStatistic,
     zero: R,
     values: &[f64],
     stride: usize,
@@ -196,7 +200,7 @@ pub(crate) fn refuse_degenerate(values: &[f64]) -> Result<(), Failure> {
     }
 }
 
-/// The computing half of `Statistic`, for a type that implements [`Across`].
+/// The computing half of `Statistic`, for a type that implements [`LaneStatistic`].
 macro_rules! computed_across_lanes {
     () => {
         type Workspace = Workspace;

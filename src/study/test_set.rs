@@ -15,9 +15,9 @@ use super::spec::{StudyKind, refuse_repeats};
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::estimate::lists::OneOrMore;
-use crate::inference::law::Law;
+use crate::inference::bootstrap::{Draws, Recipe, replicate};
+use crate::inference::law::NullLaw;
 use crate::inference::registry::{self, Entry, TESTS};
-use crate::inference::replicate::{Draws, Recipe, replicate};
 use crate::inference::statistic::{Failure, Prepared};
 use crate::inference::{TestOptions, TestTail};
 use crate::model::document::take;
@@ -29,17 +29,17 @@ use crate::model::document::take;
 )]
 enum Critical {
     Given(OneOrMore<f64>),
-    Rule(Rule),
+    Rule(CriticalRule),
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Rule {
+enum CriticalRule {
     Asymptotic,
 }
 
-enum Source {
-    /// A part of one of the battery's statistics.
+enum StatisticSource {
+    /// A part of one of the set's statistics.
     Part {
         statistic: usize,
         part: usize,
@@ -55,12 +55,12 @@ pub(super) struct Test {
     /// The earlier test that must pass first, in a selection study.
     pub after: Option<usize>,
     pub is_unit_root: bool,
-    law: Law,
-    source: Source,
+    law: NullLaw,
+    source: StatisticSource,
 }
 
 #[derive(Default)]
-pub(super) struct Battery {
+pub(super) struct TestSet {
     pub tests: Vec<Test>,
     /// By name and options, so that the parts of one test are computed together.
     statistics: Vec<((String, TestOptions), Prepared)>,
@@ -69,19 +69,19 @@ pub(super) struct Battery {
 /// Fills in the options that a test leaves open.
 type Defaults<'a> = &'a dyn Fn(&Entry, &mut TestOptions);
 
-impl Battery {
+impl TestSet {
     /// The tests of a kind that needs at least one.
-    pub(super) fn required(setting: &Setting<'_>) -> Result<Battery> {
-        let battery = Battery::new(setting, &|_, _| ())?;
-        if battery.tests.is_empty() {
+    pub(super) fn required(setting: &Setting<'_>) -> Result<TestSet> {
+        let test_set = TestSet::new(setting, &|_, _| ())?;
+        if test_set.tests.is_empty() {
             let remedy = "add some, such as `tests = [\"df\", { name = \"adf\", lags = 4 }]`";
             let error = Error::input("the study has no `tests`");
             return Err(error.remedy(remedy).at("tests"));
         }
-        Ok(battery)
+        Ok(test_set)
     }
 
-    pub(super) fn new(setting: &Setting<'_>, defaults: Defaults<'_>) -> Result<Battery> {
+    pub(super) fn new(setting: &Setting<'_>, defaults: Defaults<'_>) -> Result<TestSet> {
         let mut listed = setting.spec.tests.clone();
         for name in setting.customs.keys() {
             let names = |test: &Value| test.get("name").unwrap_or(test).as_str() == Some(name);
@@ -89,16 +89,19 @@ impl Battery {
                 listed.push(name.as_str().into());
             }
         }
-        let mut battery = Battery::default();
+        let mut test_set = TestSet::default();
         for (position, written) in listed.into_iter().enumerate() {
-            let test = battery.read(written, setting, defaults);
+            let test = test_set.read(written, setting, defaults);
             let test = test.map_err(|error| error.at(position).at("tests"))?;
-            battery.tests.push(test);
+            test_set.tests.push(test);
         }
-        let labels = battery.tests.iter().map(|test| format!("`{}`", test.label));
+        let labels = test_set
+            .tests
+            .iter()
+            .map(|test| format!("`{}`", test.label));
         refuse_repeats("tests", labels)
             .map_err(|error| error.remedy("give each a `label` of its own").at("tests"))?;
-        Ok(battery)
+        Ok(test_set)
     }
 
     fn read(&mut self, written: Value, setting: &Setting, defaults: Defaults) -> Result<Test> {
@@ -124,7 +127,7 @@ impl Battery {
                     .remedy("remove it, or use kind \"power\"")
                     .at("critical"));
             }
-            (StudyKind::Selection, None) => Some(Critical::Rule(Rule::Asymptotic)),
+            (StudyKind::Selection, None) => Some(Critical::Rule(CriticalRule::Asymptotic)),
             (_, critical) => critical,
         };
         let values = critical.map(|critical| test.critical_values(critical, &setting.spec.levels));
@@ -186,7 +189,7 @@ impl Battery {
             after: None,
             is_unit_root: entry.unit_root,
             law: chosen.law,
-            source: Source::Part { statistic, part },
+            source: StatisticSource::Part { statistic, part },
         })
     }
 
@@ -198,16 +201,16 @@ impl Battery {
         runtime: &Runtime,
     ) -> Result<Vec<Record>> {
         // The slowest pass reports the progress, and that is a user's statistic if there is one.
-        let is_custom = |test: &Test| matches!(test.source, Source::Custom(_));
+        let is_custom = |test: &Test| matches!(test.source, StatisticSource::Custom(_));
         let reporter = self.tests.iter().position(is_custom);
         let silent = runtime.silent();
         let runtime_of = |pass| if pass == reporter { runtime } else { &silent };
         let draws = self.draws(process, &replications, runtime_of(None))?;
         let record = |(position, test): (usize, &Test)| match &test.source {
-            &Source::Part { statistic, part } => {
+            &StatisticSource::Part { statistic, part } => {
                 Ok(record_of(&draws[statistic], part, replications.start))
             }
-            Source::Custom(statistic) => {
+            StatisticSource::Custom(statistic) => {
                 let runtime = runtime_of(Some(position));
                 custom::measure(&**statistic, process, replications.clone(), runtime)
             }
@@ -252,8 +255,8 @@ fn own_test(name: String, statistic: &Arc<dyn StudyStatistic>, options: &Table) 
         critical: None,
         after: None,
         is_unit_root: false,
-        law: Law::Unknown,
-        source: Source::Custom(statistic.clone()),
+        law: NullLaw::Unknown,
+        source: StatisticSource::Custom(statistic.clone()),
     })
 }
 
@@ -262,7 +265,7 @@ impl Test {
         let values = match critical {
             Critical::Given(OneOrMore::One(value)) => vec![value],
             Critical::Given(OneOrMore::More(values)) => values,
-            Critical::Rule(Rule::Asymptotic) => {
+            Critical::Rule(CriticalRule::Asymptotic) => {
                 return levels.iter().map(|&level| self.asymptotic(level)).collect();
             }
         };

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::bracket::{Bracket, Stage};
 use super::gather::{Cells, Destination, Events, Gatherer};
 use super::moments::MomentTree;
-use super::pass::{BLOCK, Findings, Pass};
+use super::pass::{BLOCK, Pass, PassResult};
 use super::result::{Summary, SummaryOptions};
 use super::select::Selector;
 use super::sieve::Brackets;
@@ -65,13 +65,13 @@ type Execute<'a, B> = &'a (dyn Fn(&[u8], &[Range<u64>]) -> Result<Vec<B>> + Sync
 
 impl Simulation {
     /// The same bits as [`Self::summary`], from ranges of about `paths_per_task` paths.
-    pub(crate) fn summary_elsewhere<B: AsRef<[u8]> + Sync>(
+    pub(crate) fn distributed_summary<B: AsRef<[u8]> + Sync>(
         &self,
         options: &SummaryOptions,
         paths_per_task: u64,
         execute: Execute<'_, B>,
     ) -> Result<Summary> {
-        let run = |pass: &Pass<'_>| pass.run_elsewhere(paths_per_task, execute);
+        let run = |pass: &Pass<'_>| pass.run_distributed(paths_per_task, execute);
         self.summary_from(options, &run)
     }
 
@@ -128,11 +128,11 @@ impl Pass<'_> {
         Ok(share)
     }
 
-    fn run_elsewhere<B: AsRef<[u8]> + Sync>(
+    fn run_distributed<B: AsRef<[u8]> + Sync>(
         &self,
         paths_per_task: u64,
         execute: Execute<'_, B>,
-    ) -> Result<Findings> {
+    ) -> Result<PassResult> {
         let (paths, count) = (self.simulation.settings().paths, self.probabilities.len());
         let cells = if count > 0 { self.cells.len() } else { 0 };
         let open = vec![vec![(f64::NEG_INFINITY, f64::INFINITY); count]; cells];
@@ -155,7 +155,7 @@ impl Pass<'_> {
                 });
             }
         }
-        Ok(Findings {
+        Ok(PassResult {
             quantiles: self.each_bracket(&mut total, |bracket, selector, probability, alive| {
                 (bracket.quantile(selector, probability, alive)).unwrap_or(f64::INFINITY)
             }),
