@@ -37,6 +37,7 @@ mod inspect;
 mod io;
 mod model;
 mod numeric;
+mod options;
 #[cfg(feature = "python")]
 mod python;
 mod random;
@@ -44,9 +45,12 @@ mod range;
 mod report;
 mod scenario;
 mod series;
+mod stability;
+mod state;
 mod study;
 mod summary;
 mod table;
+mod warning;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -56,8 +60,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{SeastarForm, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, LagStructure};
 pub use fit::{
-    Coefficient, ContinuedModel, Estimate, Fit, FitCriteria, FitFamily, FitOptions, SturCenter,
-    SturMethod, SturPrior, ThresholdGrid, estimate, fit,
+    Coefficient, Estimate, Fit, FitCriteria, FitFamily, FitOptions, SturCenter, SturMethod,
+    SturPrior, ThresholdGrid, estimate, fit,
 };
 pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
@@ -65,7 +69,7 @@ pub use forecast::backtest::{
 };
 pub use forecast::{
     AlphaStart, DieboldMariano, Encompassing, Forecast, ForecastMethod, ForecastOptions, Loss,
-    diebold_mariano, encompassing, forecast,
+    diebold_mariano, encompassing, forecast, forecast_from,
 };
 pub use inference::{
     Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, TestOptions, TestPart,
@@ -89,6 +93,7 @@ pub use series::{
     Aggregate, DataOptions, DateOrder, DecimalMark, Frequency, MissingValues, Period, Reading,
     Series, Transform,
 };
+pub use state::ContinuedModel;
 pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic};
 pub use summary::measures::{MeasureOptions, MeasureSummary, MeasuredValue, Measures, TailRisk};
 pub use summary::{BoundHits, Summary, SummaryOptions, VariableSummary};

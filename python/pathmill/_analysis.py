@@ -19,7 +19,8 @@ from ._keywords import (
 from ._model import Model, ModelSource, load, with_model
 from ._options import Keys, encode, is_path, sort_keywords, takes
 from ._results import Fit, Result, TestResult
-from ._series import Columns, Data, notes_of, read_one, read_optional, read_several
+from ._series import Columns, Data, notes_of, read_one, read_several
+from ._start import read_start
 
 
 @takes("data")
@@ -135,12 +136,13 @@ def forecast(model: ModelSource, data: Data = None, **options: Unpack[ForecastKe
 
     Args:
         model: A Model, a model file or a dict.
-        data: A series from whose end to forecast; by default the model's own history.
+        data: What to forecast from, as for `Model.simulate`; by default the model's own history.
     """
     forecasting, reading, machine = sort_keywords(options, "forecast", "data", "machine")
-    series = read_optional(data, reading)
-    outcome = _native.forecast(load(model)._native, series, encode(forecasting), encode(machine))
-    return Result(outcome, encode(machine), notes_of([series]))
+    native = load(model)._native
+    start, notes = read_start(native, data, reading)
+    outcome = _native.forecast(native, start, encode(forecasting), encode(machine))
+    return Result(outcome, encode(machine), notes)
 
 
 @takes("inspect", "machine")

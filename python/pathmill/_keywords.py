@@ -30,7 +30,7 @@ class RunKeywords(TypedDict, total=False):
 
 
 class DataKeywords(TypedDict, total=False):
-    column: Name
+    column: Name | Pairs
     where: Pairs
     from_: Date
     to: Date

@@ -11,9 +11,10 @@ from . import _native
 from ._display import as_notebook_html
 from ._keywords import SimulateKeywords
 from ._options import FilePath, Keys, as_toml, encode, is_path, sort_keywords, takes
-from ._results import ModelResult
+from ._results import ModelResult, warn
 from ._scenarios import Scenarios, ShockSource
-from ._series import Data, notes_of, read_optional
+from ._series import Data
+from ._start import read_start
 
 
 class Model:
@@ -81,17 +82,17 @@ class Model:
         """The scenarios of a run. No path is made until they are read.
 
         Args:
-            data: A series from whose end the model starts: a file, an array or a pandas Series.
+            data: What the model starts from: a file, an array, a pandas Series or a DataFrame, in
+                which each variable finds its column; or a dict of these by variable.
             shocks: Standard shocks to use in place of drawn ones: a file in the long layout, or
                 for each variable an array of paths by steps.
         """
         run, machine, reading = sort_keywords(options, "run", "machine", "data")
-        model, series = self, read_optional(data, reading)
-        notes = notes_of([series])
-        if series is not None:
-            continued, more = self._native.continued(series)
-            model, notes = Model._of(continued), notes + more
-        return Scenarios(model, run, shocks, encode(machine), notes, series)
+        start, notes = read_start(self._native, data, reading)
+        continued, more, warnings = self._native.continued(start)
+        for warning in warnings:
+            warn(warning)
+        return Scenarios(Model._of(continued), run, shocks, encode(machine), notes + more, start)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._native.equals(other._native)

@@ -26,7 +26,7 @@ class ModelWarning(UserWarning):
     """A doubt about a result, such as a fitted model whose paths blow up."""
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """Warns at the first line outside this package."""
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__package__") == __package__:
@@ -79,7 +79,7 @@ class Result:
         self._machine = machine
         self.data_notes = list(data_notes)
         for warning in self._keys.get("warnings", []):
-            _warn(warning)
+            warn(warning)
 
     @cached_property
     def _keys(self) -> Keys:

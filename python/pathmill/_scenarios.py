@@ -65,7 +65,7 @@ class Scenarios:
         shocks: ShockSource | None,
         machine: str,
         data_notes: Sequence[str] = (),
-        history: _native.Series | None = None,
+        history: _native.ModelData | None = None,
     ) -> None:
         given: str | tuple[int, list[tuple[str, Floats]]] | None = None
         if is_path(shocks):

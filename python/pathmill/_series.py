@@ -155,11 +155,9 @@ def read_one(data: Data, options: Keys) -> _native.Series:
     return read_several(data, None, options)[0]
 
 
-def read_optional(data: Data, options: Keys) -> _native.Series | None:
-    if data is None and options:
-        remedy = "add `data`, or set `start` and `frequency` in the model"
-        raise ValueError(f"`{next(iter(options))}` is for data, and none are given\nhelp: {remedy}")
-    return None if data is None else read_one(data, options)
+def column_names(data: Data, options: Keys) -> list[str]:
+    """The names of the series of anything in memory."""
+    return [str(name) for name in _columns(data, dict(options))[1]]
 
 
 def notes_of(series: Iterable[_native.Series | None]) -> list[str]:

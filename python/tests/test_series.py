@@ -101,3 +101,29 @@ def test_a_frame_has_columns_as_a_file_has():
 def test_what_is_no_series_is_refused(given, error, message):
     with pytest.raises(error, match=message):
         pathmill.data(given)
+
+
+def test_each_variable_starts_from_its_own_data(tmp_path):
+    model = pathmill.Model(
+        {
+            "variable": [
+                {"name": "a", "model": "ar", "ar": [0.5], "sigma": 1e-9, "transform": []},
+                {"name": "b", "model": "ar", "ar": [0.25], "sigma": 1e-9, "transform": []},
+            ]
+        }
+    )
+    frame = pd.DataFrame({"b": [1.0, 8e-9], "a": [3.0, 2e-9]}, index=[2000, 2001])
+    frame.rename_axis("year").to_csv(tmp_path / "both.csv")
+    renamed = frame.rename(columns={"a": "x", "b": "y"})
+    for data, options in [
+        (frame, {}),
+        (tmp_path / "both.csv", {}),
+        ({"a": renamed["x"], "b": renamed["y"]}, {}),
+        ({"a": renamed[["x"]], "b": tmp_path / "both.csv"}, {}),
+        (renamed, {"column": {"a": "x", "b": "y"}}),
+    ]:
+        found = pathmill.forecast(model, data, method="skeleton", horizon=1, **options)
+        assert list(found.to_pandas()["mean"]) == [1e-9, 2e-9]
+        assert model.simulate(data=data, **options).model.start == "2002"
+    with pytest.warns(pathmill.ModelWarning, match="the history of `b` stays"):
+        model.simulate(data=frame["a"])

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::{print_result, to_stderr, write_stdout};
-use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::error::Result;
 use crate::series::{DataOptions, Series};
 
 const EXAMPLES: &str = "\
@@ -55,45 +54,6 @@ impl DataArgs {
             Ok(())
         })?;
         Ok(DONE)
-    }
-}
-
-/// `--data`, for commands that run a model.
-#[derive(clap::Args)]
-#[command(about = None, long_about = None)]
-pub(super) struct StartArgs {
-    /// Start the model from the end of the series in this file
-    #[arg(long = "data", value_name = "FILE", help_heading = "Data")]
-    data_file: Option<PathBuf>,
-    #[command(flatten)]
-    options: DataOptions,
-}
-
-impl StartArgs {
-    pub(super) fn file(&self) -> Option<&PathBuf> {
-        self.data_file.as_ref()
-    }
-
-    /// The data, if there are any.
-    pub(super) fn series(&self) -> Result<Option<Series>> {
-        if self.data_file.is_none() && self.options != DataOptions::default() {
-            return Err(
-                Error::input("options for reading data are given, but no data")
-                    .remedy("add --data FILE, or set `start` and `frequency` in the model file"),
-            );
-        }
-        let read = |path: &PathBuf| read_series(path, &self.options);
-        self.data_file.as_ref().map(read).transpose()
-    }
-
-    /// The model as it runs on from the data, if there are any, and those data.
-    pub(super) fn apply(&self, model: Model) -> Result<(Model, Option<Series>)> {
-        let Some(series) = self.series()? else {
-            return Ok((model, None));
-        };
-        let continued = model.continued(&series)?;
-        print_notes(&continued.notes);
-        Ok((continued.model, Some(series)))
     }
 }
 

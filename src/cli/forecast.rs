@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
-use super::data::{StartArgs, print_notes};
+use super::data::print_notes;
 use super::quantile_list::QuantileList;
 use super::report::ReportArgs;
+use super::start::StartArgs;
 use crate::error::Result;
-use crate::forecast::{ForecastOptions, forecast};
+use crate::forecast::{ForecastOptions, forecast_on};
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
 
@@ -47,19 +48,13 @@ pub(super) struct ForecastArgs {
 
 impl ForecastArgs {
     pub(super) fn run(mut self) -> Result<u8> {
-        let inputs = [&self.model].into_iter().chain(self.start.file());
-        let report = self
-            .report
-            .check(self.output.as_deref(), inputs.map(PathBuf::as_path))?;
+        let inputs = [self.model.as_path()].into_iter().chain(self.start.files());
+        let report = self.report.check(self.output.as_deref(), inputs)?;
         self.output.as_deref().map(check_table_target).transpose()?;
         self.options.quantiles = self.probabilities.0;
-        let (model, data) = (Model::load(&self.model)?, self.start.series()?);
-        let forecast = forecast(
-            &model,
-            data.as_ref(),
-            &self.options,
-            &self.runtime.runtime()?,
-        )?;
+        let model = Model::load(&self.model)?;
+        let data = self.start.read(&model)?;
+        let forecast = forecast_on(&model, &data, &self.options, &self.runtime.runtime()?)?;
         print_notes(&forecast.notes);
         let drafts = self
             .output

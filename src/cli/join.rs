@@ -59,6 +59,6 @@ impl JoinArgs {
                 ));
             }
         }
-        conclude(&joined, self.json, &[], &self.output).map(|()| DONE)
+        conclude(&joined, self.json, &joined.warnings, &self.output).map(|()| DONE)
     }
 }

@@ -17,6 +17,7 @@ mod quantile_list;
 mod report;
 mod schema;
 mod simulate;
+mod start;
 mod study;
 mod subset;
 mod test;

@@ -4,15 +4,16 @@ use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
-use super::data::StartArgs;
+use super::data::print_notes;
 use super::quantile_list::QuantileList;
 use super::report::ReportArgs;
+use super::start::StartArgs;
 use crate::engine::{RunOptions, Shocks, Simulation};
 use crate::error::{Error, Result};
 use crate::io::scenarios::ExportOptions;
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
-use crate::series::Series;
+
 use crate::summary::measures::MeasureOptions;
 use crate::summary::{SummaryOptions, overview_steps};
 
@@ -66,7 +67,11 @@ pub(super) struct SimulateArgs {
 
 impl SimulateArgs {
     pub(super) fn run(self) -> Result<u8> {
-        let (simulation, data) = self.simulation()?;
+        let model = Model::load(&self.model)?;
+        let data = self.data.read(&model)?;
+        let start = model.started(&data, true)?;
+        print_notes(&start.notes);
+        let simulation = self.simulation(&start.model)?;
         let files = self
             .output
             .as_deref()
@@ -106,6 +111,7 @@ impl SimulateArgs {
             steps,
         })?;
         summary.measures = measures;
+        summary.warnings.extend(start.warnings.clone());
         let mut drafts = files
             .as_ref()
             .map(|files| simulation.draft(files))
@@ -122,7 +128,7 @@ impl SimulateArgs {
                 .transpose()?,
         );
         let written = report.publish(drafts, || {
-            simulation.report_with(data.as_ref(), summary.measures.as_ref())
+            simulation.report_with(&data.all(), summary.measures.as_ref(), &start.warnings)
         })?;
 
         conclude(&summary, self.json, &summary.warnings, written)?;
@@ -133,20 +139,16 @@ impl SimulateArgs {
         [&self.model]
             .into_iter()
             .chain(&self.shocks)
-            .chain(self.data.file())
             .map(PathBuf::as_path)
+            .chain(self.data.files())
     }
 
-    fn simulation(&self) -> Result<(Simulation, Option<Series>)> {
-        let (model, data) = self.data.apply(Model::load(&self.model)?)?;
-        let shocks = self.shocks.as_ref().map(|path| Shocks::load(path, &model));
+    fn simulation(&self, model: &Model) -> Result<Simulation> {
+        let shocks = self.shocks.as_ref().map(|path| Shocks::load(path, model));
         let options = RunOptions {
             shocks: shocks.transpose()?,
             ..self.run.clone()
         };
-        Ok((
-            Simulation::new(&model, &options, &self.runtime.runtime()?)?,
-            data,
-        ))
+        Simulation::new(model, &options, &self.runtime.runtime()?)
     }
 }

@@ -179,6 +179,9 @@ impl StudyArgs {
         let drafts = self.targets().map(|(name, path)| result.draft(name, path));
         let written =
             report.publish(drafts.collect::<Result<_>>()?, || Ok(result.report(study)))?;
+        for warning in &result.warnings {
+            to_stderr(format_args!("warning: {warning}"));
+        }
         if self.json || self.output.is_empty() {
             return print_result(result, self.json).map(|()| written);
         }

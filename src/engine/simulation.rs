@@ -11,7 +11,7 @@ use super::runtime::Runtime;
 use super::shocks::{ShockColumn, Shocks};
 use crate::error::{Error, ErrorKind, Result, suggest};
 use crate::model::Model;
-use crate::model::structure::{Dynamics, Variable};
+use crate::model::structure::Variable;
 use crate::random::stream::StreamKey;
 use crate::table::grouped;
 
@@ -135,13 +135,7 @@ fn given_columns(
     program: &Program,
     shocks: &Shocks,
 ) -> Result<Vec<(usize, ShockColumn)>> {
-    let mut known = Vec::new();
-    for variable in &model.structure().variables {
-        known.push(variable.name.clone());
-        if matches!(variable.dynamics, Dynamics::Stur(_)) {
-            known.push(format!("{}.eta", variable.name));
-        }
-    }
+    let known: Vec<String> = model.spec().shock_names().collect();
     if let Some(name) = shocks.columns.keys().find(|name| !known.contains(name)) {
         return Err(Error::input(format!(
             "the shocks have a column `{name}`, and the model no such variable"

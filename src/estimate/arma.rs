@@ -68,6 +68,25 @@ impl Arma {
         }
     }
 
+    /// The model with these coefficients, if its AR side is stationary. The MA side may be any.
+    pub(crate) fn with_coefficients(ar: &[f64], ma: &[f64], mean: f64) -> Option<Arma> {
+        // The Durbin-Levinson recursion, backwards.
+        let (mut rest, mut arguments) = (ar.to_vec(), vec![0.0; ar.len()]);
+        while let Some(partial) = rest.pop() {
+            arguments[rest.len()] = Some(libm::atanh(partial)).filter(|u| u.is_finite())?;
+            let pairs = rest.iter().zip(rest.iter().rev());
+            rest = (pairs.map(|(a, b)| (a + partial * b) / (1.0 - partial * partial))).collect();
+        }
+        let mut model = Arma::new(Orders {
+            ar: ar.len(),
+            ma: ma.len(),
+            mean: true,
+        });
+        (model.ma, model.mean) = (ma.to_vec(), mean);
+        model.set_ar(&arguments);
+        Some(model)
+    }
+
     /// Moves to a point: AR arguments, MA arguments, then the mean.
     pub(crate) fn set(&mut self, point: &[f64]) {
         let Orders { ar: p, ma: q, .. } = self.orders;
@@ -77,11 +96,17 @@ impl Arma {
             .iter()
             .for_each(|&u| extend(&mut self.ma, libm::sin(u)));
         self.ma.iter_mut().for_each(|theta| *theta = -*theta);
+        self.set_ar(&point[..p]);
+    }
+
+    /// Sets the AR side from its arguments, and the autocovariances from both sides.
+    fn set_ar(&mut self, arguments: &[f64]) {
+        let Orders { ar: p, ma: q, .. } = self.orders;
         self.ar.clear();
         self.pure.clear();
         self.pure.push(1.0);
         let mut unexplained = 1.0;
-        for &u in &point[..p] {
+        for &u in arguments {
             let (partial, cosh) = (libm::tanh(u), libm::cosh(u));
             self.pure
                 .push(predicted(&self.ar, &self.pure) + partial * unexplained);

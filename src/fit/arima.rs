@@ -17,6 +17,8 @@ use crate::numeric::quasi_newton::{Minimum, hessian};
 use crate::numeric::roots::lag_roots;
 use crate::range::check_flag;
 use crate::series::Transform;
+use crate::stability::roots::radius;
+use crate::warning::Concern;
 
 pub(super) const OPTIONS: &[&str] = &[
     "order",
@@ -220,9 +222,8 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
             candidates.len()
         ));
         if !unconverged.is_empty() {
-            estimate
-                .warnings
-                .push(shortfall() + ", so the choice is among the others");
+            let text = shortfall() + ", so the choice is among the others";
+            estimate.warn([Concern::Convergence.warning(text)]);
         }
     }
     Ok(estimate)
@@ -270,9 +271,7 @@ fn largest_root(coefficients: &[f64], sign: f64) -> f64 {
     let terms: Vec<_> = (1..)
         .zip(coefficients.iter().map(|value| sign * value))
         .collect();
-    lag_roots(&terms)
-        .first()
-        .map_or(0.0, |root| root.norm_sqr().sqrt())
+    radius(&lag_roots(&terms))
 }
 
 /// The coefficients of (1 - ar(B)) (1 - B)^differences, as an autoregression in levels.
@@ -360,13 +359,11 @@ fn report_coefficients(
     } else {
         ""
     };
-    estimate
-        .warnings
-        .extend((!warning.is_empty()).then(|| warning.to_owned()));
+    estimate.warn((!warning.is_empty()).then(|| Concern::Convergence.warning(warning)));
     if !found.converged {
         let warning = "the search stalled at that root, so the estimates may fall short of the \
                        maximum, and have no standard errors";
-        estimate.warnings.push(warning.to_owned());
+        estimate.warn([Concern::Convergence.warning(warning)]);
     }
     let Orders { ar: p, ma: q, .. } = model.orders;
     for (at, value) in data.coefficients(model).into_iter().enumerate() {

@@ -1,61 +1,27 @@
 //! What every fit is checked for: its roots and its residuals.
 
-use std::f64::consts::TAU;
-
-use nalgebra::Complex;
 use serde::Serialize;
 
 use super::estimation::Estimate;
-use super::written::expanded_lags;
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::residuals::{ResidualCheck, skewness_ratio};
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::roots::lag_roots;
+use crate::stability::roots::{Root, root_sets};
 use crate::table::{Table, row};
 
 /// How many roots of a regime are reported.
 const DOMINANT: usize = 3;
-/// Moduli that are this close belong to one set of seasonal roots.
-const SAME_MODULUS: f64 = 1e-6;
-
-/// The roots of one regime that have one modulus.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Root {
-    /// From 1.
-    pub regime: usize,
-    pub modulus: f64,
-    /// The longest cycle among them, in steps; none if one of them is real and positive.
-    pub period: Option<f64>,
-    pub count: usize,
-}
 
 /// The largest roots of each regime's polynomial.
 pub(super) fn dominant_roots(estimate: &Estimate, seasons: usize) -> Vec<Root> {
-    let regimes = (1..).zip(expanded_lags(&estimate.variable, seasons));
+    let regimes = (1..).zip(estimate.variable.lag_polynomials(seasons));
     let largest = |(regime, terms): (usize, Vec<_>)| {
         root_sets(regime, &lag_roots(&terms))
             .into_iter()
             .take(DOMINANT)
     };
     regimes.flat_map(largest).collect()
-}
-
-/// Groups roots, which come largest first, by their modulus.
-pub(crate) fn root_sets(regime: usize, roots: &[Complex<f64>]) -> Vec<Root> {
-    let polar: Vec<(f64, f64)> = (roots.iter())
-        .map(|z| (z.norm_sqr().sqrt(), libm::atan2(z.im.abs(), z.re)))
-        .collect();
-    let sets = polar.chunk_by(|a, b| a.0 - b.0 <= SAME_MODULUS * a.0);
-    sets.map(|set| {
-        let angle = set.iter().map(|root| root.1).fold(TAU, f64::min);
-        Root {
-            regime,
-            modulus: set[0].0,
-            period: (angle > SAME_MODULUS).then(|| TAU / angle),
-            count: set.len(),
-        }
-    })
-    .collect()
 }
 
 pub(super) fn roots_table(roots: &[Root]) -> Table {

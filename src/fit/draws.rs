@@ -2,16 +2,18 @@
 
 use indexmap::IndexMap;
 
-use super::estimation::{Estimate, estimate};
+use super::estimation::Estimate;
 use super::job::Job;
+use super::names::Names;
 use super::options::FitOptions;
-use super::written::Names;
+use super::registry::estimate;
 use crate::engine::{RunOptions, Simulation, Tile};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::spec::{ModelSpec, PinSpec, VariableSpec};
 use crate::model::values::{LawName, Numbers, Shock};
 use crate::table::grouped;
+use crate::warning::Concern;
 
 pub(super) const MAX_DRAWS: usize = 100_000;
 
@@ -61,16 +63,16 @@ pub(super) fn add(
     }
     original.variable.draws = by_key(original, &kept);
     original.notes.push(format!(
-        "The model holds {} draws of the coefficients from a residual bootstrap (seed {seed}); \
-         each path picks one.",
+        "A residual bootstrap (seed {seed}) made {} draws of the coefficients; each path of the \
+         model picks one.",
         grouped(count)
     ));
-    original.warnings.extend(first_failure.map(|error| {
-        format!(
+    original.warn(first_failure.map(|error| {
+        Concern::Omission.warning(format!(
             "{} bootstrap series could not be refitted and were replaced (first: {})",
             grouped(tried - count),
             error.cause()
-        )
+        ))
     }));
     Ok(())
 }
@@ -78,7 +80,7 @@ pub(super) fn add(
 /// The model whose step 1 is the first fitted row, with an external switch held as observed.
 fn in_sample(job: &Job, original: &Estimate) -> Result<ModelSpec> {
     let (first, rows) = (original.first, original.residuals.len());
-    let history = |values: &[f64]| (!values.is_empty()).then(|| Numbers::Many(values.to_vec()));
+    let history = |values: &[f64]| Numbers::last(values, values.len());
     let mut variable = VariableSpec {
         name: Names::new(job.series, job.options)?.fitted,
         history: history(&job.values[..first]),

@@ -5,13 +5,9 @@ use std::f64::consts::TAU;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::family::{Detail, FitFamily};
-use super::job::Job;
 use super::options::FitOptions;
-use crate::engine::Runtime;
-use crate::error::Result;
 use crate::model::spec::VariableSpec;
-use crate::series::Series;
+use crate::warning::{Concern, Warning};
 
 /// One estimated number.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -123,8 +119,10 @@ pub struct Estimate {
     pub residuals: Vec<f64>,
     /// How well it fits.
     pub criteria: FitCriteria,
-    /// Doubts about the estimate.
+    /// Doubts about the estimate, the gravest first.
     pub warnings: Vec<String>,
+    /// The kind of each warning.
+    concerns: Vec<Concern>,
     /// A short name, such as "AR(2)".
     pub(crate) heading: String,
     /// The equation, without its name, history and residuals.
@@ -139,7 +137,7 @@ pub struct Estimate {
     pub(crate) gradient: Vec<Vec<f64>>,
     /// Options that estimate the same structure again, if a bootstrap may do that.
     pub(crate) structure: Option<FitOptions>,
-    pub(crate) detail: Option<Detail>,
+
     /// Sentences for the head of the printed result.
     pub(crate) notes: Vec<String>,
 }
@@ -164,14 +162,24 @@ impl Estimate {
             residuals,
             criteria,
             warnings: Vec::new(),
+            concerns: Vec::new(),
             heading: String::new(),
             variable,
             first,
             weights: IndexMap::new(),
             gradient: Vec::new(),
             structure: None,
-            detail: None,
+
             notes: Vec::new(),
+        }
+    }
+
+    /// Adds warnings, and keeps the gravest first.
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        for Warning { concern, text } in warnings {
+            let place = self.concerns.partition_point(|&known| known <= concern);
+            self.concerns.insert(place, concern);
+            self.warnings.insert(place, text);
         }
     }
 
@@ -180,19 +188,4 @@ impl Estimate {
         let pairs = self.residuals.iter().zip(&self.scales);
         pairs.map(|(residual, scale)| residual / scale).collect()
     }
-}
-
-/// Selects and estimates a model as [`fit`](crate::fit) does, but without diagnostics, draws or
-/// simulation, for loops that fit many series.
-///
-/// # Errors
-/// An option does not apply to the family, or the series has a hole or is constant, collinear or
-/// too short, or a regime is too thin.
-pub fn estimate(
-    family: FitFamily,
-    series: &Series,
-    options: &FitOptions,
-    runtime: &Runtime,
-) -> Result<Estimate> {
-    family.estimator()(&Job::new(family, series, options, runtime)?)
 }

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use super::family::FitFamily;
+use super::names::Names;
 use super::options::FitOptions;
-use super::written::Names;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::switch::SwitchSeries;
@@ -35,7 +35,6 @@ impl<'a> Job<'a> {
         options: &'a FitOptions,
         runtime: &'a Runtime,
     ) -> Result<Job<'a>> {
-        family.check_options(options)?;
         Ok(Job {
             family,
             series,

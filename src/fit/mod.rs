@@ -1,30 +1,30 @@
 //! Specification, estimation and diagnostics as one job.
+//!
+//! The families build on `options`, `job` and `estimation`, and `registry` lists them. The rest
+//! serves every family: `to_model` writes the model, and `result` adds the checks.
 
 mod arima;
-mod chronology;
 mod diagnostics;
 mod draws;
-pub(crate) mod estimation;
-mod explosive;
-pub(crate) mod family;
-pub(crate) mod job;
+mod estimation;
+mod exports;
+mod family;
+mod job;
+mod long_run;
+mod names;
 mod options;
-mod restart;
-mod restart_scale;
+mod registry;
 mod result;
-mod reuse;
 mod smooth;
-mod stability;
 mod stur;
 mod threshold;
-mod written;
+mod to_model;
 
-pub(crate) use diagnostics::{Root, root_sets};
-pub use estimation::{Coefficient, Estimate, FitCriteria, estimate};
+pub use estimation::{Coefficient, Estimate, FitCriteria};
 pub use family::FitFamily;
-pub use options::{FitOptions, ThresholdGrid};
-pub use restart::ContinuedModel;
+pub(crate) use names::fitted_name;
+pub(crate) use options::MODEL_OPTIONS;
+pub use options::{FitOptions, SturCenter, SturMethod, SturPrior, ThresholdGrid};
+pub(crate) use registry::Detail;
+pub use registry::estimate;
 pub use result::{Fit, fit};
-pub(crate) use reuse::fitted_name;
-pub use stur::{SturCenter, SturMethod, SturPrior};
-pub(crate) use written::{REMOVED_MEANS, expanded_lags};

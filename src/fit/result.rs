@@ -5,19 +5,21 @@ use std::fmt::{self, Display};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::diagnostics::{self, Diagnostic, Root};
+use super::diagnostics::{self, Diagnostic};
 use super::draws::{self, MAX_DRAWS};
 use super::estimation::{Coefficient, FitCriteria};
-use super::family::{Detail, FitFamily};
+use super::family::FitFamily;
 use super::job::Job;
+use super::long_run::{self, FittedLongRun};
 use super::options::FitOptions;
-use super::stability::Stability;
+use super::registry::{self, Detail};
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::model::Model;
 use crate::model::spec::ModelSpec;
 use crate::range::check_flag;
 use crate::series::Series;
+use crate::stability::roots::Root;
 use crate::table::{Table, row, write_tables};
 
 /// A fitted model, with everything that is reported about it.
@@ -28,6 +30,9 @@ pub struct Fit {
     pub family: FitFamily,
     /// The model, the series and the sample, in one line.
     pub title: String,
+    /// The two halves of the title: what was fitted, and to which rows.
+    #[serde(skip)]
+    pub(crate) heading: [String; 2],
     /// The number of fitted rows.
     pub n: usize,
     /// How well it fits.
@@ -40,7 +45,7 @@ pub struct Fit {
     pub(crate) detail: Option<Detail>,
     pub(crate) roots: Vec<Root>,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    pub(crate) stability: Stability,
+    pub(crate) stability: FittedLongRun,
     /// What the variables and the switch are.
     pub notes: Vec<String>,
     /// Doubts about the model, such as paths that blow up.
@@ -70,35 +75,38 @@ pub fn fit(
     if let Some((series, options)) = super::stur::mean_as_center(family, series, options) {
         return fit(family, series, &options, runtime);
     }
+    family.check_options(options)?;
     let job = Job {
         detailed: true,
         ..Job::new(family, series, options, runtime)?
     };
-    let mut estimate = family.estimator()(&job)?;
+    let (mut estimate, detail) = registry::run(&job)?;
     if let Some((count, structure)) = options.draws.zip(estimate.structure.take()) {
         let count = check_flag("draws", count, 1, MAX_DRAWS)?;
         draws::add(&job, &mut estimate, &structure, count)?;
     }
-    let spec = estimate.spec(series, options)?;
-    let stability = Stability::check(&spec, job.values, runtime)?;
-    estimate.warnings.extend(stability.warnings(family));
+    let model = estimate.model(series, options)?;
+    let (model, stability) = long_run::check(&job, &mut estimate, model)?;
     let seasons = series.frequency().seasons();
     let dates: Vec<_> = (estimate.first..job.values.len())
         .map(|position| series.label(position))
         .collect();
     let observed = job.values[estimate.first..].iter();
-    let mut notes = describe_variables(&spec, series, options);
+    let mut notes = describe_variables(model.spec(), series, options);
     notes.append(&mut estimate.notes);
-    Ok(Fit {
-        family,
-        title: format!(
-            "{} of {}, {} to {}, n = {}",
-            estimate.heading,
-            spec.variables[0].name,
+    let heading = [
+        format!("{} of {}", estimate.heading, model.spec().variables[0].name),
+        format!(
+            "{} to {}, n = {}",
             dates[0],
             dates[dates.len() - 1],
             dates.len()
         ),
+    ];
+    Ok(Fit {
+        family,
+        title: heading.join(", "),
+        heading,
         n: dates.len(),
         criteria: estimate.criteria,
         roots: diagnostics::dominant_roots(&estimate, seasons),
@@ -106,14 +114,14 @@ pub fn fit(
         stability,
         selected: estimate.selected,
         coefficients: estimate.coefficients,
-        detail: estimate.detail,
+        detail,
         notes,
         warnings: estimate.warnings,
         dates,
         fitted: (observed.zip(&estimate.residuals).map(|(y, e)| y - e)).collect(),
         residuals: estimate.residuals,
         weights: estimate.weights,
-        model: Model::from_spec(spec)?,
+        model,
     })
 }
 
@@ -168,17 +176,28 @@ impl Fit {
 
     /// The result as tables, without the warnings.
     pub fn tables(&self) -> Vec<Table> {
+        let mut tables = self.estimate_tables();
+        tables.extend(self.residual_table());
+        tables.push(self.long_run_table());
+        tables
+    }
+
+    /// The coefficients first, then the family's own tables, the criteria and the roots.
+    pub(crate) fn estimate_tables(&self) -> Vec<Table> {
         let columns = ["coefficient", "estimate", "s.e.", "t", "p-value"];
         let mut tables = vec![self.coefficients_under(columns).without_empty_columns()];
         tables.extend(self.detail.iter().flat_map(Detail::tables));
-        let shared = [
-            self.criteria_table(),
-            diagnostics::roots_table(&self.roots),
-            diagnostics::diagnostics_table(&self.diagnostics),
-            self.stability.table(),
-        ];
-        tables.extend(shared.into_iter().filter(|table| !table.rows.is_empty()));
+        tables.push(self.criteria_table());
+        tables.extend((!self.roots.is_empty()).then(|| diagnostics::roots_table(&self.roots)));
         tables
+    }
+
+    pub(crate) fn residual_table(&self) -> Option<Table> {
+        (!self.diagnostics.is_empty()).then(|| diagnostics::diagnostics_table(&self.diagnostics))
+    }
+
+    pub(crate) fn long_run_table(&self) -> Table {
+        self.stability.table(&self.model.spec().variables[0].name)
     }
 
     fn coefficients_under(&self, columns: [&str; 5]) -> Table {

@@ -2,18 +2,16 @@
 
 use std::f64::consts::LN_10;
 
-use super::coefficient::{SturAt, draw_count};
 use super::marginal::Marginal;
 use super::simulated::skeleton;
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::estimate::gibbs::{Parameters, lognormal_moments};
 use crate::model::Model;
-use crate::model::structure::{
-    Coefficient, Dynamics, Equation, Gate, Item, Law, Stur, SturLevel, Variable,
-};
+use crate::model::structure::{Coefficient, Dynamics, Equation, Gate, Item, Law, Stur, Variable};
+use crate::numeric::moments::Moments;
 use crate::series::Transform;
-use crate::summary::moments::Moments;
+use crate::state::coefficient::parameters;
 
 /// The variance of a STUR is a double sum: this bounds draws times the square of the horizon.
 pub(super) const MAX_STUR_TERMS: usize = 200_000_000;
@@ -41,7 +39,7 @@ pub(super) fn marginals(
     runtime: &Runtime,
 ) -> Result<Option<Vec<Marginal>>> {
     let variables = &model.structure().variables;
-    let index = variables.iter().position(|variable| variable.name == name);
+    let index = model.structure().position(name);
     let Some(spread) = index.and_then(|index| spread(model, index, horizon)) else {
         return Ok(None);
     };
@@ -88,10 +86,10 @@ pub(super) fn marginals(
 
 fn spread(model: &Model, index: usize, horizon: usize) -> Option<Spread> {
     let variable = &model.structure().variables[index];
-    if variable.floor.is_some() || variable.cap.is_some() || variable.pin.is_some() {
+    if variable.is_bounded() || variable.pin.is_some() {
         return None;
     }
-    let draws = draw_count(&model.spec().variables[index]);
+    let draws = variable.draw_count();
     match &variable.dynamics {
         Dynamics::Regimes {
             equations,
@@ -215,20 +213,15 @@ fn stur_moments(
     draws: Option<usize>,
     horizon: usize,
 ) -> Option<Vec<(f64, f64)>> {
-    let (SturLevel::M(level) | SturLevel::Mean(level)) = &stur.level;
-    let coefficients = [level, &stur.rho, &stur.sigma_eta, &stur.sigma, &stur.center];
     let count = draws.unwrap_or(1);
-    if coefficients
-        .iter()
-        .any(|value| matches!(value, Coefficient::Moving(_)))
+    if variable.has_moving_coefficients()
         || count.saturating_mul(horizon * horizon) > MAX_STUR_TERMS
     {
         return None;
     }
     let mut steps = vec![(Moments::default(), 0.0); horizon];
     for draw in 0..count {
-        let at = SturAt::new(stur, Some(draw));
-        let found = moments_at(&at, variable.history.before(1), horizon);
+        let found = moments_at(stur, Some(draw), variable.history.before(1), horizon);
         for ((means, within), (mean, variance)) in steps.iter_mut().zip(found) {
             means.push(mean);
             *within += variance / count as f64;
@@ -241,17 +234,16 @@ fn stur_moments(
 
 /// The mean and variance at each step. With P(j, h) the product of the coefficients of steps
 /// j + 1 to h, which is lognormal, x(h) = P(0, h) x(0) + the sum over j of P(j, h) sigma e(j).
-fn moments_at(at: &SturAt, last: f64, horizon: usize) -> Vec<(f64, f64)> {
+fn moments_at(stur: &Stur, draw: Option<usize>, last: f64, horizon: usize) -> Vec<(f64, f64)> {
+    let (law, center) = (parameters(stur, draw), stur.center.at(draw));
     let Parameters {
         m,
         rho,
         var_eta,
         var_eps,
-    } = at.law;
+    } = law;
     // At each step: the mean of alpha - m, and the variance of alpha.
-    let first = at
-        .alpha
-        .map_or((0.0, at.law.var_alpha()), |alpha| (alpha - m, 0.0));
+    let first = (stur.alpha.as_ref()).map_or((0.0, law.var_alpha()), |it| (it.at(draw) - m, 0.0));
     let next = |&(mean, variance): &(f64, f64)| Some((rho * mean, var_eta + rho * rho * variance));
     let alphas: Vec<_> = std::iter::successors(Some(first), next)
         .take(horizon + 1)
@@ -271,7 +263,7 @@ fn moments_at(at: &SturAt, last: f64, horizon: usize) -> Vec<(f64, f64)> {
             rho * g * rho * g * variance + var_eta * squares,
         )
     };
-    let distance = last - at.center;
+    let distance = last - center;
     let at_step = |step: usize| {
         let (mean, variance) = log_product(0, step);
         let (root, root_variance) = lognormal_moments(mean, variance);
@@ -279,7 +271,7 @@ fn moments_at(at: &SturAt, last: f64, horizon: usize) -> Vec<(f64, f64)> {
             .map(|from| log_product(from, step))
             .map(|(mean, variance)| libm::exp(2.0 * (mean + variance)));
         (
-            at.center + root * distance,
+            center + root * distance,
             root_variance * distance * distance + var_eps * squares.sum::<f64>(),
         )
     };

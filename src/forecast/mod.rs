@@ -3,13 +3,15 @@
 mod accuracy;
 pub(crate) mod backtest;
 mod closed_form;
-mod coefficient;
+
 mod marginal;
 mod options;
+mod plausibility;
 mod result;
 mod simulated;
 
 pub use accuracy::{DieboldMariano, Encompassing, Loss, diebold_mariano, encompassing};
 pub use options::{AlphaStart, ForecastMethod, ForecastOptions};
-pub use result::{Forecast, forecast};
-pub(crate) use simulated::without_draws;
+#[cfg(feature = "cli")]
+pub(crate) use result::forecast_on;
+pub use result::{Forecast, forecast, forecast_from};

@@ -6,10 +6,10 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::closed_form::marginals;
-use super::coefficient::{has_stur, started};
 use super::marginal::Marginal;
-use super::options::{ForecastMethod, ForecastOptions};
-use super::simulated::{resampling, sampled, skeleton};
+use super::options::{AlphaStart, ForecastMethod, ForecastOptions};
+use super::plausibility::far_from_data;
+use super::simulated::{resampling, sampled, skeleton, with_alpha};
 use crate::engine::{RunOptions, Runtime};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Model;
@@ -17,6 +17,8 @@ use crate::model::values::Numbers;
 use crate::random::tails::normal_quantile;
 use crate::range::check_range;
 use crate::series::{Frequency, Period, Series};
+use crate::state::ContinuedModel;
+use crate::state::data::ModelData;
 use crate::summary::{Summary, SummaryOptions, VariableSummary, overview_steps};
 use crate::table::{Cell, Table};
 
@@ -52,17 +54,46 @@ pub fn forecast(
     options: &ForecastOptions,
     runtime: &Runtime,
 ) -> Result<Forecast> {
-    refuse_unused(model, options)?;
+    let data = data.map(std::slice::from_ref).unwrap_or_default();
+    forecast_from(model, data, options, runtime)
+}
+
+/// [`forecast`] from the end of several series, which find their variables as in
+/// [`Model::continued_from`].
+///
+/// # Errors
+/// As for [`forecast`], or one of several series belongs to no variable.
+pub fn forecast_from(
+    model: &Model,
+    data: &[Series],
+    options: &ForecastOptions,
+    runtime: &Runtime,
+) -> Result<Forecast> {
+    forecast_on(model, &ModelData::of_series(model, data)?, options, runtime)
+}
+
+pub(crate) fn forecast_on(
+    model: &Model,
+    data: &ModelData,
+    options: &ForecastOptions,
+    runtime: &Runtime,
+) -> Result<Forecast> {
+    if options.alpha.is_some() && !model.has_random_coefficient() {
+        return Err(Error::input("--alpha applies only to a `stur` model").remedy("leave it out"));
+    }
     let horizon = options
         .horizon
         .or(model.spec().run.horizon)
         .unwrap_or(DEFAULT_HORIZON);
     check_range("horizon", Some(horizon as u64), 1, MAX_HORIZON)?;
-    let Start {
-        mut model,
-        history,
-        mut notes,
-    } = Start::new(model, data, options)?;
+    let start = model.started(data, options.alpha != Some(AlphaStart::Stationary))?;
+    let (mut model, mut notes) = (
+        with_alpha(start.model.clone(), options.alpha)?,
+        start.notes.clone(),
+    );
+    if model.spec().run.burn_in.is_some_and(|steps| steps > 0) {
+        notes.push("the model's burn-in is left out, as it would forget the history".to_owned());
+    }
     if options.method == ForecastMethod::Bootstrap {
         let (resampled, note) = resampling(&model)?;
         notes.extend(note);
@@ -94,6 +125,13 @@ pub fn forecast(
     if options.method == ForecastMethod::Exact {
         notes.extend(make_exact(&mut summary, &model, runtime)?);
     }
+    let doubts = summary
+        .variables
+        .iter()
+        .filter_map(|found| far_from_data(&start, found));
+    summary
+        .warnings
+        .extend(doubts.chain(start.warnings.clone()));
     let dates = |start: Period| {
         (0..horizon)
             .map(|step| start.offset(step as i64).to_string())
@@ -103,7 +141,7 @@ pub fn forecast(
         method: options.method,
         dates: model.start().map(dates).unwrap_or_default(),
         summary,
-        history,
+        history: history(&start),
         notes,
     })
 }
@@ -116,62 +154,22 @@ fn without_flag(error: Error) -> Error {
     }
 }
 
-fn refuse_unused(model: &Model, options: &ForecastOptions) -> Result<()> {
-    if options.alpha.is_some() && !has_stur(model) {
-        return Err(Error::input("--alpha applies only to a `stur` model").remedy("leave it out"));
-    }
-    Ok(())
-}
-
-/// A model at the origin of its forecast.
-struct Start {
-    model: Model,
-    history: IndexMap<String, Vec<f64>>,
-    notes: Vec<String>,
-}
-
-impl Start {
-    fn new(model: &Model, data: Option<&Series>, options: &ForecastOptions) -> Result<Start> {
-        let (mut model, mut notes) = match data {
-            Some(series) => model.continued(series).map(|on| (on.model, on.notes))?,
-            None => (model.clone(), Vec::new()),
-        };
-        // Alpha is about to be filtered from the data, whatever the restart says of it.
-        notes.retain(|note| !note.starts_with("`alpha`"));
-        if model.spec().run.burn_in.is_some_and(|steps| steps > 0) {
-            notes
-                .push("the model's burn-in is left out, as it would forget the history".to_owned());
+/// The known values of each output: its data, or else its history in the model.
+fn history(start: &ContinuedModel) -> IndexMap<String, Vec<f64>> {
+    let outputs = start
+        .model
+        .structure()
+        .variables
+        .iter()
+        .filter(|it| it.is_output);
+    let known = outputs.filter_map(|variable| match &variable.history {
+        Numbers::Many(own) => {
+            let values = start.known.get(&variable.name).unwrap_or(own);
+            Some((variable.name.clone(), values.clone()))
         }
-        let mut history = IndexMap::new();
-        for variable in model
-            .structure()
-            .variables
-            .iter()
-            .filter(|variable| variable.is_output)
-        {
-            if let Numbers::Many(values) = &variable.history {
-                history.insert(variable.name.clone(), values.clone());
-            }
-        }
-        let observed = data
-            .map(|series| model.observed(series))
-            .transpose()?
-            .unwrap_or_default();
-        for (index, values) in &observed {
-            if let Some(known) = history.get_mut(&model.spec().variables[*index].name) {
-                known.clone_from(values);
-            }
-        }
-        let modelled = observed
-            .first()
-            .map(|(index, values)| (*index, &values[..]));
-        model = started(model, options.alpha.unwrap_or_default(), modelled)?;
-        Ok(Start {
-            model,
-            history,
-            notes,
-        })
-    }
+        Numbers::One(_) => None,
+    });
+    known.collect()
 }
 
 fn keep_only_means(variable: &mut VariableSummary) {
@@ -207,6 +205,9 @@ fn make_exact(summary: &mut Summary, model: &Model, runtime: &Runtime) -> Result
             let score = normal_quantile(probability);
             *values = steps.iter().map(|law| law.at_score(score)).collect();
         }
+        summary
+            .warnings
+            .extend(variable.outlying_mean(&summary.probabilities, &summary.steps));
         summary.variables.push(variable);
     }
     let cause = format!("there is no closed form for {}", left_out.join(", "));

@@ -1,11 +1,11 @@
 //! The runs of the engine behind Monte Carlo, bootstrap and skeleton forecasts.
 
-use super::coefficient::SturAt;
+use super::options::AlphaStart;
 use crate::engine::{RunOptions, Runtime, Shocks, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::model::spec::{Family, VariableSpec};
-use crate::model::structure::Dynamics;
+
 use crate::model::values::{LawName, Shock};
 
 /// Paths from the model's history: a burn-in would forget it.
@@ -27,26 +27,7 @@ pub(super) fn skeleton(model: &Model, horizon: usize, runtime: &Runtime) -> Resu
         shocks: Some(Shocks::new(horizon, zeros)?),
         ..RunOptions::default()
     };
-    Simulation::new(&without_draws(model)?, &run, runtime)
-}
-
-/// The model with nothing random but its shocks: at the point estimates, and with a random
-/// coefficient that has no start at its mean.
-pub(crate) fn without_draws(model: &Model) -> Result<Model> {
-    let draws = |variable: &VariableSpec| {
-        !variable.draws.is_empty() || (variable.model == Family::Stur && variable.alpha.is_none())
-    };
-    if !model.spec().variables.iter().any(draws) {
-        return Ok(model.clone());
-    }
-    let mut spec = model.spec().clone();
-    for (variable, resolved) in spec.variables.iter_mut().zip(&model.structure().variables) {
-        variable.draws.clear();
-        if let Dynamics::Stur(stur) = &resolved.dynamics {
-            variable.alpha.get_or_insert(SturAt::new(stur, None).law.m);
-        }
-    }
-    Model::from_spec(spec)
+    Simulation::new(&model.without_draws()?, &run, runtime)
 }
 
 /// The model with shocks drawn from its residuals, and a note on the variables that have none.
@@ -75,4 +56,16 @@ pub(super) fn resampling(model: &Model) -> Result<(Model, Option<String>)> {
         )
     });
     Ok((Model::from_spec(spec)?, note))
+}
+
+/// The model with every random coefficient started as `alpha` asks, once the data are filtered.
+pub(super) fn with_alpha(model: Model, alpha: Option<AlphaStart>) -> Result<Model> {
+    match alpha.unwrap_or_default() {
+        AlphaStart::Filtered => Ok(model),
+        AlphaStart::Stationary => model.edited(|spec| {
+            spec.variables
+                .iter_mut()
+                .for_each(VariableSpec::forget_alpha)
+        }),
+    }
 }

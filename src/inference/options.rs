@@ -5,11 +5,11 @@ use std::str::FromStr;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use crate::error::Error;
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::estimate::smooth::SwitchOn;
+use crate::options::given;
 
 /// The options of [`test`](crate::test). One that does not apply to the test is refused.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -112,27 +112,12 @@ pub struct TestOptions {
 impl TestOptions {
     /// The keys of the options that are set.
     pub(crate) fn given(&self) -> Vec<String> {
-        let keys = |options: &TestOptions| match serde_json::to_value(options) {
-            Ok(Value::Object(keys)) => keys,
-            _ => serde_json::Map::new(),
-        };
-        let defaults = keys(&TestOptions::default());
-        // JSON has no NaN, and would hide these.
         let numbers = [
             ("skewness", self.skewness),
             ("kurtosis", self.kurtosis),
             ("trim", self.trim),
         ];
-        let is_set = |key: &str| {
-            numbers
-                .iter()
-                .any(|(name, value)| *name == key && value.is_some())
-        };
-        keys(self)
-            .into_iter()
-            .filter(|(key, value)| defaults.get(key) != Some(value) || is_set(key))
-            .map(|(key, _)| key)
-            .collect()
+        given(self, &numbers.map(|(key, value)| (key, value.is_some())))
     }
 }
 

@@ -4,6 +4,7 @@ use super::options::{BootstrapMethod, LagChoice, TestOptions};
 use super::statistic::{Part, Prepared, SampleShape};
 use super::threshold::{hansen, of_residuals, seasonal, tsay};
 use crate::error::{Error, Result, suggest};
+use crate::options::stray;
 
 /// One test of `pathmill test`.
 pub(crate) struct Entry {
@@ -180,10 +181,7 @@ pub(super) fn check_options(entries: &[&Entry], options: &TestOptions) -> Result
         let asked: Vec<_> = entries.iter().map(|entry| entry.name).collect();
         let readers = TESTS.iter().filter(|entry| reads(entry));
         let readers: Vec<_> = readers.map(|entry| entry.name).collect();
-        let flag = key.replace('_', "-");
-        let cause = format!("--{flag} does not apply to `{}`", asked.join("`, `"));
-        let remedy = format!("leave it out; it is for `{}`", readers.join("`, `"));
-        return Err(Error::input(cause).remedy(remedy).at(key.as_str()));
+        return Err(stray(&key, &asked, &readers));
     }
     Ok(())
 }

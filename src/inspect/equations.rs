@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::fit::expanded_lags;
 use crate::model::spec::Bound;
 use crate::model::structure::{
-    Coefficient, Dynamics, Equation, Gate, Lagged, Law, Stur, SturLevel, Switch, Transition,
-    Variable,
+    Coefficient, Dynamics, Equation, Gate, Lagged, Law, Stur, Switch, Transition, Variable,
 };
 use crate::model::{Model, TransitionShape};
 use crate::table::readable;
@@ -136,7 +134,7 @@ impl EquationPrinter<'_> {
 
     fn regimes(&mut self, equations: &[Equation], gate: &Gate) {
         let spec = &self.model.spec().variables[self.index];
-        let lags = expanded_lags(spec, self.model.frequency().seasons());
+        let lags = spec.lag_polynomials(self.model.frequency().seasons());
         if let Gate::Smooth {
             transition,
             seasonal,
@@ -234,7 +232,11 @@ impl EquationPrinter<'_> {
     }
 
     fn stur(&mut self, stur: &Stur) {
-        let (center, rho, m) = (stur.center.central(), stur.rho.central(), mean_alpha(stur));
+        let (center, rho, m) = (
+            stur.center.central(),
+            stur.rho.central(),
+            stur.mean_alpha(None),
+        );
         let root = format!("exp(alpha) {}", less(&self.own(1), center));
         let level = [
             (center, String::new()),
@@ -323,15 +325,4 @@ fn factor(terms: &[(usize, Coefficient)]) -> String {
         .iter()
         .map(|(lag, value)| (-value.central(), power(*lag)));
     format!("({})", sum([(1.0, String::new())].into_iter().chain(terms)))
-}
-
-/// E exp(alpha) = exp(m + Var(alpha) / 2).
-pub(super) fn mean_alpha(stur: &Stur) -> f64 {
-    let (rho, sigma_eta) = (stur.rho.central(), stur.sigma_eta.central());
-    match &stur.level {
-        SturLevel::M(m) => m.central(),
-        SturLevel::Mean(mean) => {
-            libm::log(mean.central()) - 0.5 * sigma_eta * sigma_eta / (1.0 - rho * rho)
-        }
-    }
 }

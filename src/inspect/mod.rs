@@ -2,7 +2,7 @@
 
 mod display;
 mod equations;
-pub(crate) mod long_run;
+
 mod options;
 pub(crate) mod responses;
 mod roots;
@@ -16,8 +16,9 @@ pub use options::InspectOptions;
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::model::Model;
+use crate::stability::long_run::LongRun;
+use crate::stability::{Stability, Verdict};
 use equations::PrintedEquations;
-use long_run::{LongRun, Stability};
 use responses::Responses;
 use roots::RegimeRoots;
 use skeleton::Skeleton;
@@ -50,7 +51,7 @@ pub struct Inspection {
 impl Inspection {
     /// Whether simulated paths blow up, or a root shows that they will.
     pub fn is_explosive(&self) -> bool {
-        self.stability.verdict == long_run::Verdict::Explosive
+        self.stability.verdict == Verdict::Explosive
     }
 }
 
@@ -63,12 +64,13 @@ pub fn inspect(model: &Model, options: &InspectOptions, runtime: &Runtime) -> Re
     let subject = Subject::new(model, options, &settings, runtime)?;
     let mut notes = subject.notes();
     let roots = roots::of_model(model, &mut notes);
-    let (stability, long_run) = long_run::simulate(&subject, roots::lone_root(&subject, &roots))?;
-    let mut warnings = Vec::from_iter(stability.warning(&subject.name));
-    warnings.extend(roots::heavy_tails(&subject));
+    let (stability, long_run) = subject.probe.assess(settings.size, true)?;
+    let variable = subject.probe.variable().name.clone();
+    let mut warnings = Vec::from_iter(stability.warning(&variable));
+    warnings.extend(subject.probe.heavy_tails());
     Ok(Inspection {
         title: model.spec().title.clone(),
-        variable: subject.name.clone(),
+        variable,
         seed: settings.seed,
         equations: equations::write(model),
         roots,

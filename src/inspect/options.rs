@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::range::check_range;
+use crate::stability::RunSize;
 
 const MAX_SIZES: usize = 6;
 const LARGEST_SHOCK: f64 = 100.0;
@@ -52,8 +53,7 @@ pub struct InspectOptions {
 const RESPONSES: &str = "Impulse responses";
 
 pub(super) struct InspectSettings {
-    pub paths: u64,
-    pub steps: usize,
+    pub size: RunSize,
     pub seed: u64,
     pub sizes: Vec<f64>,
     pub horizon: usize,
@@ -72,8 +72,10 @@ impl InspectOptions {
         check_range("paths", self.paths, 500, 100_000)?;
         let years = (3 * model.frequency().seasons()).clamp(20, 120);
         Ok(InspectSettings {
-            paths: self.paths.unwrap_or(1_000),
-            steps: count("steps", self.steps, 10_000, 400, 100_000)?,
+            size: RunSize {
+                paths: self.paths.unwrap_or(RunSize::USUAL.paths),
+                steps: count("steps", self.steps, RunSize::USUAL.steps, 400, 100_000)?,
+            },
             seed: self.seed.or(model.spec().run.seed).unwrap_or(1),
             sizes: self.checked_sizes()?,
             horizon: count("horizon", self.horizon, years, 1, 1_000)?,

@@ -6,11 +6,12 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::subject::{RegimeMarks, Subject};
+use super::subject::Subject;
 use crate::engine::{Paths, RunOptions, Window, Worker};
 use crate::error::{Error, Result};
-use crate::summary::moments::Moments;
-use crate::summary::quantiles::{quantile_of_sorted, sort_present};
+use crate::numeric::moments::Moments;
+use crate::numeric::order::{quantile_of_sorted, sort_present};
+use crate::stability::RegimeMarks;
 use crate::table::grouped;
 
 /// States are drawn this many times over, so that rare regimes have some.
@@ -61,8 +62,8 @@ impl Responses {
             notes.push("The model has no shocks, and so no impulse responses.".into());
             return Ok(None);
         };
-        let (settings, variables) = (subject.settings, &subject.model.structure().variables);
-        let mut switching = [impulse, subject.index].into_iter();
+        let (settings, variables) = (subject.settings, &subject.probe.model.structure().variables);
+        let mut switching = [impulse, subject.probe.index].into_iter();
         let switching = switching.find(|&index| variables[index].regime_count() > 1);
         let experiment = ImpulseExperiment::new(subject, impulse)?;
         let mut responses = Vec::new();
@@ -138,14 +139,14 @@ impl Response {
 
 impl<'a> ImpulseExperiment<'a> {
     fn new(subject: &'a Subject, impulse: usize) -> Result<ImpulseExperiment<'a>> {
-        let (settings, spec) = (subject.settings, subject.model.spec());
+        let (settings, spec) = (subject.settings, subject.probe.model.spec());
         let (candidates, length) = (
             OVERSAMPLING * settings.histories,
-            subject.burn_in() + subject.model.frequency().seasons(),
+            subject.burn_in() + subject.probe.model.frequency().seasons(),
         );
         let replays = (1 + settings.sizes.len()) * (length + settings.horizon);
         let futures = settings.futures * (settings.histories * (settings.horizon + 1)).max(replays);
-        let values = subject.shock_count() * futures.max(candidates * length);
+        let values = subject.probe.shock_count() * futures.max(candidates * length);
         if values > MAX_VALUES {
             let (values, limit) = (grouped(values), grouped(MAX_VALUES));
             let cause =
@@ -169,26 +170,28 @@ impl<'a> ImpulseExperiment<'a> {
                 length,
                 settings.seed,
             ))?,
-            links: (0..subject.shock_count()).map(link).collect(),
+            links: (0..subject.probe.shock_count()).map(link).collect(),
         })
     }
 
     /// The step at which a state is shocked, from 0. States take the seasons in turn.
     fn impact(&self, state: usize) -> usize {
-        self.subject.burn_in() + state % self.subject.model.frequency().seasons()
+        self.subject.burn_in() + state % self.subject.probe.model.frequency().seasons()
     }
 
     /// The first states in each regime of a variable that have not blown up.
     fn states(&self, variable: usize) -> Result<Vec<Vec<usize>>> {
         let subject = self.subject;
-        let simulation = subject.given(self.pasts.horizon, self.pasts.columns.clone())?;
+        let simulation = subject
+            .probe
+            .given(self.pasts.horizon, self.pasts.columns.clone())?;
         let marks = RegimeMarks::new(&simulation, variable);
         let regimes = simulation.map_tiles(
             || (),
             |(), tile| {
                 let regime = |lane: usize| {
                     let step = self.impact(tile.first_path() as usize + lane);
-                    let is_calm = tile.row(0, step)[lane].abs() <= subject.limit;
+                    let is_calm = tile.row(0, step)[lane].abs() <= subject.probe.limit;
                     is_calm.then(|| marks.regime(tile, step, lane))
                 };
                 (0..tile.paths()).map(regime).collect::<Vec<_>>()
@@ -199,7 +202,7 @@ impl<'a> ImpulseExperiment<'a> {
             let states = (0..regimes.len()).filter(|&state| regimes[state] == Some(regime));
             states.take(subject.settings.histories).collect()
         };
-        let count = subject.model.structure().variables[variable].regime_count();
+        let count = subject.probe.model.structure().variables[variable].regime_count();
         Ok((0..count).map(in_regime).collect())
     }
 
@@ -215,7 +218,7 @@ impl<'a> ImpulseExperiment<'a> {
             antithetic: Some(true),
             ..RunOptions::new(count, settings.horizon + 1, settings.seed)
         })?;
-        self.subject.runtime.install(|| {
+        self.subject.probe.runtime.install(|| {
             let states = states.par_iter().enumerate();
             states
                 .map(|(place, &state)| self.respond_from(state, &futures, place))
@@ -247,6 +250,7 @@ impl<'a> ImpulseExperiment<'a> {
         let length = impact + ahead;
         let simulation = self
             .subject
+            .probe
             .given(length, (0..self.links.len()).map(column).collect())?;
         let paths = simulation.settings().paths;
         let values = Worker::new(&simulation, Window::Short).columns(0..paths)?;

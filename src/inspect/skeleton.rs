@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
-use super::subject::{Subject, largest};
+use super::subject::Subject;
 use crate::engine::RunOptions;
 use crate::error::Result;
+use crate::stability::largest;
 
 /// Simulated states from which the shocks are also switched off, to find other attractors.
 const STARTS: usize = 60;
@@ -61,15 +62,20 @@ pub(crate) struct Skeleton {
 
 impl Skeleton {
     pub(super) fn new(subject: &Subject) -> Result<Skeleton> {
-        let (steps, burn_in) = (subject.settings.steps, subject.burn_in());
-        let quiet = vec![vec![0.0; steps]; subject.shock_count()];
-        let mut path = subject.given(steps, quiet)?.paths()?.columns.remove(0);
-        let mut attractors = vec![Attractor::of(&path, subject.limit)];
+        let (steps, burn_in) = (subject.settings.size.steps, subject.burn_in());
+        let quiet = vec![vec![0.0; steps]; subject.probe.shock_count()];
+        let mut path = subject
+            .probe
+            .given(steps, quiet)?
+            .paths()?
+            .columns
+            .remove(0);
+        let mut attractors = vec![Attractor::of(&path, subject.probe.limit)];
         path.truncate(KEPT_STEPS);
 
         let options = RunOptions::new(STARTS as u64, burn_in, subject.settings.seed);
         let (shocks, length) = (subject.draw_shocks(options)?, burn_in + steps);
-        let batch = (BATCH_VALUES / (length * subject.shock_count())).max(1);
+        let batch = (BATCH_VALUES / (length * subject.probe.shock_count())).max(1);
         for first in (0..STARTS).step_by(batch) {
             let then_quiet = |column: &Vec<f64>| {
                 let starts = column.chunks(burn_in).skip(first).take(batch);
@@ -77,8 +83,8 @@ impl Skeleton {
                 padded.copied().collect()
             };
             let columns = shocks.columns.iter().map(then_quiet).collect();
-            for path in subject.given(length, columns)?.paths()?.columns[0].chunks(length) {
-                let found = Attractor::of(path, subject.limit);
+            for path in subject.probe.given(length, columns)?.paths()?.columns[0].chunks(length) {
+                let found = Attractor::of(path, subject.probe.limit);
                 let known = attractors.iter().position(|known| known.is_like(&found));
                 let at = known.unwrap_or(attractors.len());
                 attractors.extend(known.is_none().then_some(found));

@@ -7,9 +7,10 @@ use toml::{Table, Value};
 use super::document::Document;
 use super::series::{read_columns, read_series};
 use crate::error::{Error, Result};
-use crate::forecast::backtest::{BacktestOptions, Rules, read_table, take_list};
+use crate::forecast::backtest::{BacktestOptions, Rules};
 use crate::model::Model;
-use crate::model::document::{self, take};
+use crate::model::document;
+use crate::options::{decode_options, take, take_list};
 use crate::series::{DataOptions, MissingValues, Series};
 
 const FORMAT: u32 = 1;
@@ -57,7 +58,7 @@ impl Contest {
         take::<u32>(&mut table, "format")?;
         let sources: Vec<Table> = take_list(&mut table, "series")?;
         let mut contest = Contest {
-            options: read_table(table, &["format", "series"])?,
+            options: decode_options(toml::Value::Table(table), &["format", "series"])?,
             ..Contest::default()
         };
         contest.files = contest.options.load_models(folder)?;
@@ -130,7 +131,8 @@ impl SeriesFile {
             }
             Some(_) => Some(take_list(&mut table, "columns")?),
         };
-        let options: DataOptions = read_table(table, &["file", "name", "columns"])?;
+        let options: DataOptions =
+            decode_options(toml::Value::Table(table), &["file", "name", "columns"])?;
         if columns.is_some() && (name.is_some() || options.column.is_some()) {
             return Err(Error::input(
                 "`name` and `column` are for one series, and `columns` for several",

@@ -9,7 +9,8 @@ use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 use unicode_width::UnicodeWidthStr;
 
-use crate::error::{Error, Key, Result, suggest};
+use crate::error::{Error, Key, Result};
+use crate::options::explain;
 
 /// Characters of a long line that are shown on each side of the fault.
 const CONTEXT: usize = 60;
@@ -17,7 +18,7 @@ const CONTEXT: usize = 60;
 /// Reads a document whose `format` is at most `newest_format`. `name` is its file, for errors.
 pub(crate) fn parse<T: DeserializeOwned>(text: &str, name: &str, newest_format: u32) -> Result<T> {
     let explain = |error: toml::de::Error| {
-        let explained = explain(error.message());
+        let explained = explain(error.message(), &[]);
         match error.span() {
             Some(span) => explained.with_excerpt(excerpt(text, name, span)),
             None => explained.context(name),
@@ -57,48 +58,6 @@ pub(crate) fn check_format(format: i64, newest: u32) -> Result<()> {
     };
     let cause = format!("the file has format {format}, and this version reads format {newest}");
     Err(Error::input(cause).remedy(remedy).at("format"))
-}
-
-/// Rewords a message of serde's for someone who wrote a file, not a program.
-pub(crate) fn explain(message: &str) -> Error {
-    let message = message.trim_end();
-    let unknown = [("unknown field `", "key"), ("unknown variant `", "value")];
-    for (prefix, what) in unknown {
-        if let Some((word, rest)) = message
-            .strip_prefix(prefix)
-            .and_then(|rest| rest.split_once('`'))
-        {
-            let known = rest.split('`').skip(1).step_by(2);
-            return Error::input(format!("unknown {what} `{word}`")).remedy(suggest(word, known));
-        }
-    }
-    if let Some(key) = message.strip_prefix("missing field ") {
-        return Error::input(format!("the key {key} is missing")).remedy("add it to this table");
-    }
-    if let Some((cause, remedy)) = message.split_once("\nhelp: ") {
-        return Error::input(cause).remedy(remedy);
-    }
-    let invalid = message
-        .strip_prefix("invalid type: ")
-        .or(message.strip_prefix("invalid value: "));
-    let Some((found, expected)) = invalid.and_then(|rest| rest.rsplit_once(", expected ")) else {
-        return Error::input(message);
-    };
-    let expected = match expected {
-        "f64" => "a number",
-        "usize" | "u64" => "a whole number that is not negative",
-        "u32" => "a whole number from 0 to 4,294,967,295",
-        "a sequence" => "a list in [brackets], or a table under [[double brackets]]",
-        "a string" => "text in quotes",
-        "a boolean" => "true or false",
-        other if other.starts_with("struct ") || other == "a map" => "a table, such as { key = 1 }",
-        other => other,
-    };
-    let found = found
-        .replace("floating point", "number")
-        .replace("sequence", "list");
-    let found = if found == "map" { "table" } else { &found };
-    Error::input(format!("this {found} does not fit here")).remedy(format!("write {expected}"))
 }
 
 /// Adds the line that an error's keys lead to, or that of the nearest enclosing table.
@@ -148,14 +107,4 @@ fn excerpt(text: &str, name: &str, span: Range<usize>) -> String {
         " ".repeat(lead.width()),
         "^".repeat(marked.width().max(1))
     )
-}
-
-/// Takes a key out of a table, as a `T`.
-pub(crate) fn take<T: DeserializeOwned>(table: &mut toml::Table, key: &str) -> Result<Option<T>> {
-    let value = table.remove(key).map(toml::Value::try_into).transpose();
-    value.map_err(|fault| {
-        explain(fault.message())
-            .context(format_args!("`{key}`"))
-            .at(key)
-    })
 }

@@ -66,6 +66,10 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Token<'_>>> {
     Ok(parser.tokens)
 }
 
+pub(super) fn function_names() -> [&'static str; 7] {
+    FUNCTIONS.map(|(name, _)| name)
+}
+
 pub(crate) fn is_identifier(text: &str) -> bool {
     text.starts_with(|first: char| first.is_alphabetic() || first == '_')
         && text.chars().all(is_word_character)
@@ -255,7 +259,7 @@ impl<'a> Parser<'a> {
         let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
             let remedy = match name {
                 "log" => "the natural logarithm is `ln`".to_owned(),
-                _ => suggest(name, FUNCTIONS.map(|(known, _)| known)),
+                _ => suggest(name, function_names()),
             };
             return Err(Error::input(format!("unknown function `{name}`")).remedy(remedy));
         };

@@ -43,6 +43,12 @@ impl Function {
         }
     }
 
+    /// The value at exactly its arguments.
+    pub(crate) fn of(self, arguments: &[f64]) -> f64 {
+        let at = |position: usize| arguments.get(position).copied().unwrap_or(0.0);
+        self.apply(at(0), at(1), at(2))
+    }
+
     /// The value at the first [`Self::arity`] arguments.
     pub(crate) fn apply(self, a: f64, b: f64, c: f64) -> f64 {
         match_function!(self, f64, body => body(a, b, c))

@@ -3,8 +3,13 @@
 #[cfg(feature = "cli")]
 mod amend;
 pub(crate) mod document;
+mod edits;
 pub(crate) mod formula;
 pub(crate) mod function;
+pub(crate) mod level;
+pub(crate) mod names;
+pub(crate) mod queries;
+pub(crate) mod record;
 mod resolve;
 pub(crate) mod run;
 pub(crate) mod spec;

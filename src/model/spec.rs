@@ -4,6 +4,8 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::queries::multiplied_out;
+use super::record::FitRecord;
 use super::values::{Lags, Numbers, Schedule, Shock};
 use crate::series::Frequency;
 
@@ -43,9 +45,9 @@ pub(crate) struct ModelSpec {
     pub variables: Vec<VariableSpec>,
     /// Dependence between the variables' shocks.
     pub correlation: Option<CorrelationSpec>,
-    /// How the model was estimated. Simulation ignores it.
+    /// How the model was estimated. `--data` and `join` read it; paths do not depend on it.
     #[schemars(with = "Option<serde_json::Map<String, serde_json::Value>>")]
-    pub fit: Option<toml::Table>,
+    pub fit: Option<FitRecord>,
 }
 
 /// Defaults for a run.
@@ -187,10 +189,24 @@ impl VariableSpec {
             .map(|switch| switch.time_first.get_or_insert(1.0))
     }
 
-    /// Lets a random coefficient start from its stationary law. Returns whether it had a start.
-    pub(crate) fn forget_alpha(&mut self) -> bool {
+    /// Lets a random coefficient start from its stationary law.
+    pub(crate) fn forget_alpha(&mut self) {
         self.draws.shift_remove("alpha");
-        self.alpha.take().is_some()
+        self.alpha = None;
+    }
+
+    /// (lag, coefficient) of each regime, with seasonal products multiplied out.
+    pub(crate) fn lag_polynomials(&self, seasons: usize) -> Vec<Vec<(usize, f64)>> {
+        let expand = |ar: &Option<Lags>, seasonal_ar: &Option<Lags>| {
+            let seasonal = seasonal_ar.iter().flat_map(Lags::terms);
+            let seasonal: Vec<_> = seasonal.map(|(power, it)| (power * seasons, it)).collect();
+            multiplied_out(&ar.as_ref().map(Lags::terms).unwrap_or_default(), &seasonal)
+        };
+        if self.regimes.is_empty() {
+            return vec![expand(&self.ar, &self.seasonal_ar)];
+        }
+        let regimes = self.regimes.iter();
+        regimes.map(|it| expand(&it.ar, &it.seasonal_ar)).collect()
     }
 }
 

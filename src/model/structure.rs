@@ -78,6 +78,14 @@ impl Coefficient {
         }
     }
 
+    /// Its value in one of the draws, or else the central one.
+    pub(crate) fn at(&self, draw: Option<usize>) -> f64 {
+        match (self, draw) {
+            (Coefficient::Drawn(_, draws), Some(draw)) => draws[draw],
+            _ => self.central(),
+        }
+    }
+
     /// One value to stand for all: the point estimate, or the value at step 1.
     pub(crate) fn central(&self) -> f64 {
         match self {

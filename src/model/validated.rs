@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::spec::{FORMAT, ModelSpec};
 use super::structure::Structure;
 use super::{document, resolve, write};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, suggest};
 use crate::series::{Frequency, Period};
 
 /// A validated model of one or more variables. It is immutable and cheap to clone.
@@ -62,6 +62,20 @@ impl Model {
 
     pub(crate) fn structure(&self) -> &Structure {
         &self.0.1
+    }
+
+    /// The position of the variable that a user named.
+    pub(crate) fn position(&self, name: &str) -> Result<usize> {
+        self.structure().position(name).ok_or_else(|| {
+            let names = self.spec().variables.iter().map(|variable| &variable.name);
+            Error::input(format!("the model has no variable `{name}`")).remedy(suggest(name, names))
+        })
+    }
+
+    /// The names at some positions, for a message.
+    pub(crate) fn listed(&self, positions: &[usize]) -> String {
+        let quoted = |&index: &usize| format!("`{}`", self.spec().variables[index].name);
+        positions.iter().map(quoted).collect::<Vec<_>>().join(", ")
     }
 
     /// The names of the variables that are not hidden, in file order.

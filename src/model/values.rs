@@ -65,6 +65,12 @@ deserialize_by_form!(Numbers, "a number or a list of numbers",
     number => Numbers::One, list => Numbers::Many);
 
 impl Numbers {
+    /// Up to `count` of the last values as a list, unless there are none.
+    pub(crate) fn last(values: &[f64], count: usize) -> Option<Numbers> {
+        let last = &values[values.len().saturating_sub(count)..];
+        (!last.is_empty()).then(|| Numbers::Many(last.to_vec()))
+    }
+
     pub(crate) fn as_slice(&self) -> &[f64] {
         match self {
             Numbers::One(value) => std::slice::from_ref(value),

@@ -6,6 +6,7 @@ pub(crate) mod elementary;
 pub(crate) mod incomplete;
 pub(crate) mod lanes;
 pub(crate) mod least_squares;
+pub(crate) mod moments;
 pub(crate) mod order;
 pub(crate) mod quasi_newton;
 pub(crate) mod roots;

@@ -1,8 +1,8 @@
-//! The roots of an autoregressive polynomial.
+//! The roots of an autoregressive polynomial, and of a system.
 
 use std::f64::consts::TAU;
 
-use nalgebra::Complex;
+use nalgebra::{Complex, DMatrix, DVector, Schur};
 
 /// Simple roots settle within a few dozen sweeps; repeated ones stall at their attainable accuracy.
 const MAX_SWEEPS: usize = 300;
@@ -44,6 +44,31 @@ pub(crate) fn lag_roots(terms: &[(usize, f64)]) -> Vec<Complex<f64>> {
             break;
         }
     }
+    tidied(roots)
+}
+
+/// The eigenvalues of a square matrix, largest modulus first.
+pub(crate) fn eigenvalues(matrix: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
+    let size = matrix.nrows();
+    let schur = |matrix| Schur::try_new(matrix, f64::EPSILON, 100 * size);
+    // The QR algorithm can stall on the cycles of a seasonal companion matrix. A reflection keeps
+    // the eigenvalues, and breaks that symmetry.
+    let reflected = || {
+        let normal = DVector::from_fn(size, |at, _| (2.0 + at as f64).sqrt().fract() + 0.1);
+        let mirror = DMatrix::identity(size, size)
+            - &normal * normal.transpose() * (2.0 / normal.norm_squared());
+        schur(&mirror * &matrix * &mirror)
+    };
+    let found = schur(matrix.clone())
+        .or_else(reflected)?
+        .complex_eigenvalues();
+    found
+        .iter()
+        .all(|root| root.is_finite())
+        .then(|| tidied(found.as_slice().to_vec()))
+}
+
+fn tidied(mut roots: Vec<Complex<f64>>) -> Vec<Complex<f64>> {
     for root in &mut roots {
         // A part this far below the modulus is rounding, as on a real root.
         let noise = ROUNDING * root.norm_sqr().sqrt();

@@ -1,4 +1,4 @@
-//! The mean and variance of a short list. Sums over paths use `summary::moments`.
+//! The mean and variance of a short list. Sums over paths use `moments`.
 
 pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64

@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 
 use super::model::NativeModel;
-use super::options::{decode, word};
+use super::options::{argument, decode};
 use super::outcome::Outcome;
 use super::series::{NativeSeries, all_series};
+use super::start::NativeData;
 use super::work::interruptible;
 use crate::error::Result;
+use crate::forecast::forecast_on;
 use crate::inference::registry::UNIT_ROOT;
 use crate::{
     Agreement, Backtest, BacktestOptions, Contest, Fit, FitOptions, Forecast, Runtime, Series,
@@ -26,7 +28,7 @@ pub(super) fn fit(
     machine: &str,
 ) -> PyResult<Outcome> {
     interruptible(py, machine, |runtime| {
-        let family = word("family", family)?;
+        let family = argument("family", family)?;
         let options = FitOptions {
             switch_series: switch.map(|switch| switch.0.series.clone()),
             ..decode(options)?
@@ -84,13 +86,12 @@ pub(super) fn agreement(
 pub(super) fn forecast(
     py: Python<'_>,
     model: &NativeModel,
-    data: Option<&NativeSeries>,
+    data: &NativeData,
     options: &str,
     machine: &str,
 ) -> PyResult<Outcome> {
     interruptible(py, machine, |runtime| {
-        let data = data.map(|data| &data.0.series);
-        let forecast = crate::forecast(&model.0, data, &decode(options)?, runtime)?;
+        let forecast = forecast_on(&model.0, &data.0, &decode(options)?, runtime)?;
         let model = model.0.clone();
         Ok(Outcome::of(forecast, Forecast::tables)
             .report(move |forecast, _| Ok(forecast.report(&model)))

@@ -12,6 +12,7 @@ mod report;
 mod scenarios;
 mod series;
 mod sets;
+mod start;
 mod stream;
 mod study;
 mod work;
@@ -58,6 +59,7 @@ mod _native {
         scenarios::Scenarios,
         series::NativeSeries,
         sets::{arrow_file, check, subset},
+        start::{NativeData, file_columns},
         study::NativeStudy,
     };
 

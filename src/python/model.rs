@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::series::NativeSeries;
+use super::start::NativeData;
 use crate::error::Result;
 use crate::model::Model;
 
@@ -47,13 +47,13 @@ impl NativeModel {
         self.0.start().map(|period| period.to_string())
     }
 
-    /// The model as it runs on from a series, and notes on how it was started.
+    /// The model as it runs on from the data, with the notes and the warnings of that start.
     fn continued(
         &self,
         py: Python<'_>,
-        series: &NativeSeries,
-    ) -> Result<(NativeModel, Vec<String>)> {
-        let continued = py.detach(|| self.0.continued(&series.0.series))?;
-        Ok((NativeModel(continued.model), continued.notes))
+        data: &NativeData,
+    ) -> Result<(NativeModel, Vec<String>, Vec<String>)> {
+        let start = py.detach(|| self.0.started(&data.0, true))?;
+        Ok((NativeModel(start.model), start.notes, start.warnings))
     }
 }

@@ -6,32 +6,21 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use super::work::MachineOptions;
-use crate::error::{Error, Result};
-use crate::model::document::explain;
+use crate::error::Result;
+use crate::options::{decode_options, explain};
 
 fn object(text: &str) -> Result<Map<String, Value>> {
-    serde_json::from_str(text).map_err(|cause| explain(&cause.to_string()))
+    serde_json::from_str(text).map_err(|cause| explain(&cause.to_string(), &[]))
 }
 
-/// Reads an option struct. An error names the first key that fails by itself.
+/// Reads an option struct.
 pub(super) fn decode<T: DeserializeOwned>(text: &str) -> Result<T> {
-    let read = |keys: Map<String, Value>| {
-        serde_json::from_value(keys.into()).map_err(|cause| explain(&cause.to_string()))
-    };
-    let keys = object(text)?;
-    read(keys.clone()).map_err(|error| {
-        let mut alone = keys.into_iter().filter_map(|(key, value)| {
-            let failure: Error = read(Map::from_iter([(key.clone(), value)])).err()?;
-            Some(failure.context(format_args!("`{key}`")))
-        });
-        alone.next().unwrap_or(error)
-    })
+    decode_options(Value::Object(object(text)?), &[])
 }
 
-/// Reads the argument `name`, which is one of an enum's words.
-pub(super) fn word<T: DeserializeOwned>(name: &str, text: &str) -> Result<T> {
-    serde_json::from_value(text.into())
-        .map_err(|cause| explain(&cause.to_string()).context(format_args!("`{name}`")))
+/// Reads the argument `name`.
+pub(super) fn argument<T: DeserializeOwned>(name: &str, value: impl Into<Value>) -> Result<T> {
+    decode_options(value.into(), &[]).map_err(|error| error.context(format_args!("`{name}`")))
 }
 
 /// A dict as the text of a file, so that it meets the same reader and the same errors. Tables
@@ -39,8 +28,7 @@ pub(super) fn word<T: DeserializeOwned>(name: &str, text: &str) -> Result<T> {
 #[pyfunction]
 pub(super) fn to_toml(document: &str) -> Result<String> {
     let line = |(key, value): (String, Value)| {
-        let value: toml::Value = serde_json::from_value(value)
-            .map_err(|cause| explain(&cause.to_string()).context(format_args!("`{key}`")))?;
+        let value: toml::Value = argument(&key, value)?;
         let is_bare = key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         let key = if is_bare { key } else { json!(key).to_string() };
         Ok(format!("{key} = {value}\n"))

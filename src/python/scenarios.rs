@@ -15,7 +15,7 @@ use super::model::NativeModel;
 use super::options::decode;
 use super::outcome::{Outcome, to_json};
 use super::report::{Rendered, rendered};
-use super::series::NativeSeries;
+use super::start::NativeData;
 use super::stream::Stream;
 use super::work::{Raised, interruptible, runtime};
 use crate::engine::{RunOptions, Runtime, Shocks, Simulation};
@@ -64,12 +64,9 @@ impl Scenarios {
                     .remedy(suggest(name, known)),
             );
         }
-        let mut spec = self.model.spec().clone();
-        for variable in &mut spec.variables {
-            variable.output = Some(variable.name == name);
-        }
+        let index = self.model.position(name)?;
         Ok(Scenarios {
-            model: Model::from_spec(spec)?,
+            model: self.model.showing(|at| at == index)?,
             options: self.options.clone(),
         })
     }
@@ -169,12 +166,16 @@ impl Scenarios {
     fn report(
         &self,
         py: Python<'_>,
-        data: Option<&NativeSeries>,
+        data: Option<&NativeData>,
         machine: &str,
     ) -> PyResult<Rendered> {
         interruptible(py, machine, |runtime| {
-            let data = data.map(|data| &data.0.series);
-            Ok(rendered(&self.on(runtime)?.report(data)?))
+            let data = data.map(|data| data.0.all()).unwrap_or_default();
+            Ok(rendered(&self.on(runtime)?.report_with(
+                &data,
+                None,
+                &[],
+            )?))
         })
     }
 

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyByteArray;
 
-use super::options::word;
+use super::options::argument;
 use super::outcome::{Outcome, to_json};
 use super::work::{Raised, interruptible};
 use crate::error::Result;
@@ -56,7 +56,7 @@ impl NativeStudy {
         let (mut study, raised) = (self.0.clone(), Raised::default());
         for (name, tail, function) in statistics {
             let statistic = Function {
-                tail: word("tail", &tail)?,
+                tail: argument("tail", tail)?,
                 function,
                 raised: raised.clone(),
             };

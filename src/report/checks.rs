@@ -120,7 +120,7 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
     });
     let continued = model.filter(|_| frame.columns[column].time_zero.is_some());
     let fan = Fan {
-        history: &continued.map_or(Vec::new(), |model| history(model, name, None)),
+        history: &continued.map_or(Vec::new(), |model| history(model, name, &[])),
         steps: &steps,
         probabilities: &DEFAULT_QUANTILES,
         quantiles: &quantiles,

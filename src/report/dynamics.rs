@@ -10,8 +10,8 @@ use super::fan::{step_name, time_axis, value_axis};
 use super::page::Page;
 use super::text::sentence;
 use crate::inspect::Inspection;
-use crate::inspect::long_run::Verdict;
 use crate::inspect::responses::{Response, Responses};
+use crate::stability::Verdict;
 use crate::table::grouped;
 
 /// Spell lengths are drawn until this share of spells has ended.

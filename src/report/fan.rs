@@ -55,13 +55,13 @@ pub(super) fn value_axis(model: &Model, name: &str) -> Axis {
 }
 
 /// A variable's values up to step 0: those of `data` if it ends as the model's history does.
-pub(super) fn history(model: &Model, name: &str, data: Option<&Series>) -> Vec<f64> {
+pub(super) fn history(model: &Model, name: &str, data: &[Series]) -> Vec<f64> {
     let Some(variable) = model.spec().variables.iter().find(|v| v.name == name) else {
         return Vec::new();
     };
     let own = variable.history.as_ref().map_or(&[][..], Numbers::as_slice);
     let transforms = variable.transform.as_deref().unwrap_or_default();
-    let forms = data.into_iter().flat_map(|data| {
+    let forms = data.iter().flat_map(|data| {
         let raw = data.untransformed().clone();
         [
             Some(data.clone()),

@@ -7,9 +7,10 @@ use super::page::Page;
 use crate::engine::{RunOptions, Simulation, Window, Worker};
 use crate::error::Result;
 use crate::model::Model;
+use crate::numeric::order::{quantile_of_sorted, sort_present};
 use crate::series::Series;
 use crate::summary::measures::{MeasureOptions, Measures};
-use crate::summary::quantiles::{DEFAULT_QUANTILES, quantile_of_sorted, sort_present};
+use crate::summary::quantiles::DEFAULT_QUANTILES;
 use crate::summary::{Summary, SummaryOptions, VariableSummary, overview_steps};
 use crate::table::{Table, grouped};
 
@@ -51,14 +52,20 @@ impl Simulation {
     /// # Errors
     /// Paths diverged.
     pub fn report(&self, data: Option<&Series>) -> Result<Report> {
-        self.report_with(data, None)
+        self.report_with(
+            data.map(std::slice::from_ref).unwrap_or_default(),
+            None,
+            &[],
+        )
     }
 
-    /// The report, with the tails and correlations of `measures` if there are any.
+    /// The report, with the tails and correlations of `measures` if there are any, and further
+    /// `warnings`.
     pub(crate) fn report_with(
         &self,
-        data: Option<&Series>,
+        data: &[Series],
         measures: Option<&Measures>,
+        warnings: &[String],
     ) -> Result<Report> {
         let (model, run) = (self.model(), self.settings());
         let summary = self.summary(&SummaryOptions {
@@ -85,7 +92,7 @@ impl Simulation {
         };
         let title = summary.title.as_ref().unwrap_or(&title);
         let mut page = Page::new("Scenario set", title, &summary.heading());
-        page.warnings(&summary.warnings);
+        page.warnings(&[warnings, &summary.warnings].concat());
         note_omissions(&mut page, &summary);
         let variables = summary.variables.iter().zip(summary.tables());
         for (index, (variable, mut table)) in variables.enumerate().take(MAX_VARIABLES) {

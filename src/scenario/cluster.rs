@@ -2,8 +2,8 @@
 
 use crate::engine::Runtime;
 use crate::error::Result;
-use crate::summary::moments::Moments;
-use crate::summary::quantiles::{quantile_of_sorted, sort_present};
+use crate::numeric::moments::Moments;
+use crate::numeric::order::{quantile_of_sorted, sort_present};
 
 /// Rounds of two-means that refine each split.
 const SPLIT_ROUNDS: usize = 8;

@@ -6,16 +6,16 @@ use std::fmt::{self, Display};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::align::{RESIDUALS_TO, bridged, common_span, common_start, last_residual};
+use super::align::{common_burn_in, common_span, common_start, last_residual};
 use super::copula::{Matrix, kendall, likeliest_df, make_definite, normal_scores, pearson};
-use super::rename::rename;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::fit::REMOVED_MEANS;
 use crate::model::Model;
-use crate::model::spec::{Copula, CorrelationSpec, ModelSpec};
+use crate::model::record::{FitRecord, Provenance};
+use crate::model::spec::{Copula, CorrelationSpec, ModelSpec, RunSpec};
 use crate::model::structure::Law;
 use crate::series::Period;
+use crate::state::bridge::bridged;
 use crate::table::{Table, row};
 
 /// The fewest shared residuals from which correlations are estimated.
@@ -59,6 +59,8 @@ pub struct JoinedModel {
     pub to: Option<Period>,
     /// What was renamed, bridged or assumed, one sentence each.
     pub notes: Vec<String>,
+    /// What one of the models loses by the join.
+    pub warnings: Vec<String>,
 }
 
 /// Joins models, each given with a name that prefixes those of its variables that clash.
@@ -78,16 +80,21 @@ pub fn join(
         return Err(Error::input("--df belongs to a t copula").remedy("add --copula t"));
     }
     let start = common_start(models, options.bridge)?;
-    let first = models[0].1.spec();
+    let (first, mut warnings) = (models[0].1.spec(), Vec::new());
+    let burn_in = common_burn_in(models, &mut warnings);
+    let run = |spec: &ModelSpec| RunSpec {
+        burn_in,
+        ..spec.run.clone()
+    };
     let mut joined = ModelSpec {
         title: options.title.clone(),
         frequency: first.frequency,
         start: start.map(|start| start.to_string()),
         start_season: first.start_season,
-        run: first.run.clone(),
+        run: run(first),
         ..ModelSpec::default()
     };
-    let (mut notes, mut given, mut means) = (Vec::new(), Vec::new(), toml::Table::new());
+    let (mut notes, mut given, mut record) = (Vec::new(), Vec::new(), FitRecord::default());
     let (mut variables, mut residuals, mut are_normal) = (Vec::new(), Vec::new(), true);
     for (at, (name, model)) in models.iter().enumerate() {
         let mut spec = model.spec().clone();
@@ -95,38 +102,40 @@ pub fn join(
             && start.since(own) > 0
         {
             let gap = start.since(own) as usize;
-            spec = bridged(model, gap, runtime).map_err(|error| error.context(name))?;
+            let later = bridged(model, gap, runtime).map_err(|error| error.context(name))?;
+            spec = later.spec().clone();
             let to = start.offset(-1);
             notes.push(format!(
                 "The history of {name} from {own} to {to} is its mean path, not data."
             ));
         }
         make_distinct(&mut spec, at, models, &mut notes);
-        if spec.run != joined.run && spec.run != Default::default() {
+        if run(&spec) != joined.run && run(&spec) != run(&ModelSpec::default()) {
             notes.push(format!(
                 "The [run] of {name} gives way to the first model's."
             ));
         }
-        let old = model
-            .spec()
-            .variables
-            .iter()
-            .zip(&model.structure().variables);
-        for (new, (old, resolved)) in spec.variables.iter().zip(old) {
-            if let Some(values) = &old.residuals {
+        for (index, new) in spec.variables.iter().enumerate() {
+            let mut to = None;
+            if let Some(values) = &model.spec().variables[index].residuals {
+                to = last_residual(model, index);
                 variables.push(new.name.clone());
-                residuals.push((&values[..], last_residual(model, &old.name)));
-                are_normal &= resolved.law == Law::Normal;
+                residuals.push((&values[..], to));
+                are_normal &= model.structure().variables[index].law == Law::Normal;
             }
+            let to = to.map(|period| period.to_string());
+            record.add(
+                &new.name,
+                Provenance {
+                    to,
+                    ..model.spec().provenance(index)
+                },
+            );
         }
         if spec.variables.iter().all(|it| it.residuals.is_none()) {
             notes.push(format!(
                 "{name} has no residuals, and is not correlated with the others."
             ));
-        }
-        for (index, variable) in spec.variables.iter().enumerate() {
-            let own = Some(model.removed_means(index)).filter(|own| !own.is_empty());
-            means.extend(own.map(|own| (variable.name.clone(), own.into())));
         }
         given.extend(spec.correlation);
         joined.parameters.extend(spec.parameters);
@@ -135,15 +144,12 @@ pub fn join(
     let (columns, to) = shared(&variables, &residuals, &mut notes)?;
     let (correlations, df) = estimate(&columns, are_normal, options, &mut notes);
     joined.correlation = Some(merged(&variables, &correlations, df, &given, &mut notes)?);
-    let ends = variables.iter().zip(&residuals);
-    let ends = ends.filter_map(|(name, (_, end))| Some((name.clone(), (*end)?.to_string().into())));
-    let records = [(RESIDUALS_TO, ends.collect()), (REMOVED_MEANS, means)].into_iter();
-    for (key, record) in records.filter(|(_, record)| !record.is_empty()) {
-        joined
-            .fit
-            .get_or_insert_default()
-            .insert(key.to_owned(), record.into());
+    let time_zero = |(_, model): &(String, Model)| model.spec().fit.as_ref()?.time_zero();
+    let agree = |number: &i64| models.iter().all(|it| time_zero(it) == Some(*number));
+    if let Some(number) = time_zero(&models[0]).filter(|number| start.is_none() && agree(number)) {
+        record.set_time_zero(number);
     }
+    joined.fit = Some(record).filter(|record| *record != FitRecord::default());
     Ok(JoinedModel {
         model: Model::from_spec(joined).map_err(|error| error.context("the joined model"))?,
         n: columns[0].len(),
@@ -152,12 +158,8 @@ pub fn join(
         df,
         to,
         notes,
+        warnings,
     })
-}
-
-fn names(spec: &ModelSpec) -> impl Iterator<Item = &String> {
-    let variables = spec.variables.iter().map(|variable| &variable.name);
-    variables.chain(spec.parameters.keys())
 }
 
 /// Puts the name of model `at` before those of its names and labels that another model has too.
@@ -179,12 +181,16 @@ fn make_distinct(
             .map(|i| models[i].1.spec())
     };
     let mut renamed = HashMap::new();
-    for name in names(spec).filter(|name| others().flat_map(names).any(|other| other == *name)) {
+    for name in spec.names().filter(|name| {
+        others()
+            .flat_map(ModelSpec::names)
+            .any(|other| other == *name)
+    }) {
         let mut new = format!("{prefix}_{name}");
         while models
             .iter()
             .map(|(_, model)| model.spec())
-            .flat_map(names)
+            .flat_map(ModelSpec::names)
             .any(|it| *it == new)
         {
             new.push('_');
@@ -192,7 +198,7 @@ fn make_distinct(
         notes.push(format!("`{name}` of {source} is now `{new}`."));
         renamed.insert(name.clone(), new);
     }
-    rename(spec, &renamed);
+    spec.rename(&renamed);
     for label in spec.variables.iter_mut().flat_map(|it| &mut it.label) {
         let mut variables = others().flat_map(|other| &other.variables);
         if variables.any(|it| it.label.as_ref().unwrap_or(&it.name) == label) {

@@ -7,7 +7,7 @@ mod checklist;
 mod cluster;
 mod copula;
 mod join;
-mod rename;
+
 mod solve;
 mod subset;
 mod target;

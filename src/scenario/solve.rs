@@ -10,9 +10,9 @@ use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Model;
 use crate::model::values::Schedule;
+use crate::numeric::moments::Moments;
 use crate::summary::SummaryOptions;
 use crate::summary::measures::{Measurable, Measure};
-use crate::summary::moments::Moments;
 
 const MAX_UNKNOWNS: usize = 2_000;
 /// Paths for all the slopes together, and the fewest for one.
@@ -127,16 +127,14 @@ impl CalibrationProblem<'_> {
     /// For each target, a change of its shift that is small beside the shifted variable's noise,
     /// yet large enough to carry some paths across any threshold.
     fn nudges(&self) -> Result<Vec<f64>> {
-        let mut spec = self
+        let model = self
             .shifted(&vec![0.0; self.places().len()], true)?
-            .spec()
-            .clone();
-        spec.variables.iter_mut().for_each(|it| it.output = None);
+            .showing(|_| true)?;
         let run = RunOptions {
             paths: Some(self.paths.min(SLOPE_PATHS.1)),
             ..self.run.clone()
         };
-        let simulation = Simulation::new(&Model::from_spec(spec)?, &run, &self.runtime.silent())?;
+        let simulation = Simulation::new(&model, &run, &self.runtime.silent())?;
         let summary = simulation.summary(&moments_only())?;
         let nudge = |target: &Target| {
             let found = &summary.variables[target.by];

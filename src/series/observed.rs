@@ -88,6 +88,24 @@ impl Series {
         }
     }
 
+    /// The number of the last value in the untransformed series.
+    pub(crate) fn end(&self) -> i64 {
+        (self.dropped + self.values.len()) as i64
+    }
+
+    /// The series up to where `other` ends, if it has values there.
+    pub(crate) fn cut_to(&self, other: &Series) -> Option<Series> {
+        let length = self.values.len();
+        let excess = match (self.period(length), other.period(other.values.len())) {
+            (Some(own), Some(end)) if self.frequency == other.frequency => own.since(end),
+            (None, None) => self.end() - other.end(),
+            _ => return None,
+        };
+        (0..length as i64)
+            .contains(&excess)
+            .then(|| self.within(0..length - excess as usize))
+    }
+
     /// The season of a value, from 0.
     pub(crate) fn season(&self, position: usize) -> usize {
         match self.period(position) {

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use toml::{Table, Value};
 
 use super::custom::{Customs, StudyStatistic};
-use super::document::{InOrder, decode};
+use super::document::InOrder;
 use super::experiment::{FAILURES, RESULTS};
 use super::process::ModelFiles;
 use super::spec::{FORMAT, StudySpec, check_replications};
@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::forecast::backtest::BacktestMethod;
 use crate::model::{Model, document};
 use crate::numeric::checksum::checksum;
+use crate::options::decode;
 use crate::random::STREAM_VERSION;
 
 /// Reads the model file of a name.

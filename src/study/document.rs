@@ -1,11 +1,9 @@
 //! Reading and editing a study's tables by dotted keys.
 
-use serde::de::DeserializeOwned;
 use serde::{Serialize, Serializer};
 use toml::{Table, Value};
 
 use crate::error::{Error, Key, Result};
-use crate::model::document::explain;
 
 /// Keys whose lists hold one coefficient for each lag.
 pub(super) const LAG_KEYS: [&str; 3] = ["ar", "seasonal_ar", "ma"];
@@ -113,21 +111,6 @@ fn set(place: &mut Value, name: &str, path: &[String], value: &Value) -> Result<
         _ => Err(Error::input(format!("`{name}` is a single value"))
             .remedy(format!("set `{name}` as a whole, or write it out in full"))),
     }
-}
-
-/// Reads a table as a `T`. An error has the keys that lead to the fault.
-pub(super) fn decode<T: DeserializeOwned>(table: Table) -> Result<T> {
-    table.try_into().map_err(|fault: toml::de::Error| {
-        // The keys are public only as the last line of the message.
-        let text = fault.to_string();
-        let path = text.trim_end().rsplit_once("\nin `");
-        let path = path.and_then(|(_, path)| path.strip_suffix('`'));
-        let unknown = fault.message().strip_prefix("unknown field `");
-        let unknown = unknown.and_then(|rest| rest.split('`').next());
-        let keys = path.into_iter().flat_map(|path| path.split('.'));
-        let keys: Vec<_> = keys.chain(unknown).map(Key::from).collect();
-        explain(fault.message()).moved_to(keys)
-    })
 }
 
 /// Serialises tables in their own order, which is that of a grid's axes. TOML's own way puts

@@ -46,6 +46,11 @@ pub(super) trait Experiment {
         None
     }
 
+    /// The last release that corrected this cell's numbers. Older checkpoints run it again.
+    fn corrected_in(&self) -> Option<&'static str> {
+        None
+    }
+
     fn summarise(&self, records: &[Record], null: Option<&[Record]>) -> Findings;
 }
 

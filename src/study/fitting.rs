@@ -1,27 +1,15 @@
 //! The `[fit]` table of estimator and selection studies.
 
-use super::document::decode;
 use super::experiment::Setting;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::LagStructure;
-use crate::fit::{Estimate, FitFamily, FitOptions, SturMethod, estimate};
-use crate::model::document::take;
+use crate::fit::{Estimate, FitFamily, FitOptions, MODEL_OPTIONS, SturMethod, estimate};
+use crate::options::{decode, take};
 use crate::series::Series;
 
 /// The series that are tried before a fit is taken to be a mistake.
 const TRIALS: u64 = 32;
-/// Options that shape a written model, which a study has none of.
-const UNUSED: [&str; 7] = [
-    "name",
-    "level_name",
-    "title",
-    "paths",
-    "horizon",
-    "draws",
-    "seed",
-];
-
 pub(super) struct Fitting {
     pub family: FitFamily,
     pub options: FitOptions,
@@ -44,7 +32,9 @@ impl Fitting {
             Error::input("the study does not say what to fit")
                 .remedy("add a [fit] table with a `family`, such as \"ar\", and its options")
         })?;
-        if let Some(key) = UNUSED.into_iter().find(|key| table.contains_key(*key)) {
+        // A study writes no model, and seeds its own fits.
+        let mut unused = MODEL_OPTIONS.iter().copied().chain(["draws", "seed"]);
+        if let Some(key) = unused.find(|key| table.contains_key(*key)) {
             let cause = format!("`{key}` does not apply to the fits of a study");
             return Err(Error::input(cause).remedy("remove it").at(key));
         }

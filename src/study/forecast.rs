@@ -8,7 +8,8 @@ use super::process::Process;
 use super::record::Record;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::forecast::backtest::{BacktestOptions, Rules, mean_rank, places, read_table};
+use crate::forecast::backtest::{BacktestOptions, EstimationWindow, Rules, mean_rank, places};
+use crate::options::decode_options;
 use crate::series::Series;
 use crate::table::{Table, grouped, row};
 
@@ -42,7 +43,7 @@ impl Worlds {
             let cause = format!("`{key}` does not apply to the contest of a study");
             return Err(Error::input(cause).remedy("remove it").at(key));
         }
-        let mut options: BacktestOptions = read_table(table, &[])?;
+        let mut options: BacktestOptions = decode_options(toml::Value::Table(table), &[])?;
         for method in &mut options.methods {
             if let Some(file) = method.file() {
                 method.set_model(setting.files.model(&file.to_string_lossy())?.clone());
@@ -165,6 +166,17 @@ impl Experiment for Worlds {
             self.width(),
             run,
         )?])
+    }
+
+    fn corrected_in(&self) -> Option<&'static str> {
+        let options = &self.rules.options;
+        let is_reused =
+            options.estimation == Some(EstimationWindow::Fixed) || options.refit > Some(1);
+        options
+            .methods
+            .iter()
+            .filter_map(|it| it.corrected_in(is_reused))
+            .max()
     }
 
     fn summarise(&self, records: &[Record], _: Option<&[Record]>) -> Findings {

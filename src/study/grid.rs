@@ -5,7 +5,7 @@ use toml::{Table, Value};
 use super::document::{Edit, leaves};
 use super::spec::refuse_repeats;
 use crate::error::{Error, Key, Result};
-use crate::model::document::take;
+use crate::options::take;
 use crate::table::{Cell, grouped};
 
 pub(super) const MAX_CELLS: usize = 10_000;

@@ -2,8 +2,8 @@
 
 use super::record::Record;
 use crate::inference::TestTail;
-use crate::summary::moments::Moments;
-use crate::summary::quantiles::{quantile_of_sorted, sort_present};
+use crate::numeric::moments::Moments;
+use crate::numeric::order::{quantile_of_sorted, sort_present};
 use crate::table::{Cell, row};
 
 /// A density is read off the quantiles this many binomial standard deviations to either side.

@@ -38,25 +38,52 @@ impl PartHeader {
         }
     }
 
-    /// Refuses the work of another study, or of another version than `version`'s: a statistic
-    /// may have been mended between the two. The cause is a clause whose subject is "it".
-    pub(super) fn check_study(&self, own: &PartHeader, version: &PartHeader) -> Result<()> {
-        let cause = if self.version != version.version {
-            let (found, wanted) = (&self.version, &version.version);
-            format!("it is from pathmill {found}, and the rest of the work from {wanted}")
-        } else if (&self.fingerprint, self.cells) != (&own.fingerprint, own.cells) {
-            "it belongs to another study: a key, a model file, the seed or the number of \
-             replications differs"
-                .to_owned()
-        } else {
-            return Ok(());
-        };
-        Err(Error::input(cause).remedy("use the same study, flags and version for all the work"))
+    pub(crate) fn version(&self) -> &str {
+        &self.version
     }
 
-    /// Refuses a checkpoint that is not of the very work that `own` heads.
+    /// Whether it was written before the release `version`.
+    pub(super) fn is_before(&self, version: &str) -> bool {
+        let numbers = |text: &str| -> Vec<u64> {
+            text.split(['.', '-'])
+                .map_while(|it| it.parse().ok())
+                .collect()
+        };
+        numbers(&self.version) < numbers(version)
+    }
+
+    /// Refuses the work of another study. The cause is a clause whose subject is "it".
+    fn check_study(&self, own: &PartHeader) -> Result<()> {
+        if (&self.fingerprint, self.cells) == (&own.fingerprint, own.cells) {
+            return Ok(());
+        }
+        let cause = "it belongs to another study: a key, a model file, the seed or the number of \
+                     replications differs";
+        Err(Error::input(cause).remedy("use the same study and flags for all the work"))
+    }
+
+    /// Refuses a part of another study, or of another version than `first`, since a statistic may
+    /// have been corrected between the two.
+    pub(super) fn check_mergeable(&self, own: &PartHeader, first: &PartHeader) -> Result<()> {
+        let (found, wanted) = (&self.version, &first.version);
+        if found != wanted {
+            let cause =
+                format!("it is from pathmill {found}, and the rest of the work from {wanted}");
+            return Err(Error::input(cause).remedy("use one version for all the parts"));
+        }
+        self.check_study(own)
+    }
+
+    /// Refuses a checkpoint that is not of the very work that `own` heads, or is of a later version.
     pub(crate) fn check_resumable(&self, own: &PartHeader) -> Result<()> {
-        self.check_study(own, own)?;
+        if own.is_before(&self.version) {
+            let cause = format!(
+                "it is from pathmill {}, which is later than this",
+                self.version
+            );
+            return Err(Error::input(cause));
+        }
+        self.check_study(own)?;
         if self.range != own.range {
             return Err(Error::input("it holds another range of replications"));
         }

@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 
 use super::definition::Study;
-use super::document::{Edit, decode};
+use super::document::Edit;
 use super::experiment::{Experiment, Setting};
 use super::grid::{GridPoint, StudyGrid, check_cells, exactly};
+use super::part::PartHeader;
 use super::process::{Process, ProcessSpec};
 use super::spec::{StudyKind, StudySpec};
 use crate::engine::Runtime;
 use crate::error::{Error, Key, Result};
+use crate::options::decode;
 use crate::table::{Cell, grouped};
 
 /// The most numbers that a cell, or a part, may keep: 2 GB.
@@ -59,6 +61,12 @@ impl StudyPlan {
     /// Whether a cell is the first with its null, and so keeps that null's records in a part.
     pub(super) fn brings_null(&self, position: usize) -> bool {
         self.cells[position].null == Some(position)
+    }
+
+    /// Whether a cell's numbers have been corrected since the version that wrote some work.
+    pub(super) fn is_outdated(&self, position: usize, work: &PartHeader) -> bool {
+        let corrected = self.cells[position].experiment.corrected_in();
+        corrected.is_some_and(|version| work.is_before(version))
     }
 
     /// The widths of a cell's records in a part.

@@ -11,8 +11,8 @@ use super::record::Record;
 use super::test_set::{Test, TestSet};
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::model::document::take;
 use crate::model::run::MAX_SCENARIO;
+use crate::options::take;
 use crate::series::Transform;
 use crate::table::{Table, grouped, row};
 

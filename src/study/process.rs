@@ -5,14 +5,14 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use toml::{Table, Value};
 
-use super::document::{Edit, decode, leaves};
+use super::document::{Edit, leaves};
 use super::record::Record;
 use crate::engine::{Progress, RunOptions, Runtime, Simulation, Window, Worker, split};
 use crate::error::{Error, ErrorKind, Key, Result, suggest};
 use crate::inference::statistic::{Failure, SampleShape};
 use crate::model::Model;
-use crate::model::document::take;
-use crate::model::spec::{RegimeSpec, RunSpec, VariableSpec};
+use crate::model::spec::{RunSpec, VariableSpec};
+use crate::options::{decode, take};
 use crate::series::{Series, Transform};
 
 /// Keys of a process that belong to its model, and not to its variable.
@@ -140,12 +140,6 @@ impl ModelTables {
             return Err(Error::input("the process has no `model`").remedy(
                 "under [process], write a variable as in a model file, or `file = \"model.toml\"`",
             ));
-        }
-        // An error of the whole model would not say which regime it is in.
-        let regimes = self.variables[self.studied].get("regime");
-        let regimes = regimes.and_then(Value::as_array).into_iter().flatten();
-        for (position, regime) in regimes.filter_map(Value::as_table).enumerate() {
-            decode::<RegimeSpec>(regime.clone()).map_err(|e| e.at(position).at("regime"))?;
         }
         for (position, variable) in self.variables.iter_mut().enumerate() {
             variable.insert("output".to_owned(), (position == self.studied).into());

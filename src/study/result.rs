@@ -34,6 +34,8 @@ pub struct StudyResult {
     pub version: String,
     /// The columns of the grid, with which every table begins.
     pub keys: Vec<String>,
+    /// What makes some of the numbers doubtful.
+    pub warnings: Vec<String>,
     #[serde(flatten, serialize_with = "as_records")]
     tables: IndexMap<String, Table>,
 }
@@ -85,6 +87,7 @@ impl StudyResult {
             stream_version: STREAM_VERSION,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             keys: plan.keys.clone(),
+            warnings: Vec::new(),
             tables,
         }
     }

@@ -12,14 +12,23 @@ use super::record::Record;
 use super::result::StudyResult;
 use crate::engine::{Runtime, split};
 use crate::error::{Error, Result};
+use crate::table::counted;
 
 /// Replications run this many at a time, which bounds the memory for numbers that are not kept.
 const BLOCK: u64 = 1 << 18;
 
+/// Whether the cell at a position has been corrected since the work with this header.
+pub(crate) type IsOutdated<'a> = &'a dyn Fn(usize, &PartHeader) -> bool;
+
 /// Keeps finished cells where an interrupt cannot lose them.
 pub(crate) trait Journal {
-    /// The cells that an earlier run of the same work finished.
-    fn resume(&mut self, header: &PartHeader) -> Result<Vec<Vec<u8>>>;
+    /// The first cells, as an earlier run of the same work left them, without the outdated ones.
+    fn resume(
+        &mut self,
+        header: &PartHeader,
+        is_outdated: IsOutdated,
+    ) -> Result<Vec<Option<Vec<u8>>>>;
+    /// Takes the first cell that it lacks.
     fn keep(&mut self, cell: &[u8]) -> Result<()>;
 }
 
@@ -27,13 +36,28 @@ pub(crate) trait Journal {
 pub(crate) struct NoCheckpoint;
 
 impl Journal for NoCheckpoint {
-    fn resume(&mut self, _: &PartHeader) -> Result<Vec<Vec<u8>>> {
+    fn resume(&mut self, _: &PartHeader, _: IsOutdated) -> Result<Vec<Option<Vec<u8>>>> {
         Ok(Vec::new())
     }
 
     fn keep(&mut self, _: &[u8]) -> Result<()> {
         Ok(())
     }
+}
+
+/// A place for every cell, with those that the journal has.
+fn resumed(
+    plan: &StudyPlan,
+    header: &PartHeader,
+    journal: &mut dyn Journal,
+) -> Result<Vec<Option<Vec<u8>>>> {
+    let mut cells = journal.resume(header, &|position, work| plan.is_outdated(position, work))?;
+    cells.resize(plan.cells.len(), None);
+    Ok(cells)
+}
+
+fn lacking<T>(cells: &[Option<T>]) -> Vec<usize> {
+    (0..cells.len()).filter(|&at| cells[at].is_none()).collect()
 }
 
 /// Measures cells, and reports progress in simulated values.
@@ -46,19 +70,19 @@ struct Runner<'a> {
 }
 
 impl<'a> Runner<'a> {
-    /// For the cells from `first` on. A null that an earlier one brought counts if `again`.
+    /// For the cells at `positions`. A null that another one brought counts if `again`.
     fn new(
         plan: &'a StudyPlan,
         range: Range<u64>,
-        first: usize,
+        positions: &[usize],
         again: bool,
         run: &'a Runtime,
     ) -> Self {
         let (mut nulls, mut values) = (HashMap::new(), 0);
-        for cell in plan.cells.iter().skip(first) {
+        for cell in positions.iter().map(|&at| &plan.cells[at]) {
             values += cell.process.n as u64;
             if let (Some(owner), Some((null, _))) = (cell.null, cell.experiment.null())
-                && (again || owner >= first)
+                && (again || positions.binary_search(&owner).is_ok())
             {
                 nulls.insert(owner, null.n as u64);
             }
@@ -106,26 +130,30 @@ fn append(records: &mut [Record], later: Vec<Record>) {
 /// Summarises the cells that `found` lacks, holding a null's records only while they are needed.
 fn complete(
     plan: &StudyPlan,
-    found: &mut Vec<Findings>,
+    mut found: Vec<Option<Findings>>,
     journal: &mut dyn Journal,
     mut records: impl FnMut(usize, bool) -> Result<Vec<Record>>,
-) -> Result<()> {
+) -> Result<Vec<Findings>> {
     let mut nulls = HashMap::new();
-    let uses = plan.cells.iter().enumerate();
-    let last_use: HashMap<_, _> = uses.map(|(at, cell)| (cell.null, at)).collect();
-    for (position, cell) in plan.cells.iter().enumerate().skip(found.len()) {
+    let positions = lacking(&found);
+    let last_use: HashMap<_, _> = positions
+        .iter()
+        .map(|&at| (plan.cells[at].null, at))
+        .collect();
+    for position in positions {
+        let cell = &plan.cells[position];
         let lacking = cell.null.filter(|owner| !nulls.contains_key(owner));
         let mut own = records(position, lacking.is_some())?;
         nulls.extend(lacking.map(|owner| (owner, own.split_off(own.len() / 2))));
         let null = cell.null.map(|owner| &nulls[&owner][..]);
         let findings = cell.experiment.summarise(&own, null);
         journal.keep(&to_json(&findings))?;
-        found.push(findings);
+        found[position] = Some(findings);
         if let Some(owner) = cell.null.filter(|_| last_use[&cell.null] == position) {
             nulls.remove(&owner);
         }
     }
-    Ok(())
+    Ok(found.into_iter().flatten().collect())
 }
 
 impl Study {
@@ -151,11 +179,14 @@ impl Study {
 
     pub(crate) fn run_in(&self, journal: &mut dyn Journal, run: &Runtime) -> Result<StudyResult> {
         let plan = StudyPlan::new(self, run)?;
-        let finished = journal.resume(&self.header(&plan, None))?;
+        let finished = resumed(&plan, &self.header(&plan, None), journal)?;
         let read = |cell: &Vec<u8>| serde_json::from_slice(cell).map_err(|_| damaged());
-        let mut found = finished.iter().map(read).collect::<Result<Vec<_>>>()?;
-        let mut runner = Runner::new(&plan, 0..self.replications(), found.len(), true, run);
-        complete(&plan, &mut found, journal, |cell, with_null| {
+        let found = finished
+            .iter()
+            .map(|cell| cell.as_ref().map(read).transpose());
+        let found: Vec<_> = found.collect::<Result<_>>()?;
+        let mut runner = Runner::new(&plan, 0..self.replications(), &lacking(&found), true, run);
+        let found = complete(&plan, found, journal, |cell, with_null| {
             runner.records(cell, with_null)
         })?;
         Ok(StudyResult::new(&self.spec, &plan, found))
@@ -188,13 +219,15 @@ impl Study {
         let widths = (0..plan.cells.len()).flat_map(|cell| plan.widths(cell));
         check_numbers("this part", last - range.start, widths.sum())?;
         let header = self.header(&plan, Some(range.clone()));
-        let mut cells = journal.resume(&header)?;
-        let mut runner = Runner::new(&plan, range, cells.len(), false, runtime);
-        for position in cells.len()..plan.cells.len() {
+        let mut cells = resumed(&plan, &header, journal)?;
+        let positions = lacking(&cells);
+        let mut runner = Runner::new(&plan, range, &positions, false, runtime);
+        for position in positions {
             let cell = encode(&runner.records(position, plan.brings_null(position))?);
             journal.keep(&cell)?;
-            cells.push(cell);
+            cells[position] = Some(cell);
         }
+        let cells = cells.into_iter().flatten().collect();
         Ok(StudyPart { header, cells })
     }
 
@@ -211,14 +244,14 @@ impl Study {
             error.context(format_args!("the part with replications {first}-{last}"))
         };
         for part in parts {
-            let fit = part.header.check_study(&own, &parts[0].header);
+            let fit = part.header.check_mergeable(&own, &parts[0].header);
             fit.map_err(|error| about(part, error))?;
         }
         let mut parts: Vec<_> = parts.iter().collect();
         parts.sort_by_key(|part| part.range().start);
         check_cover(&parts, self.replications())?;
-        let mut found = Vec::new();
-        complete(&plan, &mut found, &mut NoCheckpoint, |position, _| {
+        let none = plan.cells.iter().map(|_| None).collect();
+        let found = complete(&plan, none, &mut NoCheckpoint, |position, _| {
             runtime.check_cancelled()?;
             let widths = plan.widths(position);
             let mut records: Vec<_> = widths.iter().copied().map(Record::new).collect();
@@ -228,7 +261,20 @@ impl Study {
             }
             Ok(records)
         })?;
-        Ok(StudyResult::new(&self.spec, &plan, found))
+        let mut result = StudyResult::new(&self.spec, &plan, found);
+        let work = &parts[0].header;
+        let outdated = (0..plan.cells.len())
+            .filter(|&at| plan.is_outdated(at, work))
+            .count();
+        result.warnings.extend((outdated > 0).then(|| {
+            format!(
+                "the parts are from pathmill {}, and the statistic of {} has been corrected since; \
+                 run the parts again",
+                work.version(),
+                counted(outdated, "cell")
+            )
+        }));
+        Ok(result)
     }
 }
 

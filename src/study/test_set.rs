@@ -7,7 +7,6 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::custom::{self, StudyStatistic};
-use super::document::decode;
 use super::experiment::{Findings, Setting};
 use super::process::Process;
 use super::record::Record;
@@ -20,7 +19,7 @@ use crate::inference::law::NullLaw;
 use crate::inference::registry::{self, Entry, TESTS};
 use crate::inference::statistic::{Failure, Prepared};
 use crate::inference::{TestOptions, TestTail};
-use crate::model::document::take;
+use crate::options::{decode, take};
 
 #[derive(Deserialize)]
 #[serde(

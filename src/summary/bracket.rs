@@ -5,8 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::quantiles::interpolate;
 use super::select::Selector;
+use crate::numeric::order::interpolate;
 
 /// How far a run has come, and how wide its brackets are.
 #[derive(Clone, Copy)]

@@ -5,11 +5,11 @@ use std::ops::Range;
 use fearless_simd::Simd;
 use serde::{Deserialize, Serialize};
 
-use super::moments::Moments;
 use super::sieve::{Brackets, Sieves};
 use super::tally::Tally;
 use crate::engine::{Simulation, TILE, Tile, Window, Worker};
 use crate::error::Result;
+use crate::numeric::moments::Moments;
 use crate::numeric::simd::dispatch;
 
 /// The variables and steps to summarise. Cells run through the outputs at each step in turn.

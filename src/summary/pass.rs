@@ -7,12 +7,13 @@ use rayon::prelude::*;
 
 use super::bracket::{Bracket, Stage};
 use super::gather::{Cells, Destination, Events, Gatherer};
-use super::moments::{MomentTree, Moments};
-use super::quantiles::{quantile_of_sorted, sort_present};
+use super::moments::MomentTree;
 use super::select::Selector;
 use super::sieve::Brackets;
 use crate::engine::{Divergence, Progress, Simulation};
 use crate::error::Result;
+use crate::numeric::moments::Moments;
+use crate::numeric::order::{quantile_of_sorted, sort_present};
 
 /// Moments are summed over blocks of this many scenarios, counted from scenario 1.
 pub(super) const BLOCK: u64 = 1024;

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 use super::gather::{Cells, Events};
 use super::measures::Measures;
-use super::moments::Moments;
 use super::pass::{Pass, PassResult, SORTED_PATHS};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
 use super::sieve::capacity;
 use crate::engine::{Event, Mark, RunSettings, Simulation};
 use crate::error::{Error, Result};
-use crate::model::structure::{Dynamics, Variable};
+use crate::numeric::moments::Moments;
 use crate::series::Period;
+use crate::stability::runaway_warning;
 use crate::table::{grouped, readable};
 
 /// A bracket this many standard deviations wide on each side misses once in 150,000 times.
@@ -20,8 +20,6 @@ const MARGIN: f64 = 4.5;
 const MAX_CELLS: usize = 10_000_000;
 /// Cells that would need more bytes than this are summarised in several passes.
 const PASS_MEMORY: f64 = 1e9;
-/// A variable has run away once it is this many times what steady drift could reach.
-const RUNAWAY_RATIO: f64 = 10.0;
 
 type RunPass<'a> = &'a dyn Fn(&Pass<'_>) -> Result<PassResult>;
 
@@ -116,6 +114,34 @@ impl Summary {
     }
 }
 
+impl VariableSummary {
+    /// A warning if at some step the mean lies further beyond a central range of the paths than that
+    /// range is wide. The range is the narrowest of at least 80% that `probabilities` give.
+    pub(crate) fn outlying_mean(&self, probabilities: &[f64], steps: &[usize]) -> Option<String> {
+        let quantiles = || probabilities.iter().zip(&self.quantiles);
+        let (bottom, low) = quantiles()
+            .filter(|it| *it.0 <= 0.1)
+            .max_by(|a, b| a.0.total_cmp(b.0))?;
+        let (top, high) = quantiles()
+            .filter(|it| *it.0 >= 0.9)
+            .min_by(|a, b| a.0.total_cmp(b.0))?;
+        let at = (0..steps.len()).rfind(|&at| {
+            let (mean, width) = (self.mean[at], high[at] - low[at]);
+            width > 1e-9 * mean.abs().min(high[at].abs())
+                && (low[at] - mean).max(mean - high[at]) > width
+        })?;
+        Some(format!(
+            "the mean of `{}` at step {} is {}, far outside its quantiles {bottom} and {top}, which \
+             are {} and {}; a few extreme paths decide it, so rely on the median",
+            self.name,
+            steps[at],
+            readable(self.mean[at]),
+            readable(low[at]),
+            readable(high[at])
+        ))
+    }
+}
+
 impl Simulation {
     /// Summarises the paths without keeping them. Memory grows as the root of their number.
     ///
@@ -163,12 +189,16 @@ impl Simulation {
             .map(|output| self.variable_summary(output, &findings, options.quantiles.len()))
             .collect();
         let mut warnings = Vec::from_iter(self.describe(findings.divergence));
-        warnings.extend(
-            self.outputs()
-                .into_iter()
-                .zip(&variables)
-                .filter_map(|(variable, found)| runaway_warning(variable, found, &steps)),
-        );
+        for (variable, found) in self.outputs().into_iter().zip(&variables) {
+            let sizes = found
+                .min
+                .iter()
+                .zip(&found.max)
+                .map(|(a, b)| a.abs().max(b.abs()));
+            let sizes: Vec<_> = steps.iter().copied().zip(sizes).collect();
+            let runaway = runaway_warning(self, variable, &sizes)?;
+            warnings.extend(runaway.or_else(|| found.outlying_mean(&options.quantiles, &steps)));
+        }
         Ok(Summary {
             title: self.model().spec().title.clone(),
             run: self.settings().clone(),
@@ -338,34 +368,4 @@ fn mend_misses(pass: &Pass<'_>, quantiles: &mut [f64], run: RunPass<'_>) -> Resu
         .zip(found.chunks(per_step))
         .for_each(|(missed, found)| missed.copy_from_slice(found));
     Ok(())
-}
-
-/// A variable that is finite but has left its scale, as an explosive regime makes it.
-fn runaway_warning(
-    variable: &Variable,
-    found: &VariableSummary,
-    steps: &[usize],
-) -> Option<String> {
-    let size = |at: usize| found.min[at].abs().max(found.max[at].abs());
-    let first_size = (0..steps.len()).map(size).find(|&size| size > 0.0)?;
-    let limit = |at: usize| match &variable.dynamics {
-        // A linear model may be integrated more than once; a switching one should at most drift.
-        Dynamics::Regimes { equations, .. } => {
-            let scale = equations.iter().fold(first_size, |scale, equation| {
-                scale.max(equation.sigma.central())
-            });
-            RUNAWAY_RATIO * scale * (steps[at] as f64).powi(if equations.len() > 1 { 1 } else { 4 })
-        }
-        // Compound growth is the intent here, until its squares overflow.
-        Dynamics::Stur(_) | Dynamics::Formula(_) => 1e150,
-    };
-    let worst = (0..steps.len())
-        .filter(|&at| size(at) > limit(at))
-        .max_by(|&a, &b| size(a).total_cmp(&size(b)))?;
-    Some(format!(
-        "`{}` looks explosive: it reaches a size of {} at step {}, and such paths dominate its mean and s.d.",
-        found.name,
-        readable(size(worst)),
-        steps[worst]
-    ))
 }

@@ -5,7 +5,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::moments::{Moments, SAFE_SQUARES};
+use crate::numeric::moments::{Moments, SAFE_SQUARES};
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]

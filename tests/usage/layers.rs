@@ -1,5 +1,6 @@
 //! The source keeps to the layers of docs/architecture.md.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -99,4 +100,38 @@ fn results_use_no_platform_maths() {
         let way = ways.iter().find(|way| line.contains(*way));
         assert!(module == "report" || way.is_none(), "{place} has {way:?}");
     }
+}
+
+/// The files and folders of `fit/` import one another in no circle.
+#[test]
+fn fit_has_no_circle_of_imports() {
+    let mut imports = BTreeMap::<String, BTreeSet<String>>::new();
+    for (_, place, line) in library_lines() {
+        let Some(file) = place
+            .replace('\\', "/")
+            .strip_prefix("src/fit/")
+            .map(str::to_owned)
+        else {
+            continue;
+        };
+        let word = |text: &str| text.split(['/', '.', ':', ';']).next().unwrap().to_owned();
+        let is_top = !file.contains('/') || file.contains("/mod.rs");
+        let used = line.strip_prefix("use crate::fit::");
+        let used = used.or(line.strip_prefix("use super::").filter(|_| is_top));
+        let used = used
+            .into_iter()
+            .flat_map(|it| it.trim_matches(['{', '}', ';']).split(", "));
+        imports
+            .entry(word(&file))
+            .or_default()
+            .extend(used.map(word));
+    }
+    assert!(imports["registry"].contains("stur") && imports["stur"].contains("job"));
+    let is_leaf = |imports: &BTreeMap<_, BTreeSet<_>>, name: &String| {
+        imports[name].iter().all(|used| !imports.contains_key(used))
+    };
+    while let Some(leaf) = imports.keys().find(|name| is_leaf(&imports, name)).cloned() {
+        imports.remove(&leaf);
+    }
+    assert!(imports.is_empty(), "{imports:?}");
 }

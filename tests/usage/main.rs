@@ -3,7 +3,6 @@
 mod actuarial;
 mod data;
 mod data_cases;
-mod data_start;
 mod engine;
 mod forecast;
 mod inspect;
@@ -14,6 +13,7 @@ mod manual;
 mod promised;
 mod reports;
 mod smooth;
+mod state;
 mod study;
 mod stur;
 mod support;

@@ -5,8 +5,8 @@ use super::{SeastarForm, Specification, Term, TransitionSpec};
 use crate::error::{Error, Result};
 use crate::model::TransitionShape;
 use crate::numeric::least_squares::{LeastSquares, dot};
+use crate::numeric::order::quantile_of_sorted;
 use crate::series::Series;
-use crate::summary::quantiles::quantile_of_sorted;
 use crate::table::readable;
 
 /// A weighted column counts as undetermined if the other columns leave less than this share of

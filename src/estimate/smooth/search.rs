@@ -6,7 +6,7 @@ use super::surface::{self, Basis};
 use super::transition::{TransitionPoint, fill_weights};
 use crate::engine::Runtime;
 use crate::error::Result;
-use crate::summary::quantiles::quantile_of_sorted;
+use crate::numeric::order::quantile_of_sorted;
 
 /// Gammas by locations, for one transition and for each of a pair.
 const SINGLE_GRID: (usize, usize) = (16, 49);

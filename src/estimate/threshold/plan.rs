@@ -10,7 +10,7 @@ use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::switch::SwitchSeries;
 use crate::numeric::least_squares::LeastSquares;
-use crate::summary::quantiles::quantile_of_sorted;
+use crate::numeric::order::quantile_of_sorted;
 use crate::table::{grouped, readable};
 
 /// Searches that would take longer than about this many seconds are refused.

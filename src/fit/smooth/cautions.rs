@@ -5,6 +5,7 @@ use super::strategy::{Tested, chooses_shape, order_criterion};
 use crate::estimate::smooth::{End, SeastarForm, Term, TransitionEstimate};
 use crate::model::TransitionShape;
 use crate::table::readable;
+use crate::warning::{Concern, Warning};
 
 /// A regime is nearly empty below this share of the rows.
 const THIN_SHARE: f64 = 0.05;
@@ -13,11 +14,13 @@ const THIN_ROWS: f64 = 2.0;
 /// The level at which a fit says that linearity is not rejected.
 const LEVEL: f64 = 0.10;
 
-pub(super) fn warnings(fitted: &SmoothFit, tests: &[Tested]) -> Vec<String> {
+pub(super) fn warnings(fitted: &SmoothFit, tests: &[Tested]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for (index, transition) in fitted.found.transitions.iter().enumerate() {
-        warnings.extend(bounds(fitted, index, transition));
-        warnings.extend((0..2).filter_map(|regime| thin_regime(fitted, index, regime)));
+        let edges = bounds(fitted, index, transition).into_iter();
+        warnings.extend(edges.map(|text| Concern::Boundary.warning(text)));
+        let thin = (0..2).filter_map(|regime| thin_regime(fitted, index, regime));
+        warnings.extend(thin.map(|text| Concern::Identification.warning(text)));
     }
     let own = tests
         .iter()
@@ -26,10 +29,9 @@ pub(super) fn warnings(fitted: &SmoothFit, tests: &[Tested]) -> Vec<String> {
         .map(|own| own.p_values[own.decisive])
         .filter(|&p_value| p_value > LEVEL)
     {
-        warnings.push(format!(
+        warnings.push(Concern::Specification.warning(format!(
             "linearity is not rejected against this model (p = {}), so its regimes may be fitting noise",
-            readable(p_value)
-        ));
+            readable(p_value))));
     }
     warnings
 }

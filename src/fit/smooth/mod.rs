@@ -11,7 +11,7 @@ use equation::SmoothFit;
 use settings::SmoothSettings;
 
 use super::estimation::Estimate;
-use super::family::Detail;
+
 use super::job::Job;
 use crate::error::Result;
 use crate::estimate::smooth;
@@ -41,7 +41,7 @@ pub(super) const OPTIONS: &[&str] = &[
 pub(super) const STAR_OPTIONS: &[&str] = &["intercept"];
 pub(super) const SEASTAR_OPTIONS: &[&str] = &["form", "seasonal_switch", "seasonal_delay"];
 
-pub(super) fn estimate(job: &Job) -> Result<Estimate> {
+pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<SmoothDetail>)> {
     let mut settings = SmoothSettings::new(job)?;
     let (choice, tests) = strategy::choose(&settings)?;
     let first = settings.first(&choice);
@@ -54,16 +54,11 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
         specification,
     };
     let mut estimate = fitted.estimate();
-    estimate.warnings = [
-        settings.warnings.clone(),
-        cautions::warnings(&fitted, &tests),
-    ]
-    .concat();
-    if job.detailed {
-        estimate.notes = cautions::notes(&fitted, &tests);
-        estimate.detail = Some(Detail::Smooth(Box::new(SmoothDetail::new(
-            &fitted, &tests,
-        )?)));
+    estimate.warn(settings.warnings.clone());
+    estimate.warn(cautions::warnings(&fitted, &tests));
+    if !job.detailed {
+        return Ok((estimate, None));
     }
-    Ok(estimate)
+    estimate.notes = cautions::notes(&fitted, &tests);
+    Ok((estimate, Some(SmoothDetail::new(&fitted, &tests)?)))
 }

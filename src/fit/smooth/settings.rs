@@ -13,6 +13,7 @@ use crate::fit::family::FitFamily;
 use crate::fit::job::Job;
 use crate::model::TransitionShape;
 use crate::range::check_flag;
+use crate::warning::{Concern, Warning};
 
 const GAMMA_RANGE: [f64; 2] = [0.5, 500.0];
 /// Flatter transitions are linear, and steeper ones are steps, to within rounding.
@@ -27,7 +28,7 @@ pub(super) struct SmoothSettings<'a> {
     pub orders: Option<[usize; 2]>,
     /// The positions of the outliers.
     pub outliers: Vec<usize>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     gamma_range: [f64; 2],
     trim: f64,
 }
@@ -120,7 +121,7 @@ impl<'a> SmoothSettings<'a> {
         if self.job.detailed {
             return Err(Error::input(cause).remedy("leave it out of --outliers, or widen the sample; the first values only serve as lags"));
         }
-        self.warnings.push(cause);
+        self.warnings.push(Concern::Omission.warning(cause));
         Ok(())
     }
 
@@ -255,7 +256,10 @@ fn refuse_idle_options(job: &Job, form: SeastarForm) -> Result<()> {
     ];
     let given = options.given();
     for (applies, keys, reason) in rules {
-        if let Some(&key) = keys.iter().find(|&&key| applies && given.contains_key(key)) {
+        if let Some(&key) = keys
+            .iter()
+            .find(|&&key| applies && given.iter().any(|it| it == key))
+        {
             let cause = format!("--{} has no effect with {reason}", key.replace('_', "-"));
             return Err(Error::input(cause)
                 .remedy("leave out one of the two")

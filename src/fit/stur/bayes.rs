@@ -1,14 +1,15 @@
 //! The Bayesian fit: its priors, its length, and the model at the posterior means.
 
 use super::posterior::Posterior;
-use super::{SturPrior, filtered, matching};
+use super::{filtered, matching};
 use crate::error::{Error, Result};
 use crate::estimate::ar_arch::ArArch;
 use crate::estimate::gibbs::{self, ChainLengths, GammaPrior, NormalPrior, Parameters, Priors};
 use crate::fit::estimation::{Coefficient, Estimate};
-use crate::fit::family::Detail;
+use crate::warning::Concern;
+
 use crate::fit::job::Job;
-use crate::fit::options::FitOptions;
+use crate::fit::options::{FitOptions, SturPrior};
 use crate::numeric::least_squares::dot;
 use crate::numeric::sample::{mean, variance};
 use crate::range::check_flag;
@@ -166,7 +167,11 @@ fn schedule(options: &FitOptions) -> Result<ChainLengths> {
 }
 
 /// `values` are measured from the center, and `found` is their pseudo-likelihood's maximum.
-pub(super) fn estimate(job: &Job, values: &[f64], found: ArArch<f64>) -> Result<Estimate> {
+pub(super) fn estimate(
+    job: &Job,
+    values: &[f64],
+    found: ArArch<f64>,
+) -> Result<(Estimate, Option<Posterior>)> {
     let sizes = Sizes::new(values, found.beta);
     let (priors, schedule) = (priors(job.options, &sizes)?, schedule(job.options)?);
     if values.len() > MAX_VALUES {
@@ -200,17 +205,19 @@ pub(super) fn estimate(job: &Job, values: &[f64], found: ArArch<f64>) -> Result<
     if let Some(count) = job.options.draws {
         store_draws(&mut estimate, &posterior, count);
     }
-    estimate.warnings.extend(posterior.doubts());
+    estimate.warn(
+        posterior
+            .doubts()
+            .map(|text| Concern::Convergence.warning(text)),
+    );
     let from_prior = priors.eps.rate / (priors.eps.shape + (values.len() - 1) as f64 / 2.0 - 1.0);
     let share = from_prior / mean(&posterior.column(|at, _| at.var_eps));
     if share > 0.25 {
-        estimate.warnings.push(format!(
+        estimate.warn([Concern::Identification.warning(format!(
             "{:.0}% of var_eps comes from its prior, which depends on the units; compare --prior weak",
-            100.0 * share.min(1.0)
-        ));
+            100.0 * share.min(1.0)))]);
     }
-    estimate.detail = job.detailed.then(|| Detail::Stur(Box::new(posterior)));
-    Ok(estimate)
+    Ok((estimate, job.detailed.then_some(posterior)))
 }
 
 fn at_posterior_means(values: &[f64], posterior: &Posterior) -> Estimate {

@@ -1,18 +1,17 @@
 //! `fit stur`: x - center = a (x[-1] - center) + e, with a random coefficient a = exp(alpha).
 
 mod bayes;
-mod options;
+
 mod posterior;
 
 use std::f64::consts::TAU;
 
-pub use options::{SturCenter, SturMethod, SturPrior};
 pub(crate) use posterior::Posterior;
 
 use super::estimation::{Coefficient, Estimate, FitCriteria};
 use super::family::FitFamily;
 use super::job::Job;
-use super::options::FitOptions;
+use super::options::{FitOptions, SturCenter, SturMethod};
 use crate::error::{Error, Result};
 use crate::estimate::ar_arch::{self, ArArch, NO_MAXIMUM};
 use crate::estimate::gibbs::Parameters;
@@ -23,6 +22,7 @@ use crate::numeric::lanes::Scratch;
 use crate::numeric::least_squares::LeastSquares;
 use crate::numeric::sample::mean;
 use crate::series::{Series, Transform};
+use crate::warning::Concern;
 
 pub(super) const OPTIONS: &[&str] = &["method", "center"];
 pub(super) const BAYES_OPTIONS: &[&str] = &[
@@ -61,7 +61,7 @@ pub(super) fn mean_as_center<'a>(
     })
 }
 
-pub(super) fn estimate(job: &Job) -> Result<Estimate> {
+pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<Posterior>)> {
     let method = job.options.method.unwrap_or_default();
     if method == SturMethod::Qml {
         refuse_bayes_options(job.options)?;
@@ -89,9 +89,9 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
     }
     let found = ar_arch::estimate(&values, &mut Scratch::default());
     let found = found.ok_or_else(|| refusal(Failure(NO_MAXIMUM)))?;
-    let mut estimate = match method {
+    let (mut estimate, posterior) = match method {
         SturMethod::Bayes => bayes::estimate(job, &values, found)?,
-        SturMethod::Qml => by_pseudo_likelihood(&values, found)?,
+        SturMethod::Qml => (by_pseudo_likelihood(&values, found)?, None),
     };
     estimate.variable.center = Some(center);
     estimate
@@ -103,12 +103,15 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
             "The series never crosses its center, 0; --center mean measures it from its mean.";
         estimate.notes.push(note.to_owned());
     }
-    Ok(estimate)
+    Ok((estimate, posterior))
 }
 
 fn refuse_bayes_options(options: &FitOptions) -> Result<()> {
     let given = options.given();
-    let Some(key) = BAYES_OPTIONS.iter().find(|&&key| given.contains_key(key)) else {
+    let Some(key) = BAYES_OPTIONS
+        .iter()
+        .find(|&&key| given.iter().any(|it| it == key))
+    else {
         return Ok(());
     };
     let cause = format!("--{} does not apply to --method qml", key.replace('_', "-"));
@@ -193,7 +196,7 @@ fn by_pseudo_likelihood(values: &[f64], found: ArArch<f64>) -> Result<Estimate> 
     {
         let warning = "sigma is on its bound of 0: the shocks are in proportion to the series, so \
                        consider --transform log";
-        estimate.warnings.push(warning.to_owned());
+        estimate.warn([Concern::Boundary.warning(warning)]);
     }
     Ok(estimate)
 }

@@ -6,10 +6,8 @@ use crate::estimate::gibbs::convergence::Convergence;
 use crate::estimate::gibbs::{ChainLengths, Parameters, Priors, Trace};
 use crate::numeric::sample::{mean, variance};
 
-use crate::fit::Fit;
-use crate::fit::family::Detail;
 use crate::fit::job::Job;
-use crate::summary::quantiles::quantile_of_sorted;
+use crate::numeric::order::quantile_of_sorted;
 use crate::table::{Table, grouped, readable, row};
 
 const MAX_R_HAT: f64 = 1.05;
@@ -278,39 +276,25 @@ fn path_table<'a>(title: &str, bands: impl Iterator<Item = &'a Band>) -> Table {
     table
 }
 
-impl Fit {
-    fn sampled(&self) -> Option<&Posterior> {
-        match &self.detail {
-            Some(Detail::Stur(posterior)) => Some(posterior),
-            _ => None,
-        }
+impl Posterior {
+    pub(crate) fn whole_path(&self) -> Table {
+        path_table("The coefficient", self.coefficient_path.iter())
     }
 
-    /// For a Bayesian fit, the coefficient at each date: its posterior mean, three quantiles and
-    /// the probability that it is above 1.
-    pub fn coefficient_path(&self) -> Option<Table> {
-        Some(path_table(
-            "The coefficient",
-            self.sampled()?.coefficient_path.iter(),
-        ))
-    }
-
-    /// For a Bayesian fit, every draw after the warm-up.
-    pub fn posterior(&self) -> Option<Table> {
-        let posterior = self.sampled()?;
+    pub(crate) fn draws_table(&self) -> Table {
         let picks = || PARAMETERS.into_iter().chain(MOMENTS);
         let names = ["chain", "sweep"]
             .into_iter()
             .chain(picks().map(|pick| pick.0));
         let mut table = Table::new("Posterior draws", names.chain(["alpha"]));
-        for (chain, trace) in (1usize..).zip(&posterior.traces) {
-            for (sweep, (at, alpha)) in (posterior.schedule.warm_up + 1..).zip(&trace.draws) {
+        for (chain, trace) in (1usize..).zip(&self.traces) {
+            for (sweep, (at, alpha)) in (self.schedule.warm_up + 1..).zip(&trace.draws) {
                 let mut cells = row![chain, sweep];
                 cells.extend(picks().map(|(_, pick)| pick(at, *alpha).into()));
                 cells.push((*alpha).into());
                 table.push(cells);
             }
         }
-        Some(table)
+        table
     }
 }

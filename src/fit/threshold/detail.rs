@@ -9,6 +9,7 @@ use crate::estimate::threshold::{
     ThresholdSearch, Thresholds,
 };
 use crate::table::readable;
+use crate::warning::{Concern, Warning};
 
 /// The 95% point of the likelihood ratio for a threshold, -2 ln(1 - sqrt(0.95)) (Hansen, 2000).
 const CRITICAL_RATIO: f64 = 7.352_276_694;
@@ -119,7 +120,7 @@ impl ThresholdDetail {
         }
     }
 
-    pub(super) fn warnings(&self) -> Vec<String> {
+    pub(super) fn warnings(&self) -> Vec<Warning> {
         let at_edge = self.threshold_sets.iter().filter(|set| set.at_edge);
         let mut warnings: Vec<_> = at_edge
             .map(|set| {
@@ -129,6 +130,7 @@ impl ThresholdDetail {
                     readable(set.value)
                 )
             })
+            .map(|text| Concern::Boundary.warning(text))
             .collect();
         let SearchRecord {
             linear,
@@ -141,9 +143,8 @@ impl ThresholdDetail {
             .is_some_and(|linear| linear.value <= candidates[0].value)
         {
             let label = criterion.label();
-            warnings.push(format!(
-                "a linear model has a lower {label}; consider `fit ar`"
-            ));
+            let text = format!("a linear model has a lower {label}; consider `fit ar`");
+            warnings.push(Concern::Specification.warning(text));
         }
         warnings
     }

@@ -9,7 +9,7 @@ pub(crate) use detail::ThresholdDetail;
 use selected::SelectedModel;
 
 use super::estimation::Estimate;
-use super::family::Detail;
+
 use super::job::Job;
 use crate::error::Result;
 use crate::estimate::switch::SwitchSeries;
@@ -44,7 +44,7 @@ pub(super) const REGIME_OPTIONS: &[&str] = &[
     "grid",
 ];
 
-pub(super) fn estimate(job: &Job) -> Result<Estimate> {
+pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<ThresholdDetail>)> {
     let plan = plan::from_options(job)?;
     let switch = job.switch()?;
     let needed = plan.values_needed(&switch);
@@ -55,13 +55,13 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
     let (settled, best) = settle(job, &plan, &switch, candidates[0])?;
     let model = SelectedModel::fit(job, &switch, &settled, best)?;
     let mut estimate = model.estimate();
-    if job.detailed {
-        model.annotate(&mut estimate);
-        let detail = ThresholdDetail::new(&model, &plan, &candidates);
-        estimate.warnings.extend(detail.warnings());
-        estimate.detail = Some(Detail::Threshold(Box::new(detail)));
+    if !job.detailed {
+        return Ok((estimate, None));
     }
-    Ok(estimate)
+    model.annotate(&mut estimate);
+    let detail = ThresholdDetail::new(&model, &plan, &candidates);
+    estimate.warn(detail.warnings());
+    Ok((estimate, Some(detail)))
 }
 
 fn sample<'a>(job: &Job<'a>) -> SeasonedValues<'a> {

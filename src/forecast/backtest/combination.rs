@@ -3,11 +3,11 @@
 use serde::Deserialize;
 use toml::{Table, Value};
 
-use super::entry::{as_table, as_words, take_list, written_as_entry};
+use super::entry::{as_table, as_words, written_as_entry};
 use crate::error::{Error, Result, suggest};
 use crate::forecast::accuracy::encompassing;
-use crate::model::document::take;
 use crate::numeric::least_squares::{LeastSquares, dot};
+use crate::options::{take, take_list};
 
 /// A weighted mean of the forecasts of some methods.
 ///

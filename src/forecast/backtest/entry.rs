@@ -1,11 +1,8 @@
 //! Methods and combinations as users write them: a table, or a line such as `setar order=2`.
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use crate::error::{Error, Result, suggest};
-use crate::model::document::{explain, take};
+use crate::error::{Error, Result};
 
 /// An entry as a table. The first word of a line goes under the key `head`.
 pub(super) fn as_table(entry: Value, head: &str) -> Result<Table> {
@@ -77,54 +74,6 @@ pub(super) fn as_words(table: &Table, head: &str) -> String {
         .chain(rest)
         .collect::<Vec<_>>()
         .join(" ")
-}
-
-fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
-    value
-        .try_into()
-        .map_err(|error: toml::de::Error| explain(error.message()))
-}
-
-/// Takes out a list, or one item that stands for a list of one.
-pub(crate) fn take_list<T: DeserializeOwned>(table: &mut Table, key: &str) -> Result<Vec<T>> {
-    if let Some(item) = table.get_mut(key).filter(|value| !value.is_array()) {
-        *item = Value::Array(vec![item.clone()]);
-    }
-    Ok(take(table, key)?.unwrap_or_default())
-}
-
-/// Reads options from what is left of a table once the keys `taken` are out of it. Serde can do
-/// that only by giving up its check of unknown keys and the place of a fault.
-pub(crate) fn read_table<T: Default + Serialize + DeserializeOwned>(
-    table: Table,
-    taken: &[&str],
-) -> Result<T> {
-    let defaults = serde_json::to_value(T::default()).unwrap_or_default();
-    let own = defaults
-        .as_object()
-        .into_iter()
-        .flat_map(|keys| keys.keys().map(String::as_str));
-    let known: Vec<&str> = taken.iter().copied().chain(own).collect();
-    for (key, value) in &table {
-        if !known.contains(&key.as_str()) {
-            return Err(Error::input(format!("unknown key `{key}`"))
-                .remedy(suggest(key, &known))
-                .at(key.as_str()));
-        }
-        let alone =
-            |value: &Value| read::<T>(Table::from_iter([(key.clone(), value.clone())]).into());
-        if let Err(error) = alone(value) {
-            let fails = |item: &Value| {
-                alone(&vec![item.clone()].into()).is_err_and(|own| own.cause() == error.cause())
-            };
-            let item = value
-                .as_array()
-                .and_then(|items| items.iter().position(fails));
-            let error = item.into_iter().fold(error, Error::at);
-            return Err(error.context(format_args!("`{key}`")).at(key.as_str()));
-        }
-    }
-    read(table.into())
 }
 
 /// Lets a type with `from_entry` and a field `written` be read from a line or a table.

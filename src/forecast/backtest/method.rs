@@ -4,32 +4,19 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::entry::{as_table, as_words, read_table, take_list, written_as_entry};
+use super::entry::{as_table, as_words, written_as_entry};
+use super::recast::recast;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
-use crate::fit::{FitFamily, FitOptions, estimate, fit};
-use crate::forecast::coefficient::has_stur;
+use crate::fit::{FitFamily, FitOptions, MODEL_OPTIONS, estimate, fit};
 use crate::forecast::options::{AlphaStart, ForecastMethod};
 use crate::model::Model;
-use crate::model::document::take;
 use crate::model::spec::{ModelSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
+use crate::options::{decode_options, take, take_list};
 use crate::series::{Series, Transform};
 
 const OWN_KEYS: &[&str] = &["model", "file", "label", "transform", "forecast", "alpha"];
-/// Options of `fit` that only shape the model file.
-const FILE_KEYS: &[&str] = &["name", "level_name", "title", "paths", "horizon"];
-const NAMES: &[&str] = &[
-    "random-walk",
-    "seasonal-naive",
-    "ar",
-    "arima",
-    "setar",
-    "seasetar",
-    "star",
-    "seastar",
-    "stur",
-];
 
 /// One entrant of a contest.
 ///
@@ -98,7 +85,7 @@ impl BacktestMethod {
     pub(super) fn check(&self) -> Result<()> {
         let takes_alpha = match &self.source {
             ModelSource::Fitted(family, _) => *family == FitFamily::Stur,
-            ModelSource::Given(model) => has_stur(model),
+            ModelSource::Given(model) => model.has_random_coefficient(),
             ModelSource::File(_) => true,
             ModelSource::RandomWalk | ModelSource::SeasonalNaive => false,
         };
@@ -160,6 +147,25 @@ impl BacktestMethod {
         )
     }
 
+    /// One of its models, run on to the end of `known`.
+    pub(super) fn restart(&self, model: &Model, known: &Series) -> Result<Model> {
+        model.restarted(0, known, self.alpha != Some(AlphaStart::Stationary))
+    }
+
+    /// The last release that corrected its forecasts. `is_reused` says whether one estimate serves
+    /// several origins.
+    pub(crate) fn corrected_in(&self, is_reused: bool) -> Option<&'static str> {
+        // Version 0.1.0 rebuilt the past shocks of MA terms from zero, and kept explosive draws.
+        let was_wrong = match &self.source {
+            ModelSource::Fitted(family, options) => {
+                (*family == FitFamily::Arima && is_reused) || options.draws.is_some()
+            }
+            ModelSource::Given(model) => model.structure().variables[0].longest_ma_lag() > 0,
+            ModelSource::RandomWalk | ModelSource::SeasonalNaive | ModelSource::File(_) => false,
+        };
+        was_wrong.then_some("0.2.0")
+    }
+
     /// A model whose last variable runs on from the sample, and the doubts of its fit.
     pub(super) fn estimate(
         &self,
@@ -176,9 +182,10 @@ impl BacktestMethod {
                 }
                 seasons => naive(sample, seasons)?,
             },
-            ModelSource::Given(model) => model
-                .recast(&sample.series, sample.done, &further)?
-                .restarted(&sample.series)?,
+            ModelSource::Given(model) => {
+                let model = recast(model, &sample.series, sample.done, &further)?;
+                self.restart(&model, &sample.series)?
+            }
             ModelSource::File(path) => {
                 return Err(
                     Error::input(format!("{} has not been read", path.display()))
@@ -213,7 +220,7 @@ impl ModelSource {
                 .map(ModelSource::named)
                 .transpose()?,
         };
-        let options: FitOptions = read_table(table.clone(), OWN_KEYS)?;
+        let options: FitOptions = decode_options(Value::Table(table.clone()), OWN_KEYS)?;
         let mut source = match (model, file) {
             (Some(source), None) => source,
             (None, Some(path)) => ModelSource::File(path),
@@ -223,7 +230,7 @@ impl ModelSource {
             }
         };
         let mut unused = table.keys().filter(|key| {
-            !matches!(source, ModelSource::Fitted(..)) || FILE_KEYS.contains(&key.as_str())
+            !matches!(source, ModelSource::Fitted(..)) || MODEL_OPTIONS.contains(&key.as_str())
         });
         if let Some(key) = unused.next() {
             return Err(Error::input(format!("`{key}` does not apply to this method"))
@@ -242,10 +249,16 @@ impl ModelSource {
             ("seasonal-naive", _) => Ok(ModelSource::SeasonalNaive),
             (_, Ok(family)) => Ok(ModelSource::Fitted(family, Box::default())),
             _ if names_file(&name) => Ok(ModelSource::File(name.into())),
-            _ => Err(
-                Error::input(format!("`{name}` is neither a method nor a .toml file"))
-                    .remedy(suggest(&name, NAMES)),
-            ),
+            _ => {
+                let families = FitFamily::ALL.iter().map(|family| family.name());
+                let known = ["random-walk", "seasonal-naive"]
+                    .into_iter()
+                    .chain(families);
+                Err(
+                    Error::input(format!("`{name}` is neither a method nor a .toml file"))
+                        .remedy(suggest(&name, known)),
+                )
+            }
         }
     }
 }

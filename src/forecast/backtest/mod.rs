@@ -6,13 +6,14 @@ mod method;
 mod options;
 mod origins;
 mod predict;
+mod recast;
 mod record;
 mod result;
 mod rules;
 mod tables;
 
 pub use combination::Combination;
-pub(crate) use entry::{read_table, take_list};
+
 pub use method::BacktestMethod;
 pub use options::{BacktestOptions, EstimationWindow};
 pub(crate) use record::{mean_rank, places};

@@ -5,14 +5,14 @@ use super::rules::Rules;
 use crate::engine::{RunOptions, Runtime};
 use crate::error::{Error, Result};
 use crate::forecast::closed_form::marginals;
-use crate::forecast::coefficient::{has_stur, started};
+
 use crate::forecast::marginal::Marginal;
 use crate::forecast::options::ForecastMethod;
-use crate::forecast::simulated::{resampling, sampled, skeleton};
+use crate::forecast::simulated::{resampling, sampled, skeleton, with_alpha};
 use crate::model::Model;
 use crate::random::tails::normal_quantile;
-use crate::series::Series;
-use crate::summary::quantiles::{quantile_of_sorted, sort_present};
+
+use crate::numeric::order::{quantile_of_sorted, sort_present};
 
 /// The squares of larger errors could overflow in their sum.
 const MAX_ERROR: f64 = 1e150;
@@ -84,22 +84,14 @@ impl<'a> Predictor<'a> {
         }
     }
 
-    /// A prediction at each horizon that `later` reaches, by a model that runs on from `known`.
+    /// A prediction at each horizon that `later` reaches, by a model that stands at the origin.
     pub(super) fn predict(
         &self,
         method: &BacktestMethod,
-        mut model: Model,
-        known: &Series,
+        model: Model,
         later: &[f64],
     ) -> Result<Vec<Prediction>> {
-        if has_stur(&model) {
-            let observed = model.observed(known)?;
-            model = started(
-                model,
-                method.alpha.unwrap_or_default(),
-                Some((0, &observed[0].1)),
-            )?;
-        }
+        let model = with_alpha(model, method.alpha)?;
         let horizons = self
             .rules
             .horizons

@@ -216,14 +216,12 @@ impl OriginForecaster<'_> {
             (self.advance)();
             self.runtime.check_cancelled()?;
             let (model, _) = estimated.as_ref().map_err(Error::clone)?;
-            let known = series.slice(start..origin);
-            let model = if origin == block.start {
-                model.clone()
-            } else {
-                model.restarted(&known)?
+            let model = match origin == block.start {
+                true => model.clone(),
+                false => method.restart(model, &series.slice(start..origin))?,
             };
             self.predictor
-                .predict(method, model, &known, &series.values()[origin..])
+                .predict(method, model, &series.values()[origin..])
         };
         let results = block.clone().into_par_iter().map(predict).collect();
         (

@@ -60,11 +60,7 @@ use crate::series::{DataOptions, Frequency, Reading, Series, Stamp};
 /// # Errors
 /// The file cannot be read, or is ambiguous in a way that `options` does not settle.
 pub fn read_series(path: impl AsRef<Path>, options: &DataOptions) -> Result<Reading> {
-    let wanted = match options.column.as_slice() {
-        [] => Wanted::Only,
-        name => Wanted::Named(name),
-    };
-    Ok(read_file(path.as_ref(), wanted, options)?.swap_remove(0))
+    DataFile::open(path.as_ref())?.series(options)
 }
 
 /// Reads several series from one file: those named in `columns`, or if there are none, the
@@ -81,18 +77,52 @@ pub fn read_columns(
         ([], []) => Wanted::All,
         ([], names) | (names, _) => Wanted::Named(names),
     };
-    read_file(path.as_ref(), wanted, options)
+    DataFile::open(path.as_ref())?.read(wanted, options)
 }
 
-fn read_file(path: &Path, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
-    let bytes = read_bytes(path, grid::MAX_BYTES)?;
-    if extension(path) == "toml" {
-        let cause = format!("{} is a TOML file, not a table of data", file_name(path));
-        return Err(
-            Error::input(cause).remedy("give a series in CSV, a workbook, Parquet or Arrow")
-        );
+/// A file in memory, so that even standard input can be read more than once.
+#[derive(Clone)]
+pub(crate) struct DataFile {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl DataFile {
+    pub(crate) fn open(path: &Path) -> Result<DataFile> {
+        let (name, bytes) = (file_name(path), read_bytes(path, grid::MAX_BYTES)?);
+        if extension(path) == "toml" {
+            let cause = format!("{name} is a TOML file, not a table of data");
+            return Err(
+                Error::input(cause).remedy("give a series in CSV, a workbook, Parquet or Arrow")
+            );
+        }
+        Ok(DataFile { name, bytes })
     }
-    read(bytes, wanted, options).map_err(|error| error.context(file_name(path)))
+
+    fn read(self, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
+        read(self.bytes, wanted, options).map_err(|error| error.context(self.name))
+    }
+
+    /// The series in the options' `column`, or else the only one.
+    pub(crate) fn series(self, options: &DataOptions) -> Result<Reading> {
+        let wanted = match options.column.as_slice() {
+            [] => Wanted::Only,
+            name => Wanted::Named(name),
+        };
+        Ok(self.read(wanted, options)?.swap_remove(0))
+    }
+
+    /// The names of its series; none if it cannot be read, which reading a series will explain.
+    #[cfg(feature = "cli")]
+    pub(crate) fn columns(&self, options: &DataOptions) -> Vec<String> {
+        let names = |notes: &mut Vec<String>| -> Result<Vec<String>> {
+            let grid = TableSource::of(self.bytes.clone(), options, notes)?.into_grid(options)?;
+            let mut layout = TableLayout::of(&grid, options, notes)?;
+            let picks = layout.select(Wanted::All, options, notes)?;
+            Ok(picks.into_iter().map(|pick| layout.name(pick)).collect())
+        };
+        names(&mut Vec::new()).unwrap_or_default()
+    }
 }
 
 /// At least one reading. The first has the notes on the file as a whole.

@@ -13,6 +13,7 @@ use std::collections::HashSet;
 use self::scope::{Domain, Scope};
 use super::document::check_format;
 use super::formula::is_identifier;
+use super::names::RESERVED;
 use super::spec::{FORMAT, ModelSpec, VariableSpec};
 use super::structure::{Structure, Variable};
 use super::values::Numbers;
@@ -23,8 +24,6 @@ pub(crate) const MAX_VARIABLES: usize = 1_000;
 pub(crate) const MAX_LAG: usize = 10_000;
 /// Summed over variables. Each lag holds half a kilobyte per thread.
 pub(crate) const MAX_TOTAL_LAG: usize = 250_000;
-
-const RESERVED: [&str; 5] = ["scenario", "step", "date", "season", "shock"];
 
 /// Places the error of a result under a key.
 trait At {

@@ -13,7 +13,7 @@ use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::Result;
 use crate::fit::Fit;
 use crate::model::Model;
-use crate::model::spec::Family;
+
 use crate::summary::SummaryOptions;
 
 /// The seed of the simulations that the fit is compared with.
@@ -40,29 +40,22 @@ impl Fit {
     /// # Errors
     /// The runtime was cancelled.
     pub fn report(&self, runtime: &Runtime) -> Result<Report> {
-        let mut spec = self.model.spec().clone();
-        spec.variables.retain(|v| v.model != Family::Formula);
         let view = FitView {
             fit: self,
             name: &self.model.spec().variables[0].name,
             observed: (self.fitted.iter().zip(&self.residuals).map(|(a, b)| a + b)).collect(),
             rows: counting(1, self.n),
-            model: Model::from_spec(spec)?,
+            model: self.model.isolating(0)?,
             runtime: runtime.silent(),
         };
-        let sample = self.title.rfind(&format!(", {} to ", self.dates[0]));
-        let (heading, sample) = self.title.split_at(sample.unwrap_or(self.title.len()));
+        let [heading, sample] = &self.heading;
         let mut page = match &self.model.spec().title {
             Some(title) => Page::new("Fitted model", title, &self.title),
-            None => Page::new("Fitted model", heading, sample.trim_start_matches(", ")),
+            None => Page::new("Fitted model", heading, sample),
         };
         page.warnings(&self.warnings);
-        let mut tables = self.tables();
+        let mut tables = self.estimate_tables();
         tables[0].title = "Coefficients".into();
-        let mut take = |title: &str| -> Vec<_> {
-            (tables.extract_if(.., |table| table.title == title)).collect()
-        };
-        let (tests, long_run) = (take("Standardised residuals"), take("Long run"));
 
         page.section("The series");
         regimes::add(&mut page, &view);
@@ -71,11 +64,11 @@ impl Fit {
         page.tables(&tables);
         page.section("Residuals");
         residuals::add(&mut page, &view);
-        page.tables(&tests);
+        page.tables(self.residual_table().as_slice());
         page.section("Simulated against observed");
         page.chart(view.fan()?);
         moments::add(&mut page, &view)?;
-        page.tables(&long_run);
+        page.table(&self.long_run_table());
         page.fact("Seed", format!("{SEED}, for the simulations on this page"));
         page.model(&self.model);
         Ok(page.finish())

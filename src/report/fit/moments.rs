@@ -4,11 +4,11 @@ use super::FitView;
 use crate::error::Result;
 use crate::fit::FitFamily;
 use crate::numeric::least_squares::dot;
+use crate::numeric::order::{quantile_of_sorted, sort_present};
 use crate::numeric::sample::mean;
 use crate::report::chart::{Axis, BLUE, Chart, INK, Layer, counting, tint};
 use crate::report::page::Page;
 use crate::series::Frequency;
-use crate::summary::quantiles::{quantile_of_sorted, sort_present};
 use crate::table::{Table, grouped, row};
 
 const PATHS: u64 = 1_000;

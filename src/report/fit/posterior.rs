@@ -1,12 +1,12 @@
 //! A Bayesian stochastic unit root: the band of its coefficient, its traces and its posteriors.
 
 use super::FitView;
+use crate::numeric::order::quantile_of_sorted;
 use crate::report::chart::{
     Axis, BLUE, Chart, GREY, Layer, MAX_SERIES, RED, colour, counting, number, spread, tint,
 };
 use crate::report::page::Page;
 use crate::report::scenarios::density;
-use crate::summary::quantiles::quantile_of_sorted;
 use crate::table::Table;
 
 const PARAMETERS: [(&str, &str); 4] = [

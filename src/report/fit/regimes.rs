@@ -1,7 +1,7 @@
 //! The series by regime, the transition functions and the search for thresholds.
 
 use super::FitView;
-use crate::fit::family::Detail;
+use crate::fit::Detail;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Layer, RED, range, spread, tint};
 use crate::report::page::Page;
 

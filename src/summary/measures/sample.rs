@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::sheet::Sheet;
 use crate::error::{Error, Result};
-use crate::summary::quantiles::quantile_of_sorted;
+use crate::numeric::order::quantile_of_sorted;
 
 /// The half-width, in standard errors, of the interval that gives a quantile's standard error.
 const INTERVAL: f64 = 1.96;

@@ -181,5 +181,6 @@ fn a_bridge_carries_the_state_and_not_a_bounded_output() {
     assert_eq!(bridged["floor"], 0.0);
     let shocks = "ma = [0.5]\nshock_history = 1";
     folder.write("a.toml", weekly("a", "2021-02-12", shocks));
-    folder.fails("join a.toml b.toml --bridge", 2, &["as a list"]);
+    let joined = folder.json("join a.toml b.toml --bridge");
+    assert_eq!(joined["model"]["variable"][0]["shock_history"][0], 0.0);
 }

@@ -95,19 +95,19 @@ fn a_contest_file_shows_the_line() {
         ),
         (
             format!("{series}[[method]]\nmodel = 'ar'\n[[method]]\nmodel = 'ar'\nordre = 2"),
-            ["line 5", "did you mean `order`?"],
+            ["line 7", "did you mean `order`?"],
         ),
         (
             format!("{series}[[method]]\nmodel = 'ar'\ndelay = 2"),
-            ["line 3", "does not apply to `ar`"],
+            ["line 5", "does not apply to `ar`"],
         ),
         (
             format!("{series}[[method]]\nmodel = 'ar'\nhorizon = 2"),
-            ["line 3", "`horizon` does not apply"],
+            ["line 5", "`horizon` does not apply"],
         ),
         (
             format!("{series}[[method]]\nmodel = 'random-walk'\norder = 2"),
-            ["line 3", "`order` does not apply"],
+            ["line 5", "`order` does not apply"],
         ),
         (
             format!("combine = ['equal intercept']\n{series}"),

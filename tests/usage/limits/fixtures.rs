@@ -157,7 +157,7 @@ fn copy_part(folder: &Folder, from: &str, to: &str, key: &str, value: Value) {
 }
 
 #[test]
-fn the_work_of_two_versions_is_never_mixed() {
+fn parts_of_two_versions_are_never_mixed() {
     let folder = with_fixtures();
     for (range, name) in [("1-15", "a"), ("16-40", "b")] {
         let [new, old] = ["", "old-"].map(|age| format!("{age}{name}.part"));
@@ -171,8 +171,9 @@ fn the_work_of_two_versions_is_never_mixed() {
     );
     let phrases = ["from pathmill 0.0.1"];
     folder.fails("study power.toml --merge a.part old-b.part", 2, &phrases);
-    let resumed = "study power.toml --range 1-15 -o c.part --checkpoint old-a.part";
-    folder.fails(resumed, 2, &phrases);
+    copy_part(&folder, "a.part", "later.part", "version", "0.100.0".into());
+    let resumed = "study power.toml --range 1-15 -o c.part --checkpoint later.part";
+    folder.fails(resumed, 2, &["from pathmill 0.100.0"]);
     folder.ok(&format!("{resumed} --restart"));
 }
 

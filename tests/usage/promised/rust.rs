@@ -97,6 +97,7 @@ items! {
     Measures::table: fn(&Measures) -> Table;
     Measures::tables: fn(&Measures) -> Vec<Table>;
     Model::continued: fn(&Model, &Series) -> Result<ContinuedModel>;
+    Model::continued_from: fn(&Model, &[Series]) -> Result<ContinuedModel>;
     Model::load: fn(PathBuf) -> Result<Model>;
     Model::save: fn(&Model, PathBuf) -> Result<()>;
     Model::from_toml: fn(&str) -> Result<Model>;
@@ -188,6 +189,7 @@ items! {
     fit: fn(FitFamily, &Series, &FitOptions, &Runtime) -> Result<Fit>;
     forecast: fn(&Model, Option<&Series>, &ForecastOptions, &Runtime) -> Result<Forecast>;
     inspect: fn(&Model, &InspectOptions, &Runtime) -> Result<Inspection>;
+    forecast_from: fn(&Model, &[Series], &ForecastOptions, &Runtime) -> Result<Forecast>;
     join: fn(&[(String, Model)], &JoinOptions, &Runtime) -> Result<JoinedModel>;
     read_columns: fn(PathBuf, &[String], &DataOptions) -> Result<Vec<Reading>>;
     read_series: fn(PathBuf, &DataOptions) -> Result<Reading>;
@@ -233,7 +235,7 @@ fields! {
         name: String, value: f64, se: Option<f64>, t_ratio: Option<f64>, p_value: Option<f64>,
     }
     Contest { series: Vec<Series>, options: BacktestOptions, notes: Vec<String> }
-    ContinuedModel { model: Model, notes: Vec<String> }
+    ContinuedModel { model: Model, notes: Vec<String>, warnings: Vec<String> }
     CriticalValue { level: f64, value: f64, se: Option<f64> }
     DataOptions {
         column: Option<String>, filters: Vec<String>, from: Option<String>, to: Option<String>,
@@ -302,6 +304,7 @@ fields! {
     }
     JoinOptions { copula: Option<Copula>, df: Option<f64>, bridge: bool, title: Option<String> }
     JoinedModel {
+        warnings: Vec<String>,
         model: Model, variables: Vec<String>, correlations: Vec<Vec<f64>>, df: Option<f64>,
         n: usize, to: Option<Period>, notes: Vec<String>,
     }
@@ -340,6 +343,7 @@ fields! {
     }
     SeriesScores { name: String, horizons: Vec<HorizonScores>, failures: Vec<FailedForecast> }
     StudyResult {
+        warnings: Vec<String>,
         kind: StudyKind, title: Option<String>, replications: u64, seed: u64, stream_version: u32,
         version: String, keys: Vec<String>,
     }

@@ -1,10 +1,30 @@
-//! The regime of each fitted row, as a table to export.
+//! The tables that only some fits can export.
 
-use super::Fit;
+use super::registry::Detail;
+use super::result::Fit;
+use super::stur::Posterior;
 use crate::error::{Error, Result};
 use crate::table::{Cell, Table};
 
 impl Fit {
+    fn sampled(&self) -> Option<&Posterior> {
+        match &self.detail {
+            Some(Detail::Stur(posterior)) => Some(posterior),
+            _ => None,
+        }
+    }
+
+    /// For a Bayesian fit, the coefficient at each date: its posterior mean, three quantiles and
+    /// the probability that it is above 1.
+    pub fn coefficient_path(&self) -> Option<Table> {
+        self.sampled().map(Posterior::whole_path)
+    }
+
+    /// For a Bayesian fit, every draw after the warm-up.
+    pub fn posterior(&self) -> Option<Table> {
+        self.sampled().map(Posterior::draws_table)
+    }
+
     /// The `date` and `regime` of each fitted row, and with two regimes the `weight` of the second.
     /// A full SEASTAR adds `seasonal_regime` and `seasonal_weight`. A row belongs to the regime
     /// with the most weight, and at equal weights to the higher.

@@ -99,23 +99,6 @@ fn only_a_hole_within_the_models_reach_is_refused() {
 }
 
 #[test]
-fn past_shocks_are_the_residuals() {
-    let text =
-        "frequency = 4\n[[variable]]\nname = 'x'\nmodel = 'ar'\nar = [1]\nma = [0.5]\nsigma = 2";
-    // The errors are 2, 3 - 0.5 * 2 = 2 and 0 - 0.5 * 2 = -1.
-    let series = quarterly("2000-Q1", &[10.0, 12.0, 15.0, 15.0]);
-    let model = Model::from_toml(text)
-        .unwrap()
-        .continued(&series)
-        .unwrap()
-        .model;
-    assert_eq!(
-        keys(&model)["variable"][0]["shock_history"][0].as_float(),
-        Some(-0.5)
-    );
-}
-
-#[test]
 fn a_trend_moves_with_the_dates() {
     for (first, moved) in [("time_first = 107,", 112.0), ("", 6.0)] {
         let text = format!(

@@ -1,6 +1,5 @@
 //! Whether data are on the scale of the model that they start: prices are no inflation rates.
 
-use super::restart::{modelled, restart};
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -11,14 +10,14 @@ const PATHS: u64 = 64;
 /// A first step this many times the model's usual one is no continuation of the data.
 const LARGEST_JUMP: f64 = 25.0;
 
-/// A warning if the first step of `continued` leaps away from the data. It is an error if nothing
-/// says what units the model is in, and differences of the data would suit it.
+/// A warning if the first step of a variable of `continued` leaps away from its series. It is an
+/// error if nothing says what units the variable is in, and `restart` on differences would suit it.
 pub(super) fn check_scale(
     model: &Model,
     continued: &Model,
-    series: &Series,
+    (index, series): (usize, &Series),
+    restart: impl Fn(&Series) -> Result<Model>,
 ) -> Result<Option<String>> {
-    let index = modelled(model, series);
     let Some(usual) = usual_step(model, index) else {
         return Ok(None);
     };
@@ -37,11 +36,8 @@ pub(super) fn check_scale(
     let is_declared =
         series.origin().is_some() || model.spec().variables[index].transform.is_some();
     let helps = |transform: Transform| {
-        let restarted = series
-            .clone()
-            .transformed(&[transform])
-            .and_then(|series| restart(model, &series));
-        restarted.is_ok_and(|restarted| suits(&restarted.model))
+        let changes = series.clone().transformed(&[transform]);
+        (changes.and_then(|changes| restart(&changes))).is_ok_and(|model| suits(&model))
     };
     if !is_declared && (helps(Transform::LogDiff) || helps(Transform::Diff)) {
         return Err(Error::input(cause).remedy(
@@ -54,17 +50,10 @@ pub(super) fn check_scale(
 
 /// A few short paths of one variable, one after another.
 fn trial(model: &Model, index: usize, horizon: usize) -> Option<Vec<f64>> {
-    let mut spec = model.spec().clone();
-    spec.variables[index].output = None;
-    spec.variables[index].label = None;
-    let name = spec.variables[index].name.clone();
-    let options = RunOptions {
-        burn_in: Some(0),
-        keep_diverged: true,
-        ..RunOptions::new(PATHS, horizon, 1)
-    };
-    let simulation = Simulation::new(&Model::from_spec(spec).ok()?, &options, &Runtime::default());
-    Some(simulation.ok()?.paths().ok()?.values(&name)?.to_vec())
+    let mut options = RunOptions::new(PATHS, horizon, 1);
+    options.keep_diverged = true;
+    let simulation = Simulation::new(&model.isolating(index).ok()?, &options, &Runtime::default());
+    simulation.ok()?.paths().ok()?.columns.pop()
 }
 
 /// The mean size of a step from the model's own history; `None` if the model draws no shocks.

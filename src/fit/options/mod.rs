@@ -1,15 +1,20 @@
 //! The options of every fit.
 
+mod stur;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 
-use super::stur::{SturCenter, SturMethod, SturPrior};
+pub use self::stur::{SturCenter, SturMethod, SturPrior};
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::estimate::smooth::{SeastarForm, SwitchOn};
 use crate::estimate::threshold::{Criterion, Intercept, LagStructure};
 use crate::model::TransitionShape;
+use crate::options::given;
 use crate::series::{Series, texts};
+
+/// The options of the written model, which every family takes.
+pub(crate) const MODEL_OPTIONS: &[&str] = &["name", "level_name", "title", "paths", "horizon"];
 
 /// The options of [`fit`](crate::fit). What is not given is searched for or takes its default.
 /// An option that does not apply to the family is refused.
@@ -232,23 +237,9 @@ pub enum ThresholdGrid {
 }
 
 impl FitOptions {
-    /// The options that are set, by key.
-    pub(crate) fn given(&self) -> Map<String, Value> {
-        let Ok(Value::Object(mut given)) = serde_json::to_value(self) else {
-            return Map::new();
-        };
-        given.retain(|_, value| match value {
-            Value::Null | Value::Bool(false) => false,
-            Value::Array(items) => !items.is_empty(),
-            _ => true,
-        });
-        // JSON has no NaN, and would hide this one.
-        if self.trim.is_some_and(|trim| !trim.is_finite()) {
-            given.insert("trim".to_owned(), Value::Null);
-        }
-        if let Some(series) = &self.switch_series {
-            given.insert("switch_column".to_owned(), series.name().into());
-        }
-        given
+    /// The keys of the options that are set.
+    pub(crate) fn given(&self) -> Vec<String> {
+        let switch = ("switch_column", self.switch_series.is_some());
+        given(self, &[("trim", self.trim.is_some()), switch])
     }
 }
