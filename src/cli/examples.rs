@@ -1,7 +1,7 @@
 //! `pathmill examples`.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::to_stderr;
@@ -10,6 +10,14 @@ use crate::io::output::{Draft, publish, write_error};
 
 /// The name and text of every file under `configs/`.
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
+
+/// The text of one of them.
+pub(super) fn bundled(name: &str) -> Result<&'static str> {
+    let found = FILES
+        .iter()
+        .find(|file| Path::new(file.0) == Path::new(name));
+    (found.map(|file| file.1)).ok_or_else(|| Error::failed(format!("{name} is not bundled")))
+}
 
 /// Write the bundled models, studies and data to a folder
 #[derive(clap::Args)]

@@ -1,6 +1,7 @@
 //! The `pathmill` command: arguments in, library calls, results out.
 
 mod agreement;
+mod audit;
 mod backtest;
 mod calibrate;
 mod check;
@@ -45,6 +46,7 @@ enum Command {
     Forecast(Box<forecast::ForecastArgs>),
     Backtest(Box<backtest::BacktestArgs>),
     Study(Box<study::StudyArgs>),
+    Audit(audit::AuditArgs),
     Agreement(Box<agreement::AgreementArgs>),
     Join(Box<join::JoinArgs>),
     Calibrate(Box<calibrate::CalibrateArgs>),
@@ -74,6 +76,7 @@ impl Command {
             Command::Schema(arguments) => arguments.run(),
             Command::Agreement(arguments) => arguments.run(),
             Command::Study(arguments) => arguments.run(),
+            Command::Audit(arguments) => arguments.run(),
             Command::Test(arguments) => arguments.run(),
             Command::Data(arguments) => arguments.run(),
             Command::Inspect(arguments) => arguments.run(),

@@ -11,6 +11,7 @@ mod exports;
 mod family;
 mod job;
 mod long_run;
+mod long_spans;
 mod names;
 mod options;
 mod registry;

@@ -11,6 +11,7 @@ use super::estimation::{Coefficient, FitCriteria};
 use super::family::FitFamily;
 use super::job::Job;
 use super::long_run::{self, FittedLongRun};
+use super::long_spans::{self, LongSpan};
 use super::options::FitOptions;
 use super::registry::{self, Detail};
 use crate::engine::Runtime;
@@ -46,6 +47,7 @@ pub struct Fit {
     pub(crate) roots: Vec<Root>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) stability: FittedLongRun,
+    pub(crate) long_spans: Vec<LongSpan>,
     /// What the variables and the switch are.
     pub notes: Vec<String>,
     /// Doubts about the model, such as paths that blow up.
@@ -87,6 +89,8 @@ pub fn fit(
     }
     let model = estimate.model(series, options)?;
     let (model, stability) = long_run::check(&job, &mut estimate, model)?;
+    let long_spans = long_spans::compare(&job, &estimate, &model, stability.stability.verdict)?;
+    estimate.warn(long_spans::warning(&long_spans));
     let seasons = series.frequency().seasons();
     let dates: Vec<_> = (estimate.first..job.values.len())
         .map(|position| series.label(position))
@@ -112,6 +116,7 @@ pub fn fit(
         roots: diagnostics::dominant_roots(&estimate, seasons),
         diagnostics: diagnostics::residual_tests(&estimate, seasons),
         stability,
+        long_spans,
         selected: estimate.selected,
         coefficients: estimate.coefficients,
         detail,
@@ -178,7 +183,7 @@ impl Fit {
     pub fn tables(&self) -> Vec<Table> {
         let mut tables = self.estimate_tables();
         tables.extend(self.residual_table());
-        tables.push(self.long_run_table());
+        tables.extend(self.long_run_tables());
         tables
     }
 
@@ -196,8 +201,10 @@ impl Fit {
         (!self.diagnostics.is_empty()).then(|| diagnostics::diagnostics_table(&self.diagnostics))
     }
 
-    pub(crate) fn long_run_table(&self) -> Table {
-        self.stability.table(&self.model.spec().variables[0].name)
+    pub(crate) fn long_run_tables(&self) -> Vec<Table> {
+        let mut tables = vec![self.stability.table(&self.model.spec().variables[0].name)];
+        tables.extend(long_spans::table(&self.long_spans));
+        tables
     }
 
     fn coefficients_under(&self, columns: [&str; 5]) -> Table {

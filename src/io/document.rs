@@ -21,6 +21,7 @@ pub(crate) enum Document {
     Study,
     Contest,
     Criteria,
+    Audit,
 }
 
 impl Document {
@@ -52,6 +53,7 @@ impl Document {
             ("process", Document::Study),
             ("series", Document::Contest),
             ("check", Document::Criteria),
+            ("promise", Document::Audit),
         ];
         let table = DeTable::parse(text).ok()?.into_inner();
         let mut found = marks.iter().filter(|mark| table.contains_key(mark.0));
@@ -65,6 +67,7 @@ impl Document {
             Document::Study => "a study",
             Document::Contest => "a contest",
             Document::Criteria => "a checklist",
+            Document::Audit => "an audit",
         }
     }
 
@@ -76,6 +79,7 @@ impl Document {
             }
             Document::Study => "run it with `pathmill study`",
             Document::Contest => "run it with `pathmill backtest`",
+            Document::Audit => "run it with `pathmill audit`",
             Document::Criteria => "give it to `pathmill check` as --criteria",
         }
     }

@@ -147,6 +147,12 @@ impl StudyResult {
                     share("share of intervals that hold the truth"),
                 ),
             ],
+            StudyKind::Coverage => vec![results(
+                "Coverage",
+                &["covered"],
+                &["parameter"],
+                share("share of intervals that hold the truth"),
+            )],
             StudyKind::Selection => {
                 vec![results(
                     "Right choices",

@@ -12,7 +12,7 @@ use super::spec::refuse_repeats;
 use super::truth::Truth;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
-use crate::fit::{Estimate, SturCenter};
+use crate::fit::{Coefficient, Estimate, SturCenter};
 use crate::inference::TestTail;
 use crate::inference::law::NullLaw;
 use crate::table::{Table, row};
@@ -26,7 +26,20 @@ struct Estimator {
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     let (fitting, trial) = Fitting::new(setting)?;
-    let truth = Truth::implied(setting, &fitting, &trial);
+    Ok(Box::new(Estimator {
+        parameters: parameters(setting, &fitting, &trial)?,
+        fitting,
+        levels: setting.spec.levels.clone(),
+    }))
+}
+
+/// The estimates to report, each with its true value if that is known.
+pub(super) fn parameters(
+    setting: &Setting<'_>,
+    fitting: &Fitting,
+    trial: &Estimate,
+) -> Result<Vec<(String, Option<f64>)>> {
+    let truth = Truth::implied(setting, fitting, trial);
     let mut known: Vec<_> = trial.coefficients.iter().map(|c| c.name.clone()).collect();
     if fitting.options.center != Some(SturCenter::Mean) {
         known.retain(|name| name != "center");
@@ -45,12 +58,10 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     }
     let names = if listed.is_empty() { &known } else { listed };
     let truth = truth.with_given(setting, names)?;
-    let parameters = names.iter().map(|name| (name.clone(), truth.of(name)));
-    Ok(Box::new(Estimator {
-        fitting,
-        parameters: parameters.collect(),
-        levels: setting.spec.levels.clone(),
-    }))
+    Ok(names
+        .iter()
+        .map(|name| (name.clone(), truth.of(name)))
+        .collect())
 }
 
 fn is_lag(name: &str) -> bool {
@@ -59,8 +70,8 @@ fn is_lag(name: &str) -> bool {
 }
 
 /// An estimate and its standard error. A lag that a search leaves out is 0, without doubt.
-fn reported(estimate: &Estimate, name: &str) -> Result<[f64; 2]> {
-    match estimate.coefficients.iter().find(|c| c.name == name) {
+pub(super) fn reported(coefficients: &[Coefficient], name: &str) -> Result<[f64; 2]> {
+    match coefficients.iter().find(|c| c.name == name) {
         Some(c) if c.value.is_finite() => Ok([c.value, c.se.unwrap_or(f64::NAN)]),
         None if is_lag(name) => Ok([0.0, 0.0]),
         _ => Err(Error::failed(format!("the fit has no value for `{name}`"))),
@@ -148,7 +159,7 @@ impl Experiment for Estimator {
         let record = process.each_series(range, run, width, |replication, series, numbers| {
             let estimate = self.fitting.estimate(replication, series, &silent)?;
             for ((name, _), pair) in self.parameters.iter().zip(numbers.chunks_exact_mut(2)) {
-                pair.copy_from_slice(&reported(&estimate, name)?);
+                pair.copy_from_slice(&reported(&estimate.coefficients, name)?);
             }
             Ok(())
         })?;

@@ -74,14 +74,15 @@ impl Fitting {
         series: &Series,
         runtime: &Runtime,
     ) -> Result<Estimate> {
-        if self.family != FitFamily::Stur || self.options.method == Some(SturMethod::Qml) {
-            return estimate(self.family, series, &self.options, runtime);
-        }
+        estimate(self.family, series, &self.options_of(replication), runtime)
+    }
+
+    pub(super) fn options_of(&self, replication: u64) -> FitOptions {
+        let mut options = self.options.clone();
         // Chains with one seed would share their errors, which then would not average out.
-        let options = FitOptions {
-            seed: Some((self.seed << 32).wrapping_add(replication) & (u64::MAX >> 1)),
-            ..self.options.clone()
-        };
-        estimate(self.family, series, &options, runtime)
+        if self.family == FitFamily::Stur && options.method != Some(SturMethod::Qml) {
+            options.seed = Some((self.seed << 32).wrapping_add(replication) & (u64::MAX >> 1));
+        }
+        options
     }
 }

@@ -3,6 +3,9 @@
 //! The frame (`grid`, `plan`, `run`, `part`, `result`) serves every kind of study. A kind is an
 //! [`experiment::Experiment`].
 
+#[cfg(feature = "cli")]
+pub(crate) mod audit;
+mod coverage;
 mod critical;
 mod custom;
 mod definition;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::experiment::{Experiment, Setting};
-use super::{critical, estimator, forecast, power, selection};
+use super::{coverage, critical, estimator, forecast, power, selection};
 use crate::error::{Error, Result};
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::range::check_range;
@@ -34,6 +34,8 @@ pub enum StudyKind {
     Selection,
     /// The scores and ranks of methods of forecasting.
     Forecast,
+    /// How often the intervals of a whole fit hold the truth, and how often it warns.
+    Coverage,
 }
 
 impl StudyKind {
@@ -43,6 +45,7 @@ impl StudyKind {
         StudyKind::Estimator,
         StudyKind::Selection,
         StudyKind::Forecast,
+        StudyKind::Coverage,
     ];
 
     pub(super) fn name(self) -> &'static str {
@@ -52,6 +55,7 @@ impl StudyKind {
             StudyKind::Estimator => "estimator",
             StudyKind::Selection => "selection",
             StudyKind::Forecast => "forecast",
+            StudyKind::Coverage => "coverage",
         }
     }
 
@@ -63,6 +67,7 @@ impl StudyKind {
             StudyKind::Estimator => &["levels", "fit", "parameters", "truth"],
             StudyKind::Selection => &["levels", "tests", "fit", "truth"],
             StudyKind::Forecast => &["contest"],
+            StudyKind::Coverage => &["fit", "parameters", "truth"],
         }
     }
 
@@ -73,6 +78,7 @@ impl StudyKind {
             StudyKind::Estimator => estimator::prepare(setting),
             StudyKind::Selection => selection::prepare(setting),
             StudyKind::Forecast => forecast::prepare(setting),
+            StudyKind::Coverage => coverage::prepare(setting),
         }
     }
 
@@ -84,6 +90,7 @@ impl StudyKind {
             StudyKind::Estimator => &[],
             StudyKind::Selection => &["choices"],
             StudyKind::Forecast => &["ranks"],
+            StudyKind::Coverage => &[],
         }
     }
 
@@ -95,6 +102,7 @@ impl StudyKind {
             StudyKind::Estimator => "Estimates",
             StudyKind::Selection => "Shares of the replications",
             StudyKind::Forecast => "Mean scores",
+            StudyKind::Coverage => "Shares of the fits",
         }
     }
 
@@ -106,6 +114,7 @@ impl StudyKind {
             StudyKind::Estimator => &["measure", "level"],
             StudyKind::Selection => &["outcome", "level"],
             StudyKind::Forecast => &["measure"],
+            StudyKind::Coverage => &["measure"],
         }
     }
 

@@ -68,7 +68,7 @@ impl Fit {
         page.section("Simulated against observed");
         page.chart(view.fan()?);
         moments::add(&mut page, &view)?;
-        page.table(&self.long_run_table());
+        page.tables(&self.long_run_tables());
         page.fact("Seed", format!("{SEED}, for the simulations on this page"));
         page.model(&self.model);
         Ok(page.finish())

@@ -1,5 +1,6 @@
 //! `pathmill study`.
 
+mod audit;
 mod files;
 mod known_laws;
 mod papers;
