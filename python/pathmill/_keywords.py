@@ -130,6 +130,8 @@ class TestKeywords(_SpecificationKeywords, total=False):
     lags: int | Literal["aic", "schwert"]
     max_lags: int
     trend: Literal["none", "constant", "linear"]
+    intercept: Literal["constant", "seasonal"]
+    momentum: bool
     startup: int
     limit: bool
     skewness: float

@@ -215,3 +215,4 @@ class TestResult(Result):
     p_value_se: float | None
     n: int
     parts: list[Keys]
+    warnings: list[str]

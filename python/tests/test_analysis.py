@@ -57,7 +57,9 @@ def test_tests(command):
     assert (one.statistic, one.p_value, one.parts) == tuple(
         expected[key] for key in ("statistic", "p_value", "parts")
     )
-    several = pathmill.test(["tsay", "star"], "data/lynx.csv", order=2, delay=2)
+    assert one.warnings == []
+    with pytest.warns(pathmill.ModelWarning, match="--bootstrap wild"):
+        several = pathmill.test(["tsay", "star"], "data/lynx.csv", order=2, delay=2)
     assert several.to_dict() == command.json("test tsay,star data/lynx.csv --order 2 --delay 2")
     table = several.to_pandas()
     assert list(table["test"].unique()) == ["tsay", "star"]

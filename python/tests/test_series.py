@@ -81,7 +81,8 @@ def test_a_frame_has_columns_as_a_file_has():
     assert pathmill.data(pl.from_pandas(frame), column="cpi", **cut).dates == expected.dates
     with pytest.raises(ValueError, match="choose one of `cpi`, `twice`"):
         pathmill.data(frame)
-    tested = pathmill.test("df", frame, columns="all", to=2020)
+    with pytest.warns(pathmill.ModelWarning, match="the series drifts"):
+        tested = pathmill.test("df", frame, columns="all", to=2020)
     assert [result["series"] for result in tested.results] == ["cpi", "twice"]
 
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::common::{RuntimeArgs, print_result};
+use super::common::{RuntimeArgs, conclude};
 use super::data::{read_columns, read_series};
 use crate::error::Result;
 use crate::inference::registry::{TESTS, UNIT_ROOT};
@@ -66,12 +66,13 @@ impl TestArgs {
         let names: Vec<_> = self.name.split(',').map(str::trim).collect();
         match (&names[..], &series[..]) {
             ([name], [series]) if *name != UNIT_ROOT && !several => {
-                print_result(&test(name, series, &self.options, &runtime)?, self.json)?;
+                let result = test(name, series, &self.options, &runtime)?;
+                conclude(&result, self.json, &result.warnings, None::<PathBuf>)?;
             }
-            _ => print_result(
-                &test_all(&names, &series, &self.options, &runtime)?,
-                self.json,
-            )?,
+            _ => {
+                let results = test_all(&names, &series, &self.options, &runtime)?;
+                conclude(&results, self.json, &results.warnings, None::<PathBuf>)?;
+            }
         }
         Ok(super::DONE)
     }

@@ -2,6 +2,8 @@
 
 mod agreement;
 pub(crate) mod bootstrap;
+pub(crate) mod doubts;
+mod intercepts;
 pub(crate) mod law;
 pub(crate) mod null;
 pub(crate) mod options;
@@ -9,7 +11,7 @@ mod p_value;
 pub(crate) mod registry;
 pub(crate) mod residuals;
 pub(crate) mod result;
-mod run;
+pub(crate) mod run;
 pub(crate) mod smooth;
 pub(crate) mod statistic;
 pub(crate) mod threshold;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::Error;
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::estimate::smooth::SwitchOn;
+use crate::estimate::threshold::Intercept;
 use crate::options::given;
 
 /// The options of [`test`](crate::test). One that does not apply to the test is refused.
@@ -42,6 +43,17 @@ pub struct TestOptions {
     #[serde(deserialize_with = "one_or_more")]
     #[schemars(with = "OneOrMore<usize>")]
     pub seasonal_order: Vec<usize>,
+    /// `seasonal` gives the null hypothesis an intercept for each season (default: constant)
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_enum,
+            value_name = "constant|seasonal",
+            hide_possible_values = true
+        )
+    )]
+    pub intercept: Option<Intercept>,
     /// How many steps back the switch looks: 2 means y(t-2)
     #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
     pub delay: Option<usize>,
@@ -88,6 +100,9 @@ pub struct TestOptions {
     /// Switch on the sum of this many values (default: 1, and a year for seastar)
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub window: Option<usize>,
+    /// Switch on the change y(t-d) - y(t-d-1)
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub momentum: bool,
     /// What the transition of star depends on (default: series)
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON"))]
     pub switch: Option<SwitchOn>,
@@ -110,6 +125,11 @@ pub struct TestOptions {
 }
 
 impl TestOptions {
+    /// Whether they say how to simulate a p-value, which asks for one.
+    pub(super) fn steers_simulation(&self) -> bool {
+        self.bootstrap.is_some() || self.seed.is_some()
+    }
+
     /// The keys of the options that are set.
     pub(crate) fn given(&self) -> Vec<String> {
         let numbers = [

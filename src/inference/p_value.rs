@@ -48,15 +48,12 @@ pub(super) struct BootstrapPlan {
 impl BootstrapPlan {
     /// None if nothing is to be simulated.
     pub(super) fn new(entry: &Entry, options: &TestOptions) -> Result<Option<BootstrapPlan>> {
-        let steered = options.bootstrap.is_some() || options.seed.is_some();
-        let replications = match options.replications {
-            Some(0) if steered => {
-                let cause = "--bootstrap and --seed do nothing with --replications 0";
-                return Err(Error::input(cause).remedy("leave out one or the other"));
-            }
-            Some(0) => return Ok(None),
-            None if !steered && !entry.simulated => return Ok(None),
-            given => given.unwrap_or(entry.replications),
+        if options.replications == Some(0) && options.steers_simulation() {
+            let cause = "--bootstrap and --seed do nothing with --replications 0";
+            return Err(Error::input(cause).remedy("leave out one or the other"));
+        }
+        let Some(replications) = entry.simulated_paths(options) else {
+            return Ok(None);
         };
         if !(MIN_REPLICATIONS..=MAX_REPLICATIONS).contains(&replications) {
             let cause = format!("cannot simulate a p-value with --replications {replications}");

@@ -1,5 +1,6 @@
 //! The tests by name.
 
+use super::doubts::{Review, rules};
 use super::options::{BootstrapMethod, LagChoice, TestOptions};
 use super::statistic::{Part, Prepared, SampleShape};
 use super::threshold::{hansen, of_residuals, seasonal, tsay};
@@ -15,6 +16,8 @@ pub(crate) struct Entry {
     /// The keys of [`TestOptions`] that it reads, besides `part` and [`SIMULATION_OPTIONS`].
     pub options: &'static [&'static str],
     pub prepare: fn(&SampleShape<'_>, &TestOptions) -> Result<Prepared>,
+    /// Looks in the series for what its null hypothesis leaves out.
+    pub review: fn(&mut Review<'_>),
     /// Whether its p-value is simulated unless the user says otherwise.
     pub simulated: bool,
     /// The default number of replications, when it is simulated.
@@ -32,12 +35,14 @@ impl Entry {
         summary: &'static str,
         options: &'static [&'static str],
         prepare: fn(&SampleShape<'_>, &TestOptions) -> Result<Prepared>,
+        review: fn(&mut Review<'_>),
     ) -> Entry {
         Entry {
             name,
             summary,
             options,
             prepare,
+            review,
             simulated: false,
             replications: 1_999,
             bootstrap: BootstrapMethod::Iid,
@@ -56,7 +61,35 @@ impl Entry {
         self.bootstrap = bootstrap;
         self
     }
+
+    /// The number of paths behind its p-value under these options, if that is simulated.
+    pub(crate) fn simulated_paths(&self, options: &TestOptions) -> Option<u64> {
+        let usual = (self.simulated || options.steers_simulation()).then_some(self.replications);
+        options.replications.or(usual).filter(|&count| count > 0)
+    }
+
+    fn reads(&self, key: &str) -> bool {
+        key == "part" || SIMULATION_OPTIONS.contains(&key) || self.options.contains(&key)
+    }
+
+    /// Those of the options that it reads.
+    pub(super) fn own_options(&self, options: &TestOptions) -> TestOptions {
+        let mut keys = serde_json::to_value(options).unwrap_or_default();
+        if let Some(keys) = keys.as_object_mut() {
+            let given = options.given();
+            keys.retain(|key, _| given.contains(key) && self.reads(key));
+        }
+        serde_json::from_value(keys).unwrap_or_else(|_| options.clone())
+    }
 }
+
+pub(super) const SEASONALITY: Entry = Entry::new(
+    "seasonality",
+    "Both at once (C = C1 + C2)",
+    seasonal::OPTIONS,
+    seasonal::seasonality,
+    rules::seasonal_lags,
+);
 
 /// Every test, in the order of `--help`.
 pub(crate) const TESTS: &[Entry] = &[
@@ -72,50 +105,68 @@ pub(crate) const TESTS: &[Entry] = &[
         "Lags between the seasonal ones are zero (C1)",
         seasonal::OPTIONS,
         seasonal::gaps,
+        rules::seasonal_lags,
     ),
     Entry::new(
         "gaps-lm",
         "The same, in LM form (C1*)",
         seasonal::OPTIONS,
         seasonal::gaps_lm,
+        rules::seasonal_lags,
     ),
     Entry::new(
         "multiplicative",
         "Gapped lags are a seasonal product (C2)",
         seasonal::OPTIONS,
         seasonal::multiplicative,
+        rules::seasonal_product,
     ),
-    Entry::new(
-        "seasonality",
-        "Both at once (C = C1 + C2)",
-        seasonal::OPTIONS,
-        seasonal::seasonality,
-    ),
+    SEASONALITY,
     Entry::new(
         "threshold",
         "Hansen's sup-F for one, two or three regimes",
         hansen::OPTIONS,
         hansen::prepare,
+        rules::linearity,
     )
     .simulated(999, BootstrapMethod::Iid),
     Entry::new(
         "tsay",
         "Tsay's (1989) test for a threshold",
-        &["order", "delay", "startup"],
+        &["order", "intercept", "momentum", "delay", "startup"],
         tsay::prepare,
+        rules::linearity,
     ),
     // Smooth transitions.
     Entry::new(
         "star",
         "Linearity against a smooth transition (LM3), with Teräsvirta's sequence",
-        &["order", "delay", "max_delay", "window", "switch"],
+        &[
+            "order",
+            "intercept",
+            "momentum",
+            "delay",
+            "max_delay",
+            "window",
+            "switch",
+        ],
         super::smooth::star,
+        rules::linearity,
     ),
     Entry::new(
         "seastar",
         "Linearity and constant seasons against a SEASTAR",
-        &["order", "delay", "max_delay", "window", "seasonal_switch"],
+        &[
+            "order",
+            "intercept",
+            "momentum",
+            "delay",
+            "max_delay",
+            "window",
+            "seasonal_switch",
+        ],
         super::smooth::seastar,
+        rules::seasonal_linearity,
     ),
     // Residuals.
     Entry {
@@ -123,8 +174,9 @@ pub(crate) const TESTS: &[Entry] = &[
         ..Entry::new(
             "lin-mudholkar",
             "Normality, against skewness",
-            &["order"],
+            &["order", "intercept"],
             of_residuals::lin_mudholkar,
+            rules::white_noise,
         )
     },
     Entry {
@@ -132,21 +184,24 @@ pub(crate) const TESTS: &[Entry] = &[
         ..Entry::new(
             "jarque-bera",
             "Normal skewness and kurtosis",
-            &["order"],
+            &["order", "intercept"],
             of_residuals::jarque_bera,
+            rules::white_noise,
         )
     },
     Entry::new(
         "arch",
         "Engle's test of a constant variance",
-        &["order", "lags"],
+        &["order", "intercept", "lags"],
         of_residuals::arch,
+        rules::white_noise,
     ),
     Entry::new(
         "serial-correlation",
         "Breusch and Godfrey's F test",
-        &["order", "lags"],
+        &["order", "intercept", "lags"],
         of_residuals::serial_correlation,
+        rules::serial_correlation,
     ),
 ];
 
@@ -167,15 +222,14 @@ pub(crate) fn find(name: &str) -> Result<&'static Entry> {
 }
 
 /// Refuses an option that none of `entries` reads.
-pub(super) fn check_options(entries: &[&Entry], options: &TestOptions) -> Result<()> {
+pub(crate) fn check_options(entries: &[&Entry], options: &TestOptions) -> Result<()> {
     for key in options.given() {
-        let reads = |entry: &Entry| entry.options.contains(&key.as_str());
-        let shared = key == "part" || SIMULATION_OPTIONS.contains(&key.as_str());
+        let reads = |entry: &Entry| entry.reads(&key);
         // Zero lags are what the unit-root tests without that option have.
         let is_implied = key == "lags"
             && options.lags == Some(LagChoice::Fixed(0))
             && entries.iter().all(|entry| entry.unit_root);
-        if shared || is_implied || entries.iter().any(|entry| reads(entry)) {
+        if is_implied || entries.iter().any(|entry| reads(entry)) {
             continue;
         }
         let asked: Vec<_> = entries.iter().map(|entry| entry.name).collect();

@@ -75,6 +75,8 @@ pub struct TestResult {
     pub(crate) details: Map<String, Value>,
     /// How the p-value was found, and cautions.
     pub notes: Vec<String>,
+    /// What in the series speaks against the p-value, with the test to run in its place.
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub(super) table: Table,
 }
@@ -175,6 +177,8 @@ impl Display for TestResult {
 pub struct TestResults {
     /// Series by series, and within a series test by test.
     pub results: Vec<TestResult>,
+    /// The warnings of all the results, and why any test has none.
+    pub warnings: Vec<String>,
 }
 
 impl TestResults {

@@ -1,12 +1,13 @@
 //! Testing observed series.
 
+use super::doubts::review;
 use super::options::TestOptions;
 use super::p_value::{self, BootstrapPlan};
 use super::registry::{self, Entry, TESTS, UNIT_ROOT};
 use super::result::{TestResult, TestResults, in_words};
 use super::statistic::{Description, Failure, SampleShape};
 use crate::engine::Runtime;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::series::Series;
 use crate::table::Table;
 
@@ -27,10 +28,10 @@ pub fn test(
 }
 
 /// Runs several tests on several series. `"unit-root"` names all the unit-root tests.
-/// Each option goes to the tests that it applies to.
+/// Each option goes to the tests that it applies to. A test that fails is left out, with a warning.
 ///
 /// # Errors
-/// As for [`test()`], but an option need apply to only one of the tests.
+/// A name is unknown, an option applies to none of the tests, or every test fails.
 pub fn test_all(
     names: &[impl AsRef<str>],
     series: &[Series],
@@ -45,16 +46,57 @@ pub fn test_all(
         }
     }
     registry::check_options(&entries, options)?;
-    let mut results = Vec::new();
-    for series in series {
+    let (mut results, mut warnings, mut first_failure) = (Vec::new(), Vec::new(), None);
+    for one in series {
+        let place = match series.len() {
+            1 => String::new(),
+            _ => format!("`{}`: ", one.name()),
+        };
         for entry in &entries {
-            results.push(run(entry, series, options, runtime)?);
+            match run(entry, one, options, runtime) {
+                Ok(result) => {
+                    warnings.extend(result.warnings.iter().map(|text| format!("{place}{text}")));
+                    results.push(result);
+                }
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => {
+                    warnings.push(format!(
+                        "{place}`{}` is left out: {}",
+                        entry.name,
+                        in_line(&error)
+                    ));
+                    first_failure.get_or_insert(error);
+                }
+            }
         }
     }
-    Ok(TestResults { results })
+    match first_failure {
+        Some(error) if results.is_empty() => Err(error),
+        _ => Ok(TestResults { results, warnings }),
+    }
+}
+
+/// An error's cause and remedy, on one line.
+fn in_line(error: &Error) -> String {
+    error.to_string().replace("\nhelp: ", "; ")
 }
 
 fn run(
+    entry: &'static Entry,
+    series: &Series,
+    options: &TestOptions,
+    runtime: &Runtime,
+) -> Result<TestResult> {
+    let mut result = compute(entry, series, options, runtime)?;
+    let warning = review(entry, series, options, &result, runtime)?;
+    result
+        .warnings
+        .extend(warning.map(|warning| warning.to_string()));
+    Ok(result)
+}
+
+/// The result without its warnings.
+pub(crate) fn compute(
     entry: &Entry,
     series: &Series,
     options: &TestOptions,
@@ -107,6 +149,7 @@ fn run(
         hypothesis: description.hypothesis,
         details: description.details,
         notes: description.notes,
+        warnings: Vec::new(),
         table: Table::default(),
     };
     let own = statistic.own_table(&result);

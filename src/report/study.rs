@@ -133,6 +133,12 @@ impl StudyResult {
                 };
                 vec![Curves { across, ..curves }]
             }
+            StudyKind::Size => vec![results(
+                "Rejections without a warning",
+                &["silent"],
+                &["test", "level"],
+                share("share of series"),
+            )],
             StudyKind::Estimator => vec![
                 results(
                     "Errors of the estimates",

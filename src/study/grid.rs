@@ -94,8 +94,9 @@ fn axis(entry: &Edit) -> Result<StudyGrid> {
             .remedy("give its values in [brackets]; a fixed value belongs under [process]"));
     };
     check_cells(values.len())?;
-    if key == CASE {
-        return cases(values, &entry.origin);
+    let is_labelled = entry.path.len() == 1 && values.iter().all(|it| it.get("label").is_some());
+    if key == CASE || is_labelled {
+        return cases(&key, values, &entry.origin);
     }
     refuse_repeats(&key, values.iter())?;
     let is_shown = !SHOWN_ELSEWHERE.contains(&key.as_str());
@@ -115,7 +116,7 @@ fn axis(entry: &Edit) -> Result<StudyGrid> {
 
 /// Labelled cases show their labels. Others show the keys that they all set, and their numbers
 /// unless those keys tell all.
-fn cases(values: &[Value], origin: &[Key]) -> Result<StudyGrid> {
+fn cases(heading: &str, values: &[Value], origin: &[Key]) -> Result<StudyGrid> {
     let (mut points, mut names) = (Vec::new(), Vec::new());
     for (position, value) in values.iter().enumerate() {
         let mut table = value.as_table().cloned().ok_or_else(|| {
@@ -143,7 +144,7 @@ fn cases(values: &[Value], origin: &[Key]) -> Result<StudyGrid> {
     let needs_name = is_named || points.iter().any(|point| point.edits.len() > columns.len());
     let names = (1usize..).zip(names);
     let names: Vec<_> = names.map(|(at, name)| name.unwrap_or(at.into())).collect();
-    refuse_repeats(CASE, names.iter().map(exactly))?;
+    refuse_repeats(heading, names.iter().map(exactly))?;
     for (point, name) in points.iter_mut().zip(names) {
         let shown = columns.iter().filter_map(|key| find(point, key));
         point.labels = needs_name
@@ -153,7 +154,7 @@ fn cases(values: &[Value], origin: &[Key]) -> Result<StudyGrid> {
             .collect();
     }
     if needs_name {
-        columns.insert(0, CASE.to_owned());
+        columns.insert(0, heading.to_owned());
     }
     Ok(StudyGrid { columns, points })
 }

@@ -84,7 +84,9 @@ pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
     };
     // Rates have one scale; other numbers have that of their test or parameter.
     let group = |row: &[Cell]| match kind {
-        StudyKind::Power | StudyKind::Selection | StudyKind::Coverage => Vec::new(),
+        StudyKind::Power | StudyKind::Size | StudyKind::Selection | StudyKind::Coverage => {
+            Vec::new()
+        }
         StudyKind::Estimator if row[keys + 2] == Cell::from("coverage") => Vec::new(),
         _ => text(row, &[keys + 1]),
     };

@@ -25,6 +25,7 @@ mod record;
 mod result;
 pub(crate) mod run;
 mod selection;
+mod size;
 mod spec;
 mod surface;
 mod test_set;

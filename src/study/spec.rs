@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use toml::Table;
 
 use super::experiment::{Experiment, Setting};
-use super::{coverage, critical, estimator, forecast, power, selection};
+use super::{coverage, critical, estimator, forecast, power, selection, size};
 use crate::error::{Error, Result};
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::range::check_range;
@@ -36,12 +36,15 @@ pub enum StudyKind {
     Forecast,
     /// How often the intervals of a whole fit hold the truth, and how often it warns.
     Coverage,
+    /// How often tests reject and warn, as `pathmill test` runs them, and what their remedies do.
+    Size,
 }
 
 impl StudyKind {
     const ALL: &[StudyKind] = &[
         StudyKind::CriticalValues,
         StudyKind::Power,
+        StudyKind::Size,
         StudyKind::Estimator,
         StudyKind::Selection,
         StudyKind::Forecast,
@@ -52,6 +55,7 @@ impl StudyKind {
         match self {
             StudyKind::CriticalValues => "critical-values",
             StudyKind::Power => "power",
+            StudyKind::Size => "size",
             StudyKind::Estimator => "estimator",
             StudyKind::Selection => "selection",
             StudyKind::Forecast => "forecast",
@@ -62,7 +66,7 @@ impl StudyKind {
     /// The keys that it reads, of those that not every kind does.
     fn keys(self) -> &'static [&'static str] {
         match self {
-            StudyKind::CriticalValues => &["levels", "tests"],
+            StudyKind::CriticalValues | StudyKind::Size => &["levels", "tests"],
             StudyKind::Power => &["levels", "tests", "null"],
             StudyKind::Estimator => &["levels", "fit", "parameters", "truth"],
             StudyKind::Selection => &["levels", "tests", "fit", "truth"],
@@ -75,6 +79,7 @@ impl StudyKind {
         match self {
             StudyKind::CriticalValues => critical::prepare(setting),
             StudyKind::Power => power::prepare(setting),
+            StudyKind::Size => size::prepare(setting),
             StudyKind::Estimator => estimator::prepare(setting),
             StudyKind::Selection => selection::prepare(setting),
             StudyKind::Forecast => forecast::prepare(setting),
@@ -87,7 +92,7 @@ impl StudyKind {
         match self {
             StudyKind::CriticalValues => &["surface"],
             StudyKind::Power => &["critical", "curves"],
-            StudyKind::Estimator => &[],
+            StudyKind::Estimator | StudyKind::Size => &[],
             StudyKind::Selection => &["choices"],
             StudyKind::Forecast => &["ranks"],
             StudyKind::Coverage => &[],
@@ -99,6 +104,7 @@ impl StudyKind {
         match self {
             StudyKind::CriticalValues => "Critical values",
             StudyKind::Power => "Rejection rates",
+            StudyKind::Size => "Shares of the series",
             StudyKind::Estimator => "Estimates",
             StudyKind::Selection => "Shares of the replications",
             StudyKind::Forecast => "Mean scores",
@@ -111,6 +117,7 @@ impl StudyKind {
         match self {
             StudyKind::CriticalValues => &["level"],
             StudyKind::Power => &["test"],
+            StudyKind::Size => &["measure"],
             StudyKind::Estimator => &["measure", "level"],
             StudyKind::Selection => &["outcome", "level"],
             StudyKind::Forecast => &["measure"],

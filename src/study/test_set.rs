@@ -73,9 +73,7 @@ impl TestSet {
     pub(super) fn required(setting: &Setting<'_>) -> Result<TestSet> {
         let test_set = TestSet::new(setting, &|_, _| ())?;
         if test_set.tests.is_empty() {
-            let remedy = "add some, such as `tests = [\"df\", { name = \"adf\", lags = 4 }]`";
-            let error = Error::input("the study has no `tests`");
-            return Err(error.remedy(remedy).at("tests"));
+            return Err(no_tests());
         }
         Ok(test_set)
     }
@@ -94,23 +92,12 @@ impl TestSet {
             let test = test.map_err(|error| error.at(position).at("tests"))?;
             test_set.tests.push(test);
         }
-        let labels = test_set
-            .tests
-            .iter()
-            .map(|test| format!("`{}`", test.label));
-        refuse_repeats("tests", labels)
-            .map_err(|error| error.remedy("give each a `label` of its own").at("tests"))?;
+        refuse_repeated_labels(test_set.tests.iter().map(|test| &test.label))?;
         Ok(test_set)
     }
 
     fn read(&mut self, written: Value, setting: &Setting, defaults: Defaults) -> Result<Test> {
-        let mut table = match written {
-            Value::Table(table) => table,
-            name => Table::from_iter([("name".to_owned(), name)]),
-        };
-        let name: String = take(&mut table, "name")?.ok_or_else(|| {
-            Error::input("this test has no `name`").remedy("add one, such as `name = \"adf\"`")
-        })?;
+        let (name, mut table) = entry_of(written)?;
         let label = take(&mut table, "label")?;
         let critical = take(&mut table, "critical")?;
         let after: Option<String> = take(&mut table, "after")?;
@@ -237,6 +224,29 @@ impl TestSet {
             findings.failing(&test.label, record)
         })
     }
+}
+
+pub(super) fn no_tests() -> Error {
+    let remedy = "add some, such as `tests = [\"df\", { name = \"adf\", lags = 4 }]`";
+    let error = Error::input("the study has no `tests`");
+    error.remedy(remedy).at("tests")
+}
+
+pub(super) fn refuse_repeated_labels<'a>(labels: impl Iterator<Item = &'a String>) -> Result<()> {
+    refuse_repeats("tests", labels.map(|label| format!("`{label}`")))
+        .map_err(|error| error.remedy("give each a `label` of its own").at("tests"))
+}
+
+/// The name in an entry of `tests`, and its other keys.
+pub(super) fn entry_of(written: Value) -> Result<(String, Table)> {
+    let mut table = match written {
+        Value::Table(table) => table,
+        name => Table::from_iter([("name".to_owned(), name)]),
+    };
+    let name = take(&mut table, "name")?.ok_or_else(|| {
+        Error::input("this test has no `name`").remedy("add one, such as `name = \"adf\"`")
+    })?;
+    Ok((name, table))
 }
 
 fn own_test(name: String, statistic: &Arc<dyn StudyStatistic>, options: &Table) -> Result<Test> {

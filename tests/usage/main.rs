@@ -17,5 +17,6 @@ mod state;
 mod study;
 mod stur;
 mod support;
+mod test_warnings;
 mod threshold;
 mod unit_roots;

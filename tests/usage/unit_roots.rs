@@ -166,7 +166,7 @@ fn resampled_fat_tails_raise_the_critical_value() {
     let series = annual((1..=250).map(cubed));
     let [normal, iid] =
         ["normal", "iid"].map(|law| run("stur", &series, json!({ "bootstrap": law })));
-    assert!(normal.notes.iter().any(|note| note.contains("fat tails")));
+    assert!(normal.warnings[0].contains("--bootstrap wild"));
     let [normal, iid] = [normal, iid].map(|result| result.parts[0].critical_values[1].clone());
     assert!(
         iid.value > normal.value + 5.0 * iid.se.unwrap(),

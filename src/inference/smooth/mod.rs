@@ -5,6 +5,7 @@ pub(crate) mod auxiliary;
 use serde_json::json;
 
 use self::auxiliary::{Auxiliary, Workspace, suggested_shape};
+use super::intercepts::mean_form;
 use super::law::TestTail;
 use super::null::Null;
 use super::options::TestOptions;
@@ -18,7 +19,7 @@ use crate::estimate::smooth::{
 };
 use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::limits::{MAX_DELAY, MAX_ORDER, check_seasons, delays, order_of};
-use crate::estimate::threshold::{Criterion, Scoring};
+use crate::estimate::threshold::{Criterion, Intercept, Scoring};
 use crate::model::TransitionShape;
 use crate::model::spec::VariableSpec;
 use crate::model::values::{Lags, Numbers};
@@ -34,6 +35,7 @@ struct Linearity {
     /// The first has the plain names of the parts.
     tests: Vec<Auxiliary>,
     window: usize,
+    momentum: bool,
     length: usize,
     order_is_chosen: bool,
 }
@@ -44,6 +46,15 @@ pub(super) fn star(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Pr
 
 pub(super) fn seastar(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     check_seasons(sample.seasons, "`seastar`")?;
+    if options
+        .intercept
+        .is_some_and(|given| given != Intercept::Seasonal)
+    {
+        let error = Error::input("`seastar` always has an intercept for each season");
+        return Err(error
+            .remedy("leave out --intercept, or use `star`")
+            .at("intercept"));
+    }
     prepare(sample, options, Some(sample.seasons))
 }
 
@@ -52,7 +63,7 @@ fn prepare(
     options: &TestOptions,
     seasons: Option<usize>,
 ) -> Result<Prepared> {
-    let intercepts = seasons.unwrap_or(1);
+    let intercepts = seasons.unwrap_or(mean_form(sample, options)?.intercepts());
     let given = order_of("order", &options.order, (0, 1), MAX_ORDER)?;
     let order = match (given, sample.observed) {
         (Some(order), _) => check_flag("order", order, 1, MAX_ORDER)?,
@@ -89,7 +100,13 @@ fn prepare(
     }
     let mut linearity = Linearity {
         tests,
-        window: check_flag("window", options.window.unwrap_or(intercepts), 1, MAX_DELAY)?,
+        window: check_flag(
+            "window",
+            options.window.or(seasons).unwrap_or(1),
+            1,
+            MAX_DELAY,
+        )?,
+        momentum: options.momentum,
         length: sample.n,
         order_is_chosen: given.is_none() && sample.observed.is_some(),
     };
@@ -125,11 +142,12 @@ fn sources(
             .or(options.max_delay)
             .or(options.window)
             .is_some()
+            || options.momentum
         {
-            return Err(
-                Error::input("a switch on time has no --delay, --max-delay or --window")
-                    .remedy("leave them out, or leave out --switch time"),
-            );
+            return Err(Error::input(
+                "a switch on time has no --delay, --max-delay, --window or --momentum",
+            )
+            .remedy("leave them out, or leave out --switch time"));
         }
         return Ok(vec![TransitionVariable::Time]);
     }
@@ -147,6 +165,7 @@ impl Linearity {
     fn switch<'a>(&self, values: &'a [f64]) -> SwitchSeries<'a> {
         SwitchSeries {
             window: self.window,
+            difference: self.momentum,
             ..SwitchSeries::own("", values)
         }
     }
@@ -305,6 +324,7 @@ impl Statistic for Linearity {
         let mut description =
             Description::new(title, hypothesis, self.length - test.first(&switch))
                 .with("order", test.order)
+                .with_form(test.intercepts, self.momentum)
                 .with(
                     "order_by",
                     if self.order_is_chosen {

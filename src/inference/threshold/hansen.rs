@@ -2,12 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use super::{fitted_null, linear_null, linear_order, unseasoned};
+use super::{fitted_null, linear_form, linear_null, own_switch, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_DELAY};
 use crate::estimate::threshold::{
     Criterion, EquationForm, RegimeLayout, Scoring, Split, ThresholdSearch, fewest_rows,
 };
+use crate::inference::intercepts::Adjusted;
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
@@ -16,7 +17,15 @@ use crate::numeric::least_squares::NEGLIGIBLE;
 use crate::range::check_flag;
 use crate::series::Series;
 
-pub(crate) const OPTIONS: &[&str] = &["order", "delay", "max_delay", "trim", "regimes"];
+pub(crate) const OPTIONS: &[&str] = &[
+    "order",
+    "intercept",
+    "momentum",
+    "delay",
+    "max_delay",
+    "trim",
+    "regimes",
+];
 const PARTS: [&str; 3] = ["1v2", "1v3", "2v3"];
 const TWO_AGAINST_THREE: usize = 2;
 /// One statistic may take about this many seconds at worst, since a bootstrap needs thousands.
@@ -29,22 +38,34 @@ const NO_THRESHOLD: Failure = Failure(
 );
 
 pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
-    let order = linear_order(sample, options)?;
+    let form = linear_form(sample, options)?;
+    let order = form.order;
     let part = options.part.as_deref().unwrap_or(PARTS[0]);
     let is_asked = PARTS[1..].iter().any(|it| it.eq_ignore_ascii_case(part));
     // A study reports one part, and so has no use for the others.
     let is_cheap = sample.observed.is_some() && sample.n <= MOST_FOR_THREE;
-    let usual = if is_asked || is_cheap { 3 } else { 2 };
+    // The null model of 2v3 would need every season in both regimes.
+    let is_seasonal = form.intercepts() > 1;
+    if is_seasonal && (is_asked || options.regimes == Some(3)) {
+        let cause = "--intercept seasonal tests one regime against two, and not against three";
+        return Err(Error::input(cause).remedy("use --regimes 2, and the part 1v2"));
+    }
+    let usual = if is_asked || (is_cheap && !is_seasonal) {
+        3
+    } else {
+        2
+    };
     let regimes = check_flag("regimes", options.regimes.unwrap_or(usual), 2, 3)?;
     let trim = limits::check_trim(options.trim.unwrap_or(0.1), regimes)?;
     let delays = limits::delays(options.delay, options.max_delay, order.clamp(1, MAX_DELAY))?;
-    let first = order.max(*delays.end());
-    let needed = first + regimes * EquationForm::plain(order).rows_needed();
+    let first = order.max(delays.end() + usize::from(options.momentum));
+    let needed = first + regimes * EquationForm::plain(order).rows_needed() + form.intercepts() - 1;
     sample.require(needed, format_args!("`threshold` of order {order}"))?;
     let test = Hansen {
-        order,
+        form,
+        momentum: options.momentum,
         regimes,
-        is_cut_short: options.regimes.is_none() && regimes == 2,
+        is_cut_short: options.regimes.is_none() && regimes == 2 && !is_seasonal,
         trim,
         delays,
         first,
@@ -61,7 +82,9 @@ pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Pre
 }
 
 struct Hansen {
-    order: usize,
+    /// The linear model. The regimes share its seasonal pattern, so that neither needs all seasons.
+    form: EquationForm,
+    momentum: bool,
     regimes: usize,
     /// Whether three regimes were left out for their cost.
     is_cut_short: bool,
@@ -73,6 +96,7 @@ struct Hansen {
 
 struct Workspace {
     search: ThresholdSearch,
+    adjusted: Adjusted,
     /// The SSR of one regime.
     linear: f64,
     /// The best delay, with its two regimes.
@@ -82,14 +106,16 @@ struct Workspace {
 
 impl Hansen {
     fn scan(&self, values: &[f64], delay: usize, search: &mut ThresholdSearch) {
-        search.arrange((self.first..values.len()).map(|t| (values[t - delay], t)));
+        let switch = own_switch(values, self.momentum);
+        search.arrange((self.first..values.len()).map(|t| (switch.at(t, delay), t)));
         search.cut_anywhere(fewest_rows(self.trim, self.rows));
         search.scan();
     }
 
     /// Searches for two regimes, and leaves the search at the best delay.
-    fn two_regimes(&self, values: &[f64], search: &mut ThresholdSearch) -> Option<(usize, Split)> {
-        search.load(unseasoned(values));
+    fn two_regimes(&self, values: &[f64], w: &mut Workspace) -> Option<(usize, Split)> {
+        let search = &mut w.search;
+        search.load(unseasoned(w.adjusted.of(values, self.form)));
         let found = self.delays.clone().filter_map(|delay| {
             self.scan(values, delay, search);
             Some((delay, search.best_of_two()?))
@@ -112,9 +138,10 @@ impl Statistic for Hansen {
     }
 
     fn workspace(&self) -> Workspace {
-        let menus = vec![[EquationForm::plain(self.order)]; self.regimes];
+        let menus = vec![[EquationForm::plain(self.form.order)]; self.regimes];
         Workspace {
             search: ThresholdSearch::new(&menus, Scoring::new(Criterion::Ssr, self.rows, false)),
+            adjusted: Adjusted::default(),
             linear: f64::NAN,
             two: None,
             three: None,
@@ -127,8 +154,8 @@ impl Statistic for Hansen {
         workspace: &mut Workspace,
         parts: &mut [f64],
     ) -> Result<(), Failure> {
+        workspace.two = self.two_regimes(values, workspace);
         let search = &mut workspace.search;
-        workspace.two = self.two_regimes(values, search);
         workspace.linear = search.undivided().ok_or(Failure::COLLINEAR)?;
         let (one, two) = (workspace.linear, workspace.two.ok_or(NO_THRESHOLD)?.1.value);
         if two <= NEGLIGIBLE * values.iter().map(|value| value * value).sum::<f64>() {
@@ -150,7 +177,8 @@ impl Statistic for Hansen {
         let sums = std::iter::once(workspace.linear).chain(sums.map(|split| split.value));
         let hypothesis = "the smaller number of regimes, against the larger";
         let mut description = Description::new("Hansen's sup-F test", hypothesis, self.rows)
-            .with("order", self.order)
+            .with("order", self.form.order)
+            .with_form(self.form.intercepts(), self.momentum)
             .with("delay", two.map(|found| found.0))
             .with("trim", self.trim)
             .with("threshold", two.map(|found| found.1.thresholds[0]))
@@ -175,18 +203,19 @@ impl Statistic for Hansen {
 
     fn null(&self, series: &Series, part: usize) -> Result<Null> {
         if part != TWO_AGAINST_THREE {
-            return linear_null(series, self.order, self.first);
+            return linear_null(series, self.form, self.first);
         }
-        let found = self.two_regimes(series.values(), &mut self.workspace().search);
+        let found = self.two_regimes(series.values(), &mut self.workspace());
         let (delay, split) = found.ok_or_else(|| Error::input(NO_THRESHOLD.0))?;
         let layout = RegimeLayout {
-            equations: split.equations[..2].to_vec(),
+            equations: vec![self.form; 2],
             delay,
             thresholds: vec![split.thresholds[0]],
             first: self.first,
         };
         let name = "the fitted SETAR of two regimes (for 2v3)".to_owned();
-        fitted_null(layout, series, true, name)
+        let switch = own_switch(series.values(), self.momentum);
+        fitted_null(layout, series, &switch, true, name)
     }
 
     fn shares_null_with(&self, part: usize) -> usize {

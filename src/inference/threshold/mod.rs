@@ -7,6 +7,7 @@ mod seasonal_lanes;
 mod seasonal_model;
 pub(super) mod tsay;
 
+use super::intercepts::mean_form;
 use super::null::Null;
 use super::options::TestOptions;
 use super::statistic::{SampleShape, nothing_to_choose_from};
@@ -18,7 +19,7 @@ use crate::estimate::threshold::{
 };
 use crate::series::Series;
 
-/// Values whose season does not matter, since these tests have no seasonal intercepts.
+/// Values whose first season does not matter, since it changes no sum of squares.
 fn unseasoned(values: &[f64]) -> threshold::SeasonedValues<'_> {
     threshold::SeasonedValues {
         values,
@@ -38,35 +39,52 @@ fn choose(plan: &SearchSpace, sample: &SampleShape, open: &str) -> Result<Regime
     Ok(plan.layout(candidates[0], &switch))
 }
 
-/// The order of the linear model: as given, or else the best from 1 by AIC.
-pub(crate) fn linear_order(sample: &SampleShape, options: &TestOptions) -> Result<usize> {
+/// The linear model, whose order is as given, or else the best from 1 by AIC.
+fn linear_form(sample: &SampleShape, options: &TestOptions) -> Result<EquationForm> {
+    let form = mean_form(sample, options)?;
     if let Some(order) = limits::order_of("order", &options.order, (0, 1), MAX_ORDER)? {
-        return Ok(order);
+        return Ok(EquationForm { order, ..form });
     }
-    let orders = 1..=limits::default_max_order(sample.n, 1);
+    let menu = form.menu(1..=limits::default_max_order(sample.n, 1), 0..=0);
     let plan = SearchSpace {
         criterion: Criterion::Aic,
-        ..SearchSpace::new(vec![orders.map(EquationForm::plain).collect()], 1..=1, 0.0)
+        ..SearchSpace::new(vec![menu], 1..=1, 0.0)
     };
-    Ok(choose(&plan, sample, "`order`")?.equations[0].order)
+    Ok(choose(&plan, sample, "`order`")?.equations[0])
+}
+
+/// The series' own past as a switch: its level, or with `momentum` its change.
+fn own_switch(values: &[f64], momentum: bool) -> SwitchSeries<'_> {
+    SwitchSeries {
+        difference: momentum,
+        ..SwitchSeries::own(String::new(), values)
+    }
 }
 
 /// A layout fitted to the series, as a null hypothesis.
 fn fitted_null(
     layout: RegimeLayout,
     series: &Series,
+    switch: &SwitchSeries,
     common_sigma: bool,
     name: String,
 ) -> Result<Null> {
     let (values, first) = (series.values(), layout.first);
-    let switch = SwitchSeries::own("y", values);
+    let first_season = series.season(0);
     let errors = ErrorModel {
         common_sigma,
         robust: false,
     };
-    let fitted = layout.fit(unseasoned(values), &switch, errors)?;
+    let fitted = layout.fit(
+        threshold::SeasonedValues {
+            values,
+            first_season,
+        },
+        switch,
+        errors,
+    )?;
     let (residuals, scales) = fitted.residuals_and_scales();
-    let mut variable = fitted.variable(&switch);
+    let mut variable = fitted.variable(switch);
     variable.residuals = Some(residuals.iter().zip(scales).map(|(e, s)| e / s).collect());
     Ok(Null {
         name,
@@ -76,11 +94,21 @@ fn fitted_null(
     })
 }
 
-/// An AR(`order`) with an intercept, fitted from the position `first` on.
-pub(crate) fn linear_null(series: &Series, order: usize, first: usize) -> Result<Null> {
+/// A linear model, fitted from the position `first` on.
+fn linear_null(series: &Series, form: EquationForm, first: usize) -> Result<Null> {
     let layout = RegimeLayout {
         first,
-        ..RegimeLayout::linear(EquationForm::plain(order))
+        ..RegimeLayout::linear(form)
     };
-    fitted_null(layout, series, true, format!("the fitted AR({order})"))
+    let mut name = format!("the fitted AR({})", form.order);
+    if form.intercepts() > 1 {
+        name += " with seasonal intercepts";
+    }
+    fitted_null(
+        layout,
+        series,
+        &own_switch(series.values(), false),
+        true,
+        name,
+    )
 }

@@ -2,7 +2,9 @@
 
 use super::linear_null;
 use crate::error::{Error, Result};
+use crate::estimate::threshold::EquationForm;
 use crate::estimate::threshold::limits::{self, MAX_DELAY, MAX_ORDER};
+use crate::inference::intercepts::{mean_form, push_seasons};
 use crate::inference::null::Null;
 use crate::inference::options::{BootstrapMethod, LagChoice, TestOptions};
 use crate::inference::residuals::ResidualCheck;
@@ -60,15 +62,19 @@ fn prepare(check: ResidualCheck, sample: &SampleShape, options: &TestOptions) ->
         return Err(Error::input(cause).remedy("use --bootstrap normal"));
     }
     let order = limits::order_of("order", &options.order, (0, 1), MAX_ORDER)?.unwrap_or(0);
-    let needed = order + check.rows_needed(order + 1);
+    let form = EquationForm {
+        order,
+        ..mean_form(sample, options)?
+    };
+    let needed = order + check.rows_needed(form.columns());
     sample.require(needed, format_args!("`{}`", check.name()))?;
     let rows = sample.n - order;
-    Ok(Box::new(OfResiduals { check, order, rows }))
+    Ok(Box::new(OfResiduals { check, form, rows }))
 }
 
 struct OfResiduals {
     check: ResidualCheck,
-    order: usize,
+    form: EquationForm,
     rows: usize,
 }
 
@@ -89,7 +95,7 @@ impl Statistic for OfResiduals {
             ResidualCheck::Arch(_) => "LM",
             ResidualCheck::SerialCorrelation(_) => "F",
         };
-        vec![self.check.part(name, self.rows, self.order + 1)]
+        vec![self.check.part(name, self.rows, self.form.columns())]
     }
 
     fn workspace(&self) -> Workspace {
@@ -97,10 +103,11 @@ impl Statistic for OfResiduals {
     }
 
     fn compute(&self, values: &[f64], w: &mut Workspace, parts: &mut [f64]) -> Result<(), Failure> {
-        let lagged = |lag: usize| &values[self.order - lag..][..self.rows];
+        let lagged = |lag: usize| &values[self.form.order - lag..][..self.rows];
         w.regression.start(lagged(0));
         w.regression.push_constant();
-        if !(1..=self.order).all(|lag| w.regression.push(lagged(lag))) {
+        push_seasons(&mut w.regression, self.form.intercepts());
+        if !(1..=self.form.order).all(|lag| w.regression.push(lagged(lag))) {
             return Err(Failure::COLLINEAR);
         }
         if w.regression.is_exact() {
@@ -125,12 +132,13 @@ impl Statistic for OfResiduals {
                 ("Breusch-Godfrey test", "no serial correlation", 0)
             }
         };
-        let mut description =
-            Description::new(title, hypothesis, self.rows - lost).with("order", self.order);
+        let mut description = Description::new(title, hypothesis, self.rows - lost)
+            .with("order", self.form.order)
+            .with_form(self.form.intercepts(), false);
         if let Some(lags) = self.check.lags() {
             description = description.with("lags", lags);
         }
-        description.notes.push(match self.order {
+        description.notes.push(match self.form.order {
             0 => "It tests the series less its mean; --order tests AR residuals.".to_owned(),
             order => format!("It tests the residuals of an AR({order})."),
         });
@@ -138,6 +146,6 @@ impl Statistic for OfResiduals {
     }
 
     fn null(&self, series: &Series, _: usize) -> Result<Null> {
-        linear_null(series, self.order, self.order)
+        linear_null(series, self.form, self.form.order)
     }
 }

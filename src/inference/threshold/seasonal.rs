@@ -5,7 +5,7 @@
 
 use super::seasonal_lanes::Design;
 use super::seasonal_model::{SeasonalHypothesis, layout};
-use super::{fitted_null, unseasoned};
+use super::{fitted_null, own_switch, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::switch::SwitchSeries;
 use crate::estimate::threshold::{EquationForm, LagStructure, RegimeLayout, limits};
@@ -19,7 +19,7 @@ use crate::numeric::lanes::Scratch;
 use crate::numeric::least_squares::LeastSquares;
 use crate::series::Series;
 
-pub(crate) const OPTIONS: &[&str] = &["order", "seasonal_order", "delay", "threshold"];
+pub(crate) const OPTIONS: &[&str] = &["order", "seasonal_order", "intercept", "delay", "threshold"];
 
 pub(crate) fn gaps(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
     prepare(SeasonalHypothesis::Gaps, sample, options)
@@ -130,7 +130,8 @@ impl Seasonal {
         let (columns, ssr) = (w.regression.columns(), w.regression.ssr());
         let variance = w.regression.variance();
         w.gapped.clear();
-        w.gapped.extend(&w.regression.coefficients()[1..]);
+        w.gapped
+            .extend(&w.regression.coefficients()[equation.intercepts()..]);
         let left_out = (1..=equation.reach()).filter(|lag| lag % equation.seasons > equation.order);
         for lag in left_out.take(gaps) {
             w.regression
@@ -168,6 +169,11 @@ fn linearised_ssr(equation: EquationForm, values: &[f64], w: &mut Workspace) -> 
     w.regression
         .start_from(rows().map(|t| values[t] - products(t)));
     w.regression.push_constant();
+    let seasons = equation.intercepts();
+    for season in 1..seasons {
+        w.regression
+            .push_from(rows().map(|t| f64::from(t % seasons == season)));
+    }
     for lag in ordinary() {
         w.regression
             .push_from(rows().map(|t| values[t - lag] - by_seasonal(t - lag)));
@@ -232,8 +238,10 @@ impl Statistic for Seasonal {
         outcomes: &mut Outcomes<'_>,
     ) {
         let mut found = vec![[f64::NAN; 2]; batch.lanes];
-        // With regimes, each series has rows of its own.
-        if let [equation] = self.layout.equations[..] {
+        // With regimes, each series has rows of its own. The lanes have one intercept.
+        if let [equation] = self.layout.equations[..]
+            && equation.intercepts() == 1
+        {
             let tested = self.kind.restrictions(equation);
             let design = Design::new(equation, tested, self.kind == SeasonalHypothesis::GapsLm);
             design.batch(batch, &mut w.lanes, &mut found);
@@ -270,7 +278,8 @@ impl Statistic for Seasonal {
         } = &self.layout;
         let orders: Vec<_> = equations.iter().map(|e| e.order).collect();
         let seasonal_orders: Vec<_> = equations.iter().map(|e| e.seasonal_order).collect();
-        let description = Description::new(title, hypothesis, series.values().len() - first);
+        let description = Description::new(title, hypothesis, series.values().len() - first)
+            .with_form(equations[0].intercepts(), false);
         let mut description = match equations.len() {
             1 => description
                 .with("order", orders[0])
@@ -305,6 +314,12 @@ impl Statistic for Seasonal {
                 equation.structure = LagStructure::Multiplicative;
             }
         }
-        fitted_null(layout, series, false, name.to_owned())
+        fitted_null(
+            layout,
+            series,
+            &own_switch(series.values(), false),
+            false,
+            name.to_owned(),
+        )
     }
 }

@@ -4,6 +4,7 @@ use super::choose;
 use crate::error::Result;
 use crate::estimate::threshold::limits::{self, MAX_SEASONAL_ORDER};
 use crate::estimate::threshold::{Criterion, EquationForm, RegimeLayout, SearchSpace, Thresholds};
+use crate::inference::intercepts::mean_form;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::SampleShape;
 
@@ -114,5 +115,9 @@ fn menu(
     let given = &options.seasonal_order;
     let given = limits::order_of("seasonal-order", given, place, MAX_SEASONAL_ORDER)?;
     let seasonal_orders = given.map_or(1..=most_seasonal, |order| order..=order);
-    Ok(limits::gapped(sample.seasons).menu(orders, seasonal_orders))
+    let form = EquationForm {
+        intercept: mean_form(sample, options)?.intercept,
+        ..limits::gapped(sample.seasons)
+    };
+    Ok(form.menu(orders, seasonal_orders))
 }

@@ -1,10 +1,11 @@
 //! Tsay's (1989) test. With the rows sorted by the switch, a threshold is a break in the
 //! regression, after which recursive residuals are correlated with the regressors.
 
-use super::{linear_null, linear_order};
+use super::{linear_form, linear_null, own_switch};
 use crate::error::Result;
 use crate::estimate::threshold::limits::MAX_DELAY;
-use crate::estimate::threshold::sort_rows;
+use crate::estimate::threshold::{EquationForm, sort_rows};
+use crate::inference::intercepts::Adjusted;
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
@@ -18,16 +19,18 @@ use crate::series::Series;
 const USUAL_STARTUP: usize = 40;
 
 pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Prepared> {
-    let order = linear_order(sample, options)?;
+    let form = linear_form(sample, options)?;
+    let order = form.order;
     let delay = check_flag("delay", options.delay.unwrap_or(1), 1, MAX_DELAY)?;
-    let first = order.max(delay);
+    let first = order.max(delay + usize::from(options.momentum));
     let usual = USUAL_STARTUP.min(sample.n.saturating_sub(first) / 2);
     let startup = options.startup.unwrap_or(usual.max(order + 2));
     check_flag("startup", startup, order + 1, sample.n.max(order + 2))?;
     let what = format!("`tsay` of order {order}, started on {startup} rows,");
     sample.require(first + startup + order + 4, what)?;
     Ok(Box::new(Tsay {
-        order,
+        form,
+        momentum: options.momentum,
         delay,
         startup,
         rows: sample.n - first,
@@ -35,7 +38,8 @@ pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Pre
 }
 
 struct Tsay {
-    order: usize,
+    form: EquationForm,
+    momentum: bool,
     delay: usize,
     startup: usize,
     rows: usize,
@@ -53,10 +57,10 @@ struct Workspace {
 impl Tsay {
     fn recursive_residuals(&self, values: &[f64], w: &mut Workspace) -> Result<(), Failure> {
         let centre = mean(values);
-        w.recursion.start(self.order + 1);
+        w.recursion.start(self.form.order + 1);
         w.residuals.clear();
         for (place, &(_, t)) in w.sorted.iter().enumerate() {
-            if place == self.startup && w.recursion.independent() <= self.order {
+            if place == self.startup && w.recursion.independent() <= self.form.order {
                 return Err(Failure(
                     "the rows on which the recursion starts are collinear; if the values have \
                      many ties, raise --startup",
@@ -64,7 +68,7 @@ impl Tsay {
             }
             w.row.clear();
             w.row.push(1.0);
-            let lags = (1..=self.order).chain([0]);
+            let lags = (1..=self.form.order).chain([0]);
             w.row.extend(lags.map(|lag| values[t - lag] - centre));
             let residual = w.recursion.push(&w.row);
             w.residuals
@@ -78,27 +82,34 @@ impl Tsay {
 }
 
 impl Statistic for Tsay {
-    type Workspace = Workspace;
+    type Workspace = (Workspace, Adjusted);
 
     fn parts(&self) -> Vec<Part> {
-        let columns = self.order + 1;
+        let columns = self.form.order + 1;
         let law = NullLaw::F(columns, self.rows - self.startup - columns);
         vec![Part::new("F", TestTail::Upper, law)]
     }
 
-    fn workspace(&self) -> Workspace {
-        Workspace::default()
+    fn workspace(&self) -> Self::Workspace {
+        Default::default()
     }
 
-    fn compute(&self, values: &[f64], w: &mut Workspace, parts: &mut [f64]) -> Result<(), Failure> {
+    fn compute(
+        &self,
+        values: &[f64],
+        (w, adjusted): &mut Self::Workspace,
+        parts: &mut [f64],
+    ) -> Result<(), Failure> {
         let rows = values.len() - self.rows..values.len();
         w.sorted.clear();
-        w.sorted.extend(rows.map(|t| (values[t - self.delay], t)));
+        let switch = own_switch(values, self.momentum);
+        w.sorted.extend(rows.map(|t| (switch.at(t, self.delay), t)));
+        let values = adjusted.of(values, self.form);
         sort_rows(&mut w.sorted);
         self.recursive_residuals(values, w)?;
         w.regression.start(&w.residuals);
         w.regression.push_constant();
-        for lag in 1..=self.order {
+        for lag in 1..=self.form.order {
             let column = w.sorted[self.startup..]
                 .iter()
                 .map(|row| values[row.1 - lag]);
@@ -106,22 +117,23 @@ impl Statistic for Tsay {
                 return Err(Failure::COLLINEAR);
             }
         }
-        let explained = w.regression.explained_from(0) / (self.order + 1) as f64;
+        let explained = w.regression.explained_from(0) / (self.form.order + 1) as f64;
         parts[0] = explained / w.regression.variance();
         Ok(())
     }
 
-    fn describe(&self, _: &Series, _: &mut Workspace) -> Result<Description> {
+    fn describe(&self, _: &Series, _: &mut Self::Workspace) -> Result<Description> {
         let hypothesis = "a linear autoregression, against a threshold model";
         Ok(
             Description::new("Tsay's threshold test", hypothesis, self.rows)
-                .with("order", self.order)
+                .with("order", self.form.order)
+                .with_form(self.form.intercepts(), self.momentum)
                 .with("delay", self.delay)
                 .with("startup", self.startup),
         )
     }
 
     fn null(&self, series: &Series, _: usize) -> Result<Null> {
-        linear_null(series, self.order, self.order.max(self.delay))
+        linear_null(series, self.form, series.values().len() - self.rows)
     }
 }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::estimate::ar_arch::{self, NO_MAXIMUM, STATISTIC_TOLERANCE};
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
-use crate::inference::options::{BootstrapMethod, TestOptions};
+use crate::inference::options::TestOptions;
 use crate::inference::statistic::{
     Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
 };
@@ -22,7 +22,6 @@ struct Deviance {
     law: NullLaw,
     /// The limit law, if the p-value is to come from it.
     limit: Option<Limit>,
-    normal_shocks: bool,
 }
 
 pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
@@ -36,13 +35,7 @@ pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result
     } else {
         &LIMIT
     });
-    let normal_shocks =
-        limit.is_none() && matches!(options.bootstrap, None | Some(BootstrapMethod::Normal));
-    Ok(Box::new(Deviance {
-        law,
-        limit,
-        normal_shocks,
-    }))
+    Ok(Box::new(Deviance { law, limit }))
 }
 
 impl LaneStatistic for Deviance {
@@ -83,14 +76,6 @@ impl Statistic for Deviance {
             description = description
                 .with("skewness", limit.skewness)
                 .with("kurtosis", limit.kurtosis);
-        }
-        // Three standard errors above the kurtosis of normal differences.
-        let kurtosis = Limit::observed(series).kurtosis;
-        if self.normal_shocks && kurtosis > 3.0 + 3.0 * (24.0 / description.n as f64).sqrt() {
-            description.notes.push(format!(
-                "The differences have fat tails (kurtosis {kurtosis:.1}), for which normal shocks \
-                 reject too often: compare --bootstrap iid."
-            ));
         }
         Ok(description)
     }

@@ -169,7 +169,7 @@ fn load<R: Lanes>(zero: R, values: &[f64], stride: usize) -> R {
 }
 
 /// The power of two that brings the largest value near 1, and so rounds nothing.
-pub(super) fn unit_scale(values: &[f64]) -> f64 {
+pub(crate) fn unit_scale(values: &[f64]) -> f64 {
     let largest = values
         .iter()
         .fold(0.0, |most: f64, value| most.max(value.abs()));

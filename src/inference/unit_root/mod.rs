@@ -8,9 +8,12 @@ mod lmt;
 mod phillips_perron;
 mod regression;
 mod regression_lanes;
+mod seasonal;
 #[cfg(test)]
 mod tests;
 
+use self::seasonal::adjusting;
+use super::doubts::rules;
 use super::null::Null;
 use super::options::BootstrapMethod;
 use super::registry::Entry;
@@ -19,6 +22,7 @@ use crate::model::values::Lags;
 use crate::series::Series;
 
 pub(crate) use lanes::refuse_degenerate;
+pub(super) use lanes::unit_scale;
 
 /// The fewest values that any of these tests takes.
 const SHORTEST: usize = 10;
@@ -33,37 +37,42 @@ const fn unit_root(entry: Entry) -> Entry {
 pub(super) const DF: Entry = unit_root(Entry::new(
     "df",
     "A unit root, against stationarity (Dickey-Fuller)",
-    &["trend"],
-    dickey_fuller::prepare_plain,
+    &["trend", "intercept"],
+    |sample, options| adjusting(sample, options, dickey_fuller::prepare_plain),
+    rules::without_lags,
 ));
 pub(super) const ADF: Entry = unit_root(Entry::new(
     "adf",
     "The same, with lagged differences",
-    &["trend", "lags", "max_lags"],
-    dickey_fuller::prepare_augmented,
+    &["trend", "lags", "max_lags", "intercept"],
+    |sample, options| adjusting(sample, options, dickey_fuller::prepare_augmented),
+    rules::with_lags,
 ));
 pub(super) const PP: Entry = unit_root(Entry::new(
     "pp",
     "The same, corrected for serial correlation (Phillips-Perron)",
-    &["trend", "lags"],
-    phillips_perron::prepare,
+    &["trend", "lags", "intercept"],
+    |sample, options| adjusting(sample, options, phillips_perron::prepare),
+    rules::without_lags,
 ));
 pub(super) const LMT: Entry = unit_root(Entry::new(
     "lmt",
     "A fixed unit root, against a stochastic one (Leybourne-McCabe-Tremayne)",
-    &["lags", "max_lags"],
-    lmt::prepare,
+    &["lags", "max_lags", "intercept"],
+    |sample, options| adjusting(sample, options, lmt::prepare),
+    rules::lmt,
 ));
 pub(super) const STUR: Entry = unit_root(Entry::new(
     "stur",
     "A random walk, against a stochastic root (the AR-ARCH deviance)",
-    &["limit", "skewness", "kurtosis"],
-    deviance::prepare,
+    &["limit", "skewness", "kurtosis", "intercept"],
+    |sample, options| adjusting(sample, options, deviance::prepare),
+    rules::deviance,
 ));
 
 /// The differences of a series, with mean 0 and variance 1.
 fn standard_differences(series: &Series) -> Vec<f64> {
-    let scale = lanes::unit_scale(series.values());
+    let scale = unit_scale(series.values());
     let pairs = series.values().windows(2);
     let mut steps: Vec<f64> = pairs
         .map(|pair| pair[1] * scale - pair[0] * scale)

@@ -371,6 +371,7 @@ fields! {
         lags: Option<LagChoice>, max_lags: Option<usize>, trend: Option<Trend>, order: Vec<usize>,
         seasonal_order: Vec<usize>, delay: Option<usize>, max_delay: Option<usize>,
         threshold: Vec<f64>, trim: Option<f64>, regimes: Option<usize>, startup: Option<usize>,
+        intercept: Option<Intercept>, momentum: bool,
         limit: bool, skewness: Option<f64>, kurtosis: Option<f64>, window: Option<usize>,
         switch: Option<SwitchOn>, seasonal_switch: Option<SwitchOn>, part: Option<String>,
         replications: Option<u64>, bootstrap: Option<BootstrapMethod>, seed: Option<u64>,
@@ -383,8 +384,9 @@ fields! {
     TestResult {
         test: String, series: String, statistic: f64, p_value: Option<f64>, p_value_se: Option<f64>,
         n: usize, part: String, parts: Vec<TestPart>, hypothesis: String, notes: Vec<String>,
+        warnings: Vec<String>,
     }
-    TestResults { results: Vec<TestResult> }
+    TestResults { results: Vec<TestResult>, warnings: Vec<String> }
     VariableSummary {
         name: String, label: Option<String>, mean: Vec<f64>, sd: Vec<f64>, min: Vec<f64>,
         max: Vec<f64>, quantiles: Vec<Vec<f64>>, regime_shares: Vec<f64>,
@@ -414,7 +416,7 @@ variants! {
     Loss { Squared, Absolute }
     MissingValues { Interpolate, Drop }
     SeastarForm { Full, ConstantSeasons, Shared, Linear }
-    StudyKind { CriticalValues, Power, Estimator, Selection, Forecast }
+    StudyKind { CriticalValues, Power, Estimator, Selection, Forecast, Size }
     SturCenter { At, Mean }
     SturMethod { Bayes, Qml }
     SturPrior { Weak, Dissertation }
