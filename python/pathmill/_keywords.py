@@ -96,6 +96,7 @@ class FitKeywords(_SpecificationKeywords, total=False):
     differences: int
     momentum: bool
     common_sigma: bool
+    inner_unit_root: bool
     shape: Literal["logistic", "exponential"]
     form: str
     seasonal_delay: int

@@ -20,7 +20,7 @@ Examples:
   pathmill fit setar data/sunspots.csv --regimes 3 --criterion bic
   pathmill fit star data/lynx.csv --transform log10 --order 2 --delay 2
   pathmill fit seastar data/us-production.csv --transform log-diff --order 5 --chronology cycle.csv
-  pathmill fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02 --center mean
+  pathmill fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02
   pathmill fit arima data/us-unemployment.csv --to 2019-12 --order 0,1,1
   pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
 

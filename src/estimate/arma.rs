@@ -176,7 +176,7 @@ impl Arma {
     }
 
     /// The best of a few local maxima, for values of order 1. The model is left at it.
-    pub(crate) fn maximise(&mut self, values: &[f64]) -> Minimum {
+    fn maximise(&mut self, values: &[f64]) -> Minimum {
         let Orders { ar: p, ma: q, .. } = self.orders;
         let correlation = dot(&values[1..], &values[..values.len() - 1]) / dot(values, values);
         let mut search = |ar: f64, ma: f64| {
@@ -202,6 +202,34 @@ impl Arma {
         best
     }
 
+    /// Searches again from the maximum of each nested model that beats `found`, and returns the
+    /// orders of one that still does. The model is left at `found`.
+    fn outdo(
+        &mut self,
+        found: &mut Minimum,
+        nested: &[&Maximum],
+        values: &[f64],
+    ) -> Option<Orders> {
+        let (Orders { ar: p, ma: q, .. }, mut beaten_by) = (self.orders, None);
+        for smaller in nested {
+            if smaller.found.value >= found.value - 1e-9 {
+                continue;
+            }
+            // A further partial autocorrelation of 0 leaves the model as it is.
+            let (orders, mut start) = (smaller.model.orders, smaller.found.point.clone());
+            start.insert(if orders.ar < p { p - 1 } else { p + q - 1 }, 0.0);
+            let again = minimise(|point| self.loss(point, values), start);
+            if again.value < found.value && (again.converged || !found.converged) {
+                *found = again;
+            } else {
+                beaten_by = Some(smaller);
+            }
+        }
+        self.set(&found.point);
+        let beaten_by = beaten_by.filter(|smaller| smaller.found.value < found.value);
+        beaten_by.map(|smaller| smaller.model.orders)
+    }
+
     /// Each one-step error over the root of its variance.
     fn whitened(&mut self, values: &[f64], mean: f64) -> Vec<f64> {
         let mut errors = Vec::with_capacity(values.len());
@@ -225,6 +253,33 @@ impl Arma {
         }
         shocks.reverse();
         shocks
+    }
+}
+
+/// A model at its highest likelihood.
+pub(crate) struct Maximum {
+    pub model: Arma,
+    pub found: Minimum,
+    /// A nested model whose likelihood the search could not reach.
+    pub beaten_by: Option<Orders>,
+}
+
+impl Maximum {
+    /// It is no lower than those of `earlier` that have one term fewer, unless it says so.
+    pub(crate) fn new(orders: Orders, values: &[f64], earlier: &[Maximum]) -> Maximum {
+        let is_nested = |other: &&Maximum| {
+            let Orders { ar, ma, .. } = other.model.orders;
+            [(ar + 1, ma), (ar, ma + 1)].contains(&(orders.ar, orders.ma))
+        };
+        let nested: Vec<&Maximum> = earlier.iter().filter(is_nested).collect();
+        let mut model = Arma::new(orders);
+        let mut found = model.maximise(values);
+        let beaten_by = model.outdo(&mut found, &nested, values);
+        Maximum {
+            model,
+            found,
+            beaten_by,
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use super::estimation::{Coefficient, Estimate, FitCriteria};
 use super::job::Job;
 use crate::error::{Error, Result};
-use crate::estimate::arma::{Arma, Orders};
+use crate::estimate::arma::{Arma, Maximum, Orders};
 use crate::estimate::threshold::{Criterion, Intercept};
 use crate::inference::unit_root::refuse_degenerate;
 use crate::model::spec::VariableSpec;
@@ -186,28 +186,48 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
     } else {
         libm::log(rows)
     };
-    let mut best: Option<(f64, Arma, Minimum)> = None;
-    let mut unconverged = Vec::new();
-    for &orders in &candidates {
+    let mut maxima = Vec::new();
+    for orders in stepping_stones(&candidates)
+        .into_iter()
+        .chain(candidates.clone())
+    {
         job.runtime.check_cancelled()?;
-        let mut model = Arma::new(orders);
-        let found = model.maximise(&data.values);
+        maxima.push(Maximum::new(orders, &data.values, &maxima));
+    }
+    let mut best: Option<(f64, Maximum)> = None;
+    let mut unconverged = Vec::new();
+    for maximum in maxima.split_off(maxima.len() - candidates.len()) {
+        let (model, found, orders) = (&maximum.model, &maximum.found, maximum.model.orders);
         let score = 2.0 * rows * found.value + penalty * orders.parameters() as f64;
         // Towards a unit root the likelihood levels off, and rounding ends the search.
         let is_at_edge = || found.value.is_finite() && largest_root(&model.ar, 1.0) > NEAR_UNIT;
         if !found.converged && !is_at_edge() {
             unconverged.push(heading(orders, differences));
         } else if best.as_ref().is_none_or(|best| score < best.0) {
-            best = Some((score, model, found));
+            best = Some((score, maximum));
         }
     }
     let shortfall = || format!("the search for {} did not converge", unconverged.join(", "));
-    let Some((_, mut model, found)) = best else {
+    let Some((
+        _,
+        Maximum {
+            mut model,
+            found,
+            beaten_by,
+        },
+    )) = best
+    else {
         return Err(
             Error::failed(shortfall()).remedy("use lower orders; a series that trends needs --intercept constant or one more difference")
         );
     };
     let mut estimate = assemble(&data, &mut model, &found, differences);
+    estimate.warn(beaten_by.map(|orders| {
+        Concern::Convergence.warning(format!(
+            "the nested {} has a higher likelihood, so the search fell short; use that model",
+            heading(orders, differences)
+        ))
+    }));
     if job.detailed {
         estimate.gradient = derivatives(&mut model, &found.point, |model| data.errors(model).0);
     }
@@ -227,6 +247,21 @@ pub(super) fn estimate(job: &Job) -> Result<Estimate> {
         }
     }
     Ok(estimate)
+}
+
+/// The smaller models from whose maxima a single model with MA terms may start, smallest first. A
+/// search over orders passes through them anyway.
+fn stepping_stones(candidates: &[Orders]) -> Vec<Orders> {
+    let &[whole @ Orders { ma: 1.., .. }] = candidates else {
+        return Vec::new();
+    };
+    let is_small = whole.ar.max(whole.ma) <= MAX_SEARCHED_ORDER;
+    let terms = whole.ar + whole.ma;
+    let fewest = if is_small { 0 } else { terms - 1 };
+    let all =
+        (0..=whole.ar).flat_map(|ar| (0..=whole.ma).map(move |ma| Orders { ar, ma, ..whole }));
+    all.filter(|it| (fewest..terms).contains(&(it.ar + it.ma)))
+        .collect()
 }
 
 /// The derivative of `outputs` by each argument of the search. The model is left at `point`.

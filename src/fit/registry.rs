@@ -6,12 +6,15 @@ use super::estimation::Estimate;
 use super::family::FitFamily;
 use super::job::Job;
 use super::options::{FitOptions, MODEL_OPTIONS};
+use super::overshoot::{FAR_RANGES, overshoot};
 use super::{arima, smooth, stur, threshold};
 use crate::engine::Runtime;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
+use crate::estimate::threshold::Intercept;
 use crate::options::stray;
 use crate::series::Series;
 use crate::table::Table;
+use crate::warning::Concern;
 
 /// What only one family reports. Its fields become keys of the fit's JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -47,6 +50,25 @@ impl FitFamily {
         }
     }
 
+    /// The last release that corrected what it estimates with these options.
+    pub(crate) fn corrected_in(self, options: &FitOptions) -> Option<&'static str> {
+        let was_wrong = match self {
+            // Version 0.1.0 refused short series, and splits that part the seasons.
+            FitFamily::Setar => options.intercept == Some(Intercept::Seasonal),
+            FitFamily::Seasetar => {
+                options.intercept == Some(Intercept::Seasonal)
+                    || options.order.is_empty()
+                    || options.seasonal_order.is_empty()
+            }
+            // It accepted empty regimes and runaway fits, and cut an exponential gamma short.
+            FitFamily::Star | FitFamily::Seastar => true,
+            // With three terms or more, its starts often missed the maximum of a nested model.
+            FitFamily::Arima => !matches!(options.order[..], [p, _, q] if q == 0 || p + q <= 2),
+            FitFamily::Ar | FitFamily::Stur => false,
+        };
+        was_wrong.then_some("0.2.0")
+    }
+
     /// Refuses an option that the family does not read.
     pub(crate) fn check_options(self, options: &FitOptions) -> Result<()> {
         let reads = |family: FitFamily, key: &str| {
@@ -64,6 +86,55 @@ impl FitFamily {
 
 /// The estimate, and for a detailed job the family's own results.
 pub(super) fn run(job: &Job) -> Result<(Estimate, Option<Detail>)> {
+    match job.family {
+        FitFamily::Star | FitFamily::Seastar => first_usable(job, smooth::retreats(job)),
+        _ => run_once(job),
+    }
+}
+
+/// The job's own fit, unless it fails or its forecasts run away. Then it is the first of
+/// `retreats` whose forecasts do not, or else the fit that strays least.
+fn first_usable(
+    job: &Job,
+    retreats: Vec<(FitOptions, String)>,
+) -> Result<(Estimate, Option<Detail>)> {
+    if retreats.is_empty() {
+        return run_once(job);
+    }
+    let attempt = |options: &FitOptions| -> Result<_> {
+        let job = Job { options, ..*job };
+        let found = run_once(&job)?;
+        Ok((overshoot(&job, &found.0)?, found))
+    };
+    let mut best = attempt(job.options);
+    let reason = match &best {
+        Ok(_) => "forecasts far outside the data".to_owned(),
+        Err(error) => format!("cannot be fitted ({})", error.cause()),
+    };
+    for (options, flags) in &retreats {
+        match &best {
+            Ok((distance, _)) if *distance <= FAR_RANGES => break,
+            Err(error) if error.kind() == ErrorKind::Cancelled => break,
+            _ => {}
+        }
+        match attempt(options) {
+            Ok((distance, mut found)) if !best.as_ref().is_ok_and(|best| best.0 <= distance) => {
+                found.0.warn([Concern::Specification.warning(format!(
+                    "the model that the usual search chooses {reason}, so this one is fitted with \
+                     {flags}; give --order to keep the usual search"
+                ))]);
+                best = Ok((distance, found));
+            }
+            Err(error) if best.is_err() || error.kind() == ErrorKind::Cancelled => {
+                best = Err(error);
+            }
+            _ => {}
+        }
+    }
+    best.map(|(_, found)| found)
+}
+
+fn run_once(job: &Job) -> Result<(Estimate, Option<Detail>)> {
     fn boxed<T>(
         (estimate, detail): (Estimate, Option<T>),
         variant: fn(Box<T>) -> Detail,

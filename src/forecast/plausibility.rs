@@ -1,11 +1,10 @@
 //! Whether a forecast lies anywhere near the data.
 
+use crate::fit::FAR_RANGES;
 use crate::state::ContinuedModel;
 use crate::summary::VariableSummary;
 use crate::table::readable;
 
-/// A mean this many times the data's range beyond them rests on nothing that they show.
-const RANGES: f64 = 5.0;
 /// Fewer values do not show a variable's range.
 const FEWEST_VALUES: usize = 12;
 
@@ -24,7 +23,7 @@ pub(super) fn far_from_data(start: &ContinuedModel, found: &VariableSummary) -> 
             .copied()
     };
     let (low, high) = (values().reduce(f64::min)?, values().reduce(f64::max)?);
-    let is_far = |mean: &f64| (low - mean).max(mean - high) > RANGES * (high - low);
+    let is_far = |mean: &f64| (low - mean).max(mean - high) > FAR_RANGES * (high - low);
     let step = found.mean.iter().position(is_far).filter(|_| high > low)?;
     Some(format!(
         "the forecast of `{}` lies far outside the data, which run from {} to {}: its mean is {} at \

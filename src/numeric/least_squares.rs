@@ -347,10 +347,15 @@ impl RowUpdates {
     /// The number of leading columns that are independent.
     #[inline]
     pub(crate) fn independent(&self) -> usize {
-        let pairs = self.pivots.iter().zip(&self.totals);
-        pairs
-            .take_while(|&(&pivot, total)| pivot > NEGLIGIBLE * total)
-            .count()
+        self.independent_from(0)
+    }
+
+    /// The same, with the columns before `first` taken to be independent.
+    #[inline]
+    pub(crate) fn independent_from(&self, first: usize) -> usize {
+        let pairs = self.pivots[first..].iter().zip(&self.totals[first..]);
+        let later = pairs.take_while(|&(&pivot, total)| pivot > NEGLIGIBLE * total);
+        first + later.count()
     }
 
     /// The sum of squared residuals on all columns.

@@ -166,6 +166,10 @@ impl Experiment for Estimator {
         Ok(vec![record])
     }
 
+    fn corrected_in(&self) -> Option<&'static str> {
+        self.fitting.family.corrected_in(&self.fitting.options)
+    }
+
     fn summarise(&self, records: &[Record], _: Option<&[Record]>) -> Findings {
         let columns = ["parameter", "measure", "level", "value", "se", "failed"];
         let (mut table, record) = (Table::new("", columns), &records[0]);

@@ -139,6 +139,10 @@ impl Experiment for Selection {
         Ok(std::iter::once(chosen).chain(tests).collect())
     }
 
+    fn corrected_in(&self) -> Option<&'static str> {
+        self.fitting.family.corrected_in(&self.fitting.options)
+    }
+
     fn summarise(&self, records: &[Record], _: Option<&[Record]>) -> Findings {
         let (chosen, tests) = (&records[0], &records[1..]);
         let correct: Vec<_> = chosen.rows().map(|row| self.is_correct(row)).collect();

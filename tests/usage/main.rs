@@ -4,6 +4,7 @@ mod actuarial;
 mod data;
 mod data_cases;
 mod engine;
+mod fit_promises;
 mod forecast;
 mod inspect;
 mod layers;

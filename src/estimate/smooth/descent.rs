@@ -76,7 +76,8 @@ impl<'a> Descent<'a> {
         let gates = self.problem.gates.iter().zip(points);
         for ((gate, &point), weights) in gates.zip(&mut self.weights) {
             fill_weights(self.level, gate.shape, point, &gate.switch, weights);
-            if !gate.push_weighted(&mut self.regression, weights) {
+            let is_starved = self.problem.needs_full_regimes && !gate.fills_regimes(weights);
+            if is_starved || !gate.push_weighted(&mut self.regression, weights) {
                 return f64::INFINITY;
             }
         }

@@ -138,6 +138,8 @@ pub(crate) struct Specification {
     pub transitions: Vec<TransitionSpec>,
     /// Whether standard errors allow for heteroskedasticity.
     pub robust: bool,
+    /// Whether the lag coefficients of the first regime of a shared transition sum to 1.
+    pub inner_unit_root: bool,
 }
 
 impl Specification {
@@ -149,7 +151,12 @@ impl Specification {
             SeastarForm::ConstantSeasons => intercepts + first + second,
             SeastarForm::Linear => intercepts + first.max(second),
         };
-        linear + self.outliers.len() + 2 * self.form.transitions()
+        let free = linear - usize::from(self.has_unit_root());
+        free + self.outliers.len() + 2 * self.form.transitions()
+    }
+
+    fn has_unit_root(&self) -> bool {
+        self.inner_unit_root && self.form == SeastarForm::Shared
     }
 
     /// The shortest series that it is fitted to, which leaves two rows per parameter.
@@ -182,8 +189,16 @@ pub(crate) fn estimate(
     runtime: &Runtime,
 ) -> Result<SmoothEstimate> {
     specification.check_size(series)?;
-    let problem = SmoothProblem::new(series, specification)?;
-    let minimum = search::minimise(&problem, runtime)?.ok_or_else(|| {
+    let mut problem = SmoothProblem::new(series, specification)?;
+    let mut minimum = search::minimise(&problem, runtime)?;
+    // The rule costs time at every point, and few searches need it.
+    let is_starved =
+        |found: &descent::Minimum| !problem.fills_regimes(runtime.level(), &found.points);
+    if minimum.as_ref().is_some_and(is_starved) {
+        problem.needs_full_regimes = true;
+        minimum = search::minimise(&problem, runtime)?;
+    }
+    let minimum = minimum.ok_or_else(|| {
         Error::input("no transition leaves both regimes enough distinct rows for their coefficients")
             .remedy("lower --order, choose another switch, or move a held --threshold into the range of the switch")
     })?;

@@ -1,6 +1,8 @@
 //! The regression behind a smooth transition model, which is linear once its transitions are set.
 
-use super::transition::TransitionPoint;
+use fearless_simd::Level;
+
+use super::transition::{TransitionPoint, fill_weights};
 use super::{SeastarForm, Specification, Term, TransitionSpec};
 use crate::error::{Error, Result};
 use crate::model::TransitionShape;
@@ -12,6 +14,9 @@ use crate::table::readable;
 /// A weighted column counts as undetermined if the other columns leave less than this share of
 /// its spread. Without a floor, the far tail of a transition would serve as an outlier dummy.
 const SHORTEST: f64 = 1e-6;
+
+/// The least weight, in rows, that identifies a season's intercept in a regime.
+const SEASON_WEIGHT: f64 = 0.9;
 
 /// The regimes in which a column has a coefficient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,6 +125,34 @@ impl WeightedColumns {
         })
     }
 
+    /// Whether each regime has the weight of a row for each of its coefficients, and in each of
+    /// its seasons. Otherwise the tail of the transition would serve to fit single rows, with
+    /// coefficients of any size. A transition that is held is the user's affair.
+    pub(super) fn fills_regimes(&self, weights: &[f64]) -> bool {
+        let fills = |(regime, absent): (usize, Regimes)| {
+            let own = || {
+                self.columns
+                    .iter()
+                    .filter(|column| column.regimes != absent)
+            };
+            let second: f64 = weights.iter().sum();
+            let total = [weights.len() as f64 - second, second][regime];
+            let mut seasons = own().filter(|column| matches!(column.term, Term::Season(_)));
+            total >= own().count() as f64
+                && seasons.all(|it| it.in_regime(regime, weights).sum::<f64>() >= SEASON_WEIGHT)
+        };
+        self.lowest == self.highest
+            || [(0, Regimes::Second), (1, Regimes::First)]
+                .into_iter()
+                .all(fills)
+    }
+
+    pub(super) fn fills_regimes_at(&self, level: Level, point: TransitionPoint) -> bool {
+        let mut weights = Vec::new();
+        fill_weights(level, self.shape, point, &self.switch, &mut weights);
+        self.fills_regimes(&weights)
+    }
+
     /// Adds the weighted columns to a regression, and returns whether all are determined.
     pub(super) fn push_weighted(&self, regression: &mut LeastSquares, weights: &[f64]) -> bool {
         self.columns.iter().all(|column| {
@@ -146,18 +179,28 @@ pub(super) struct SmoothProblem {
     pub gates: Vec<WeightedColumns>,
     /// The regression on all that does not move with the transitions.
     pub linear: LeastSquares,
+    /// Whether the search keeps to transitions that fill their regimes.
+    pub needs_full_regimes: bool,
 }
 
 impl SmoothProblem {
     pub(super) fn new(series: &Series, specification: &Specification) -> Result<SmoothProblem> {
         let values = series.values();
         let rows = specification.first..values.len();
+        // Under a unit root the response and the later lags are measured from the last value,
+        // which then has a coefficient in the second regime only.
+        let has_unit_root = specification.has_unit_root();
+        let origin = |row: usize| if has_unit_root { values[row - 1] } else { 0.0 };
         let column = |term: Term, regimes| {
-            let cells = rows.clone().map(|row| term.at(series, row));
+            let cells = rows.clone().map(|row| match term {
+                Term::Lag(2..) => term.at(series, row) - origin(row),
+                _ => term.at(series, row),
+            });
             Regressor::new(term, cells.collect(), regimes)
         };
         let [first, second] = specification.orders;
         let lags = (1..=first.max(second)).map(|lag| match (lag <= first, lag <= second) {
+            _ if has_unit_root && lag == 1 => column(Term::Lag(lag), Regimes::Second),
             (true, false) => column(Term::Lag(lag), Regimes::First),
             (false, true) => column(Term::Lag(lag), Regimes::Second),
             _ => column(Term::Lag(lag), Regimes::Both),
@@ -172,7 +215,7 @@ impl SmoothProblem {
         };
         let outliers = specification.outliers.iter();
         common.extend(outliers.map(|&position| column(Term::Outlier(position), Regimes::Both)));
-        let response = values[rows].to_vec();
+        let response: Vec<f64> = rows.clone().map(|row| values[row] - origin(row)).collect();
         let linear = linear_part(series, &response, &common, &groups)?;
         let gates = specification.transitions.iter().zip(groups);
         Ok(SmoothProblem {
@@ -182,7 +225,13 @@ impl SmoothProblem {
             response,
             common,
             linear,
+            needs_full_regimes: false,
         })
+    }
+
+    pub(super) fn fills_regimes(&self, level: Level, points: &[TransitionPoint]) -> bool {
+        let mut gates = self.gates.iter().zip(points);
+        gates.all(|(gate, &point)| gate.fills_regimes_at(level, point))
     }
 }
 

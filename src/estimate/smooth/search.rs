@@ -6,10 +6,13 @@ use super::surface::{self, Basis};
 use super::transition::{TransitionPoint, fill_weights};
 use crate::engine::Runtime;
 use crate::error::Result;
+use crate::model::TransitionShape;
 use crate::numeric::order::quantile_of_sorted;
 
 /// Gammas by locations, for one transition and for each of a pair.
 const SINGLE_GRID: (usize, usize) = (16, 49);
+/// The usual range of an exponential gamma is wider, and this keeps the spacing.
+const EXPONENTIAL_GRID: (usize, usize) = (25, 49);
 const PAIRED_GRID: (usize, usize) = (8, 33);
 /// The steepest transition has a valley between almost any two values of the switch, so it gets
 /// a finer row of its own, with at most this many locations.
@@ -166,6 +169,16 @@ impl SmoothSearch<'_> {
         Ok(())
     }
 
+    /// The places of the points that the search must keep away from.
+    fn ruled_out(&self, gate: &WeightedColumns, grid: &StartingGrid) -> Vec<usize> {
+        if !self.problem.needs_full_regimes {
+            return Vec::new();
+        }
+        let is_starved =
+            |&at: &usize| !gate.fills_regimes_at(self.runtime.level(), grid.points[at]);
+        (0..grid.points.len()).filter(is_starved).collect()
+    }
+
     /// Searches one gate on the fine grids, with any other held at its place in `points`.
     fn along(&mut self, index: usize, mut points: Vec<TransitionPoint>) -> Result<()> {
         let (level, gates) = (self.runtime.level(), &self.problem.gates);
@@ -176,11 +189,15 @@ impl SmoothSearch<'_> {
             gate.push_weighted(&mut held, &weights);
         }
         let (basis, gate) = (Basis::of(&held), &gates[index]);
-        for grid in [
-            StartingGrid::new(gate, SINGLE_GRID),
-            StartingGrid::steps(gate),
-        ] {
-            let surface = surface::single(level, &basis, gate, &grid.points);
+        let size = match gate.shape {
+            TransitionShape::Logistic => SINGLE_GRID,
+            TransitionShape::Exponential => EXPONENTIAL_GRID,
+        };
+        for grid in [StartingGrid::new(gate, size), StartingGrid::steps(gate)] {
+            let mut surface = surface::single(level, &basis, gate, &grid.points);
+            for place in self.ruled_out(gate, &grid) {
+                surface[place] = f64::INFINITY;
+            }
             for place in grid.valleys(&surface) {
                 let margin = 1.0 + HOPELESS / self.problem.response.len() as f64;
                 if self
@@ -201,13 +218,19 @@ impl SmoothSearch<'_> {
     /// lowest SSR over the other gate's points.
     fn both(&mut self, cycle: &WeightedColumns, seasonal: &WeightedColumns) -> Result<()> {
         let grids = [cycle, seasonal].map(|gate| StartingGrid::new(gate, PAIRED_GRID));
-        let surface = surface::paired(
+        let mut surface = surface::paired(
             self.runtime.level(),
             &Basis::of(&self.problem.linear),
             (cycle, &grids[0].points),
             (seasonal, &grids[1].points),
         );
         let width = grids[0].points.len();
+        for column in self.ruled_out(cycle, &grids[0]) {
+            (surface.iter_mut().skip(column).step_by(width)).for_each(|ssr| *ssr = f64::INFINITY);
+        }
+        for row in self.ruled_out(seasonal, &grids[1]) {
+            surface[row * width..][..width].fill(f64::INFINITY);
+        }
         let mut lowest = grids
             .each_ref()
             .map(|grid| vec![(f64::INFINITY, 0); grid.points.len()]);

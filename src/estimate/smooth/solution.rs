@@ -81,12 +81,7 @@ impl SmoothEstimate {
             ssr: regression.ssr(),
             gradient: Vec::new(),
         };
-        estimate.add_standard_errors(
-            problem,
-            &minimum.points,
-            &mut regression,
-            specification.robust,
-        );
+        estimate.add_standard_errors(problem, &minimum.points, &mut regression, specification);
         let columns = (0..regression.columns()).map(|column| regression.own_part(column).to_vec());
         estimate.gradient = columns.collect();
         estimate
@@ -112,7 +107,7 @@ impl SmoothEstimate {
         problem: &SmoothProblem,
         points: &[TransitionPoint],
         gradient: &mut LeastSquares,
-        robust: bool,
+        specification: &Specification,
     ) {
         let (mut free, mut others) = (Vec::new(), Vec::new());
         for (index, (gate, &point)) in problem.gates.iter().zip(points).enumerate() {
@@ -131,7 +126,7 @@ impl SmoothEstimate {
             }
         }
         let size = gradient.columns();
-        let covariance = if robust {
+        let covariance = if specification.robust {
             gradient.robust_covariance()
         } else {
             gradient.covariance()
@@ -148,9 +143,46 @@ impl SmoothEstimate {
                 transition.location.se = Some(se(column) * problem.gates[index].sd);
             }
         }
+        if specification.has_unit_root() {
+            self.restore_first_lags(covariance, size);
+        }
         for column in others {
             gradient.push(&column);
         }
+    }
+
+    /// Under a unit root everything was measured from the last value. Its coefficient is thus 1,
+    /// plus what was estimated for it, less those of the later lags.
+    fn restore_first_lags(&mut self, covariance: &[f64], size: usize) {
+        let restored = [0, 1].map(|regime| {
+            let signed = |(at, found): (usize, &FittedTerm)| match found.term {
+                Term::Lag(lag) if found.regime == Some(regime) => {
+                    Some((at, if lag == 1 { 1.0 } else { -1.0 }))
+                }
+                _ => None,
+            };
+            let all = self.coefficients.iter().enumerate();
+            let terms: Vec<(usize, f64)> = all.filter_map(signed).collect();
+            let (mut value, mut variance) = (1.0, 0.0);
+            for &(row, sign) in &terms {
+                value += sign * self.coefficients[row].value;
+                for &(column, other) in &terms {
+                    variance += sign * other * covariance[row * size + column];
+                }
+            }
+            FittedTerm {
+                term: Term::Lag(1),
+                regime: Some(regime),
+                value,
+                se: if terms.is_empty() {
+                    f64::NAN
+                } else {
+                    variance.sqrt()
+                },
+            }
+        });
+        self.coefficients.retain(|found| found.term != Term::Lag(1));
+        self.coefficients.extend(restored);
     }
 
     /// The second regime's part of the skeleton less the first's, over a gate's columns.

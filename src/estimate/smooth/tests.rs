@@ -56,6 +56,7 @@ fn seasonal(
             ),
         ],
         robust: false,
+        inner_unit_root: false,
     }
 }
 
@@ -123,6 +124,7 @@ fn no_point_of_a_dense_grid_beats_the_search() {
                     outliers: Vec::new(),
                     transitions: vec![transition(switch, shape)],
                     robust: false,
+                    inner_unit_root: false,
                 };
                 let found = estimate(&series, &specification, &runtime).unwrap();
                 let problem = SmoothProblem::new(&series, &specification).unwrap();

@@ -39,6 +39,8 @@ pub(crate) struct Scoring {
     /// What AIC or BIC charges for a parameter.
     pub penalty: f64,
     count_intercept: bool,
+    /// Whether a regime may lack a season, whose intercept it then takes from the other rows.
+    pub shares_seasons: bool,
 }
 
 impl Scoring {
@@ -52,6 +54,14 @@ impl Scoring {
             criterion,
             penalty,
             count_intercept,
+            shares_seasons: false,
+        }
+    }
+
+    pub(crate) fn sharing_seasons(self, shares_seasons: bool) -> Scoring {
+        Scoring {
+            shares_seasons,
+            ..self
         }
     }
 

@@ -54,10 +54,13 @@ impl RegimeLayout {
                 let rows = self.rows(regime, switch).collect();
                 fitter.fit(equation, sample, rows, errors.robust)
             });
-        let regimes: Vec<_> = regimes.collect::<Option<_>>().ok_or_else(|| {
+        let mut regimes: Vec<_> = regimes.collect::<Option<_>>().ok_or_else(|| {
             Error::input("the lags are collinear: they vary too little beside their mean")
                 .remedy("use --transform demean or diff, or lower the orders")
         })?;
+        for regime in &mut regimes {
+            regime.borrow_intercepts(sample, self.first..sample.values.len());
+        }
         check_shocks(&regimes, errors.common_sigma)?;
         Ok(ThresholdFit {
             one_sigma: errors.common_sigma || regimes.len() == 1,

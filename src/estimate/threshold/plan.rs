@@ -38,6 +38,8 @@ pub(crate) struct SearchSpace {
     pub fewest: Option<usize>,
     pub criterion: Criterion,
     pub count_intercept: bool,
+    /// Whether a regime may lack a season.
+    pub shares_seasons: bool,
 }
 
 /// The best model at one delay.
@@ -62,6 +64,7 @@ impl SearchSpace {
             fewest: None,
             criterion: Criterion::Ssr,
             count_intercept: false,
+            shares_seasons: false,
         }
     }
 
@@ -97,6 +100,7 @@ impl SearchSpace {
 
     pub(crate) fn scoring(&self, rows: usize) -> Scoring {
         Scoring::new(self.criterion, rows, self.count_intercept)
+            .sharing_seasons(self.shares_seasons)
     }
 
     /// The best model at each delay, best first. The sample has the values needed.
@@ -106,6 +110,16 @@ impl SearchSpace {
         switch: &SwitchSeries,
         runtime: &Runtime,
     ) -> Result<Vec<Candidate>> {
+        self.attempt(sample, switch, runtime)?
+    }
+
+    /// As [`Self::search`]. The inner error says why no split suits this space, where another might.
+    pub(crate) fn attempt(
+        &self,
+        sample: SeasonedValues,
+        switch: &SwitchSeries,
+        runtime: &Runtime,
+    ) -> Result<Result<Vec<Candidate>>> {
         let rows = self.first(switch)..sample.values.len();
         let scoring = self.scoring(rows.len());
         let mut search = ThresholdSearch::new(&self.menus, scoring);
@@ -137,10 +151,10 @@ impl SearchSpace {
         }
         if candidates.is_empty() {
             self.check_random(sample, rows.start)?;
-            return Err(self.explain_failure(&search, switch));
+            return Ok(Err(self.explain_failure(&search, switch)));
         }
         candidates.sort_by(|a, b| a.split.value.total_cmp(&b.split.value));
-        Ok(candidates)
+        Ok(Ok(candidates))
     }
 
     /// The model that a candidate of this search stands for.

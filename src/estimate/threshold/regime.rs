@@ -1,8 +1,11 @@
 //! The fit of one equation to the rows of one regime.
 
+use std::ops::Range;
+
 use super::equation::{EquationForm, SeasonedValues};
 use super::multiplicative::Multiplicative;
 use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
+use crate::numeric::sample::mean;
 
 /// The coefficients of a product are refined until none moves by more.
 const SETTLED: f64 = 1e-11;
@@ -21,12 +24,44 @@ pub(crate) struct RegimeFit {
     pub ssr: f64,
     /// Whether the residuals are rounding error only.
     pub exact: bool,
+    /// The seasons, from 0, that have an intercept but none of its rows.
+    pub absent: Vec<usize>,
 }
 
 impl RegimeFit {
+    /// The number of coefficients that its rows determine.
+    pub(crate) fn estimated(&self) -> usize {
+        self.coefficients.len() - self.absent.len()
+    }
+
+    /// Sets the intercept of each absent season so that the equation predicts that season's rows
+    /// among `all` without bias. Without lags, that is the intercept of the regime that has them.
+    pub(super) fn borrow_intercepts(&mut self, sample: SeasonedValues, all: Range<usize>) {
+        for &season in &self.absent {
+            let is_in_season = |&t: &usize| self.equation.dummy(sample, t, season) > 0.0;
+            let rows = all.clone().filter(is_in_season);
+            let levels: Vec<f64> = rows.map(|t| self.less_lags(sample.values, t)).collect();
+            (self.coefficients[season], self.variances[season]) = (mean(&levels), f64::NAN);
+        }
+    }
+
+    /// The value at a position, less what the lags contribute.
+    fn less_lags(&self, values: &[f64], position: usize) -> f64 {
+        let EquationForm { order, seasons, .. } = self.equation;
+        let slopes = &self.coefficients[self.equation.intercepts()..];
+        if self.equation.is_product() {
+            let (ordinary, seasonal) = slopes.split_at(order);
+            return twice_filtered(values, position, ordinary, seasonal, seasons);
+        }
+        let terms = self.equation.lags().zip(slopes);
+        terms.fold(values[position], |rest, (lag, slope)| {
+            rest - slope * values[position - lag]
+        })
+    }
+
     /// The unbiased residual variance.
     pub(crate) fn variance(&self) -> f64 {
-        self.ssr / (self.rows.len() - self.coefficients.len()) as f64
+        self.ssr / (self.rows.len() - self.estimated()) as f64
     }
 
     /// The derivative of the equation's value at a position by one of its coefficients.
@@ -59,6 +94,21 @@ fn filtered(values: &[f64], position: usize, polynomial: &[f64], stride: usize) 
     })
 }
 
+/// (1 - ordinary(B)) (1 - seasonal(B^seasons)) y at a position.
+fn twice_filtered(
+    values: &[f64],
+    position: usize,
+    ordinary: &[f64],
+    seasonal: &[f64],
+    seasons: usize,
+) -> f64 {
+    let seasonally = |t| filtered(values, t, seasonal, seasons);
+    let terms = (1..).zip(ordinary);
+    terms.fold(seasonally(position), |sum, (lag, phi)| {
+        sum - phi * seasonally(position - lag)
+    })
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RegimeFitter {
     regression: LeastSquares,
@@ -81,6 +131,7 @@ impl RegimeFitter {
             residuals: Vec::new(),
             ssr: 0.0,
             exact: false,
+            absent: Vec::new(),
         };
         if equation.is_product() {
             self.fit_product(&mut fit, sample);
@@ -89,7 +140,9 @@ impl RegimeFitter {
             self.record(&mut fit);
         }
         let size = self.regression.columns();
-        if self.regression.rank() < size {
+        let is_absent = |&season: &usize| self.regression.is_dependent(season);
+        fit.absent = (0..equation.intercepts()).filter(is_absent).collect();
+        if self.regression.rank() + fit.absent.len() < size {
             return None;
         }
         let covariance = match robust {
@@ -121,13 +174,9 @@ impl RegimeFitter {
         multiplicative.fit(equation, &gapped, SETTLED);
         let [ordinary, seasonal] = multiplicative.polynomials();
 
-        let seasonally = |t| filtered(values, t, seasonal, equation.seasons);
-        self.regression.start_from(fit.rows.iter().map(|&t| {
-            let terms = (1..).zip(ordinary);
-            terms.fold(seasonally(t), |sum, (lag, phi)| {
-                sum - phi * seasonally(t - lag)
-            })
-        }));
+        let less_lags =
+            |&t: &usize| twice_filtered(values, t, ordinary, seasonal, equation.seasons);
+        self.regression.start_from(fit.rows.iter().map(less_lags));
         equation.push_intercepts(&mut self.regression, sample, &fit.rows);
         self.record(fit);
         fit.coefficients.extend(ordinary.iter().chain(seasonal));

@@ -153,8 +153,14 @@ impl Scorer {
             Criterion::Ssr => -1.0,
             _ => NEGLIGIBLE * self.response_squares,
         };
+        let shared = match scoring.shares_seasons {
+            true => self.menu[0].intercepts(),
+            false => 0,
+        };
         for chain in &self.chains {
-            let independent = chain.regression.independent();
+            let is_absent = |&season: &usize| chain.regression.factor(season, season) == 0.0;
+            let absent = (0..shared).filter(is_absent).count();
+            let independent = chain.regression.independent_from(shared);
             if let [only] = chain.members[..] {
                 self.scratch[only.columns] = chain.regression.ssr();
             } else {
@@ -165,14 +171,15 @@ impl Scorer {
                 if member.columns > independent || self.rows < member.rows_needed || ssr <= floor {
                     break;
                 }
-                let mut value = scoring.of(self.rows, member.coefficients, ssr);
+                let coefficients = member.coefficients - absent;
+                let mut value = scoring.of(self.rows, coefficients, ssr);
                 // A product restricts the gapped equation, whose score is thus a lower bound.
                 if member.is_product && value <= ceiling {
                     let equation = self.menu[member.place];
                     let ssr = self
                         .multiplicative
                         .fit(equation, &chain.regression, SETTLED);
-                    value = scoring.of(self.rows, member.coefficients, ssr);
+                    value = scoring.of(self.rows, coefficients, ssr);
                 }
                 visit(RegimeScore {
                     value,

@@ -79,6 +79,9 @@ pub struct FitOptions {
     /// --delay)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SMOOTH))]
     pub shape: Option<TransitionShape>,
+    /// Give the inner regime of an exponential star a unit root: its lag coefficients sum to 1
+    #[cfg_attr(feature = "cli", arg(long, help_heading = SMOOTH))]
+    pub inner_unit_root: bool,
     /// What the transition depends on (default: series)
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON", help_heading = SMOOTH))]
     pub switch: Option<SwitchOn>,
@@ -101,7 +104,7 @@ pub struct FitOptions {
     #[serde(deserialize_with = "one_or_more")]
     #[schemars(with = "OneOrMore<f64>")]
     pub gamma: Vec<f64>,
-    /// The range of gamma on the standardised switch (default: 0.5,500)
+    /// The range of gamma on the standardised switch (default: 0.5,500, but from 0.01 if exponential)
     #[cfg_attr(feature = "cli", arg(
         long, value_delimiter = ',', value_name = "LOW,HIGH", help_heading = SMOOTH
     ))]

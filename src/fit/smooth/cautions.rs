@@ -3,6 +3,8 @@
 use super::equation::{SWITCH_KEYS, SmoothFit};
 use super::strategy::{Tested, chooses_shape, order_criterion};
 use crate::estimate::smooth::{End, SeastarForm, Term, TransitionEstimate};
+use crate::fit::family::FitFamily;
+use crate::fit::linearity::{LEVEL, LinearRival};
 use crate::model::TransitionShape;
 use crate::table::readable;
 use crate::warning::{Concern, Warning};
@@ -11,8 +13,6 @@ use crate::warning::{Concern, Warning};
 const THIN_SHARE: f64 = 0.05;
 /// Or below this many rows per coefficient.
 const THIN_ROWS: f64 = 2.0;
-/// The level at which a fit says that linearity is not rejected.
-const LEVEL: f64 = 0.10;
 
 pub(super) fn warnings(fitted: &SmoothFit, tests: &[Tested]) -> Vec<Warning> {
     let mut warnings = Vec::new();
@@ -22,18 +22,48 @@ pub(super) fn warnings(fitted: &SmoothFit, tests: &[Tested]) -> Vec<Warning> {
         let thin = (0..2).filter_map(|regime| thin_regime(fitted, index, regime));
         warnings.extend(thin.map(|text| Concern::Identification.warning(text)));
     }
-    let own = tests
-        .iter()
-        .find(|tested| tested.choice.sources == fitted.choice.sources);
-    if let Some(p_value) = own
-        .map(|own| own.p_values[own.decisive])
-        .filter(|&p_value| p_value > LEVEL)
-    {
-        warnings.push(Concern::Specification.warning(format!(
-            "linearity is not rejected against this model (p = {}), so its regimes may be fitting noise",
-            readable(p_value))));
-    }
+    warnings.extend(linearity(fitted, tests).map(|text| Concern::Specification.warning(text)));
     warnings
+}
+
+/// Says so unless linearity is rejected, with allowance for the switches that were tried.
+fn linearity(fitted: &SmoothFit, tests: &[Tested]) -> Option<String> {
+    let (settings, job) = (fitted.settings, fitted.settings.job);
+    let is_own = |tested: &&Tested| tested.choice.sources == fitted.choice.sources;
+    let Some(own) = tests.iter().find(is_own) else {
+        let text = "the sample does not allow a test of linearity, so the regimes may be fitting \
+                    noise; consider `fit ar`";
+        return (job.detailed && settings.form != SeastarForm::Linear).then(|| text.to_owned());
+    };
+    let adjusted = |p_value: f64| (p_value * tests.len() as f64).min(1.0);
+    let p_value = adjusted(own.p_values[own.decisive]);
+    if p_value > LEVEL {
+        let allowance = match tests.len() {
+            1 => String::new(),
+            count => format!(" for the best of {count} switches"),
+        };
+        return Some(format!(
+            "linearity is not rejected against this model (p = {}{allowance}), so its regimes may \
+             be fitting noise; consider `fit ar`",
+            readable(p_value)
+        ));
+    }
+    // A model with seasonal intercepts was tested against a linear one that has them.
+    if !job.detailed || job.family != FitFamily::Star || settings.intercepts.len() > 1 {
+        return None;
+    }
+    let lags = (1..=own.test.order).collect();
+    let rival = LinearRival::new(job, fitted.specification.first, lags);
+    let switch = fitted.choice.sources[0].values(&settings.switch, rival.rows());
+    let p_value = adjusted(rival.smooth_p_value(&switch.collect::<Vec<_>>())?);
+    (p_value > LEVEL).then(|| {
+        format!(
+            "linearity is not rejected once the linear model has the lags and the seasonal \
+             intercepts that it needs (p = {}), so the regimes may be standing in for those; \
+             consider `fit ar`, with --intercept seasonal if the series has seasons",
+            readable(p_value)
+        )
+    })
 }
 
 fn bounds(fitted: &SmoothFit, index: usize, transition: &TransitionEstimate) -> Vec<String> {
@@ -45,6 +75,11 @@ fn bounds(fitted: &SmoothFit, index: usize, transition: &TransitionEstimate) -> 
         (Some(End::UpperBound), TransitionShape::Exponential) => {
             Some(("upper", "the inner regime is a narrow spike"))
         }
+        (Some(End::LowerBound), TransitionShape::Exponential) => Some((
+            "lower",
+            "the data see little of the outer regime, so only the product of gamma and the change \
+             in a coefficient is determined",
+        )),
         (Some(End::LowerBound), _) => {
             Some(("lower", "the data see little of the regimes themselves"))
         }
@@ -88,8 +123,12 @@ fn thin_regime(fitted: &SmoothFit, index: usize, regime: usize) -> Option<String
     let (total, key) = (weights.iter().sum::<f64>(), SWITCH_KEYS[index]);
     let name = format!("regime {} of {key}", regime + 1);
     if total < (THIN_SHARE * weights.len() as f64).max(THIN_ROWS * coefficients as f64) {
+        let remedy = match (specification.transitions[index].shape, regime) {
+            (TransitionShape::Exponential, 1) => "hold --gamma, since they grow as it falls",
+            _ => "lower its order or raise --trim",
+        };
         return Some(format!(
-            "{name} is nearly empty: it has the weight of {total:.1} rows for {coefficients} coefficients; lower its order or raise --trim"
+            "{name} is nearly empty: it has the weight of {total:.1} rows for {coefficients} coefficients; {remedy}"
         ));
     }
     let weight_of = |term: Term| -> f64 {
@@ -145,6 +184,9 @@ pub(super) fn notes(fitted: &SmoothFit, tests: &[Tested]) -> Vec<String> {
         SeastarForm::Linear => format!("Standard errors are {kind}."),
         _ => format!("Standard errors are {kind}; a parameter that is held or on a bound has none, nor has the location of a step."),
     });
+    if options.inner_unit_root {
+        notes.push("The lag coefficients of regime 1 are held to a sum of 1.".to_owned());
+    }
     if !settings.outliers.is_empty() {
         notes.push("The written model leaves the outliers out.".to_owned());
     }

@@ -3,11 +3,13 @@
 mod cautions;
 mod detail;
 mod equation;
+mod retreat;
 mod settings;
 mod strategy;
 
 pub(crate) use detail::SmoothDetail;
 use equation::SmoothFit;
+pub(super) use retreat::retreats;
 use settings::SmoothSettings;
 
 use super::estimation::Estimate;
@@ -38,7 +40,7 @@ pub(super) const OPTIONS: &[&str] = &[
     "draws",
     "seed",
 ];
-pub(super) const STAR_OPTIONS: &[&str] = &["intercept"];
+pub(super) const STAR_OPTIONS: &[&str] = &["intercept", "inner_unit_root"];
 pub(super) const SEASTAR_OPTIONS: &[&str] = &["form", "seasonal_switch", "seasonal_delay"];
 
 pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<SmoothDetail>)> {

@@ -16,6 +16,8 @@ use crate::range::check_flag;
 use crate::warning::{Concern, Warning};
 
 const GAMMA_RANGE: [f64; 2] = [0.5, 500.0];
+/// A persistent series spends its time within the inner regime of an exponential transition.
+const EXPONENTIAL_GAMMA_RANGE: [f64; 2] = [0.01, 500.0];
 /// Flatter transitions are linear, and steeper ones are steps, to within rounding.
 const WIDEST_GAMMA_RANGE: [f64; 2] = [0.01, 1e6];
 const TRIM: f64 = 0.1;
@@ -29,7 +31,7 @@ pub(super) struct SmoothSettings<'a> {
     /// The positions of the outliers.
     pub outliers: Vec<usize>,
     pub warnings: Vec<Warning>,
-    gamma_range: [f64; 2],
+    gamma_range: Option<[f64; 2]>,
     trim: f64,
 }
 
@@ -81,6 +83,9 @@ impl<'a> SmoothSettings<'a> {
         if settings.orders == Some([0, 0]) && settings.lags_switch_alone(form) {
             return Err(Error::input("with --order 0 the switch has no coefficient to change")
                 .remedy("give a higher order; or for changing intercepts alone, fit a `star` with --intercept constant or seasonal"));
+        }
+        if options.inner_unit_root {
+            check_unit_root(options.shape, settings.orders)?;
         }
         settings.locate_outliers()?;
         Ok(settings)
@@ -167,6 +172,7 @@ impl<'a> SmoothSettings<'a> {
                 .collect(),
             transitions: Vec::new(),
             robust: options.robust,
+            inner_unit_root: options.inner_unit_root,
         };
         if length < specification.values_needed() {
             let what = format!(
@@ -174,18 +180,22 @@ impl<'a> SmoothSettings<'a> {
                 self.heading(form, choice),
                 specification.parameters()
             );
-            return Err(self.job.too_short(what, specification.values_needed()));
+            let error = self.job.too_short(what, specification.values_needed());
+            return Err(match self.job.family == FitFamily::Seastar && form != SeastarForm::Linear {
+                true => error.remedy("use a longer sample, a lower --order, or a plainer --form such as `linear`"),
+                false => error,
+            });
         }
         for (index, source) in choice.sources[..form.transitions()].iter().enumerate() {
+            let (shape, usual_range) = match (index, choice.shape) {
+                (0, TransitionShape::Exponential) => (choice.shape, EXPONENTIAL_GAMMA_RANGE),
+                _ => (TransitionShape::Logistic, GAMMA_RANGE),
+            };
             specification.transitions.push(TransitionSpec {
                 name: source.describe(&self.switch),
                 switch: source.values(&self.switch, first..length).collect(),
-                shape: if index == 0 {
-                    choice.shape
-                } else {
-                    TransitionShape::Logistic
-                },
-                gamma_range: self.gamma_range,
+                shape,
+                gamma_range: self.gamma_range.unwrap_or(usual_range),
                 trim: self.trim,
                 gamma: options.gamma.get(index).copied(),
                 location: options.threshold.get(index).copied(),
@@ -280,6 +290,21 @@ fn refuse_idle_options(job: &Job, form: SeastarForm) -> Result<()> {
     Ok(())
 }
 
+fn check_unit_root(shape: Option<TransitionShape>, orders: Option<[usize; 2]>) -> Result<()> {
+    let (cause, remedy) = if shape == Some(TransitionShape::Logistic) {
+        (
+            "a logistic transition has no inner regime",
+            "leave out --shape",
+        )
+    } else if orders.is_some_and(|orders| orders.contains(&0)) {
+        ("it needs a lag in both regimes", "give --order 1 or more")
+    } else {
+        return Ok(());
+    };
+    let error = Error::input(format!("--inner-unit-root does not apply: {cause}"));
+    Err(error.remedy(remedy).at("inner_unit_root"))
+}
+
 fn check_numbers(job: &Job) -> Result<()> {
     let options = job.options;
     if options.regimes.is_some_and(|regimes| regimes != 2) {
@@ -316,11 +341,11 @@ fn check_numbers(job: &Job) -> Result<()> {
         .try_for_each(|(flag, count, most)| check_flag(flag, count.unwrap_or(1), 1, most).map(drop))
 }
 
-fn gamma_range(given: &[f64]) -> Result<[f64; 2]> {
+fn gamma_range(given: &[f64]) -> Result<Option<[f64; 2]>> {
     let [least, most] = WIDEST_GAMMA_RANGE;
     match *given {
-        [] => Ok(GAMMA_RANGE),
-        [low, high] if least <= low && low <= high && high <= most => Ok([low, high]),
+        [] => Ok(None),
+        [low, high] if least <= low && low <= high && high <= most => Ok(Some([low, high])),
         _ => Err(Error::input(format!("--gamma-range cannot be {given:?}"))
             .remedy(format!(
                 "give a lowest and a highest value from {least} to {most}, as in 0.5,500"

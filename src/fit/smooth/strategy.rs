@@ -10,6 +10,7 @@ use crate::estimate::smooth::{
 use crate::estimate::threshold::{Criterion, Scoring};
 use crate::fit::family::FitFamily;
 use crate::inference::smooth::auxiliary::{Auxiliary, Workspace, suggested_shape};
+use crate::model::TransitionShape;
 
 /// The test of linearity against one choice.
 pub(super) struct Tested {
@@ -78,7 +79,10 @@ pub(super) fn order_criterion(settings: &SmoothSettings) -> Criterion {
 /// Teräsvirta's sequence picks the shape of a STAR whose delay is left open too.
 pub(super) fn chooses_shape(settings: &SmoothSettings) -> bool {
     let options = settings.job.options;
-    let is_given = options.shape.is_some() || options.delay.is_some() || !options.gamma.is_empty();
+    let is_given = options.shape.is_some()
+        || options.inner_unit_root
+        || options.delay.is_some()
+        || !options.gamma.is_empty();
     settings.job.family == FitFamily::Star && !is_given && options.switch != Some(SwitchOn::Time)
 }
 
@@ -149,7 +153,10 @@ fn candidates(settings: &SmoothSettings, orders: [usize; 2]) -> Vec<Choice> {
         Choice {
             orders,
             sources: [source, seasonal],
-            shape: options.shape.unwrap_or_default(),
+            shape: match options.inner_unit_root {
+                true => TransitionShape::Exponential,
+                false => options.shape.unwrap_or_default(),
+            },
         }
     };
     kinds

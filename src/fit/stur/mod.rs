@@ -39,6 +39,9 @@ pub(super) const BAYES_OPTIONS: &[&str] = &[
 ];
 
 const SHORTEST: usize = 10;
+/// With n (1 - mean coefficient) below this, a sample returns to its center too seldom for its
+/// mean to find it. A random walk is below it in over 99% of samples.
+const FEWEST_RETURNS: f64 = 25.0;
 
 /// A STUR has a center of its own, so a mean that the last transform took out goes there, and the
 /// written variable keeps the level of the data.
@@ -99,9 +102,19 @@ pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<Posterior>)> {
         .push(Coefficient::untested("center", center, None));
     let one_sided = values.iter().all(|&x| x > 0.0) || values.iter().all(|&x| x < 0.0);
     if one_sided && job.options.center.is_none() {
-        let note =
-            "The series never crosses its center, 0; --center mean measures it from its mean.";
+        let note = "The series never crosses its center, 0; --center gives another.";
         estimate.notes.push(note.to_owned());
+    }
+    let is_from_mean = match job.options.center {
+        None => (job.series.origin()).is_some_and(|(last, _)| last == Transform::Demean),
+        Some(center) => center == SturCenter::Mean,
+    };
+    if is_from_mean && values.len() as f64 * (1.0 - found.phi) < FEWEST_RETURNS {
+        estimate.warn([Concern::Identification.warning(
+            "so near a unit root the sample's mean is a poor estimate of the center, which makes \
+             sigma too high and its interval too narrow; give --center a level that is known from \
+             outside the sample, such as 0",
+        )]);
     }
     Ok((estimate, posterior))
 }

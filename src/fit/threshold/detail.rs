@@ -5,14 +5,12 @@ use serde::Serialize;
 use super::sample;
 use super::selected::SelectedModel;
 use crate::estimate::threshold::{
-    Candidate, Criterion, EquationForm, Intercept, LagStructure, RegimeFit, SearchSpace,
+    Candidate, Criterion, EquationForm, Intercept, LagStructure, RegimeFit, Scoring, SearchSpace,
     ThresholdSearch, Thresholds,
 };
-use crate::table::readable;
-use crate::warning::{Concern, Warning};
 
 /// The 95% point of the likelihood ratio for a threshold, -2 ln(1 - sqrt(0.95)) (Hansen, 2000).
-const CRITICAL_RATIO: f64 = 7.352_276_694;
+pub(super) const CRITICAL_RATIO: f64 = 7.352_276_694;
 /// How many models are listed where only the orders are searched.
 const LISTED: usize = 12;
 
@@ -51,7 +49,8 @@ pub(crate) struct ThresholdSet {
     pub value: f64,
     pub lower: f64,
     pub upper: f64,
-    /// The unbroken runs of candidates in the set, as (first, last).
+    /// The unbroken stretches of the set. Each runs from a candidate up to, but not including, the
+    /// switch value after its last one, since the fit is the same up to there.
     pub intervals: Vec<(f64, f64)>,
     /// Whether the estimate is the lowest or highest that trimming allows.
     pub at_edge: bool,
@@ -119,35 +118,6 @@ impl ThresholdDetail {
             search: search_record(model, plan, candidates),
         }
     }
-
-    pub(super) fn warnings(&self) -> Vec<Warning> {
-        let at_edge = self.threshold_sets.iter().filter(|set| set.at_edge);
-        let mut warnings: Vec<_> = at_edge
-            .map(|set| {
-                format!(
-                    "the threshold {} is at the edge of the range searched; see whether a lower \
-                     --trim moves it",
-                    readable(set.value)
-                )
-            })
-            .map(|text| Concern::Boundary.warning(text))
-            .collect();
-        let SearchRecord {
-            linear,
-            candidates,
-            criterion,
-            ..
-        } = &self.search;
-        if linear
-            .as_ref()
-            .is_some_and(|linear| linear.value <= candidates[0].value)
-        {
-            let label = criterion.label();
-            let text = format!("a linear model has a lower {label}; consider `fit ar`");
-            warnings.push(Concern::Specification.warning(text));
-        }
-        warnings
-    }
 }
 
 fn regime(model: &SelectedModel, fit: &RegimeFit) -> Regime {
@@ -168,46 +138,68 @@ fn regime(model: &SelectedModel, fit: &RegimeFit) -> Regime {
     }
 }
 
-/// Moves one threshold through the rows of the two regimes that it divides.
-fn threshold_set(model: &SelectedModel, at: usize) -> Option<ThresholdSet> {
-    let (plan, rows, estimate) = (
-        model.plan,
-        model.fitted.rows(),
-        model.fitted.layout.thresholds[at],
-    );
-    let scoring = plan.scoring(rows);
-    let mut search = ThresholdSearch::new(&plan.menus[at..at + 2], scoring);
-    search.load(sample(model.job));
-    let pair = model.fitted.regimes[at..at + 2]
-        .iter()
-        .flat_map(|r| &r.rows);
-    search.arrange(pair.map(|&t| (model.switch.at(t, model.fitted.layout.delay), t)));
-    search.cut_anywhere(plan.fewest(rows));
-    search.scan();
+/// A criterion as one threshold moves through the rows of the two regimes that it divides.
+pub(super) struct ThresholdProfile {
+    pub candidates: Vec<f64>,
+    pub criterion: Vec<f64>,
+    /// The place of the fitted threshold among the candidates.
+    pub estimate: usize,
+    /// The switch value after each candidate.
+    next_values: Vec<f64>,
+}
 
-    let others = (model.fitted.regimes.iter().enumerate())
-        .filter(|(place, _)| !(at..at + 2).contains(place))
-        .map(|(_, r)| scoring.of(r.rows.len(), r.coefficients.len(), r.ssr));
-    let rest = others.sum::<f64>() + scoring.penalty * model.fitted.layout.thresholds.len() as f64;
-    let (candidates, criterion): (Vec<f64>, Vec<f64>) =
-        search.profile().map(|(r, value)| (r, value + rest)).unzip();
-    let place = candidates.iter().position(|&value| value >= estimate)?;
-    let scale = match plan.criterion {
-        Criterion::Ssr => rows as f64 / criterion[place],
+impl ThresholdProfile {
+    pub(super) fn new(model: &SelectedModel, at: usize, by: Criterion) -> Option<ThresholdProfile> {
+        let (plan, fitted) = (model.plan, &model.fitted);
+        let scoring = Scoring::new(by, fitted.rows(), plan.count_intercept);
+        let scoring = scoring.sharing_seasons(plan.shares_seasons);
+        let mut search = ThresholdSearch::new(&plan.menus[at..at + 2], scoring);
+        search.load(sample(model.job));
+        let pair = fitted.regimes[at..at + 2].iter().flat_map(|r| &r.rows);
+        search.arrange(pair.map(|&t| (model.switch.at(t, fitted.layout.delay), t)));
+        search.cut_anywhere(plan.fewest(fitted.rows()));
+        search.scan();
+
+        let others = (fitted.regimes.iter().enumerate())
+            .filter(|(place, _)| !(at..at + 2).contains(place))
+            .map(|(_, r)| scoring.of(r.rows.len(), r.estimated(), r.ssr));
+        let rest = others.sum::<f64>() + scoring.penalty * fitted.layout.thresholds.len() as f64;
+        let (candidates, criterion): (Vec<f64>, Vec<f64>) =
+            search.profile().map(|(r, value)| (r, value + rest)).unzip();
+        let threshold = fitted.layout.thresholds[at];
+        let next = |&r: &f64| search.threshold(search.rows_up_to(r) + 1);
+        Some(ThresholdProfile {
+            estimate: candidates.iter().position(|&value| value >= threshold)?,
+            next_values: candidates.iter().map(next).collect(),
+            candidates,
+            criterion,
+        })
+    }
+}
+
+fn threshold_set(model: &SelectedModel, at: usize) -> Option<ThresholdSet> {
+    let ThresholdProfile {
+        candidates,
+        criterion,
+        estimate: place,
+        next_values,
+    } = ThresholdProfile::new(model, at, model.plan.criterion)?;
+    let scale = match model.plan.criterion {
+        Criterion::Ssr => model.fitted.rows() as f64 / criterion[place],
         _ => 1.0,
     };
     let ratios = criterion
         .iter()
         .map(|value| scale * (value - criterion[place]));
     let likelihood_ratio: Vec<f64> = ratios.collect();
-    let inside = likelihood_ratio
-        .iter()
-        .map(|&ratio| ratio <= CRITICAL_RATIO);
-    let marked: Vec<(bool, f64)> = inside.zip(candidates.iter().copied()).collect();
-    let runs = marked.chunk_by(|a, b| a.0 == b.0).filter(|run| run[0].0);
-    let intervals: Vec<_> = runs.map(|run| (run[0].1, run[run.len() - 1].1)).collect();
+    let inside = (0..candidates.len()).filter(|&at| likelihood_ratio[at] <= CRITICAL_RATIO);
+    let inside: Vec<usize> = inside.collect();
+    let runs = inside.chunk_by(|a, b| a + 1 == *b);
+    let intervals: Vec<_> = runs
+        .map(|run| (candidates[run[0]], next_values[run[run.len() - 1]]))
+        .collect();
     Some(ThresholdSet {
-        value: estimate,
+        value: model.fitted.layout.thresholds[at],
         lower: intervals.first()?.0,
         upper: intervals.last()?.1,
         intervals,

@@ -1,11 +1,13 @@
 //! `fit ar`, `fit setar` and `fit seasetar`.
 
+mod cautions;
 mod detail;
 mod plan;
 mod selected;
 mod tables;
 
 pub(crate) use detail::ThresholdDetail;
+use plan::Scope;
 use selected::SelectedModel;
 
 use super::estimation::Estimate;
@@ -13,7 +15,7 @@ use super::estimation::Estimate;
 use super::job::Job;
 use crate::error::Result;
 use crate::estimate::switch::SwitchSeries;
-use crate::estimate::threshold::{Candidate, SearchSpace, SeasonedValues, Thresholds};
+use crate::estimate::threshold::{Candidate, Intercept, SearchSpace, SeasonedValues, Thresholds};
 
 /// The options of all three families.
 pub(super) const LINEAR_OPTIONS: &[&str] = &[
@@ -45,13 +47,9 @@ pub(super) const REGIME_OPTIONS: &[&str] = &[
 ];
 
 pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<ThresholdDetail>)> {
-    let plan = plan::from_options(job)?;
+    let usual = plan::from_options(job, Scope::Usual)?;
     let switch = job.switch()?;
-    let needed = plan.values_needed(&switch);
-    if job.values.len() < needed {
-        return Err(job.too_short(plan::describe(&plan), needed));
-    }
-    let candidates = plan.search(sample(job), &switch, job.runtime)?;
+    let (plan, candidates, scope) = search(job, usual, &switch)?;
     let (settled, best) = settle(job, &plan, &switch, candidates[0])?;
     let model = SelectedModel::fit(job, &switch, &settled, best)?;
     let mut estimate = model.estimate();
@@ -59,9 +57,42 @@ pub(super) fn estimate(job: &Job) -> Result<(Estimate, Option<ThresholdDetail>)>
         return Ok((estimate, None));
     }
     model.annotate(&mut estimate);
+    if scope != Scope::Usual {
+        estimate.notes.push(format!(
+            "The sample does not allow the usual search, so this is {}.",
+            plan::describe(&plan)
+        ));
+    }
     let detail = ThresholdDetail::new(&model, &plan, &candidates);
-    estimate.warn(detail.warnings());
+    estimate.warn(cautions::warnings(&model, &plan, &detail));
     Ok((estimate, Some(detail)))
+}
+
+/// The widest search that finds a model, with the best at each delay.
+fn search(
+    job: &Job,
+    usual: SearchSpace,
+    switch: &SwitchSeries,
+) -> Result<(SearchSpace, Vec<Candidate>, Scope)> {
+    let (mut plan, mut failure) = (usual, None);
+    for scope in Scope::ALL {
+        if scope != Scope::Usual {
+            plan = plan::from_options(job, scope)?;
+        }
+        if job.values.len() < plan.values_needed(switch) {
+            continue;
+        }
+        let may_share = plan.regimes() > 1 && job.options.intercept == Some(Intercept::Seasonal);
+        for shares_seasons in [false].into_iter().chain(may_share.then_some(true)) {
+            plan.shares_seasons = shares_seasons;
+            match plan.attempt(sample(job), switch, job.runtime)? {
+                Ok(candidates) => return Ok((plan, candidates, scope)),
+                Err(why) if shares_seasons == may_share => drop(failure.get_or_insert(why)),
+                Err(_) => {}
+            }
+        }
+    }
+    Err(failure.unwrap_or_else(|| job.too_short(plan::describe(&plan), plan.values_needed(switch))))
 }
 
 fn sample<'a>(job: &Job<'a>) -> SeasonedValues<'a> {
@@ -102,5 +133,12 @@ fn settle(
             return Ok((settled, found));
         }
     }
+    if let Ok(found) = search(&settled) {
+        return Ok((settled, found));
+    }
+    let settled = SearchSpace {
+        shares_seasons: true,
+        ..settled
+    };
     search(&settled).map(|found| (settled, found))
 }

@@ -14,12 +14,31 @@ use crate::range::check_flag;
 
 /// The fewest rows of a regime in the SEASETAR paper's procedure.
 const PAPER_FEWEST: usize = 20;
+/// What takes its place where the sample is too short for that procedure.
+const SHORT_TRIM: f64 = 0.25;
 
-pub(super) fn from_options(job: &Job) -> Result<SearchSpace> {
+/// How much is searched of what the options leave open. Each is tried if the last finds no model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Scope {
+    Usual,
+    /// One seasonal lag, and an order that a short sample affords.
+    Short,
+    /// No seasonal lags, and no more than one other.
+    FirstOrder,
+    /// Intercepts alone.
+    Least,
+}
+
+impl Scope {
+    pub(super) const ALL: [Scope; 4] =
+        [Scope::Usual, Scope::Short, Scope::FirstOrder, Scope::Least];
+}
+
+pub(super) fn from_options(job: &Job, scope: Scope) -> Result<SearchSpace> {
     let options = job.options;
     check_conflicts(options)?;
     let regimes = regimes(job)?;
-    let menus = (0..regimes).map(|regime| menu(job, (regime, regimes)));
+    let menus = (0..regimes).map(|regime| menu(job, (regime, regimes), scope));
     let usual_trim = if job.family == FitFamily::Setar {
         0.15
     } else {
@@ -32,8 +51,13 @@ pub(super) fn from_options(job: &Job) -> Result<SearchSpace> {
     if regimes == 1 {
         return Ok(plan);
     }
-    plan.delays = delays(job, &plan)?;
-    let as_in_paper = job.family == FitFamily::Seasetar && plan.chooses_orders();
+    plan.delays = delays(job, &plan, scope)?;
+    let is_paper_search = job.family == FitFamily::Seasetar && plan.chooses_orders();
+    let as_in_paper = is_paper_search && scope == Scope::Usual;
+    if is_paper_search && !as_in_paper && options.trim.is_none() && options.threshold.is_empty() {
+        // A tenth of a short sample is too few rows for a regime.
+        plan.trim = SHORT_TRIM;
+    }
     if !options.threshold.is_empty() {
         limits::check_thresholds(&options.threshold, regimes)?;
         plan.thresholds = Thresholds::Given(options.threshold.clone());
@@ -104,7 +128,7 @@ fn has_seasonal_lags(job: &Job) -> bool {
 }
 
 /// The candidate equations of one of the regimes.
-fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<EquationForm>> {
+fn menu(job: &Job, place: (usize, usize), scope: Scope) -> Result<Vec<EquationForm>> {
     let (options, count) = (job.options, job.values.len());
     let seasons = job.series.frequency().seasons();
     let intercept = options.intercept.unwrap_or_default();
@@ -116,6 +140,15 @@ fn menu(job: &Job, place: (usize, usize)) -> Result<Vec<EquationForm>> {
         limits::default_max_seasonal(count, seasons)
     } else {
         (limits::default_max_order(count, place.1), 0)
+    };
+    let (usual, usual_seasonal) = match scope {
+        Scope::Usual => (usual, usual_seasonal),
+        Scope::Short => (
+            usual.min(limits::default_max_order(count, place.1)),
+            usual_seasonal.min(1),
+        ),
+        Scope::FirstOrder => (usual.min(1), 0),
+        Scope::Least => (0, 0),
     };
     let range = |flag: &str, given: &[usize], most: usize, limit: usize| -> Result<_> {
         Ok(match limits::order_of(flag, given, place, limit)? {
@@ -165,10 +198,11 @@ fn criterion(job: &Job, plan: &SearchSpace) -> Result<Criterion> {
 }
 
 /// By default up to the order, the length of the year or 4, whichever is most; within 12 for a year.
-fn delays(job: &Job, plan: &SearchSpace) -> Result<RangeInclusive<usize>> {
+fn delays(job: &Job, plan: &SearchSpace, scope: Scope) -> Result<RangeInclusive<usize>> {
     let orders = plan.menus.iter().flatten().map(|equation| equation.order);
     let year = job.series.frequency().seasons().clamp(4, 12);
     let usual = orders.fold(year.min(job.values.len() / 10).max(1), usize::max);
+    let usual = if scope >= Scope::FirstOrder { 1 } else { usual };
     limits::delays(job.options.delay, job.options.max_delay, usual)
 }
 

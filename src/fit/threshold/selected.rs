@@ -41,12 +41,12 @@ impl<'a> SelectedModel<'a> {
     }
 
     fn coefficient_count(&self) -> usize {
-        let counts = self.fitted.regimes.iter().map(|r| r.coefficients.len());
+        let counts = self.fitted.regimes.iter().map(RegimeFit::estimated);
         counts.sum()
     }
 
     /// What a regime's keys begin with.
-    fn prefix(&self, regime: usize) -> String {
+    pub(super) fn prefix(&self, regime: usize) -> String {
         match self.fitted.regimes.len() {
             1 => String::new(),
             _ => format!("regime.{}.", regime + 1),
@@ -98,6 +98,23 @@ impl<'a> SelectedModel<'a> {
                 let name = format!("regime.{}", place + 1);
                 estimate.weights.insert(name, spread(&|_| 1.0));
             }
+        }
+        for (number, regime) in (1..).zip(&self.fitted.regimes) {
+            let seasons: Vec<_> = regime
+                .absent
+                .iter()
+                .map(|at| (at + 1).to_string())
+                .collect();
+            let (noun, verb) = match seasons.len() {
+                0 => continue,
+                1 => ("Season", "falls"),
+                _ => ("Seasons", "fall"),
+            };
+            estimate.notes.push(format!(
+                "{noun} {} never {verb} in regime {number}, which therefore shares the level of \
+                 the other rows there; such an intercept has no standard error.",
+                seasons.join(", ")
+            ));
         }
         let kind = match self.job.options.robust {
             true => "robust (HC1)",
@@ -161,12 +178,23 @@ impl<'a> SelectedModel<'a> {
                 self.coefficient_count(),
                 self.fitted.ssr(),
             ),
-            false => (shares.map(|r| scoring.of(r.rows.len(), r.coefficients.len(), r.ssr))).sum(),
+            false => (shares.map(|r| scoring.of(r.rows.len(), r.estimated(), r.ssr))).sum(),
         };
         FitCriteria {
             aicu: aicu.is_finite().then_some(aicu),
             ..FitCriteria::gaussian(&groups.collect::<Vec<_>>(), parameters)
         }
+    }
+
+    /// That of one of a regime's coefficients, given the thresholds.
+    pub(super) fn standard_error(&self, regime: &RegimeFit, index: usize) -> f64 {
+        let pooled = self.fitted.ssr() / (self.fitted.rows() - self.coefficient_count()) as f64;
+        let scale = match self.job.options.robust {
+            true => 1.0,
+            false if self.fitted.one_sigma => pooled,
+            false => regime.variance(),
+        };
+        (regime.variances[index] * scale).sqrt()
     }
 
     fn coefficients(&self) -> Vec<Coefficient> {
@@ -175,22 +203,15 @@ impl<'a> SelectedModel<'a> {
             let error = (!self.job.options.robust).then(|| sigma / (2.0 * rows as f64).sqrt());
             Coefficient::untested(format!("{prefix}sigma"), sigma, error)
         };
-        let pooled = self.fitted.ssr() / (self.fitted.rows() - self.coefficient_count()) as f64;
         let mut all = Vec::new();
         for (place, regime) in self.fitted.regimes.iter().enumerate() {
             let prefix = self.prefix(place);
-            let estimates = regime.coefficients.iter().zip(&regime.variances);
-            for (key, (&value, &variance)) in keys(regime).iter().zip(estimates) {
-                let variance = match self.job.options.robust {
-                    true => variance,
-                    false if self.fitted.one_sigma => variance * pooled,
-                    false => variance * regime.variance(),
-                };
-                all.push(Coefficient::new(
-                    prefix.clone() + key,
-                    value,
-                    Some(variance.sqrt()),
-                ));
+            for (index, key) in keys(regime).iter().enumerate() {
+                let (value, error) = (
+                    regime.coefficients[index],
+                    self.standard_error(regime, index),
+                );
+                all.push(Coefficient::new(prefix.clone() + key, value, Some(error)));
             }
             all.extend((!self.fitted.one_sigma).then(|| sigma(&prefix, regime)));
         }
@@ -231,7 +252,7 @@ impl<'a> SelectedModel<'a> {
 }
 
 /// The key of each of a regime's coefficients.
-fn keys(regime: &RegimeFit) -> Vec<String> {
+pub(super) fn keys(regime: &RegimeFit) -> Vec<String> {
     let form = regime.equation;
     let numbered = |key: &'static str| move |number: usize| format!("{key}.{number}");
     let mut keys: Vec<String> = match form.intercept {

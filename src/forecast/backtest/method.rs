@@ -158,7 +158,9 @@ impl BacktestMethod {
         // Version 0.1.0 rebuilt the past shocks of MA terms from zero, and kept explosive draws.
         let was_wrong = match &self.source {
             ModelSource::Fitted(family, options) => {
-                (*family == FitFamily::Arima && is_reused) || options.draws.is_some()
+                (*family == FitFamily::Arima && is_reused)
+                    || options.draws.is_some()
+                    || family.corrected_in(options).is_some()
             }
             ModelSource::Given(model) => model.structure().variables[0].longest_ma_lag() > 0,
             ModelSource::RandomWalk | ModelSource::SeasonalNaive | ModelSource::File(_) => false,

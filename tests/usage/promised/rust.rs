@@ -280,6 +280,7 @@ fields! {
         prior_eps: Vec<f64>, chains: Option<usize>, sweeps: Option<usize>, warm_up: Option<usize>,
         criterion: Option<Criterion>, max_order: Option<usize>, max_seasonal_order: Option<usize>,
         max_delay: Option<usize>, trim: Option<f64>, grid: Option<ThresholdGrid>,
+        inner_unit_root: bool,
         count_intercept: bool, robust: bool, draws: Option<usize>, seed: Option<u64>,
         name: Option<String>, level_name: Option<String>, title: Option<String>, paths: Option<u64>,
         horizon: Option<usize>,

@@ -100,9 +100,12 @@ fn the_confidence_set_inverts_the_likelihood_ratio() {
         });
     let (inside, set): (Vec<f64>, _) = (inside.collect(), &fit["threshold_sets"][0]);
     assert!(inside.len() > 1);
+    // The fit is the same up to the next value of the switch.
+    let mut switches = distinct(&lynx().values()[..112]).into_iter();
+    let next = switches.find(|value| *value > inside[inside.len() - 1]);
     assert_eq!(
         json!([set["lower"], set["upper"]]),
-        json!([inside[0], inside.last()])
+        json!([inside[0], next])
     );
 }
 

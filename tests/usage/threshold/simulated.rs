@@ -169,8 +169,9 @@ fn draws_cover_thresholds_and_do_not_depend_on_threads() {
         });
         assert_eq!(one.model, three.model);
         let draws = &json!(one.model)["variable"][0]["draws"];
+        let explosive = number(&json!(one)["stability"]["explosive_draws"]) as usize;
         for coefficient in &one.coefficients {
-            assert_eq!(numbers(&draws[&coefficient.name]).len(), count);
+            assert_eq!(numbers(&draws[&coefficient.name]).len(), count - explosive);
         }
     }
 }
