@@ -42,11 +42,9 @@ pub(in crate::fit) fn retreats(job: &Job) -> Vec<(FitOptions, String)> {
                 options.form = Some(SeastarForm::ConstantSeasons);
                 flags.push("--form constant-seasons");
             }
-            3 if job.family == FitFamily::Seastar && given.window.is_none() => {
-                if given.switch.is_none() && given.switch_series.is_none() {
-                    options.window = Some(1);
-                    flags.push("--window 1");
-                }
+            3 if sums_a_year(job) => {
+                options.window = Some(1);
+                flags.push("--window 1");
             }
             4 if given.trim.is_none() => {
                 options.trim = Some(0.45);
@@ -69,6 +67,15 @@ fn may_hold_seasons(job: &Job) -> bool {
         && given.seasonal_switch.is_none()
         && given.seasonal_delay.is_none()
         && given.gamma.len().max(given.threshold.len()) < 2
+}
+
+/// Whether the switch is a SEASTAR's usual one.
+fn sums_a_year(job: &Job) -> bool {
+    let given = job.options;
+    job.family == FitFamily::Seastar
+        && given.window.is_none()
+        && given.switch.is_none()
+        && given.switch_series.is_none()
 }
 
 /// A lower order would hide that a series repeats exactly.
