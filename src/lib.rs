@@ -60,8 +60,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{SeastarForm, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, LagStructure};
 pub use fit::{
-    Coefficient, Estimate, Fit, FitCriteria, FitFamily, FitOptions, SturCenter, SturMethod,
-    SturPrior, ThresholdGrid, estimate, fit,
+    Coefficient, Estimate, Fit, FitCriteria, FitFamily, FitOptions, ShockLaw, SturCenter,
+    SturMethod, SturPrior, ThresholdGrid, estimate, fit,
 };
 pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
@@ -80,7 +80,7 @@ pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout};
 pub use io::series::{read_columns, read_series};
 pub use io::stored::{ScenarioSet, ScenarioSetOptions};
-pub use model::{Copula, Model, TransitionShape};
+pub use model::{Copula, Model, TransitionShape, VolatilityModel};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;
 pub use report::{Figure, Report};

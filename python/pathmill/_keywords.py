@@ -97,6 +97,8 @@ class FitKeywords(_SpecificationKeywords, total=False):
     momentum: bool
     common_sigma: bool
     inner_unit_root: bool
+    volatility: Literal["garch", "gjr", "level"]
+    shock: Literal["normal", "t", "skew-t"]
     shape: Literal["logistic", "exponential"]
     form: str
     seasonal_delay: int

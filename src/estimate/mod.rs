@@ -7,3 +7,4 @@ pub(crate) mod lists;
 pub(crate) mod smooth;
 pub(crate) mod switch;
 pub(crate) mod threshold;
+pub(crate) mod volatility;

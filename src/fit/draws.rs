@@ -89,6 +89,13 @@ fn in_sample(job: &Job, original: &Estimate) -> Result<ModelSpec> {
         residuals: Some(original.standardised()),
         ..original.variable.clone()
     };
+    if let Some(variance) = variable
+        .volatility
+        .as_mut()
+        .and_then(|it| it.variance.as_mut())
+    {
+        *variance = original.scales[0] * original.scales[0];
+    }
     for time in variable.trend_starts() {
         *time -= rows as f64;
     }

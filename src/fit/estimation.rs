@@ -65,7 +65,7 @@ impl Coefficient {
 pub struct FitCriteria {
     /// The sum of squared residuals.
     pub ssr: f64,
-    /// The Gaussian log-likelihood.
+    /// The log-likelihood: a Gaussian one, unless the fit has another law.
     pub log_likelihood: f64,
     /// The number of estimated parameters, sigmas and thresholds included.
     pub parameters: usize,

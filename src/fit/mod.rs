@@ -22,12 +22,13 @@ mod smooth;
 mod stur;
 mod threshold;
 mod to_model;
+mod volatility;
 
 pub use estimation::{Coefficient, Estimate, FitCriteria};
 pub use family::FitFamily;
 pub(crate) use names::fitted_name;
 pub(crate) use options::MODEL_OPTIONS;
-pub use options::{FitOptions, SturCenter, SturMethod, SturPrior, ThresholdGrid};
+pub use options::{FitOptions, ShockLaw, SturCenter, SturMethod, SturPrior, ThresholdGrid};
 pub(crate) use overshoot::FAR_RANGES;
 pub(crate) use registry::Detail;
 pub use registry::estimate;

@@ -7,7 +7,7 @@ use super::family::FitFamily;
 use super::job::Job;
 use super::options::{FitOptions, MODEL_OPTIONS};
 use super::overshoot::{FAR_RANGES, overshoot};
-use super::{arima, smooth, stur, threshold};
+use super::{arima, smooth, stur, threshold, volatility};
 use crate::engine::Runtime;
 use crate::error::{ErrorKind, Result};
 use crate::estimate::threshold::Intercept;
@@ -39,10 +39,12 @@ impl FitFamily {
     /// The keys of the options that it reads, in groups.
     fn options(self) -> &'static [&'static [&'static str]] {
         match self {
-            FitFamily::Ar => &[threshold::LINEAR_OPTIONS],
-            FitFamily::Setar | FitFamily::Seasetar => {
-                &[threshold::LINEAR_OPTIONS, threshold::REGIME_OPTIONS]
-            }
+            FitFamily::Ar => &[threshold::LINEAR_OPTIONS, volatility::OPTIONS],
+            FitFamily::Setar | FitFamily::Seasetar => &[
+                threshold::LINEAR_OPTIONS,
+                threshold::REGIME_OPTIONS,
+                volatility::OPTIONS,
+            ],
             FitFamily::Star => &[smooth::OPTIONS, smooth::STAR_OPTIONS],
             FitFamily::Seastar => &[smooth::OPTIONS, smooth::SEASTAR_OPTIONS],
             FitFamily::Arima => &[arima::OPTIONS],
@@ -142,6 +144,20 @@ fn run_once(job: &Job) -> Result<(Estimate, Option<Detail>)> {
         (estimate, detail.map(Box::new).map(variant))
     }
     Ok(match job.family {
+        FitFamily::Ar | FitFamily::Setar | FitFamily::Seasetar
+            if volatility::is_asked(job.options) =>
+        {
+            let options = FitOptions {
+                common_sigma: true,
+                ..job.options.clone()
+            };
+            let mut found = threshold::estimate(&Job {
+                options: &options,
+                ..*job
+            })?;
+            volatility::refit(job, &mut found.0)?;
+            boxed(found, Detail::Threshold)
+        }
         FitFamily::Ar | FitFamily::Setar | FitFamily::Seasetar => {
             boxed(threshold::estimate(job)?, Detail::Threshold)
         }

@@ -16,11 +16,16 @@ use crate::state::coefficient::parameters;
 /// The variance of a STUR is a double sum: this bounds draws times the square of the horizon.
 pub(super) const MAX_STUR_TERMS: usize = 200_000_000;
 
+/// That of a GARCH is one too.
+const MAX_GARCH_HORIZON: usize = 10_000;
+
 /// What must be added to the path without shocks to give a variable's law at each step.
 enum Spread {
     /// The response to a standard shock, step by step, of the variable or of its logarithm.
     Linear {
         response: Vec<f64>,
+        /// The expected variance of each step's shock, if that is not 1.
+        variances: Option<Vec<f64>>,
         is_normal: bool,
         is_logged: bool,
     },
@@ -47,12 +52,18 @@ pub(super) fn marginals(
     Ok(match spread {
         Spread::Linear {
             response,
+            variances,
             is_normal,
             is_logged,
         } => path()?.values(name).map(|centres| {
             let mut variance = 0.0;
-            let at_step = |(&centre, response): (&f64, f64)| {
-                variance += response * response;
+            let at_step = |(step, &centre): (usize, &f64)| {
+                variance = match &variances {
+                    None => variance + response[step] * response[step],
+                    Some(all) => (response.iter().zip(all[..=step].iter().rev()))
+                        .map(|(a, h)| a * a * h)
+                        .sum(),
+                };
                 let sd = f64::sqrt(variance);
                 match (is_logged, is_normal) {
                     (true, _) => Marginal::LogNormal {
@@ -63,7 +74,7 @@ pub(super) fn marginals(
                     (false, false) => Marginal::Moments { mean: centre, sd },
                 }
             };
-            centres.iter().zip(response).map(at_step).collect()
+            centres.iter().enumerate().map(at_step).collect()
         }),
         Spread::Stur { source, moments } => {
             let distance = if Some(source) == index {
@@ -90,19 +101,35 @@ fn spread(model: &Model, index: usize, horizon: usize) -> Option<Spread> {
         return None;
     }
     let draws = variable.draw_count();
+    // Of volatility that moves, only the GARCH of a linear equation has known variances.
+    let variances = match (&variable.volatility, variable.garch()) {
+        (None, _) => None,
+        (Some(_), Some(garch))
+            if horizon <= MAX_GARCH_HORIZON && !variable.has_moving_coefficients() =>
+        {
+            let all = std::iter::successors(Some(garch.variance.central()), |&it| {
+                Some(garch.expected(it))
+            });
+            Some(all.take(horizon).collect())
+        }
+        (Some(_), _) => return None,
+    };
     match &variable.dynamics {
         Dynamics::Regimes {
             equations,
             gate: Gate::Always,
         } if draws.is_none() => Some(Spread::Linear {
             response: response(&equations[0], horizon)?,
-            is_normal: variable.law == Law::Normal,
+            is_normal: variable.law == Law::Normal && variances.is_none(),
+            variances,
             is_logged: false,
         }),
-        Dynamics::Stur(stur) if variable.shift.is_none() => Some(Spread::Stur {
-            source: index,
-            moments: stur_moments(variable, stur, draws, horizon)?,
-        }),
+        Dynamics::Stur(stur) if variable.shift.is_none() && variances.is_none() => {
+            Some(Spread::Stur {
+                source: index,
+                moments: stur_moments(variable, stur, draws, horizon)?,
+            })
+        }
         Dynamics::Formula(items) if variable.shift.is_none() => {
             of_level(model, index, items, horizon)
         }
@@ -169,12 +196,13 @@ fn of_level(model: &Model, index: usize, items: &[Item], horizon: usize) -> Opti
         .transform
         .as_ref()
         .filter(|list| !list.is_empty())?;
-    let (mut response, is_normal) = match spread(model, source?, horizon)? {
+    let (mut response, variances, is_normal) = match spread(model, source?, horizon)? {
         Spread::Linear {
             response,
+            variances,
             is_normal,
             is_logged: false,
-        } => (response, is_normal),
+        } => (response, variances, is_normal),
         stur @ Spread::Stur { .. } if transforms.iter().all(|&step| step == Transform::Demean) => {
             return Some(stur);
         }
@@ -201,6 +229,7 @@ fn of_level(model: &Model, index: usize, items: &[Item], horizon: usize) -> Opti
     }
     Some(Spread::Linear {
         response,
+        variances,
         is_normal,
         is_logged,
     })

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use crate::model::formula::Token;
 use crate::model::spec::Bound;
 use crate::model::structure::{
     Coefficient, Dynamics, Equation, Gate, Lagged, Law, Stur, Switch, Transition, Variable,
 };
+use crate::model::volatility::Volatility;
 use crate::model::{Model, TransitionShape};
 use crate::table::readable;
 
@@ -73,6 +75,7 @@ pub(super) fn write(model: &Model) -> Vec<PrintedEquations> {
             Dynamics::Stur(stur) => writer.stur(stur),
             Dynamics::Formula(_) => writer.formula(),
         }
+        writer.volatility();
         writer.remarks();
         PrintedEquations {
             variable: variable.name.clone(),
@@ -89,6 +92,39 @@ impl EquationPrinter<'_> {
             name.clone()
         } else {
             format!("{name}[-{lag}]")
+        }
+    }
+
+    /// The shock that sigma multiplies.
+    fn shock(&self) -> String {
+        if self.variable.volatility.is_some() {
+            "v"
+        } else {
+            "e"
+        }
+        .to_owned()
+    }
+
+    fn volatility(&mut self) {
+        match &self.variable.volatility {
+            None => {}
+            Some(Volatility::Garch(it)) => {
+                let terms = [
+                    (&it.omega, ""),
+                    (&it.alpha, "v[-1]^2"),
+                    (&it.gamma, "min(v[-1], 0)^2"),
+                    (&it.beta, "h[-1]"),
+                ];
+                let terms = sum(terms.map(|(value, of)| (value.central(), of.to_owned())));
+                self.lines
+                    .push(format!("  v = sqrt(h) e, with h = {terms}"));
+            }
+            Some(Volatility::Level { of, power, floor }) => {
+                let (level, floor, power) =
+                    (self.lagged(*of), number(*floor), number(power.central()));
+                self.lines
+                    .push(format!("  v = max({level}, {floor})^{power} e"));
+            }
         }
     }
 
@@ -198,7 +234,7 @@ impl EquationPrinter<'_> {
             .iter()
             .map(|(lag, value)| (value.central(), format!("u[-{lag}]")));
         let noise = if equation.ma.is_empty() {
-            (sigma, "e".into())
+            (sigma, self.shock())
         } else {
             (1.0, "u".into())
         };
@@ -214,7 +250,7 @@ impl EquationPrinter<'_> {
             .chain(past);
         let mut lines = vec![format!("{} = {}", self.variable.name, sum(terms))];
         if !equation.ma.is_empty() {
-            lines.push(format!("u = {}", sum([(sigma, "e".into())])));
+            lines.push(format!("u = {}", sum([(sigma, self.shock())])));
         }
         if !equation.ar.is_empty() && !equation.seasonal_ar.is_empty() {
             let factors = [&equation.ar, &equation.seasonal_ar].map(|terms| factor(terms));
@@ -241,7 +277,7 @@ impl EquationPrinter<'_> {
         let level = [
             (center, String::new()),
             (1.0, root),
-            (stur.sigma.central(), "e".into()),
+            (stur.sigma.central(), self.shock()),
         ];
         let alpha = [
             (m, String::new()),
@@ -262,13 +298,11 @@ impl EquationPrinter<'_> {
         let words: Vec<_> = formula.split_whitespace().collect();
         self.lines
             .push(format!("{} = {}", self.variable.name, words.join(" ")));
-        let names: Vec<_> = formula
-            .split(|c: char| !c.is_alphanumeric() && c != '_')
-            .collect();
+        let tokens = crate::model::formula::parse(formula).unwrap_or_default();
         let used = spec
             .parameters
             .iter()
-            .filter(|(name, _)| names.contains(&name.as_str()));
+            .filter(|(name, _)| tokens.contains(&Token::Name { name, lag: 0 }));
         let values = used.map(|(name, value)| format!("  {name} = {}", number(value.at(1))));
         self.lines.extend(values);
     }

@@ -16,7 +16,9 @@ pub(crate) mod spec;
 pub(crate) mod structure;
 mod validated;
 pub(crate) mod values;
+pub(crate) mod volatility;
 mod write;
 
 pub use spec::{Copula, TransitionShape};
 pub use validated::Model;
+pub use volatility::VolatilityModel;

@@ -49,6 +49,7 @@ impl ModelSpec {
         for variable in &mut self.variables {
             let switches = [&mut variable.switch, &mut variable.seasonal_switch];
             let switches = switches.into_iter().flatten().flat_map(|it| &mut it.of);
+            let switches = switches.chain(variable.volatility.iter_mut().flat_map(|it| &mut it.of));
             let texts = [&mut variable.formula, &mut variable.target_by];
             (texts.into_iter().flatten().chain(switches)).for_each(in_place);
             in_place(&mut variable.name);

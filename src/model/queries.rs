@@ -5,6 +5,7 @@ use super::structure::{
     Coefficient, Dynamics, Equation, Gate, Item, Lagged, Structure, Stur, SturLevel, Switch,
     Variable,
 };
+use super::volatility::{Garch, Volatility};
 
 /// The coefficients of the values that a linear equation reads.
 pub(crate) type LinearTerms = Vec<(Lagged, f64)>;
@@ -60,10 +61,22 @@ impl Structure {
         own.map(|at| at.lag).max().unwrap_or(0)
     }
 
-    /// Whether a variable starts from past values or past shocks.
+    /// What volatility that moves multiplies a variable's shock by at step 1.
+    pub(crate) fn first_volatility(&self, index: usize) -> f64 {
+        match &self.variables[index].volatility {
+            None => 1.0,
+            Some(it @ Volatility::Garch(garch)) => it.factor(garch.variance.central()),
+            Some(it @ Volatility::Level { of, .. }) => {
+                it.factor(self.variables[of.variable].history.before(1))
+            }
+        }
+    }
+
+    /// Whether a variable starts from past values, past shocks or a variance.
     pub(crate) fn has_memory(&self, index: usize) -> bool {
         let variable = &self.variables[index];
         variable.longest_lag + variable.longest_ma_lag() + self.longest_shock_lag(index) > 0
+            || variable.garch().is_some()
     }
 
     /// A variable's equation in one regime, if it is linear in the values that it reads. A variable
@@ -100,7 +113,11 @@ impl Variable {
         });
         let inputs = self.equations().iter().flat_map(|it| &it.inputs);
         let read = watched.chain(values).chain(inputs.map(|term| term.0));
-        let read = read.chain(self.shocks_read());
+        let level = match self.volatility {
+            Some(Volatility::Level { of, .. }) => Some(of),
+            Some(Volatility::Garch(_)) | None => None,
+        };
+        let read = read.chain(self.shocks_read()).chain(level);
         read.map(|at| at.variable).collect()
     }
 
@@ -135,6 +152,10 @@ impl Variable {
         }
     }
 
+    pub(crate) fn garch(&self) -> Option<&Garch> {
+        self.volatility.as_ref()?.garch()
+    }
+
     pub(crate) fn longest_ma_lag(&self) -> usize {
         let terms = self.equations().iter().flat_map(|equation| &equation.ma);
         terms.map(|term| term.0).max().unwrap_or(0)
@@ -160,7 +181,7 @@ impl Variable {
 
     /// Every number that a schedule or draws can replace.
     fn coefficients(&self) -> Vec<&Coefficient> {
-        let mut all = Vec::new();
+        let mut all = Vec::from_iter(self.volatility.iter().flat_map(Volatility::coefficients));
         match self.gate() {
             Gate::Always => {}
             Gate::Threshold { thresholds, .. } => all.extend(thresholds),

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::queries::multiplied_out;
 use super::record::FitRecord;
 use super::values::{Lags, Numbers, Schedule, Shock};
+use super::volatility::VolatilitySpec;
 use crate::series::Frequency;
 
 /// The format of model files that this version reads and writes.
@@ -126,6 +127,8 @@ pub(crate) struct VariableSpec {
     pub alpha: Option<f64>,
     /// The standard deviation of the shocks.
     pub sigma: Option<f64>,
+    /// Volatility that moves: a GARCH in place of `sigma`, or a power of a level that multiplies it.
+    pub volatility: Option<VolatilitySpec>,
     /// A number added at every step, which `calibrate` sets.
     pub shift: Option<Schedule>,
     /// The mean that `calibrate` is to meet: a long-run one, or a path.

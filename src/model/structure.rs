@@ -3,6 +3,7 @@
 use super::function::Function;
 use super::spec::{Bound, TransitionShape};
 use super::values::{Numbers, Schedule};
+use super::volatility::Volatility;
 use crate::numeric::elementary::{exp, logistic};
 use crate::series::{Frequency, Period};
 
@@ -23,6 +24,7 @@ pub(crate) struct Variable {
     pub is_output: bool,
     pub dynamics: Dynamics,
     pub law: Law,
+    pub volatility: Option<Volatility>,
     pub history: Numbers,
     pub shock_history: Numbers,
     /// The longest lag at which anything reads this variable.

@@ -1,4 +1,4 @@
-//! Minimising a smooth function of a few arguments of order 1, by BFGS on numerical gradients.
+//! Minimising a smooth function of a few arguments of order 1, by BFGS.
 
 use super::least_squares::dot;
 
@@ -30,11 +30,35 @@ fn gradient(function: &mut impl FnMut(&[f64]) -> f64, point: &mut [f64]) -> Vec<
     axes.map(slope).collect()
 }
 
-/// The local minimum below `start`. `function` may be NaN or infinite outside its domain.
-pub(crate) fn minimise(mut function: impl FnMut(&[f64]) -> f64, start: Vec<f64>) -> Minimum {
+/// A function with a gradient of its own. It may be NaN or infinite outside its domain.
+pub(crate) trait Objective {
+    fn value(&mut self, point: &[f64]) -> f64;
+    /// At the point whose value was asked for last.
+    fn gradient(&mut self, point: &mut [f64]) -> Vec<f64>;
+}
+
+struct Differenced<F>(F);
+
+impl<F: FnMut(&[f64]) -> f64> Objective for Differenced<F> {
+    fn value(&mut self, point: &[f64]) -> f64 {
+        self.0(point)
+    }
+
+    fn gradient(&mut self, point: &mut [f64]) -> Vec<f64> {
+        gradient(&mut self.0, point)
+    }
+}
+
+/// The local minimum below `start`, on numerical gradients.
+pub(crate) fn minimise(function: impl FnMut(&[f64]) -> f64, start: Vec<f64>) -> Minimum {
+    descend(&mut Differenced(function), start)
+}
+
+/// The local minimum below `start`.
+pub(crate) fn descend(objective: &mut dyn Objective, start: Vec<f64>) -> Minimum {
     let (size, mut point) = (start.len(), start);
-    let mut value = function(&point);
-    let mut slope = gradient(&mut function, &mut point);
+    let mut value = objective.value(&point);
+    let mut slope = objective.gradient(&mut point);
     let mut inverse = vec![0.0; size * size];
     inverse
         .iter_mut()
@@ -54,13 +78,13 @@ pub(crate) fn minimise(mut function: impl FnMut(&[f64]) -> f64, start: Vec<f64>)
                 .map(|(x, way)| x + length * way);
             let (trial, enough) = (moved.collect::<Vec<_>>(), value + 1e-4 * length * descent);
             length /= 2.0;
-            let found = function(&trial);
+            let found = objective.value(&trial);
             (found < enough).then_some((trial, found))
         });
         let Some((mut next, found)) = lower else {
             break;
         };
-        let next_slope = gradient(&mut function, &mut next);
+        let next_slope = objective.gradient(&mut next);
         update(
             &mut inverse,
             &less(&next, &point),

@@ -55,7 +55,7 @@ impl Probe<'_> {
             if contracts(variable, Some(draw)) {
                 return Ok(false);
             }
-            if let [equation] = variable.equations() {
+            if let ([equation], None) = (variable.equations(), &variable.volatility) {
                 return Ok(radius(&lag_roots(&equation.lag_polynomial(Some(draw)))) >= 1.0);
             }
 

@@ -7,6 +7,7 @@ use super::probe::{Probe, RunSize, largest};
 use super::roots::governing_root;
 use crate::error::Result;
 use crate::model::structure::Variable;
+use crate::model::volatility::Volatility;
 use crate::table::{grouped, readable};
 
 /// A repeated unit root is found no more exactly than this.
@@ -43,7 +44,9 @@ pub(crate) struct Stability {
 /// estimates. They do if in every regime the sizes of the lags' coefficients add up to less than 1.
 pub(super) fn contracts(variable: &Variable, draw: Option<usize>) -> bool {
     let equations = variable.equations();
-    let is_fixed = !equations.is_empty() && !variable.has_moving_coefficients();
+    let is_fixed = !equations.is_empty()
+        && !variable.has_moving_coefficients()
+        && has_calm_shocks(variable, draw);
     is_fixed
         && equations.iter().all(|equation| {
             let terms = equation.lag_polynomial(draw).into_iter();
@@ -52,14 +55,24 @@ pub(super) fn contracts(variable: &Variable, draw: Option<usize>) -> bool {
         })
 }
 
+/// Whether the size of the shocks is fixed, or returns fast to a level of its own.
+fn has_calm_shocks(variable: &Variable, draw: Option<usize>) -> bool {
+    let is_calm = |it: &Volatility| {
+        it.garch()
+            .is_some_and(|it| it.persistence(draw) <= FAST_DECAY)
+    };
+    variable.volatility.as_ref().is_none_or(is_calm)
+}
+
 impl Probe<'_> {
     /// Whether the coefficients leave no doubt that the variable is stable, so that a short run
     /// gives the same verdict as a long one.
     pub(crate) fn is_plainly_stable(&self) -> bool {
         let (structure, variable) = (self.model.structure(), self.variable());
         let has_small_roots = || {
-            (structure.variables.iter()).all(|it| it.draw_count().is_none() && !it.counts_steps())
-                && governing_root(structure, self.index).is_some_and(|root| root <= FAST_DECAY)
+            (structure.variables.iter()).all(|it| {
+                it.draw_count().is_none() && !it.counts_steps() && has_calm_shocks(it, None)
+            }) && governing_root(structure, self.index).is_some_and(|root| root <= FAST_DECAY)
         };
         let mut draws = (0..variable.draw_count().unwrap_or(0))
             .map(Some)

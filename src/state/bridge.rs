@@ -59,6 +59,11 @@ pub(crate) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
             lags: Some((1..=variable.longest_lag.max(1)).rev().map(value).collect()),
             shocks: has_shocks.then(|| (1..=shocks).rev().map(shock).collect()),
             alpha: Some(Alpha::Stationary),
+            variance: variable.garch().map(|garch| {
+                (0..gap).fold(garch.variance.central(), |variance, _| {
+                    garch.expected(variance)
+                })
+            }),
         }
     };
     let state = State {

@@ -44,13 +44,25 @@ pub(super) fn filter(model: &Model, data: &[Observed], filters_alpha: bool) -> R
             let own = &model.spec().variables[index];
             // What a fit left at this very time stands: a sampler knows more than a filter.
             let is_unmoved = time.elapsed == Some(0) && ends_alike(&variable.history, values);
+            let has_variance = own
+                .volatility
+                .as_ref()
+                .is_some_and(|it| it.variance.is_some());
+            let mut is_stale = false;
+            if variable.garch().is_some() && !(is_unmoved && has_variance) {
+                replay.run(&pasts);
+                state.variance = replay.next_variance(index);
+                is_stale = state.variance.is_none();
+            }
             if !(is_unmoved && own.shock_history.is_some()) {
                 state.shocks = past_shocks(structure, &mut replay, &pasts, index)?;
-                stale.extend(state.shocks.is_none().then_some(index));
+                is_stale |= state.shocks.is_none();
             }
+            stale.extend(is_stale.then_some(index));
             if let Some(stur) = variable.random_coefficient() {
                 state.alpha = match filters_alpha {
                     true if is_unmoved && stur.alpha.is_some() => None,
+                    true if variable.volatility.is_some() => Some(Alpha::Stationary),
                     true => Some(filtered(stur, variable.draw_count(), unbroken_end(values))),
                     false => Some(Alpha::Stationary),
                 };
@@ -185,6 +197,16 @@ fn past_shocks(
     if ma_lags > 0 && (equations.iter()).any(|it| Some(it.sigma.central()) != sigma) {
         let error = refusal("it has `ma` terms, and a sigma for each regime");
         return Err(error.remedy("give it one `sigma` for all regimes"));
+    }
+    if ma_lags > 0 && variable.volatility.is_some() {
+        // MA terms read these times the s.d. of step 1.
+        replay.run(pasts);
+        let unit = sigma.unwrap_or(1.0) * replay.next_volatility(index);
+        let shocks = replay
+            .last_errors(index, reach)
+            .iter()
+            .map(|error| error / unit);
+        return Ok((unit > 0.0).then(|| shocks.collect()));
     }
     let exact = match equations {
         [equation] if ma_lags > 0 => {

@@ -9,6 +9,7 @@ use crate::model::structure::{
     Dynamics, Equation, Gate, Item, Lagged, Structure, Switch, Transition,
 };
 use crate::model::values::Numbers;
+use crate::model::volatility::{Garch, Volatility};
 
 /// The steps of the secant method that finds a formula's shock.
 const SECANT_STEPS: usize = 40;
@@ -33,6 +34,8 @@ pub(super) struct Replay<'a> {
     pub shocks: Vec<Vec<f64>>,
     /// Sigma times the shock, which MA terms read; 0 where it is not known.
     errors: Vec<Vec<f64>>,
+    /// Each GARCH's variance at the next time, which after a run is step 1.
+    variances: Vec<f64>,
 }
 
 impl<'a> Replay<'a> {
@@ -51,11 +54,17 @@ impl<'a> Replay<'a> {
             values: data.iter().map(padded).collect(),
             shocks: vec![vec![f64::NAN; length]; data.len()],
             errors: vec![vec![0.0; length]; data.len()],
+            variances: Vec::new(),
         }
     }
 
     pub(super) fn run(&mut self, pasts: &[Past]) {
         self.pasts = pasts.to_vec();
+        let start = |it: &Garch| it.unconditional().unwrap_or(it.variance.central());
+        let variables = self.model.variables.iter();
+        self.variances = variables
+            .map(|it| it.garch().map_or(f64::NAN, start))
+            .collect();
         for t in 0..self.length {
             for (index, past) in pasts.iter().enumerate() {
                 let is_before_anchor = self.time.elapsed.is_none_or(|it| self.step(t) + it <= 0);
@@ -125,7 +134,16 @@ impl<'a> Replay<'a> {
                 let error = Some(observed - mean).filter(|error| error.is_finite());
                 let error = error.map(|error| if sigma == 0.0 { 0.0 } else { error });
                 self.errors[index][t] = error.unwrap_or(0.0);
-                error.map_or(f64::NAN, |error| error / sigma.max(f64::MIN_POSITIVE))
+                let sigma = sigma * self.volatility(index, t);
+                if let Some(garch) = self.model.variables[index].garch() {
+                    let variance = &mut self.variances[index];
+                    *variance =
+                        error.map_or(garch.expected(*variance), |it| garch.next(*variance, it));
+                }
+                match error {
+                    Some(error) if sigma != 0.0 => error / sigma,
+                    other => other.map_or(f64::NAN, |_| 0.0),
+                }
             }
             Dynamics::Formula(items) if self.model.has_shock(index) => {
                 self.solve_for_shock(index, items, t)
@@ -133,6 +151,31 @@ impl<'a> Replay<'a> {
             // A STUR has two shocks to each value.
             Dynamics::Formula(_) | Dynamics::Stur(_) => f64::NAN,
         };
+    }
+
+    /// What volatility that moves multiplies a shock by. The time after the last is step 1.
+    fn volatility(&self, index: usize, t: usize) -> f64 {
+        match &self.model.variables[index].volatility {
+            None => 1.0,
+            Some(it @ Volatility::Garch(_)) => it.factor(self.variances[index]),
+            Some(it @ Volatility::Level { of, .. }) => it.factor(self.value(*of, t)),
+        }
+    }
+
+    /// That factor at step 1, once the data have been run over.
+    pub(super) fn next_volatility(&self, index: usize) -> f64 {
+        self.volatility(index, self.length)
+    }
+
+    /// The variance of a GARCH at step 1, if the last error is known.
+    pub(super) fn next_variance(&self, index: usize) -> Option<f64> {
+        let is_known = !self.shocks[index][self.length - 1].is_nan();
+        Some(self.variances[index]).filter(|variance| is_known && variance.is_finite())
+    }
+
+    /// The last errors, oldest first.
+    pub(super) fn last_errors(&self, index: usize, count: usize) -> &[f64] {
+        &self.errors[index][self.length.saturating_sub(count)..]
     }
 
     fn solve_for_shock(&mut self, index: usize, items: &[Item], t: usize) -> f64 {

@@ -52,6 +52,8 @@ pub(super) struct VariableState {
     /// Past standard shocks, oldest first; empty if nothing reads any.
     pub shocks: Option<Vec<f64>>,
     pub alpha: Option<Alpha>,
+    /// That of a GARCH at step 1.
+    pub variance: Option<f64>,
 }
 
 /// What is known of a random coefficient.
@@ -98,6 +100,10 @@ impl VariableState {
         }
         if let Some(shocks) = self.shocks {
             variable.shock_history = Numbers::last(&shocks, shocks.len());
+        }
+        if let Some((volatility, variance)) = variable.volatility.as_mut().zip(self.variance) {
+            volatility.variance = Some(variance);
+            variable.draws.shift_remove("volatility.variance");
         }
         match self.alpha {
             None => {}

@@ -13,6 +13,8 @@ use crate::model::spec::Family;
 use crate::model::structure::{
     Coefficient, Dynamics, Equation, Gate, Stur, SturLevel, Switch, Transition,
 };
+use crate::model::structure::{Law, Variable};
+use crate::model::volatility::Volatility;
 use crate::series::Transform;
 
 /// Numbers by the names that fits give them.
@@ -37,8 +39,8 @@ impl Truth {
             return truth;
         }
         let seasons = process.model.frequency().seasons();
-        let dynamics = &process.model.structure().variables[process.variable].dynamics;
-        match (dynamics, before + within) {
+        let variable = &process.model.structure().variables[process.variable];
+        match (&variable.dynamics, before + within) {
             (Dynamics::Regimes { equations, gate }, 0) => {
                 truth.regimes(equations, seasons, fitting);
                 truth.gate(gate);
@@ -58,6 +60,7 @@ impl Truth {
             (Dynamics::Stur(stur), 0) => truth.stur(stur),
             _ => (),
         }
+        truth.shocks(variable, fitting);
         if within > 0 {
             truth.rename("ar.", "diff_ar.");
         }
@@ -65,6 +68,32 @@ impl Truth {
             truth.forget(&["intercept", "thresholds", "location", "center"]);
         }
         truth
+    }
+
+    fn shocks(&mut self, variable: &Variable, fitting: &Fitting) {
+        if let Law::SkewT { df, skew } = variable.law {
+            self.set("shock.df", df);
+            self.set("shock.skew", skew);
+        }
+        let is_fitted = fitting.options.volatility.is_some();
+        match &variable.volatility {
+            None => {}
+            Some(Volatility::Level { power, .. }) if is_fitted => {
+                self.set("volatility.power", fixed(power));
+            }
+            Some(volatility) => {
+                self.forget(&["sigma"]);
+                let Some(it) = volatility.garch() else { return };
+                for (key, value) in [
+                    ("omega", &it.omega),
+                    ("alpha", &it.alpha),
+                    ("gamma", &it.gamma),
+                    ("beta", &it.beta),
+                ] {
+                    self.set(format!("volatility.{key}"), fixed(value));
+                }
+            }
+        }
     }
 
     fn rename(&mut self, start: &str, other: &str) {

@@ -21,3 +21,4 @@ mod support;
 mod test_warnings;
 mod threshold;
 mod unit_roots;
+mod volatility;

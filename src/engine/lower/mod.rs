@@ -4,6 +4,7 @@ mod formula;
 mod noise;
 mod regimes;
 mod stur;
+mod volatility;
 
 use std::collections::HashMap;
 
@@ -30,6 +31,8 @@ struct Lowering<'a> {
     index: usize,
     /// Each variable's standard shock, once something has used it.
     shocks: Vec<Option<Row>>,
+    /// The same, times its volatility.
+    scaled_shocks: Vec<Option<Row>>,
     mirror: Option<Row>,
     /// The slots that have values before step 1, and a factor on those values.
     histories: HashMap<usize, (&'a Numbers, f64)>,
@@ -42,6 +45,7 @@ pub(super) fn lower(model: &Structure, noise: Noise) -> Program {
         builder: Builder::default(),
         index: 0,
         shocks: vec![None; model.variables.len()],
+        scaled_shocks: vec![None; model.variables.len()],
         mirror: None,
         histories: HashMap::new(),
     };

@@ -96,7 +96,7 @@ impl Lowering<'_> {
             self.kept(
                 SlotSource::Computed,
                 &self.variable().shock_history,
-                equations[0].sigma.central(),
+                equations[0].sigma.central() * self.model.first_volatility(self.index),
             )
         });
         let sigmas: Vec<Value> = equations
@@ -163,7 +163,7 @@ impl Lowering<'_> {
 
     /// sigma times this variable's shock. Where sigma is 0, no shock is drawn or asked for.
     pub(super) fn shock_term(&mut self, sigma: Value) -> Option<(Row, Value)> {
-        (sigma != Value::Number(0.0)).then(|| (self.shock(self.index), sigma))
+        (sigma != Value::Number(0.0)).then(|| (self.scaled_shock(), sigma))
     }
 
     fn regime(&mut self, equation: &Equation, sigma: Value, innovation: Option<Row>) -> Regime {

@@ -9,7 +9,7 @@ pub use self::stur::{SturCenter, SturMethod, SturPrior};
 use crate::estimate::lists::{OneOrMore, one_or_more};
 use crate::estimate::smooth::{SeastarForm, SwitchOn};
 use crate::estimate::threshold::{Criterion, Intercept, LagStructure};
-use crate::model::TransitionShape;
+use crate::model::{TransitionShape, VolatilityModel};
 use crate::options::given;
 use crate::series::{Series, texts};
 
@@ -46,6 +46,13 @@ pub struct FitOptions {
     /// The differences of an arima whose p and q are searched for (default: 1)
     #[cfg_attr(feature = "cli", arg(long, value_name = "D", help_heading = EQUATION))]
     pub differences: Option<usize>,
+
+    /// Volatility that moves, fitted together with the mean
+    #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "MODEL", help_heading = SHOCKS))]
+    pub volatility: Option<VolatilityModel>,
+    /// The law of the shocks (default: normal)
+    #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "LAW", help_heading = SHOCKS))]
+    pub shock: Option<ShockLaw>,
 
     /// The number of regimes: 2 (default) or 3
     #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = REGIMES))]
@@ -219,12 +226,27 @@ use headings::*;
 #[cfg(feature = "cli")]
 mod headings {
     pub(super) const EQUATION: &str = "Equation";
+    pub(super) const SHOCKS: &str = "Shocks (ar, setar and seasetar)";
     pub(super) const REGIMES: &str = "Regimes";
     pub(super) const SMOOTH: &str = "Smooth transitions (star and seastar)";
     pub(super) const STUR: &str = "Stochastic unit roots (stur)";
     pub(super) const SEARCH: &str = "Search (over whatever is not given)";
     pub(super) const UNCERTAINTY: &str = "Uncertainty";
     pub(super) const MODEL: &str = "Written model";
+}
+
+/// The law of the shocks that a fit estimates. Each has mean 0 and variance 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ShockLaw {
+    /// The normal law.
+    Normal,
+    /// Student's t, whose tails are heavier.
+    T,
+    /// Hansen's (1994) skewed t.
+    SkewT,
 }
 
 /// The thresholds that a search tries.

@@ -3,7 +3,7 @@
 use super::equation::{equation, regimes};
 use super::gate::{smooth_gate, threshold_gate};
 use super::scope::{Domain, Scope, check_lag};
-use super::{At, required};
+use super::{At, required, volatility};
 use crate::error::{Error, Result};
 use crate::model::formula::{self, Token};
 use crate::model::spec::Family;
@@ -36,6 +36,7 @@ pub(super) fn resolve(scope: &mut Scope<'_>) -> Result<Dynamics> {
 fn stur(scope: &mut Scope<'_>) -> Result<Stur> {
     let spec = scope.variable();
     scope.read(scope.index, 1)?;
+    let sigma = volatility::sigma(scope, "sigma", spec.sigma, "1.0")?;
     let mut coefficient =
         |key: &str, value: f64, domain: Domain| scope.coefficient(key, value, domain).at(key);
     let level = match (spec.mean, spec.m) {
@@ -59,11 +60,7 @@ fn stur(scope: &mut Scope<'_>) -> Result<Stur> {
             required(spec.sigma_eta, "sigma_eta", "0.05")?,
             Domain::SCALE,
         )?,
-        sigma: coefficient(
-            "sigma",
-            required(spec.sigma, "sigma", "1.0")?,
-            Domain::SCALE,
-        )?,
+        sigma,
         center: coefficient("center", spec.center.unwrap_or(0.0), Domain::ANY)?,
         alpha: spec
             .alpha

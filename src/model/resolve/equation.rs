@@ -1,7 +1,7 @@
 //! Resolves the linear equation of each regime.
 
 use super::scope::{Domain, Scope, check_lag};
-use super::{At, required};
+use super::{At, volatility};
 use crate::error::{Error, Result};
 use crate::model::formula::{self, Token};
 use crate::model::spec::RegimeSpec;
@@ -71,14 +71,8 @@ pub(super) fn equation(
             .at("seasonal_ar")?;
     }
     let sigma = match regime.sigma {
-        Some(sigma) => scope
-            .coefficient(&format!("{prefix}sigma"), sigma, Domain::SCALE)
-            .at("sigma")?,
-        None => scope.coefficient(
-            "sigma",
-            required(scope.variable().sigma, "sigma", "0.01")?,
-            Domain::SCALE,
-        )?,
+        Some(sigma) => volatility::sigma(scope, &format!("{prefix}sigma"), Some(sigma), "0.01")?,
+        None => volatility::sigma(scope, "sigma", scope.variable().sigma, "0.01")?,
     };
     let mut inputs = Vec::new();
     for (key, &value) in regime.inputs.iter().flatten() {

@@ -7,6 +7,7 @@ mod gate;
 mod keys;
 mod law;
 mod scope;
+mod volatility;
 
 use std::collections::HashSet;
 
@@ -156,7 +157,8 @@ fn check_name<'a>(name: &'a str, taken: &mut HashSet<&'a str>) -> Result<()> {
 fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
     let spec = scope.variable();
     keys::check(spec)?;
-    let dynamics = dynamics::resolve(scope)?;
+    let (dynamics, law) = (dynamics::resolve(scope)?, law::resolve(spec)?);
+    let volatility = volatility::resolve(scope, &law)?;
     let shift = spec
         .shift
         .as_ref()
@@ -176,7 +178,8 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
         label: spec.label.clone(),
         is_output: spec.output.unwrap_or(true),
         dynamics,
-        law: law::resolve(spec)?,
+        law,
+        volatility,
         history: numbers("history", &spec.history)?,
         shock_history: numbers("shock_history", &spec.shock_history)?,
         longest_lag: 0,
