@@ -61,7 +61,7 @@ pub use estimate::smooth::{SeastarForm, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, LagStructure};
 pub use fit::{
     Coefficient, Estimate, Fit, FitCriteria, FitFamily, FitOptions, ShockLaw, SturCenter,
-    SturMethod, SturPrior, ThresholdGrid, estimate, fit,
+    SturMethod, SturPrior, SystemFit, SystemRegime, ThresholdGrid, estimate, fit, fit_system,
 };
 pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,

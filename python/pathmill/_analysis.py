@@ -40,6 +40,7 @@ def fit(
     family: str,
     data: Data,
     *,
+    columns: Columns = None,
     switch_column: str | int | None = None,
     switch_data: Data = None,
     switch_transform: str | Sequence[str] | None = None,
@@ -50,12 +51,23 @@ def fit(
         pathmill.fit("setar", lynx, transform="log10", order=2, delay=2).model
 
     Args:
-        family: "ar", "arima", "setar", "seasetar", "star", "seastar" or "stur".
+        family: "ar", "arima", "setar", "seasetar", "star", "seastar" or "stur"; for several series
+            "var", "tvar" or "vstar".
         data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
+        columns: The series of a "var", "tvar" or "vstar"; all by default. `data` may then be a
+            list of sources, and `transform` a dict by column.
         switch_column: Switch on this other column of the data.
         switch_data: Switch on this other series, or on its column `switch_column`.
         switch_transform: Its transforms; `transform` does not apply to it.
     """
+    if family.lower() in ("var", "tvar", "vstar"):
+        if switch_data is not None or switch_transform is not None:
+            remedy = "name one of its series in `switch_column`"
+            raise ValueError(f"a system switches on a series of its own\nhelp: {remedy}")
+        return _fit_system(family, data, columns, switch_column, dict(options))
+    if columns is not None:
+        remedy = 'choose it with `column`, or fit "var", "tvar" or "vstar"'
+        raise ValueError(f"`{family}` is a model of one series\nhelp: {remedy}")
     fitting, reading, machine = sort_keywords(options, "fit", "data", "machine")
     series, switch = read_one(data, reading), None
     if switch_column is not None or switch_data is not None:
@@ -67,6 +79,25 @@ def fit(
         raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
     outcome = _native.fit(family, series, switch, encode(fitting), encode(machine))
     return with_model(Fit(outcome, encode(machine), notes_of([series, switch])), outcome)
+
+
+def _fit_system(
+    family: str, data: Data, columns: Columns, switch: str | int | None, options: Keys
+) -> Fit:
+    own = options.pop("transform") if isinstance(options.get("transform"), Mapping) else {}
+    fitting, reading, machine = sort_keywords(options, "fit", "data", "machine")
+    wanted = "all" if columns is None else columns
+    series = [one for source in _sources(data) for one in read_several(source, wanted, reading)]
+    transforms = {str(name): _words(steps) for name, steps in own.items()}
+    name = None if switch is None else str(switch)
+    outcome = _native.fit_system(
+        family, series, encode(transforms), name, encode(fitting), encode(machine)
+    )
+    return with_model(Fit(outcome, encode(machine), notes_of(series)), outcome)
+
+
+def _words(listed: str | Sequence[str]) -> list[str]:
+    return [word.strip() for word in (listed.split(",") if isinstance(listed, str) else listed)]
 
 
 @takes("test", "data", "machine")
@@ -90,7 +121,7 @@ def test(
         columns: Test each of these columns, or "all".
     """
     testing, reading, machine = sort_keywords(options, "test", "data", "machine")
-    names = [word.strip() for word in (name.split(",") if isinstance(name, str) else name)]
+    names = _words(name)
     series = read_several(data, columns, reading)
     as_list = columns is not None or len(names) != 1 or names == ["unit-root"]
     outcome = _native.test(names, series, as_list, encode(testing), encode(machine))

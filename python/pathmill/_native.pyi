@@ -26,6 +26,7 @@ __all__ = [
     "check",
     "contest",
     "fit",
+    "fit_system",
     "forecast",
     "inspect",
     "join",
@@ -136,6 +137,14 @@ def fit(
     family: str, series: Series, switch: Series | None, options: str, machine: str
 ) -> Outcome: ...
 def file_columns(path: _Path, options: str) -> list[str]: ...
+def fit_system(
+    family: str,
+    series: Sequence[Series],
+    transforms: str,
+    switch: str | None,
+    options: str,
+    machine: str,
+) -> Outcome: ...
 def forecast(model: Model, data: ModelData, options: str, machine: str) -> Outcome: ...
 def inspect(model: Model, options: str, machine: str) -> Outcome: ...
 def join(models: Sequence[tuple[str, Model]], options: str, machine: str) -> Outcome: ...

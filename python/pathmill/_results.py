@@ -185,7 +185,8 @@ class Fit(ModelResult):
     """A fitted model, with everything that is reported about it.
 
     Its tables are `coefficients`, `chronology` where there are regimes, and `posterior` and
-    `coefficient_path` for a Bayesian STUR.
+    `coefficient_path` for a Bayesian STUR. A system has `variables`, `order` and `regimes` in
+    place of `selected`, and its `fitted` and `residuals` hold a list for each variable.
 
     Attributes:
         model: The model, which runs on from the last observation.

@@ -1,17 +1,19 @@
 //! `pathmill fit`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
 use super::data::read_series;
+use super::fit_system::SystemArgs;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, FitFamily, FitOptions, SturMethod, fit};
+use crate::fit::{Fit, FitFamily, FitOptions, SturMethod, fit, fit_system};
 use crate::io::document::check_model_name;
 use crate::io::output::Draft;
 use crate::io::table::{check_table_target, draft_table};
-use crate::series::{DataOptions, Transform};
+use crate::model::Model;
+use crate::series::{DataOptions, Series, Transform};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +24,7 @@ Examples:
   pathmill fit seastar data/us-production.csv --transform log-diff --order 5 --chronology cycle.csv
   pathmill fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02
   pathmill fit arima data/us-unemployment.csv --to 2019-12 --order 0,1,1
+  pathmill fit tvar data/us-cpi.csv data/us-production.csv --from 1960 --to 2019 --transform log-diff --order 2
   pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
 
 /// Fit a model to a series, check it, and write it ready to simulate
@@ -32,6 +35,8 @@ pub(super) struct FitArgs {
     family: FitFamily,
     /// The data file; `-` is standard input
     file: PathBuf,
+    #[command(flatten)]
+    system: SystemArgs,
     /// Write the model to this file
     #[arg(short, long, value_name = "MODEL")]
     output: Option<PathBuf>,
@@ -75,9 +80,13 @@ impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
         let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
         let targets = self.output.iter().chain(tables.into_iter().flatten());
-        let report = self
-            .report
-            .check(targets.map(PathBuf::as_path), [self.file.as_path()])?;
+        let inputs = self
+            .system
+            .files
+            .iter()
+            .chain([&self.file])
+            .map(PathBuf::as_path);
+        let report = self.report.check(targets.map(PathBuf::as_path), inputs)?;
         self.output.as_deref().map(check_model_name).transpose()?;
         for path in tables.into_iter().flatten() {
             check_table_target(path)?;
@@ -87,6 +96,29 @@ impl FitArgs {
         if !sampled && (self.posterior.is_some() || self.coefficient_path.is_some()) {
             let cause = "--posterior and --coefficient-path need `fit stur --method bayes`";
             return Err(Error::input(cause).remedy("leave them out"));
+        }
+        if self.family.system().is_some() {
+            if self.chronology.is_some() || !self.switch_transform.is_empty() {
+                return Err(Error::input("--chronology and --switch-transform are for one series")
+.remedy("--json has the `weights` of the regimes, and --transform NAME=LIST transforms the switch"));
+            }
+            let series = self.system.read(&self.file, &self.data)?;
+            if let Some(name) = &self.switch_column {
+                self.options.switch_series = Some(series[Series::position(&series, name)?].clone());
+            }
+            let runtime = self.runtime.runtime()?;
+            let fit = fit_system(self.family, &series, &self.options, &runtime)?;
+            let drafts = model_draft(self.output.as_deref(), &fit.model)?;
+            let written = report.publish(drafts, || fit.report(&runtime))?;
+            conclude(&fit, self.json, &fit.warnings, written)?;
+            return Ok(DONE);
+        }
+        if self.system.is_given() {
+            return Err(
+                Error::input(format!("`{}` is a model of one series", self.family)).remedy(
+                    "give one file, --column and --transform LIST, or fit `var`, `tvar` or `vstar`",
+                ),
+            );
         }
         let series = read_series(&self.file, &self.data)?;
         if self.switch_column.is_some() {
@@ -113,12 +145,14 @@ impl FitArgs {
                 drafts.push(draft_table(path, &table)?);
             }
         }
-        if let Some(path) = &self.output {
-            let text = fit.model.to_toml();
-            drafts.push(Draft::written(path, |out| out.write_all(text.as_bytes()))?);
-        }
+        drafts.extend(model_draft(self.output.as_deref(), &fit.model)?);
         let written = report.publish(drafts, || fit.report(&runtime))?;
         conclude(&fit, self.json, &fit.warnings, written)?;
         Ok(DONE)
     }
+}
+
+fn model_draft(path: Option<&Path>, model: &Model) -> Result<Vec<Draft>> {
+    let draft = |path| Draft::written(path, |out| out.write_all(model.to_toml().as_bytes()));
+    path.map(draft).into_iter().collect()
 }

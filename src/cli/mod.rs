@@ -11,6 +11,7 @@ mod counts;
 mod data;
 mod examples;
 mod fit;
+mod fit_system;
 mod forecast;
 mod inspect;
 mod join;
@@ -91,6 +92,7 @@ impl Command {
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
     report::record_command(&arguments);
+    let arguments = fit_system::with_own_transforms(arguments);
     let matches = counts::accept(Cli::command()).try_get_matches_from(arguments);
     let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,

@@ -15,6 +15,7 @@ use crate::model::values::{Lags, Numbers};
 use crate::numeric::least_squares::dot;
 use crate::numeric::quasi_newton::{Minimum, hessian};
 use crate::numeric::roots::lag_roots;
+use crate::numeric::sample::sigma_error;
 use crate::range::check_flag;
 use crate::series::Transform;
 use crate::stability::roots::radius;
@@ -357,7 +358,7 @@ fn assemble(data: &Standard, model: &mut Arma, found: &Minimum, differences: usi
         .selected
         .extend(selected.map(|(key, value)| (key.to_owned(), value)));
     report_coefficients(&mut estimate, data, model, found, differences);
-    let error = sigma / (2.0 * rows as f64).sqrt();
+    let error = sigma_error(sigma, &estimate.residuals);
     estimate
         .coefficients
         .push(Coefficient::untested("sigma", sigma, Some(error)));

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::options::FitOptions;
 use crate::model::spec::VariableSpec;
+use crate::table::{Table, row};
 use crate::warning::{Concern, Warning};
 
 /// One estimated number.
@@ -59,6 +60,29 @@ impl Coefficient {
     }
 }
 
+/// The estimates, under headings for readers or else under the names of their fields.
+pub(super) fn coefficient_table(
+    title: &str,
+    coefficients: &[Coefficient],
+    notes: &[String],
+    is_for_readers: bool,
+) -> Table {
+    let columns = match is_for_readers {
+        true => ["coefficient", "estimate", "s.e.", "t", "p-value"],
+        false => ["name", "value", "se", "t_ratio", "p_value"],
+    };
+    let mut table = Table::new(title, columns);
+    for c in coefficients {
+        table.push(row![c.name.as_str(), c.value, c.se, c.t_ratio, c.p_value]);
+    }
+    table.notes = notes.to_vec();
+    if is_for_readers {
+        table.without_empty_columns()
+    } else {
+        table
+    }
+}
+
 /// How well a model fits. Criteria compare only between fits to the same rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -93,6 +117,24 @@ impl FitCriteria {
             bic: -2.0 * log_likelihood + libm::log(rows as f64) * parameters as f64,
             aicu: None,
         }
+    }
+
+    pub(super) fn table(&self) -> Table {
+        let columns = ["SSR", "log-likelihood", "parameters", "AIC", "BIC"];
+        let mut table = Table::new(
+            "Criteria",
+            columns.into_iter().chain(self.aicu.map(|_| "AICu")),
+        );
+        let mut cells = row![
+            self.ssr,
+            self.log_likelihood,
+            self.parameters,
+            self.aic,
+            self.bic
+        ];
+        cells.extend(self.aicu.map(Into::into));
+        table.push(cells);
+        table
     }
 
     /// From the (rows, SSR) of each group of rows that shares a sigma.

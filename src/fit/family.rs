@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, suggest};
+use crate::model::system::SystemFamily;
 
 /// A family of models that can be fitted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -28,6 +29,12 @@ pub enum FitFamily {
     Seastar,
     /// An autoregression whose coefficient is random: a stochastic unit root.
     Stur,
+    /// A vector autoregression of several series.
+    Var,
+    /// A vector autoregression with two or three regimes.
+    Tvar,
+    /// A vector autoregression with a smooth transition.
+    Vstar,
 }
 
 impl FitFamily {
@@ -39,6 +46,9 @@ impl FitFamily {
         FitFamily::Star,
         FitFamily::Seastar,
         FitFamily::Stur,
+        FitFamily::Var,
+        FitFamily::Tvar,
+        FitFamily::Vstar,
     ];
 
     pub(crate) fn name(self) -> &'static str {
@@ -50,6 +60,19 @@ impl FitFamily {
             FitFamily::Star => "star",
             FitFamily::Seastar => "seastar",
             FitFamily::Stur => "stur",
+            FitFamily::Var => "var",
+            FitFamily::Tvar => "tvar",
+            FitFamily::Vstar => "vstar",
+        }
+    }
+
+    /// The kind of system that it is, if it fits several series together.
+    pub(crate) fn system(self) -> Option<SystemFamily> {
+        match self {
+            FitFamily::Var => Some(SystemFamily::Var),
+            FitFamily::Tvar => Some(SystemFamily::Tvar),
+            FitFamily::Vstar => Some(SystemFamily::Vstar),
+            _ => None,
         }
     }
 }

@@ -78,7 +78,7 @@ impl<'a> Job<'a> {
     }
 }
 
-fn usable_values(series: &Series) -> Result<&[f64]> {
+pub(super) fn usable_values(series: &Series) -> Result<&[f64]> {
     let (values, name) = (series.unbroken()?, series.name());
     let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
     let spread = values.iter().map(|value| (value - values[0]).abs());

@@ -8,15 +8,9 @@ use super::job::Job;
 use crate::error::Result;
 use crate::model::Model;
 use crate::numeric::sample::{mean, variance};
-use crate::stability::{Probe, RunSize, Stability, Verdict};
+use crate::stability::{Probe, Stability, Verdict};
 use crate::table::{Table, grouped, row};
 use crate::warning::{Concern, Warning};
-
-/// Enough for the long-run moments of a model whose coefficients prove it stable.
-const SHORT_RUN: RunSize = RunSize {
-    steps: 1_000,
-    ..RunSize::USUAL
-};
 
 /// How the fitted variable behaves in long simulations.
 #[derive(Clone, Debug, Serialize)]
@@ -46,11 +40,7 @@ pub(super) fn check(
     let runtime = job.runtime.silent();
     let assess = |model: &Model| {
         let probe = Probe::new(model, 0, None, &runtime)?;
-        let size = if probe.is_plainly_stable() {
-            SHORT_RUN
-        } else {
-            RunSize::USUAL
-        };
+        let size = probe.sufficient_size();
         probe
             .assess(size, false)
             .map(|(stability, long_run)| (probe, stability, long_run))

@@ -21,7 +21,20 @@ pub(super) struct Names {
 
 impl Names {
     pub(super) fn new(series: &Series, options: &FitOptions) -> Result<Names> {
-        let (avoided, mut taken) = (avoided(), Vec::<String>::new());
+        Names::beside(&mut Vec::new(), series, options)
+    }
+
+    /// Those of each series of a system.
+    pub(super) fn of_system(series: &[Series]) -> Result<Vec<Names>> {
+        let (mut taken, plain) = (Vec::new(), FitOptions::default());
+        series
+            .iter()
+            .map(|one| Names::beside(&mut taken, one, &plain))
+            .collect()
+    }
+
+    fn beside(taken: &mut Vec<String>, series: &Series, options: &FitOptions) -> Result<Names> {
+        let avoided = avoided();
         for (flag, name) in [("name", &options.name), ("level-name", &options.level_name)] {
             let Some(name) = name else { continue };
             let letters = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');

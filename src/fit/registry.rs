@@ -7,10 +7,10 @@ use super::family::FitFamily;
 use super::job::Job;
 use super::options::{FitOptions, MODEL_OPTIONS};
 use super::overshoot::{FAR_RANGES, overshoot};
-use super::{arima, smooth, stur, threshold, volatility};
+use super::{arima, smooth, stur, system, threshold, volatility};
 use crate::engine::Runtime;
-use crate::error::{ErrorKind, Result};
-use crate::estimate::threshold::Intercept;
+use crate::error::{Error, ErrorKind, Result};
+use crate::estimate::threshold::{Criterion, Intercept};
 use crate::options::stray;
 use crate::series::Series;
 use crate::table::Table;
@@ -49,6 +49,17 @@ impl FitFamily {
             FitFamily::Seastar => &[smooth::OPTIONS, smooth::SEASTAR_OPTIONS],
             FitFamily::Arima => &[arima::OPTIONS],
             FitFamily::Stur => &[stur::OPTIONS, stur::BAYES_OPTIONS],
+            FitFamily::Var => &[system::OPTIONS],
+            FitFamily::Tvar => &[
+                system::OPTIONS,
+                system::SWITCH_OPTIONS,
+                system::TVAR_OPTIONS,
+            ],
+            FitFamily::Vstar => &[
+                system::OPTIONS,
+                system::SWITCH_OPTIONS,
+                system::VSTAR_OPTIONS,
+            ],
         }
     }
 
@@ -66,16 +77,44 @@ impl FitFamily {
             FitFamily::Star | FitFamily::Seastar => true,
             // With three terms or more, its starts often missed the maximum of a nested model.
             FitFamily::Arima => !matches!(options.order[..], [p, _, q] if q == 0 || p + q <= 2),
-            FitFamily::Ar | FitFamily::Stur => false,
+            FitFamily::Ar
+            | FitFamily::Stur
+            | FitFamily::Var
+            | FitFamily::Tvar
+            | FitFamily::Vstar => false,
         };
         was_wrong.then_some("0.2.0")
     }
 
-    /// Refuses an option that the family does not read.
+    /// Refuses a family or an option that does not apply to the fit of one series.
     pub(crate) fn check_options(self, options: &FitOptions) -> Result<()> {
+        if self.system().is_some() {
+            return Err(self.needs_several());
+        }
+        if let Some(it @ (Criterion::Trace | Criterion::LogDet | Criterion::RegimeLogDet)) =
+            options.criterion
+        {
+            let cause = format!("the {} is a criterion for several series", it.label());
+            return Err(Error::input(cause)
+                .remedy("use ssr, aic, aicu or bic")
+                .at("criterion"));
+        }
+        self.check_keys(options)
+    }
+
+    fn needs_several(self) -> Error {
+        Error::input(format!(
+            "`{self}` is a model of several series, and this takes one"
+        ))
+        .remedy("use `ar`, `setar` or `star`; only `fit`, or `fit_system` in Rust, takes several")
+    }
+
+    /// Refuses an option that the family does not read.
+    fn check_keys(self, options: &FitOptions) -> Result<()> {
         let reads = |family: FitFamily, key: &str| {
             let mut groups = family.options().iter().chain([&MODEL_OPTIONS]);
-            groups.any(|group| group.contains(&key))
+            let names_one = family.system().is_some() && key.ends_with("name");
+            !names_one && groups.any(|group| group.contains(&key))
         };
         let Some(key) = options.given().into_iter().find(|key| !reads(self, key)) else {
             return Ok(());
@@ -164,6 +203,9 @@ fn run_once(job: &Job) -> Result<(Estimate, Option<Detail>)> {
         FitFamily::Star | FitFamily::Seastar => boxed(smooth::estimate(job)?, Detail::Smooth),
         FitFamily::Arima => (arima::estimate(job)?, None),
         FitFamily::Stur => boxed(stur::estimate(job)?, Detail::Stur),
+        FitFamily::Var | FitFamily::Tvar | FitFamily::Vstar => {
+            return Err(job.family.needs_several());
+        }
     })
 }
 
@@ -181,4 +223,24 @@ pub fn estimate(
 ) -> Result<Estimate> {
     family.check_options(options)?;
     Ok(run(&Job::new(family, series, options, runtime)?)?.0)
+}
+
+/// Selects, estimates and checks a VAR, a threshold VAR or a vector STAR of several series, on the
+/// dates that they share. The `switch_series` of the options, if given, is one of them.
+///
+/// # Errors
+/// The family is one of a single series, or an option does not apply to it, or the series have a
+/// hole, do not overlap, or are constant, collinear or too short.
+pub fn fit_system(
+    family: FitFamily,
+    series: &[Series],
+    options: &FitOptions,
+    runtime: &Runtime,
+) -> Result<system::SystemFit> {
+    let kind = family.system().ok_or_else(|| {
+        Error::input(format!("`{family}` is a model of one series"))
+            .remedy("use `var`, `tvar` or `vstar` for several")
+    })?;
+    family.check_keys(options)?;
+    system::fit((family, kind), series, options, runtime)
 }

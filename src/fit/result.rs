@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::diagnostics::{self, Diagnostic};
 use super::draws::{self, MAX_DRAWS};
-use super::estimation::{Coefficient, FitCriteria};
+use super::estimation::{Coefficient, FitCriteria, coefficient_table};
 use super::family::FitFamily;
 use super::job::Job;
 use super::long_run::{self, FittedLongRun};
@@ -21,7 +21,7 @@ use crate::model::spec::ModelSpec;
 use crate::range::check_flag;
 use crate::series::Series;
 use crate::stability::roots::Root;
-use crate::table::{Table, row, write_tables};
+use crate::table::{Table, write_tables};
 
 /// A fitted model, with everything that is reported about it.
 #[derive(Clone, Debug, Serialize)]
@@ -176,7 +176,7 @@ impl Fit {
 
     /// The coefficients, in columns that have the names of their fields.
     pub fn table(&self) -> Table {
-        self.coefficients_under(["name", "value", "se", "t_ratio", "p_value"])
+        coefficient_table(&self.title, &self.coefficients, &self.notes, false)
     }
 
     /// The result as tables, without the warnings.
@@ -189,10 +189,14 @@ impl Fit {
 
     /// The coefficients first, then the family's own tables, the criteria and the roots.
     pub(crate) fn estimate_tables(&self) -> Vec<Table> {
-        let columns = ["coefficient", "estimate", "s.e.", "t", "p-value"];
-        let mut tables = vec![self.coefficients_under(columns).without_empty_columns()];
+        let mut tables = vec![coefficient_table(
+            &self.title,
+            &self.coefficients,
+            &self.notes,
+            true,
+        )];
         tables.extend(self.detail.iter().flat_map(Detail::tables));
-        tables.push(self.criteria_table());
+        tables.push(self.criteria.table());
         tables.extend((!self.roots.is_empty()).then(|| diagnostics::roots_table(&self.roots)));
         tables
     }
@@ -205,29 +209,6 @@ impl Fit {
         let mut tables = vec![self.stability.table(&self.model.spec().variables[0].name)];
         tables.extend(long_spans::table(&self.long_spans));
         tables
-    }
-
-    fn coefficients_under(&self, columns: [&str; 5]) -> Table {
-        let mut table = Table::new(&self.title, columns);
-        for c in &self.coefficients {
-            let name = c.name.as_str();
-            table.push(row![name, c.value, c.se, c.t_ratio, c.p_value]);
-        }
-        table.notes.clone_from(&self.notes);
-        table
-    }
-
-    fn criteria_table(&self) -> Table {
-        let c = &self.criteria;
-        let columns = ["SSR", "log-likelihood", "parameters", "AIC", "BIC"];
-        let mut table = Table::new(
-            "Criteria",
-            columns.into_iter().chain(c.aicu.map(|_| "AICu")),
-        );
-        let mut cells = row![c.ssr, c.log_likelihood, c.parameters, c.aic, c.bic];
-        cells.extend(c.aicu.map(Into::into));
-        table.push(cells);
-        table
     }
 }
 

@@ -73,23 +73,10 @@ impl Estimate {
             };
             record.add(name, known);
         }
-        let end = series.values().len();
-        let start = series.period(end).map(|period| period.to_string());
-        let seasonal = start.is_none() && series.frequency().seasons() > 1;
         Model::from_spec(ModelSpec {
-            format: Some(FORMAT),
-            title: options.title.clone(),
-            frequency: series.frequency(),
-            start,
-            start_season: seasonal.then(|| series.season(end) + 1),
-            run: RunSpec {
-                paths: options.paths,
-                horizon: options.horizon,
-                ..RunSpec::default()
-            },
             variables,
             fit: Some(record),
-            ..ModelSpec::default()
+            ..running_on(series, options)
         })
     }
 
@@ -116,10 +103,30 @@ impl Estimate {
     }
 }
 
-fn range_of(series: &Series) -> Provenance {
+pub(super) fn range_of(series: &Series) -> Provenance {
     let end = |pick: fn(f64, f64) -> f64| series.values().iter().copied().reduce(pick);
     Provenance {
         range: end(f64::min).zip(end(f64::max)).map(Into::into),
         ..Provenance::default()
+    }
+}
+
+/// A model without variables whose step 1 follows the series.
+pub(super) fn running_on(series: &Series, options: &FitOptions) -> ModelSpec {
+    let end = series.values().len();
+    let start = series.period(end).map(|period| period.to_string());
+    let seasonal = start.is_none() && series.frequency().seasons() > 1;
+    ModelSpec {
+        format: Some(FORMAT),
+        title: options.title.clone(),
+        frequency: series.frequency(),
+        start,
+        start_season: seasonal.then(|| series.season(end) + 1),
+        run: RunSpec {
+            paths: options.paths,
+            horizon: options.horizon,
+            ..RunSpec::default()
+        },
+        ..ModelSpec::default()
     }
 }

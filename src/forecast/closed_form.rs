@@ -8,7 +8,10 @@ use crate::engine::Runtime;
 use crate::error::Result;
 use crate::estimate::gibbs::{Parameters, lognormal_moments};
 use crate::model::Model;
-use crate::model::structure::{Coefficient, Dynamics, Equation, Gate, Item, Law, Stur, Variable};
+use crate::model::structure::{
+    Coefficient, Dynamics, Equation, Gate, Item, Lagged, Law, Structure, Stur, Variable,
+};
+use crate::model::system::System;
 use crate::numeric::moments::Moments;
 use crate::series::Transform;
 use crate::state::coefficient::parameters;
@@ -21,9 +24,9 @@ const MAX_GARCH_HORIZON: usize = 10_000;
 
 /// What must be added to the path without shocks to give a variable's law at each step.
 enum Spread {
-    /// The response to a standard shock, step by step, of the variable or of its logarithm.
+    /// The response to each standard shock, step by step, of the variable or of its logarithm.
     Linear {
-        response: Vec<f64>,
+        responses: Vec<Vec<f64>>,
         /// The expected variance of each step's shock, if that is not 1.
         variances: Option<Vec<f64>>,
         is_normal: bool,
@@ -51,7 +54,7 @@ pub(super) fn marginals(
     let path = || skeleton(model, horizon, runtime)?.paths();
     Ok(match spread {
         Spread::Linear {
-            response,
+            responses,
             variances,
             is_normal,
             is_logged,
@@ -59,8 +62,10 @@ pub(super) fn marginals(
             let mut variance = 0.0;
             let at_step = |(step, &centre): (usize, &f64)| {
                 variance = match &variances {
-                    None => variance + response[step] * response[step],
-                    Some(all) => (response.iter().zip(all[..=step].iter().rev()))
+                    None => responses
+                        .iter()
+                        .fold(variance, |sum, it| sum + it[step] * it[step]),
+                    Some(all) => (responses[0].iter().zip(all[..=step].iter().rev()))
                         .map(|(a, h)| a * a * h)
                         .sum(),
                 };
@@ -100,6 +105,14 @@ fn spread(model: &Model, index: usize, horizon: usize) -> Option<Spread> {
     if variable.is_bounded() || variable.pin.is_some() {
         return None;
     }
+    if let Some(system) = &variable.system {
+        return Some(Spread::Linear {
+            responses: system_responses(model.structure(), system, index, horizon)?,
+            variances: None,
+            is_normal: true,
+            is_logged: false,
+        });
+    }
     let draws = variable.draw_count();
     // Of volatility that moves, only the GARCH of a linear equation has known variances.
     let variances = match (&variable.volatility, variable.garch()) {
@@ -119,7 +132,7 @@ fn spread(model: &Model, index: usize, horizon: usize) -> Option<Spread> {
             equations,
             gate: Gate::Always,
         } if draws.is_none() => Some(Spread::Linear {
-            response: response(&equations[0], horizon)?,
+            responses: vec![response(&equations[0], horizon)?],
             is_normal: variable.law == Law::Normal && variances.is_none(),
             variances,
             is_logged: false,
@@ -166,6 +179,55 @@ fn response(equation: &Equation, horizon: usize) -> Option<Vec<f64>> {
     Some(response)
 }
 
+/// The response of one variable of a VAR to each of its shocks, if they are normal and independent.
+fn system_responses(
+    model: &Structure,
+    system: &System,
+    index: usize,
+    horizon: usize,
+) -> Option<Vec<Vec<f64>>> {
+    let is_plain = |&at: &usize| {
+        let it = &model.variables[at];
+        let is_fixed = it.draw_count().is_none() && !it.has_moving_coefficients();
+        is_fixed && it.law == Law::Normal && !it.is_bounded() && it.pin.is_none()
+    };
+    let correlated = model.dependence.iter().flat_map(|it| &it.variables);
+    let [factor] = &system.factors[..] else {
+        return None;
+    };
+    if !system.members.iter().all(is_plain)
+        || correlated.filter(|at| system.members.contains(at)).count() > 1
+    {
+        return None;
+    }
+    let place = |variable: usize| system.members.iter().position(|&it| it == variable);
+    let terms = |&at: &usize| -> Option<Vec<_>> {
+        let placed = |(of, value): (Lagged, f64)| Some((place(of.variable)?, of.lag, value));
+        model.linear_terms(at, 0)?.into_iter().map(placed).collect()
+    };
+    let (equations, own): (Vec<_>, _) = (
+        system.members.iter().map(terms).collect::<Option<_>>()?,
+        place(index)?,
+    );
+    let to_shock = |shock: usize| {
+        let first = factor
+            .iter()
+            .map(|row| row.get(shock).copied().unwrap_or(0.0));
+        let mut steps: Vec<Vec<f64>> = vec![first.collect()];
+        for step in 1..horizon {
+            let next = |terms: &Vec<(usize, usize, f64)>| {
+                let known = terms.iter().filter(|term| term.1 <= step);
+                known
+                    .map(|&(of, lag, value)| value * steps[step - lag][of])
+                    .sum()
+            };
+            steps.push(equations.iter().map(next).collect());
+        }
+        steps.iter().map(|values| values[own]).collect()
+    };
+    Some((0..factor.len()).map(to_shock).collect())
+}
+
 /// Divides a power series in B by 1 - the sum of coefficient B^lag.
 fn divide(series: &mut [f64], terms: &[(usize, f64)]) {
     for power in 0..series.len() {
@@ -196,13 +258,13 @@ fn of_level(model: &Model, index: usize, items: &[Item], horizon: usize) -> Opti
         .transform
         .as_ref()
         .filter(|list| !list.is_empty())?;
-    let (mut response, variances, is_normal) = match spread(model, source?, horizon)? {
+    let (mut responses, variances, is_normal) = match spread(model, source?, horizon)? {
         Spread::Linear {
-            response,
+            responses,
             variances,
             is_normal,
             is_logged: false,
-        } => (response, variances, is_normal),
+        } => (responses, variances, is_normal),
         stur @ Spread::Stur { .. } if transforms.iter().all(|&step| step == Transform::Demean) => {
             return Some(stur);
         }
@@ -220,15 +282,18 @@ fn of_level(model: &Model, index: usize, items: &[Item], horizon: usize) -> Opti
             is_logged = true;
         }
         match transform.dropped(model.frequency().seasons()) {
-            0 if transform == Transform::Log10 => {
-                response.iter_mut().for_each(|value| *value *= LN_10)
-            }
+            0 if transform == Transform::Log10 => responses
+                .iter_mut()
+                .flatten()
+                .for_each(|value| *value *= LN_10),
             0 => {}
-            lag => divide(&mut response, &[(lag, 1.0)]),
+            lag => responses
+                .iter_mut()
+                .for_each(|it| divide(it, &[(lag, 1.0)])),
         }
     }
     Some(Spread::Linear {
-        response,
+        responses,
         variances,
         is_normal,
         is_logged,

@@ -76,6 +76,7 @@ pub(super) fn write(model: &Model) -> Vec<PrintedEquations> {
             Dynamics::Formula(_) => writer.formula(),
         }
         writer.volatility();
+        writer.system_errors();
         writer.remarks();
         PrintedEquations {
             variable: variable.name.clone(),
@@ -97,7 +98,7 @@ impl EquationPrinter<'_> {
 
     /// The shock that sigma multiplies.
     fn shock(&self) -> String {
-        if self.variable.volatility.is_some() {
+        if self.variable.volatility.is_some() || self.variable.system.is_some() {
             "v"
         } else {
             "e"
@@ -125,6 +126,29 @@ impl EquationPrinter<'_> {
                 self.lines
                     .push(format!("  v = max({level}, {floor})^{power} e"));
             }
+        }
+    }
+
+    fn system_errors(&mut self) {
+        let Some(system) = &self.variable.system else {
+            return;
+        };
+        let own = system
+            .members
+            .iter()
+            .position(|&it| it == self.index)
+            .unwrap_or(0);
+        let variables = &self.model.structure().variables;
+        for (regime, factor) in (1..).zip(&system.factors) {
+            let shocks = system
+                .members
+                .iter()
+                .map(|&it| format!("e({})", variables[it].name));
+            let terms = sum(factor[own].iter().copied().zip(shocks));
+            self.lines.push(match system.factors.len() {
+                1 => format!("  v = {terms}"),
+                _ => format!("  v = {terms} in regime {regime}"),
+            });
         }
     }
 
@@ -169,8 +193,6 @@ impl EquationPrinter<'_> {
     }
 
     fn regimes(&mut self, equations: &[Equation], gate: &Gate) {
-        let spec = &self.model.spec().variables[self.index];
-        let lags = spec.lag_polynomials(self.model.frequency().seasons());
         if let Gate::Smooth {
             transition,
             seasonal,
@@ -186,7 +208,7 @@ impl EquationPrinter<'_> {
                 self.transition("G", seasonal);
             }
         }
-        for (regime, (equation, lags)) in equations.iter().zip(lags).enumerate() {
+        for (regime, equation) in equations.iter().enumerate() {
             let indent = match gate {
                 Gate::Always => "",
                 Gate::Smooth { .. } => {
@@ -200,7 +222,7 @@ impl EquationPrinter<'_> {
                     "  "
                 }
             };
-            let lines = self.equation(equation, &lags);
+            let lines = self.equation(equation, &equation.lag_polynomial(None));
             (self.lines).extend(lines.iter().map(|line| format!("{indent}{line}")));
         }
     }

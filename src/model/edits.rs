@@ -35,6 +35,8 @@ impl Model {
                 variable.output = Some(at == index);
             }
             spec.variables.retain(|_| is_kept.next() == Some(true));
+            let is_left = |name: &String| spec.variables.iter().any(|it| it.name == *name);
+            spec.systems.retain(|system| is_left(&system.variables[0]));
         })
     }
 

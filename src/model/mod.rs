@@ -14,6 +14,7 @@ mod resolve;
 pub(crate) mod run;
 pub(crate) mod spec;
 pub(crate) mod structure;
+pub(crate) mod system;
 mod validated;
 pub(crate) mod values;
 pub(crate) mod volatility;

@@ -46,6 +46,10 @@ impl ModelSpec {
         rekey(&mut self.parameters, in_text);
         let correlated = self.correlation.iter_mut();
         (correlated.flat_map(|it| &mut it.variables)).for_each(in_place);
+        for system in &mut self.systems {
+            let switch = system.switch.iter_mut().flat_map(|it| &mut it.of);
+            system.variables.iter_mut().chain(switch).for_each(in_place);
+        }
         for variable in &mut self.variables {
             let switches = [&mut variable.switch, &mut variable.seasonal_switch];
             let switches = switches.into_iter().flatten().flat_map(|it| &mut it.of);

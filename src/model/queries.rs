@@ -118,7 +118,8 @@ impl Variable {
             Some(Volatility::Garch(_)) | None => None,
         };
         let read = read.chain(self.shocks_read()).chain(level);
-        read.map(|at| at.variable).collect()
+        let members = self.system.iter().flat_map(|it| it.members.iter().copied());
+        read.map(|at| at.variable).chain(members).collect()
     }
 
     pub(crate) fn shocks_read(&self) -> impl Iterator<Item = Lagged> {

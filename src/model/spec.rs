@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::queries::multiplied_out;
 use super::record::FitRecord;
+use super::system::SystemSpec;
 use super::values::{Lags, Numbers, Schedule, Shock};
 use super::volatility::VolatilitySpec;
 use crate::series::Frequency;
@@ -44,6 +45,9 @@ pub(crate) struct ModelSpec {
     /// The variables, in the order in which they are computed.
     #[serde(default, rename = "variable")]
     pub variables: Vec<VariableSpec>,
+    /// Variables that drive one another, with joint equations and errors.
+    #[serde(default, rename = "system", skip_serializing_if = "Vec::is_empty")]
+    pub systems: Vec<SystemSpec>,
     /// Dependence between the variables' shocks.
     pub correlation: Option<CorrelationSpec>,
     /// How the model was estimated. `--data` and `join` read it; paths do not depend on it.
@@ -79,6 +83,7 @@ pub(crate) enum Family {
     Seastar,
     Stur,
     Formula,
+    System,
 }
 
 /// One variable. Which keys apply depends on `model`.

@@ -1,7 +1,10 @@
 //! A validated model, with names resolved to positions and defaults filled in.
 
+use std::sync::Arc;
+
 use super::function::Function;
 use super::spec::{Bound, TransitionShape};
+use super::system::System;
 use super::values::{Numbers, Schedule};
 use super::volatility::Volatility;
 use crate::numeric::elementary::{exp, logistic};
@@ -25,6 +28,10 @@ pub(crate) struct Variable {
     pub dynamics: Dynamics,
     pub law: Law,
     pub volatility: Option<Volatility>,
+    /// The system whose covariance mixes its shock with those of the other members.
+    pub system: Option<Arc<System>>,
+    /// Whether it resamples the same row of residuals as the first of its system.
+    pub shares_row: bool,
     pub history: Numbers,
     pub shock_history: Numbers,
     /// The longest lag at which anything reads this variable.
@@ -225,7 +232,7 @@ pub(crate) enum Law {
         df: f64,
         skew: f64,
     },
-    /// Equally likely values, sorted, with mean 0 and variance 1.
+    /// Equally likely values with mean 0 and variance 1. They are sorted, unless a row is shared.
     Discrete(Vec<f64>),
 }
 

@@ -6,10 +6,11 @@ use toml::{Table, Value};
 
 const WIDTH: usize = 100;
 /// Tables that get a header of their own; others go on their key's line.
-const SECTIONS: [&str; 8] = [
+const SECTIONS: [&str; 9] = [
     "run",
     "parameters",
     "variable",
+    "system",
     "regime",
     "schedule",
     "draws",
@@ -24,7 +25,7 @@ pub(super) fn document(table: &Table) -> String {
 }
 
 fn section(text: &mut String, path: &str, table: &Table) {
-    let takes_sections = matches!(path, "" | "variable.");
+    let takes_sections = matches!(path, "" | "variable." | "system.");
     let (inner, plain): (Vec<_>, Vec<_>) = table
         .iter()
         .partition(|(key, _)| takes_sections && SECTIONS.contains(&key.as_str()));

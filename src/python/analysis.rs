@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use indexmap::IndexMap;
 use pyo3::prelude::*;
 
 use super::model::NativeModel;
@@ -15,7 +16,7 @@ use crate::forecast::forecast_on;
 use crate::inference::registry::UNIT_ROOT;
 use crate::{
     Agreement, Backtest, BacktestOptions, Contest, Fit, FitOptions, Forecast, Runtime, Series,
-    TestResult, TestResults,
+    SystemFit, TestResult, TestResults, Transform,
 };
 
 #[pyfunction]
@@ -40,6 +41,39 @@ pub(super) fn fit(
             .table_if("posterior", Fit::posterior)
             .table_if("coefficient_path", Fit::coefficient_path)
             .report(Fit::report)
+            .model(|fit| &fit.model)
+            .build())
+    })
+}
+
+/// `transforms` has further ones for some of the series, by name.
+#[pyfunction]
+pub(super) fn fit_system(
+    py: Python<'_>,
+    family: &str,
+    series: Vec<PyRef<'_, NativeSeries>>,
+    transforms: &str,
+    switch: Option<&str>,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    let mut series = all_series(&series);
+    interruptible(py, machine, |runtime| {
+        for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
+            let at = Series::position(&series, &name)?;
+            series[at] = series[at].clone().transformed(&steps)?;
+        }
+        let switch = switch
+            .map(|name| Series::position(&series, name))
+            .transpose()?;
+        let options = FitOptions {
+            switch_series: switch.map(|at| series[at].clone()),
+            ..decode(options)?
+        };
+        let fit = crate::fit_system(argument("family", family)?, &series, &options, runtime)?;
+        Ok(Outcome::of(fit, SystemFit::tables)
+            .table("coefficients", SystemFit::table)
+            .report(SystemFit::report)
             .model(|fit| &fit.model)
             .build())
     })

@@ -49,7 +49,7 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        analysis::{agreement, backtest, contest, fit, forecast, inspect, test},
+        analysis::{agreement, backtest, contest, fit, fit_system, forecast, inspect, test},
         model::NativeModel,
         options::{option_schemas, to_toml},
         outcome::{Outcome, rounded_cells, save_table, table_text},

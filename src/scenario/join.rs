@@ -140,6 +140,7 @@ pub fn join(
         given.extend(spec.correlation);
         joined.parameters.extend(spec.parameters);
         joined.variables.extend(spec.variables);
+        joined.systems.extend(spec.systems);
     }
     let (columns, to) = shared(&variables, &residuals, &mut notes)?;
     let (correlations, df) = estimate(&columns, are_normal, options, &mut notes);

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Frequency, Period, Transform};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, suggest};
 
 /// Regularly spaced observations, oldest first. A hole is a NaN, so dates never shift.
 #[derive(Clone, Debug, PartialEq)]
@@ -145,6 +145,15 @@ impl Series {
 
     pub(super) fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values
+    }
+
+    /// The place among `all` of the series with this name.
+    pub(crate) fn position(all: &[Series], name: &str) -> Result<usize> {
+        let names = || all.iter().map(Series::name);
+        names().position(|it| it == name).ok_or_else(|| {
+            Error::input(format!("there is no series `{name}` among those chosen"))
+                .remedy(suggest(name, names()))
+        })
     }
 
     /// Cuts several series to the periods that all of them cover. Each remembers its origin.

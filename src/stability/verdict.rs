@@ -80,6 +80,17 @@ impl Probe<'_> {
         draws.all(|draw| contracts(variable, draw)) || has_small_roots()
     }
 
+    /// The shortest run that gives the verdict and the long-run moments.
+    pub(crate) fn sufficient_size(&self) -> RunSize {
+        match self.is_plainly_stable() {
+            true => RunSize {
+                steps: 1_000,
+                ..RunSize::USUAL
+            },
+            false => RunSize::USUAL,
+        }
+    }
+
     /// The verdict, with what the run shows of the paths that did not blow up.
     pub(crate) fn assess(&self, size: RunSize, with_spells: bool) -> Result<(Stability, LongRun)> {
         let mut tally = LongRunTally::of(self, size, with_spells)?;

@@ -129,6 +129,8 @@ impl<'a> Replay<'a> {
     fn find_shock(&mut self, index: usize, t: usize) {
         let observed = self.values[index][t];
         self.shocks[index][t] = match &self.model.variables[index].dynamics {
+            // The error of a system's variable mixes several shocks.
+            Dynamics::Regimes { .. } if self.model.variables[index].system.is_some() => f64::NAN,
             Dynamics::Regimes { .. } => {
                 let (mean, sigma) = self.mean_and_sigma(index, t);
                 let error = Some(observed - mean).filter(|error| error.is_finite());

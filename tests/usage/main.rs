@@ -18,6 +18,7 @@ mod state;
 mod study;
 mod stur;
 mod support;
+mod systems;
 mod test_warnings;
 mod threshold;
 mod unit_roots;

@@ -4,6 +4,7 @@ mod formula;
 mod noise;
 mod regimes;
 mod stur;
+mod system;
 mod volatility;
 
 use std::collections::HashMap;

@@ -23,7 +23,8 @@ impl Lowering<'_> {
             Noise::Given => SlotSource::Given(name),
             Noise::Drawn if variable.law == Law::Normal => SlotSource::Normal(name, Purpose::Shock),
             _ => {
-                let score = self.score(index, Purpose::Shock);
+                let shared = variable.system.as_ref().filter(|_| variable.shares_row);
+                let score = self.score(shared.map_or(index, |it| it.members[0]), Purpose::Shock);
                 return self.shock_of_score(index, score);
             }
         };

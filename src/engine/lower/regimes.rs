@@ -83,7 +83,7 @@ fn timed_weight(transition: &Transition) -> Option<Timed> {
 }
 
 /// A gate's verdict at this step.
-enum Weights {
+pub(super) enum Weights {
     /// For each threshold, whether the switch is above it.
     Above(Vec<Value>),
     Smooth(Value),
@@ -265,7 +265,7 @@ impl Lowering<'_> {
         self.combine(&weights, &intercepts)
     }
 
-    fn combine(&mut self, weights: &Weights, values: &[Value]) -> Value {
+    pub(super) fn combine(&mut self, weights: &Weights, values: &[Value]) -> Value {
         match weights {
             Weights::Smooth(weight) => self
                 .builder
@@ -278,7 +278,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn switch(&mut self, switch: Switch) -> Value {
+    pub(super) fn switch(&mut self, switch: Switch) -> Value {
         match switch {
             Switch::Trend(trend) => self.builder.timed(Timed::Trend(trend)),
             Switch::Values {
@@ -306,7 +306,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn threshold(&mut self, threshold: &Coefficient, switch: Switch) -> Value {
+    pub(super) fn threshold(&mut self, threshold: &Coefficient, switch: Switch) -> Value {
         let value = self.coefficient(threshold);
         let (Noise::Given, Switch::Values { latest, .. }) = (self.noise, switch) else {
             return value;
@@ -376,7 +376,7 @@ impl Lowering<'_> {
         )
     }
 
-    fn weight(&mut self, transition: &Transition) -> Value {
+    pub(super) fn weight(&mut self, transition: &Transition) -> Value {
         if let Some(weight) = timed_weight(transition) {
             return self.builder.timed(weight);
         }

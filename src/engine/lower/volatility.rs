@@ -10,6 +10,9 @@ impl Lowering<'_> {
     /// This variable's standard shock times its volatility, which sigma then multiplies.
     pub(super) fn scaled_shock(&mut self) -> Row {
         let shock = self.shock(self.index);
+        if let (Some(system), None) = (&self.variable().system, self.scaled_shocks[self.index]) {
+            self.system_errors(system);
+        }
         if let Some(row) = self.scaled_shocks[self.index] {
             return row;
         }

@@ -19,6 +19,12 @@ pub enum Criterion {
     Aicu,
     /// Schwarz's criterion.
     Bic,
+    /// Of a system: the sum of all squared residuals.
+    Trace,
+    /// Of a system: n ln det S, with S the covariance of the residuals.
+    LogDet,
+    /// Of a threshold VAR: the sum of that over the regimes.
+    RegimeLogDet,
 }
 
 impl Criterion {
@@ -28,6 +34,9 @@ impl Criterion {
             Criterion::Aic => "AIC",
             Criterion::Aicu => "AICu",
             Criterion::Bic => "BIC",
+            Criterion::Trace => "trace",
+            Criterion::LogDet => "log determinant",
+            Criterion::RegimeLogDet => "log determinant by regime",
         }
     }
 }
@@ -48,7 +57,11 @@ impl Scoring {
         let penalty = match criterion {
             Criterion::Aic => 2.0,
             Criterion::Bic => libm::log(rows as f64),
-            Criterion::Ssr | Criterion::Aicu => 0.0,
+            Criterion::Ssr
+            | Criterion::Aicu
+            | Criterion::Trace
+            | Criterion::LogDet
+            | Criterion::RegimeLogDet => 0.0,
         };
         Scoring {
             criterion,
@@ -71,7 +84,8 @@ impl Scoring {
         // The variance is a parameter too.
         let (n, parameters) = (rows as f64, (coefficients + 1) as f64);
         match self.criterion {
-            Criterion::Ssr => ssr,
+            // Those of systems are refused for one series.
+            Criterion::Ssr | Criterion::Trace | Criterion::LogDet | Criterion::RegimeLogDet => ssr,
             Criterion::Aic | Criterion::Bic => {
                 n * (libm::log(TAU * ssr / n) + 1.0) + self.penalty * parameters
             }

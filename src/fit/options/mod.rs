@@ -169,7 +169,7 @@ pub struct FitOptions {
     pub warm_up: Option<usize>,
 
     /// What the search minimises (default: ssr with given orders, else aic for ar and aicu
-    /// for setar and seasetar; bic for arima)
+    /// for setar and seasetar; bic for arima; log-det for the regimes of a system)
     #[cfg_attr(feature = "cli", arg(long, value_enum, help_heading = SEARCH))]
     pub criterion: Option<Criterion>,
     /// The highest order to try

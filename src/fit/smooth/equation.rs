@@ -9,6 +9,7 @@ use crate::fit::options::FitOptions;
 use crate::model::TransitionShape;
 use crate::model::spec::{Family, RegimeSpec, SwitchSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
+use crate::numeric::sample::sigma_error;
 
 /// The keys of the transitions in a model file.
 pub(super) const SWITCH_KEYS: [&str; 2] = ["switch", "seasonal_switch"];
@@ -162,7 +163,7 @@ impl SmoothFit<'_> {
             .iter()
             .filter(|found| matches!(found.term, Term::Outlier(_)));
         listed.extend(dummies.map(|found| self.coefficient("", found).auxiliary()));
-        let error = self.sigma() / (2.0 * self.rows() as f64).sqrt();
+        let error = sigma_error(self.sigma(), &self.found.residuals);
         listed.push(Coefficient::untested("sigma", self.sigma(), Some(error)));
         listed
     }

@@ -11,6 +11,7 @@ use crate::estimate::threshold::{
 use crate::fit::estimation::{Coefficient, Estimate, FitCriteria};
 use crate::fit::job::Job;
 use crate::fit::options::FitOptions;
+use crate::numeric::sample::sigma_error;
 
 pub(super) struct SelectedModel<'a> {
     pub job: &'a Job<'a>,
@@ -199,8 +200,16 @@ impl<'a> SelectedModel<'a> {
 
     fn coefficients(&self) -> Vec<Coefficient> {
         let sigma = |prefix: &str, regime: &RegimeFit| {
-            let (sigma, rows) = (self.fitted.sigma(regime), self.fitted.sigma_group(regime).0);
-            let error = (!self.job.options.robust).then(|| sigma / (2.0 * rows as f64).sqrt());
+            let sharing = match self.fitted.one_sigma {
+                true => &self.fitted.regimes[..],
+                false => std::slice::from_ref(regime),
+            };
+            let residuals: Vec<f64> = sharing
+                .iter()
+                .flat_map(|it| it.residuals.iter().copied())
+                .collect();
+            let sigma = self.fitted.sigma(regime);
+            let error = (!self.job.options.robust).then(|| sigma_error(sigma, &residuals));
             Coefficient::untested(format!("{prefix}sigma"), sigma, error)
         };
         let mut all = Vec::new();

@@ -17,7 +17,8 @@ pub(super) fn resolve(scope: &mut Scope<'_>) -> Result<Dynamics> {
             let text = required(spec.formula.as_ref(), "formula", "\"x[-1] * exp(growth)\"")?;
             return items(scope, text).map(Dynamics::Formula).at("formula");
         }
-        Family::Ar => {
+        // A system's variables come here with their equations written out.
+        Family::Ar | Family::System => {
             let equations = vec![equation(scope, &spec.own_regime(), "")?];
             return Ok(Dynamics::Regimes {
                 equations,

@@ -44,7 +44,9 @@ pub(super) fn check(spec: &VariableSpec) -> Result<()> {
     let Some(&(key, _, owners)) = stray else {
         return Ok(());
     };
-    let remedy = if owners == [Ar] && SWITCHING.contains(&spec.model) {
+    let remedy = if spec.model == System {
+        "remove it: the equations and the covariance stand in the [[system]]".to_owned()
+    } else if owners == [Ar] && SWITCHING.contains(&spec.model) {
         "move it into each [[variable.regime]]".to_owned()
     } else if key == "sigma" {
         "write `sigma * shock` in the formula, with the number in place of `sigma`".to_owned()

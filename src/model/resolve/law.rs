@@ -31,6 +31,16 @@ pub(super) fn resolve(variable: &VariableSpec) -> Result<Law> {
     .at("shock")
 }
 
+/// The residuals that a variable draws its shocks from, as they are listed.
+pub(super) fn resampled(variable: &VariableSpec) -> Option<&[f64]> {
+    let kept = variable.residuals.as_deref();
+    match variable.shock.as_ref()? {
+        Shock::Named(LawName::Bootstrap) => kept,
+        Shock::Detailed(it) if it.law == LawName::Bootstrap => it.residuals.as_deref().or(kept),
+        Shock::Named(_) | Shock::Detailed(_) => None,
+    }
+}
+
 fn law(spec: &LawSpec, kept: Option<&[f64]>) -> Result<Law> {
     let example = match spec.law {
         LawName::Normal => "\"normal\"",

@@ -7,6 +7,7 @@ mod gate;
 mod keys;
 mod law;
 mod scope;
+mod system;
 mod volatility;
 
 use std::collections::HashSet;
@@ -48,13 +49,12 @@ pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
     spec.run.check().at("run")?;
     check_count(spec)?;
     check_names(spec)?;
+    let (written, systems) = system::written_out(spec)?;
+    let (spec, systems) = (&*written, &systems[..]);
     let in_variable = |index: usize| {
         let name = &spec.variables[index].name;
         move |error: Error| {
-            error
-                .context(format!("variable `{name}`"))
-                .at(index)
-                .at("variable")
+            system::placed(error.context(format!("variable `{name}`")), systems, index)
         }
     };
     let mut lags = vec![0; spec.variables.len()];
@@ -75,6 +75,7 @@ pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
         .as_ref()
         .map(|table| dependence::resolve(table, &variables));
     let dependence = dependence.transpose().at("correlation")?;
+    system::link(spec, systems, dependence.as_ref(), &mut variables);
     Ok(Structure {
         frequency: spec.frequency,
         start,
@@ -180,6 +181,8 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
         dynamics,
         law,
         volatility,
+        system: None,
+        shares_row: false,
         history: numbers("history", &spec.history)?,
         shock_history: numbers("shock_history", &spec.shock_history)?,
         longest_lag: 0,

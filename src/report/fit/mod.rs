@@ -4,6 +4,7 @@ mod moments;
 mod posterior;
 mod regimes;
 mod residuals;
+mod system;
 
 use super::Report;
 use super::chart::{Axis, Chart, counting};
@@ -66,7 +67,14 @@ impl Fit {
         residuals::add(&mut page, &view);
         page.tables(self.residual_table().as_slice());
         page.section("Simulated against observed");
-        page.chart(view.fan()?);
+        let title = "How the model runs on";
+        page.chart(fan(
+            &view.model,
+            view.name,
+            &view.observed,
+            title,
+            &view.runtime,
+        )?);
         moments::add(&mut page, &view)?;
         page.tables(&self.long_run_tables());
         page.fact("Seed", format!("{SEED}, for the simulations on this page"));
@@ -76,13 +84,8 @@ impl Fit {
 }
 
 impl FitView<'_> {
-    /// The fitted rows, which end at the model's step 0.
     fn time(&self) -> Axis {
-        let before = -1 - self.fit.n as i64;
-        Axis::time(
-            self.model.start().map(|start| start.offset(before)),
-            "fitted row",
-        )
+        fitted_time(&self.model, self.fit.n)
     }
 
     fn values(&self) -> Axis {
@@ -94,20 +97,34 @@ impl FitView<'_> {
         options.keep_diverged = true;
         Simulation::new(&self.model, &options, &self.runtime)
     }
+}
 
-    fn fan(&self) -> Result<Chart> {
-        let horizon = (self.fit.n / 3).clamp(8, 120);
-        let summary = (self.simulation(FAN_PATHS, horizon)?).summary(&SummaryOptions::default())?;
-        let fan = Fan {
-            history: &self.observed,
-            steps: &summary.steps,
-            probabilities: &summary.probabilities,
-            quantiles: &summary.variables[0].quantiles,
-            mean: &summary.variables[0].mean,
-        };
-        let time = time_axis(&self.model);
-        Ok(fan
-            .chart("fan", "How the model runs on", time, self.values())
-            .caption(&format!("{}.", summary.heading())))
-    }
+/// The fan of a model with one output, after the `observed` values.
+fn fan(
+    model: &Model,
+    name: &str,
+    observed: &[f64],
+    title: &str,
+    runtime: &Runtime,
+) -> Result<Chart> {
+    let mut options = RunOptions::new(FAN_PATHS, (observed.len() / 3).clamp(8, 120), SEED);
+    options.keep_diverged = true;
+    let summary = Simulation::new(model, &options, runtime)?.summary(&SummaryOptions::default())?;
+    let fan = Fan {
+        history: observed,
+        steps: &summary.steps,
+        probabilities: &summary.probabilities,
+        quantiles: &summary.variables[0].quantiles,
+        mean: &summary.variables[0].mean,
+    };
+    let chart = fan.chart("fan", title, time_axis(model), value_axis(model, name));
+    Ok(chart.caption(&format!("{}.", summary.heading())))
+}
+
+/// The axis of fitted rows, which end at the model's step 0.
+fn fitted_time(model: &Model, rows: usize) -> Axis {
+    Axis::time(
+        model.start().map(|start| start.offset(-1 - rows as i64)),
+        "fitted row",
+    )
 }

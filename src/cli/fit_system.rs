@@ -1,0 +1,130 @@
+//! The several series of `pathmill fit var`, `tvar` and `vstar`.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+
+use super::data::read_columns;
+use crate::error::{Error, Result, suggest};
+use crate::series::{DataOptions, Series, Transform};
+
+const HEADING: &str = "Several series (var, tvar, vstar)";
+
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct SystemArgs {
+    /// Further data files, which are joined on their dates
+    #[arg(value_name = "MORE", help_heading = HEADING)]
+    pub files: Vec<PathBuf>,
+    /// The series to fit, in order; all by default. --transform NAME=LIST applies to one
+    #[arg(long, value_delimiter = ',', value_name = "NAMES", conflicts_with = "column", help_heading = HEADING)]
+    columns: Vec<String>,
+    #[arg(long, hide = true)]
+    transform_of: Vec<String>,
+}
+
+/// Moves each `--transform NAME=LIST` of `fit` to a flag that takes a name.
+pub(super) fn with_own_transforms(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    if arguments.get(1).is_none_or(|command| command != "fit") {
+        return arguments;
+    }
+    let is_named = |word: &OsString| word.to_string_lossy().contains('=');
+    for at in 2..arguments.len() {
+        let joined = arguments[at]
+            .to_str()
+            .and_then(|it| it.strip_prefix("--transform="));
+        if let Some(value) = joined.filter(|value| value.contains('=')) {
+            arguments[at] = format!("--transform-of={value}").into();
+        } else if arguments[at] == "--transform" && arguments.get(at + 1).is_some_and(is_named) {
+            arguments[at] = "--transform-of".into();
+        }
+    }
+    arguments
+}
+
+impl SystemArgs {
+    pub(super) fn is_given(&self) -> bool {
+        !(self.files.is_empty() && self.columns.is_empty() && self.transform_of.is_empty())
+    }
+
+    /// The chosen series of all files, each after its own transforms or else the common ones.
+    pub(super) fn read(&self, first: &Path, options: &DataOptions) -> Result<Vec<Series>> {
+        let plain = DataOptions {
+            transform: Vec::new(),
+            ..options.clone()
+        };
+        let wanted = if self.columns == ["all"] {
+            &[]
+        } else {
+            &self.columns[..]
+        };
+        let series = match self.files.is_empty() {
+            true => read_columns(first, wanted, &plain)?,
+            false => self.of_several_files(first, wanted, &plain)?,
+        };
+        let mut transforms = vec![options.transform.clone(); series.len()];
+        for (name, list) in self
+            .transform_of
+            .iter()
+            .filter_map(|it| it.rsplit_once('='))
+        {
+            let words = list.split(',').filter(|word| !word.is_empty());
+            transforms[Series::position(&series, name)?] =
+                words.map(transform).collect::<Result<_>>()?;
+        }
+        let pairs = series.into_iter().zip(&transforms);
+        pairs.map(|(one, steps)| one.transformed(steps)).collect()
+    }
+
+    /// A series whose name is in several files takes that of its file.
+    fn of_several_files(
+        &self,
+        first: &Path,
+        wanted: &[String],
+        options: &DataOptions,
+    ) -> Result<Vec<Series>> {
+        let mut found = Vec::new();
+        for path in [first]
+            .into_iter()
+            .chain(self.files.iter().map(PathBuf::as_path))
+        {
+            let (stem, own) = (
+                path.file_stem().unwrap_or_default().to_string_lossy(),
+                read_columns(path, &[], options)?,
+            );
+            let is_alone = own.len() == 1;
+            found.extend(own.into_iter().map(|one| match is_alone {
+                true => (stem.to_string(), one),
+                false => (format!("{stem}_{}", one.name()), one),
+            }));
+        }
+        let distinct = |(other, one): &(String, Series)| {
+            let namesakes = found.iter().filter(|it| it.1.name() == one.name());
+            if namesakes.count() > 1 {
+                one.renamed(other)
+            } else {
+                one.clone()
+            }
+        };
+        let all: Vec<Series> = found.iter().map(distinct).collect();
+        if wanted.is_empty() {
+            return Ok(all);
+        }
+        wanted
+            .iter()
+            .map(|name| Ok(all[Series::position(&all, name)?].clone()))
+            .collect()
+    }
+}
+
+fn transform(word: &str) -> Result<Transform> {
+    Transform::from_str(word, true).map_err(|_| {
+        let known = Transform::value_variants()
+            .iter()
+            .filter_map(Transform::to_possible_value);
+        let known: Vec<_> = known.collect();
+        Error::input(format!("`{word}` is not a transform"))
+            .remedy(suggest(word, known.iter().map(|it| it.get_name())))
+    })
+}

@@ -1,0 +1,249 @@
+//! `fit var`, `fit tvar` and `fit vstar`: several series, fitted together.
+
+mod checks;
+mod equations;
+mod result;
+mod sample;
+mod search;
+
+use std::f64::consts::TAU;
+
+use self::equations::SystemEquations;
+pub use self::equations::SystemRegime;
+pub use self::result::SystemFit;
+use self::sample::SystemSample;
+use self::search::{Regimes, Selection};
+use super::estimation::{Coefficient, FitCriteria};
+use super::family::FitFamily;
+use super::options::FitOptions;
+use super::to_model::{range_of, running_on};
+use crate::engine::Runtime;
+use crate::error::Result;
+use crate::estimate::switch::SwitchSeries;
+use crate::estimate::system::Scatter;
+use crate::model::Model;
+use crate::model::level::{level_variable, removed_means};
+use crate::model::record::{FitRecord, Provenance};
+use crate::model::spec::{Family, ModelSpec, SwitchSpec, VariableSpec};
+use crate::model::system::{SystemFamily, SystemSpec};
+use crate::model::values::Numbers;
+use crate::series::Series;
+
+/// The options of all three families.
+pub(super) const OPTIONS: &[&str] = &["order", "max_order", "intercept", "criterion", "robust"];
+pub(super) const SWITCH_OPTIONS: &[&str] = &[
+    "delay",
+    "max_delay",
+    "window",
+    "momentum",
+    "switch_column",
+    "trim",
+];
+pub(super) const TVAR_OPTIONS: &[&str] = &["regimes", "threshold"];
+pub(super) const VSTAR_OPTIONS: &[&str] = &["gamma_range"];
+
+pub(super) fn fit(
+    (named, family): (FitFamily, SystemFamily),
+    series: &[Series],
+    options: &FitOptions,
+    runtime: &Runtime,
+) -> Result<SystemFit> {
+    let (sample, runtime) = (SystemSample::new(series, options)?, &runtime.silent());
+    let switch = sample.switch(options)?;
+    let mut selection = search::select(family, &sample, &switch, options, runtime)?;
+    let (design, rows) = (
+        sample.design(selection.order, selection.first),
+        selection.first..sample.len(),
+    );
+    let values: Vec<f64> = rows
+        .clone()
+        .filter(|_| family != SystemFamily::Var)
+        .map(|t| switch.at(t, selection.delay))
+        .collect();
+    let found = SystemEquations::new(&sample, &selection, &design, &values, options.robust)?;
+    let names: Vec<String> = sample.names.iter().map(|it| it.fitted.clone()).collect();
+    let mut system = SystemSpec {
+        model: family,
+        variables: names.clone(),
+        switch: (family != SystemFamily::Var).then(|| switch.spec(selection.delay)),
+        thresholds: None,
+        regimes: found.regimes.iter().map(SystemRegime::spec).collect(),
+    };
+    let prefix = |number: usize| {
+        if found.regimes.len() > 1 {
+            format!("regime.{number}.")
+        } else {
+            String::new()
+        }
+    };
+    let regimes = (1..).zip(&found.regimes);
+    let mut coefficients: Vec<_> = regimes
+        .flat_map(|(number, it)| it.coefficients(&prefix(number), &names))
+        .collect();
+    let of_switch: Vec<(String, f64)> = match &selection.regimes {
+        Regimes::One => Vec::new(),
+        Regimes::Thresholds(thresholds) => {
+            system.thresholds = Some(thresholds.clone());
+            (1..)
+                .zip(thresholds)
+                .map(|(at, &it)| (format!("thresholds.{at}"), it))
+                .collect()
+        }
+        Regimes::Smooth(split) => {
+            let (gamma, location) = (Some(split.gamma), Some(split.location));
+            system.switch = system.switch.map(|it| SwitchSpec {
+                gamma,
+                location,
+                ..it
+            });
+            vec![
+                ("switch.gamma".into(), split.gamma),
+                ("switch.location".into(), split.location),
+            ]
+        }
+    };
+    coefficients.extend(
+        of_switch
+            .into_iter()
+            .map(|(key, value)| Coefficient::untested(key, value, None)),
+    );
+    let criteria = criteria_of(
+        &found.scatters,
+        coefficients.len() - options.threshold.len(),
+    );
+    let linear = design
+        .scatter()
+        .map(|it| criteria_of(&[it], design.regressors * names.len()));
+    let model = to_model(
+        &sample,
+        &selection,
+        &switch,
+        &found,
+        system.clone(),
+        options,
+    )?;
+    let checks = checks::of_variables(&model, &design, &found, criteria, runtime)?;
+    let dates: Vec<String> = rows.map(|t| sample.series[0].label(t)).collect();
+    let predictions = |(series, residuals): (&Series, &Vec<f64>)| {
+        let observed = series.values()[selection.first..].iter();
+        observed.zip(residuals).map(|(y, e)| y - e).collect()
+    };
+    let fitted = sample
+        .series
+        .iter()
+        .zip(&found.residuals)
+        .map(predictions)
+        .collect();
+    let kind = if options.robust {
+        "robust (HC1)"
+    } else {
+        "classical"
+    };
+    selection.notes.push(match family {
+        SystemFamily::Var => format!("Standard errors are {kind}."),
+        _ => format!(
+            "The switch is {}. Standard errors are {kind}, given the regimes.",
+            switch.describe(selection.delay)
+        ),
+    });
+    let heading = match family {
+        SystemFamily::Var => format!("VAR({})", selection.order),
+        SystemFamily::Tvar => format!("TVAR({}; {})", found.regimes.len(), selection.order),
+        SystemFamily::Vstar => format!("VSTAR({})", selection.order),
+    };
+    Ok(SystemFit {
+        family: named,
+        title: format!(
+            "{heading} of {}, {} to {}, n = {}",
+            names.join(", "),
+            dates[0],
+            dates[dates.len() - 1],
+            dates.len()
+        ),
+        n: dates.len(),
+        criteria,
+        order: selection.order,
+        delay: system.switch.is_some().then_some(selection.delay),
+        thresholds: system.thresholds,
+        criterion: selection.criterion.map(|it| it.0),
+        criterion_value: selection.criterion.map(|it| it.1),
+        coefficients,
+        covariance: Scatter::pooled(&Vec::from_iter(&found.scatters)).covariance(),
+        roots: checks::roots(&model, names.len(), found.regimes.len()),
+        warnings: checks::warnings(
+            &selection,
+            &checks,
+            criteria.bic,
+            linear.map_or(f64::INFINITY, |it| it.bic),
+        ),
+        checks,
+        notes: selection.notes,
+        variables: names,
+        regimes: found.regimes,
+        dates,
+        fitted,
+        residuals: found.residuals,
+        weights: found.weights,
+        model,
+    })
+}
+
+/// The Gaussian likelihood with one covariance for each scatter.
+fn criteria_of(scatters: &[Scatter], coefficients: usize) -> FitCriteria {
+    let pooled = Scatter::pooled(&Vec::from_iter(scatters));
+    let size = pooled.products.len().isqrt();
+    let log_det: f64 = scatters.iter().map(|it| it.clone().log_det()).sum();
+    let deviance = log_det + (pooled.rows * size) as f64 * (libm::log(TAU) + 1.0);
+    let parameters = coefficients + scatters.len() * size * (size + 1) / 2;
+    FitCriteria::new(pooled.trace(), -0.5 * deviance, pooled.rows, parameters)
+}
+
+/// The system's variables, then the levels of those that are transformed.
+fn to_model(
+    sample: &SystemSample,
+    selection: &Selection,
+    switch: &SwitchSeries,
+    found: &SystemEquations,
+    system: SystemSpec,
+    options: &FitOptions,
+) -> Result<Model> {
+    let (first, end) = (&sample.series[0], sample.len());
+    let reach = system
+        .switch
+        .as_ref()
+        .map_or(1, |_| switch.first(selection.delay));
+    let to = Provenance {
+        to: Some(first.label(end - 1)),
+        ..Provenance::default()
+    };
+    let from = ("from", first.label(selection.first).into());
+    let (mut record, mut variables, mut levels) =
+        (FitRecord::new(to, vec![from]), Vec::new(), Vec::new());
+    for ((series, names), shocks) in sample.series.iter().zip(&sample.names).zip(&found.shocks) {
+        variables.push(VariableSpec {
+            name: names.fitted.clone(),
+            model: Family::System,
+            transform: Some(series.transforms()),
+            history: Numbers::last(series.values(), reach.max(selection.order)),
+            residuals: Some(shocks.clone()),
+            ..VariableSpec::default()
+        });
+        let known = Provenance {
+            column: Some(series.name().to_owned()),
+            removed_means: removed_means(series),
+            ..range_of(series)
+        };
+        record.add(&names.fitted, known);
+        if let Some(level) = &names.level {
+            levels.push(level_variable(series, &names.fitted, level)?);
+            record.add(level, range_of(series.untransformed()));
+        }
+    }
+    variables.append(&mut levels);
+    Model::from_spec(ModelSpec {
+        variables,
+        systems: vec![system],
+        fit: Some(record),
+        ..running_on(first, options)
+    })
+}
