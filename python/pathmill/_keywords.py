@@ -36,7 +36,7 @@ class DataKeywords(TypedDict, total=False):
     to: Date
     frequency: Name
     start: Date
-    transform: Words
+    transform: Words | Mapping[str, Words]
     missing: Literal["interpolate", "drop"]
     aggregate: Literal["mean", "last", "sum"]
     replace_outliers: Date

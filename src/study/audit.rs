@@ -60,6 +60,8 @@ struct Finding {
     case: String,
     value: f64,
     se: f64,
+    /// The nearer of its limits.
+    limit: f64,
     /// How far the value lies past its limit; negative within it.
     #[serde(skip)]
     excess: f64,
@@ -114,11 +116,12 @@ impl Promise {
                 Some(Cell::Number(number)) => *number,
                 _ => f64::NAN,
             });
-            let over = self.at_most.map(|limit| value - limit);
-            let excess = over
+            let over = self.at_most.map(|limit| (value - limit, limit));
+            let under = self.at_least.map(|limit| (limit - value, limit));
+            let (excess, limit) = over
                 .into_iter()
-                .chain(self.at_least.map(|limit| limit - value));
-            let excess = excess.reduce(f64::max)?;
+                .chain(under)
+                .max_by(|a, b| a.0.total_cmp(&b.0))?;
             let tells_the_case = |(column, cell): &(&String, &Cell)| {
                 let is_fixed = self.filters.get(*column).is_some_and(|it| it.len() == 1);
                 !(is_fixed || **cell == Cell::Empty || self.by.as_ref() == Some(column))
@@ -137,6 +140,7 @@ impl Promise {
                 case: case.collect::<Vec<_>>().join(", "),
                 value,
                 se,
+                limit,
                 excess,
                 outcome: match excess {
                     ..=1e-12 => Outcome::Holds,

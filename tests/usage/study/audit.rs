@@ -8,15 +8,19 @@ fn findings(audit: &Value) -> &Vec<Value> {
     audit["findings"].as_array().unwrap()
 }
 
-/// A cell fails only if it lies two of its own standard errors past its limit.
+/// There are about a thousand cells, so each may lie four standard errors past its limit. Those are
+/// the errors of a share that is at the limit.
 #[test]
 fn a_reduced_audit_finds_no_broken_promise() {
-    let audit = Folder::new().json("audit --replications 30");
-    let failures: Vec<_> = (findings(&audit).iter())
-        .filter(|it| it["outcome"] == "fails")
-        .collect();
+    let audit = Folder::new().json("audit --replications 50");
+    let is_broken = |it: &&Value| {
+        let [value, limit] = ["value", "limit"].map(|key| it[key].as_f64().unwrap());
+        it["outcome"] != "holds"
+            && (value - limit).abs() > 4.0 * (limit * (1.0 - limit) / 50.0).sqrt()
+    };
+    let failures: Vec<_> = findings(&audit).iter().filter(is_broken).collect();
     assert!(
-        findings(&audit).len() > 100 && failures.is_empty(),
+        findings(&audit).len() > 500 && failures.is_empty(),
         "{failures:#?}"
     );
 }
