@@ -19,20 +19,28 @@ from ._keywords import (
 from ._model import Model, ModelSource, load, with_model
 from ._options import Keys, encode, is_path, sort_keywords, takes
 from ._results import Fit, Result, TestResult
-from ._series import Columns, Data, notes_of, read_one, read_several
+from ._series import Columns, Data, is_table, notes_of, read_one, read_several
 from ._start import read_start
 
 
 @takes("data")
-def data(data: Data, **options: Unpack[DataKeywords]) -> Result:
+def data(data: Data, *, columns: Columns = None, **options: Unpack[DataKeywords]) -> Result:
     """Shows how a series is read and prepared: its `dates`, `values` and `notes`.
 
     Args:
         data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
+        columns: Show each of these, or "all", in the result's `series` and as one long table.
     """
     (reading,) = sort_keywords(options, "data")
-    series = read_one(data, reading)
-    return Result(series.outcome(), "{}", series.notes())
+    series = read_several(data, _listed(columns, reading), reading)
+    is_one = columns is None and len(series) == 1
+    outcome = series[0].outcome() if is_one else _native.Series.panel(series)
+    return Result(outcome, "{}", notes_of(series))
+
+
+def _listed(columns: Columns, reading: Keys) -> Columns:
+    """The columns that are asked for. Of a panel, that is every series unless some are named."""
+    return "all" if columns is None and "series_column" in reading else columns
 
 
 @takes("fit", "data", "machine")
@@ -122,6 +130,7 @@ def test(
     """
     testing, reading, machine = sort_keywords(options, "test", "data", "machine")
     names = _words(name)
+    columns = _listed(columns, reading)
     series = read_several(data, columns, reading)
     as_list = columns is not None or len(names) != 1 or names == ["unit-root"]
     outcome = _native.test(names, series, as_list, encode(testing), encode(machine))
@@ -157,7 +166,7 @@ def agreement(
 
 
 def _chronology(data: Data, reading: Keys) -> _native.Series:
-    has_columns = is_path(data) or hasattr(data, "columns") or isinstance(data, Mapping)
+    has_columns = is_table(data) or isinstance(data, Mapping)
     return read_one(data, {"column": "regime"} | reading if has_columns else reading)
 
 
@@ -213,6 +222,7 @@ def backtest(data: Data, *, columns: Columns = None, **options: Unpack[BacktestK
             raise ValueError(f"a contest file names its own data\nhelp: {remedy}")
         outcome, notes = _native.contest(data, encode(rules), encode(machine))
         return Result(outcome, encode(machine), notes)
+    columns = _listed(columns, reading)
     series = [one for source in _sources(data) for one in read_several(source, columns, reading)]
     outcome = _native.backtest(series, encode(rules), encode(machine))
     return Result(outcome, encode(machine), notes_of(series))
@@ -220,5 +230,5 @@ def backtest(data: Data, *, columns: Columns = None, **options: Unpack[BacktestK
 
 def _sources(data: Data) -> Sequence[Any]:
     is_several = isinstance(data, list | tuple) and data and hasattr(data[0], "__len__")
-    is_files = isinstance(data, list | tuple) and data and is_path(data[0])
+    is_files = isinstance(data, list | tuple) and data and is_table(data[0])
     return list(data) if is_several or is_files else [data]

@@ -32,17 +32,19 @@ class RunKeywords(TypedDict, total=False):
 class DataKeywords(TypedDict, total=False):
     column: Name | Pairs
     where: Pairs
+    series_column: Name
     from_: Date
     to: Date
     frequency: Name
     start: Date
     transform: Words | Mapping[str, Words]
-    missing: Literal["interpolate", "drop"]
+    missing: Literal["interpolate", "drop", "previous"]
     aggregate: Literal["mean", "last", "sum"]
     replace_outliers: Date
     sheet: Name
     date_column: Name
     date_order: Literal["dmy", "mdy", "ymd"]
+    time_zone: str
     decimal: Literal["point", "comma"]
     delimiter: str
     encoding: str

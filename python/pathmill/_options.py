@@ -51,6 +51,12 @@ def plain(value: Any, key: object = "the value") -> Any:
         return os.fspath(value)
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
+    if type(value).__name__ == "Period" and not value.freqstr.endswith("-DEC"):
+        # Weeks and fiscal periods are dated as in the data: by the last day, and by the first.
+        if value.freqstr.startswith("W"):
+            return plain(value.end_time)
+        if "-" in value.freqstr:
+            return plain(value.start_time)
     if type(value).__name__ in ("Period", "datetime64"):
         return str(value).partition("T")[0]
     if isinstance(value, list | tuple | range):

@@ -1,11 +1,12 @@
-"""Files, arrays and pandas objects as the library's series.
+"""Files, tables and arrays as the library's series.
 
+A table is handed over whole, and the reader of files finds its dates, labels and values.
 NumPy and pandas are imported where they are needed, so that the command starts without them.
 """
 
 from __future__ import annotations
 
-import re
+import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -19,14 +20,9 @@ if TYPE_CHECKING:
 
     Floats: TypeAlias = NDArray[np.float64]
 
-# A path, a list or array of numbers, or a pandas Series or DataFrame.
+# A path, a list or array of numbers, or a Series, or a table of pandas, Polars or Arrow.
 Data: TypeAlias = Any
 Columns: TypeAlias = str | int | Sequence[str | int] | None
-
-_YEARS = range(1500, 2500)
-_DATE_HEADERS = ("date", "year", "period", "time")
-# How 1990-01, 1990Q1, 1990M1 and 31/1/1990 begin.
-_DATE_TEXT = re.compile(r"\d{4}([-/]\d\d?\b|[-: ]?[QM]\d)|\d\d?[-/.]\d\d?[-/.]\d{4}")
 
 
 def floats(values: Any, name: str) -> Floats:
@@ -46,35 +42,65 @@ def _is_pandas(value: object, kind: str) -> bool:
     return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
 
 
-def _dates(index: Any) -> list[str] | None:
-    """An index as a file would write it, or None if it only counts."""
-    if index.dtype.kind in "iuf" and not all(value in _YEARS for value in map(_whole, index)):
-        return None
-    if index.dtype.kind in "iuf":
-        return [str(int(value)) for value in index]
-    if _is_pandas(index, "PeriodIndex") and index.freqstr not in ("M", "Q-DEC", "Y-DEC"):
-        index = index.to_timestamp(how="end" if index.freqstr.startswith("W") else "start")
-    if _is_pandas(index, "DatetimeIndex"):
-        has_times = (index.hour + index.minute + index.second > 0).any()
-        index = index.strftime("%Y-%m-%d %H:%M:%S" if has_times else "%Y-%m-%d")
-    return [str(value) for value in index]
+def is_table(value: object) -> bool:
+    """Whether this is a file or has columns. Asking a lazy frame for them would start its work."""
+    return is_path(value) or hasattr(type(value), "columns") or hasattr(value, "columns")
 
 
-def _whole(value: float) -> int:
-    return int(value) if float(value).is_integer() else 0
+def _cells(values: Any) -> Floats | list[str | None]:
+    """A pandas column or index as doubles, or else as the text that a file would have."""
+    import numpy as np
+
+    if _is_pandas(values.dtype, "PeriodDtype"):
+        return np.where(values.isna(), np.nan, values.array.asi8)
+    if values.dtype.kind in "biuf":
+        numbers = floats(values.to_numpy(dtype=float, na_value=np.nan), "data")
+        # Doubles would merge labels of more than 15 digits.
+        if values.dtype.kind == "f" or not (np.abs(numbers) > 1e15).any():
+            return numbers
+    pairs = zip(values.astype(str).tolist(), values.isna().tolist(), strict=True)
+    return [None if is_missing else text for text, is_missing in pairs]
+
+
+def _from_pandas(frame: Any) -> _native.DataTable:
+    """A DataFrame laid out as in a Parquet file, without the help of PyArrow."""
+    if frame.columns.empty:
+        raise ValueError("the table has no columns\nhelp: give one of numbers")
+    columns, index = [(str(name), values) for name, values in frame.items()], frame.index
+    levels = []
+    for level, name in enumerate(index.names):
+        is_free = name is not None and str(name) not in dict(columns)
+        levels.append(str(name) if is_free else f"__index_level_{level}__")
+        columns.append((levels[-1], index.get_level_values(level)))
+    cells = [(name, str(values.dtype), _cells(values)) for name, values in columns]
+    return _native.DataTable.from_pandas(cells, json.dumps({"index_columns": levels}))
+
+
+def opened(data: Data) -> Data:
+    """A file or a table in the library's hands, to be read any number of times. Arrays stay."""
+    if is_path(data):
+        return _native.DataTable.open(data)
+    if _is_pandas(data, "Series"):
+        return _from_pandas(data.to_frame("value" if data.name is None else str(data.name)))
+    if _is_pandas(data, "DataFrame"):
+        return _from_pandas(data)
+    if is_table(data):
+        if hasattr(type(data), "__arrow_c_stream__"):
+            return _native.DataTable.from_arrow(data.__arrow_c_stream__())
+        for method in ("collect", "compute", "to_pandas"):
+            if hasattr(type(data), method):
+                return opened(getattr(data, method)())
+    return data
 
 
 def _from_values(name: str, values: Any, options: Keys) -> _native.Series:
-    dates, options = None, dict(options)
-    if options.get("date_column") == "none":
-        del options["date_column"]
-    elif _is_pandas(values, "Series") and len(values):
-        dates = _dates(values.index)
+    if _is_pandas(values, "Series"):
+        return read_one(values.rename(name), options)
     array = floats(values, name)
     if array.ndim != 1 or array.size == 0:
         remedy = "give a file's name, or a list, array or pandas Series of numbers"
         raise ValueError(f"`{name}` has the shape {array.shape}\nhelp: {remedy}")
-    return _native.Series.from_values(name, array, dates, encode(options))
+    return _native.Series.from_values(name, array, encode(options))
 
 
 def _pick(names: Sequence[Any], wanted: str | int) -> Any:
@@ -88,56 +114,29 @@ def _pick(names: Sequence[Any], wanted: str | int) -> Any:
     raise ValueError(f"there is no column `{wanted}`\nhelp: {remedy}")
 
 
-def _dated(frame: Any, options: Keys) -> Any:
-    """A DataFrame whose index has its dates, if a column had them."""
-    if options.get("date_column") == "none":
-        return frame
-    if "date_column" in options:
-        return frame.set_index(_pick(list(frame), options.pop("date_column")), drop=False)
-    if frame.index.dtype.kind not in "iu":
-        return frame
-    for name, kind in frame.dtypes.items():
-        has_dates = kind.kind == "M" or _is_pandas(kind, "PeriodDtype")
-        if has_dates or str(name).lower() in _DATE_HEADERS:
-            return frame.set_index(name, drop=False)
-    for name, column in frame.items():
-        if len(column) and _DATE_TEXT.match(str(column.iloc[0])):
-            return frame.set_index(name, drop=False)
-    return frame
-
-
-def _columns(data: Data, options: Keys) -> tuple[dict[Any, Any], list[Any]]:
-    """The columns of anything in memory, and the names of those that hold values."""
-    if hasattr(data, "columns") and not _is_pandas(data, "DataFrame"):
-        data = data.to_pandas()
-    if _is_pandas(data, "DataFrame"):
-        if not data.columns.is_unique:
-            raise ValueError("two columns have the same name\nhelp: rename one")
-        frame = _dated(data, options)
-        numbers = [name for name, kind in frame.dtypes.items() if kind.kind in "biuf"]
-        return dict(frame.items()), [name for name in numbers if name != frame.index.name]
+def _arrays(data: Data) -> dict[Any, Any]:
+    """The series of a dict, of a matrix or of one array, by name."""
     if isinstance(data, Mapping):
-        return dict(data), list(data)
-    if not _is_pandas(data, "Series") and (array := floats(data, "data")).ndim == 2:
-        columns = {str(at + 1): column for at, column in enumerate(array.T)}
-        return columns, list(columns)
-    name = getattr(data, "name", None) or "value"
-    return {name: data}, [name]
+        return dict(data)
+    if (array := floats(data, "data")).ndim == 2:
+        return {str(at + 1): column for at, column in enumerate(array.T)}
+    return {getattr(data, "name", None) or "value": data}
 
 
 def read_several(data: Data, columns: Columns, options: Keys) -> list[_native.Series]:
     """One series or, with `columns`, those that it lists; "all" is every column of values."""
-    if columns is not None and "column" in options:
+    if columns is not None and "column" in options and "series_column" not in options:
         raise ValueError("`column` is for one series, and `columns` for several\nhelp: keep one")
     wanted: list[str] | None = None
     if isinstance(columns, str | int):
         wanted = [] if columns == "all" else str(columns).split(",")
     elif columns is not None:
         wanted = [str(column) for column in columns]
-    if is_path(data):
-        return _native.Series.read(data, wanted, encode(options))
-    options = dict(options)
-    found, names = _columns(data, options)
+    data = opened(data)
+    if isinstance(data, _native.DataTable):
+        return data.read(wanted, encode(options))
+    options, found = dict(options), _arrays(data)
+    names = list(found)
     if "column" in options:
         wanted = [options.pop("column")]
     if wanted:
@@ -156,8 +155,10 @@ def read_one(data: Data, options: Keys) -> _native.Series:
 
 
 def column_names(data: Data, options: Keys) -> list[str]:
-    """The names of the series of anything in memory."""
-    return [str(name) for name in _columns(data, dict(options))[1]]
+    """The names of the series in what `opened` returns."""
+    if isinstance(data, _native.DataTable):
+        return data.names(encode(options))
+    return [str(name) for name in _arrays(data)]
 
 
 def notes_of(series: Iterable[_native.Series | None]) -> list[str]:

@@ -6,16 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _native
-from ._options import Keys, encode, is_path
-from ._series import Data, column_names, read_one
+from ._options import Keys
+from ._series import Data, column_names, is_table, opened, read_one
 
 
 def _sources(data: Data) -> list[tuple[str | None, Data]]:
     """Each file, frame or array, with the name of its variable if it has one."""
-
-    def is_table(value: Any) -> bool:
-        return is_path(value) or hasattr(value, "columns")
-
     if isinstance(data, Mapping) and any(map(is_table, data.values())):
         return [(str(name), source) for name, source in data.items()]
     if isinstance(data, list | tuple) and data and all(map(is_table, data)):
@@ -36,14 +32,10 @@ def read_start(
     if data is None and options:
         remedy = "add `data`, or set `start` and `frequency` in the model"
         raise ValueError(f"`{next(iter(options))}` is for data, and none are given\nhelp: {remedy}")
-    sources, options = _sources(data), dict(options)
+    sources = [(name, opened(source)) for name, source in _sources(data)]
+    options = dict(options)
     columns = _columns(options.pop("column", []))
     notes: list[str] = []
-
-    def names(source: Data) -> list[str]:
-        if is_path(source):
-            return _native.file_columns(source, encode(options))
-        return column_names(source, options)
 
     def read(table: int, column: str | None, is_transformed: bool) -> _native.Series:
         own = options | {"column": column} | ({} if is_transformed else {"transform": None})
@@ -51,5 +43,5 @@ def read_start(
         notes.extend(series.notes())
         return series
 
-    tables = [(name, names(source)) for name, source in sources]
+    tables = [(name, column_names(source, options)) for name, source in sources]
     return _native.ModelData(model, tables, columns, bool(options.get("transform")), read), notes

@@ -41,8 +41,12 @@ def test_what_has_no_dates_is_taken_in_order():
         assert (read.dates, read.values) == (None, VALUES)
     assert pathmill.data(labelled, date_column="none").values == VALUES
     assert pathmill.data(VALUES, start="1990-Q4").dates[1] == "1991-Q1"
-    with pytest.raises(ValueError, match="which is no date"):
-        pathmill.data(labelled)
+    assert pathmill.data(labelled).dates is None
+    with pytest.raises(ValueError, match=r"`spring 1990` .* is not a date"):
+        pathmill.data(pd.Series([1.0, 2.0], index=["spring 1990", "summer 1990"]))
+    # What a slice or a sort leaves of row numbers is neither dates nor an order.
+    for index in (range(1000, 1006), [5, 3, 4, 0, 2, 1], range(1400, 2000, 100)):
+        assert pathmill.data(pd.Series(VALUES, index=index), start=1990).values == VALUES
 
 
 def test_missing_values_and_dates_are_holes():
@@ -79,7 +83,7 @@ def test_a_frame_has_columns_as_a_file_has():
     for column in ("cpi", 2):
         assert pathmill.data(frame, column=column, **cut).table().rows == expected.table().rows
     assert pathmill.data(pl.from_pandas(frame), column="cpi", **cut).dates == expected.dates
-    with pytest.raises(ValueError, match="choose one of `cpi`, `twice`"):
+    with pytest.raises(ValueError, match="--column cpi\n  --column twice"):
         pathmill.data(frame)
     with pytest.warns(pathmill.ModelWarning, match="the series drifts"):
         tested = pathmill.test("df", frame, columns="all", to=2020)
@@ -90,7 +94,7 @@ def test_a_frame_has_columns_as_a_file_has():
     ("given", "error", "message"),
     [
         (["1", "2"], TypeError, "real numbers"),
-        (pd.Series(["1", "2"]), TypeError, "real numbers"),
+        (pd.Series(["a", "b"]), ValueError, "no numbers"),
         ([1j, 2], TypeError, "real numbers"),
         ([], ValueError, "shape"),
         (3.0, ValueError, "shape"),

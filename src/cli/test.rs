@@ -57,7 +57,8 @@ fn tests_and_examples() -> String {
 impl TestArgs {
     pub(super) fn run(self) -> Result<u8> {
         let runtime = self.runtime.runtime()?;
-        let several = self.all_columns || !self.columns.is_empty();
+        let several =
+            self.all_columns || !self.columns.is_empty() || self.data.series_column.is_some();
         let series = if several {
             read_columns(&self.file, &self.columns, &self.data)?
         } else {

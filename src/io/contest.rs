@@ -88,6 +88,7 @@ impl Contest {
         } = source;
         let readings = match columns {
             Some(columns) => read_columns(file, columns, options)?,
+            None if options.series_column.is_some() => read_columns(file, &[], options)?,
             None => vec![read_series(file, options)?],
         };
         for reading in readings {

@@ -57,9 +57,9 @@ mod _native {
         report::save_text,
         run_command,
         scenarios::Scenarios,
-        series::NativeSeries,
+        series::{NativeSeries, NativeTable},
         sets::{arrow_file, check, subset},
-        start::{NativeData, file_columns},
+        start::NativeData,
         study::NativeStudy,
     };
 

@@ -1,14 +1,9 @@
 //! The data that a model starts from, for Python.
 
-use std::path::PathBuf;
-
 use pyo3::prelude::*;
 
 use super::model::NativeModel;
-use super::options::decode;
 use super::series::NativeSeries;
-use crate::error::Result;
-use crate::io::series::DataFile;
 use crate::state::data::{DataTable, ModelData};
 
 #[pyclass(frozen, name = "ModelData", module = "pathmill._native")]
@@ -35,10 +30,4 @@ impl NativeData {
         };
         ModelData::of_tables(&model.0, &tables, &columns, has_transform, read).map(NativeData)
     }
-}
-
-/// The names of the series in a file.
-#[pyfunction]
-pub(super) fn file_columns(py: Python<'_>, path: PathBuf, options: &str) -> Result<Vec<String>> {
-    py.detach(|| Ok(DataFile::open(&path)?.columns(&decode(options)?)))
 }

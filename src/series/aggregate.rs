@@ -9,11 +9,13 @@ use crate::table::counted;
 /// Holidays can take this many business days off either end of a period that is still whole.
 const HOLIDAYS: i64 = 2;
 
-/// One value for each whole period of the frequency `target`.
+/// One value for each whole period of the frequency `target`. If the last value `holds`, it is
+/// also the last of its period.
 pub(super) fn aggregate(
     series: &Series,
     target: Option<Frequency>,
     how: Aggregate,
+    holds: bool,
     notes: &mut Vec<String>,
 ) -> Result<Series> {
     let target = target.ok_or_else(|| {
@@ -49,7 +51,14 @@ pub(super) fn aggregate(
     };
     let last = values.len() as i64 - 1;
     let late = how != Aggregate::Last && group(-1 - slack) == group(0);
-    let early = group(last + 1 + slack) == group(last);
+    let mut early = group(last + 1 + slack) == group(last);
+    if early && holds && how == Aggregate::Last {
+        let period = first.offset(groups.len() as i64 - 1);
+        notes.push(format!(
+            "the last value is taken to hold to the end of {period}"
+        ));
+        early = false;
+    }
     let kept = usize::from(late)..groups.len() - usize::from(early);
     if kept.is_empty() {
         return Err(

@@ -16,6 +16,8 @@ pub use observed::Series;
 pub(crate) use options::texts;
 pub use options::{Aggregate, DataOptions, DateOrder, DecimalMark, MissingValues};
 pub use period::{Frequency, Period};
+#[cfg(feature = "cli")]
+pub(crate) use reading::Panel;
 pub use reading::Reading;
 pub(crate) use spelling::without_time;
 pub(crate) use stamp::Stamp;

@@ -284,7 +284,7 @@ impl Series {
                         "cut the sample with --to or --from, or use --missing interpolate, \
  or close up holidays with --missing drop"
                     }
-                    _ => "cut the sample with --to or --from, or use --missing interpolate",
+                    _ => "cut the sample with --to or --from, or use --missing interpolate or --missing previous",
                 }),
             ),
         }

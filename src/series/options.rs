@@ -23,6 +23,14 @@ pub struct DataOptions {
     #[cfg_attr(feature = "cli", arg(long = "where", value_name = "KEY=VALUE", help_heading = DATA))]
     #[serde(rename = "where", deserialize_with = "texts")]
     pub filters: Vec<String>,
+    /// The column whose labels tell the series of a long panel apart
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = DATA))]
+    #[serde(
+        deserialize_with = "optional_text",
+        skip_serializing_if = "Option::is_none"
+    )]
+    #[schemars(with = "Option<Word>")]
+    pub series_column: Option<String>,
     /// The first period to keep, before transforms; a position if there are no dates
     #[cfg_attr(feature = "cli", arg(long, value_name = "DATE", help_heading = DATA))]
     #[serde(deserialize_with = "optional_text")]
@@ -74,6 +82,12 @@ pub struct DataOptions {
     /// The order of the parts of a date such as 01/02/03
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ORDER", help_heading = FILE))]
     pub date_order: Option<DateOrder>,
+    /// Date each time by its day in this zone, such as Europe/Berlin, +01:00 or UTC
+    #[cfg_attr(feature = "cli", arg(
+        long, value_name = "ZONE", allow_hyphen_values = true, help_heading = FILE
+    ))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_zone: Option<String>,
     /// The decimal mark
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "MARK", help_heading = FILE))]
     pub decimal: Option<DecimalMark>,
@@ -101,6 +115,12 @@ pub struct DataOptions {
     pub file_rows: Option<String>,
 }
 
+impl DataOptions {
+    pub(crate) fn ignores_dates(&self) -> bool {
+        self.date_column.as_deref() == Some("none")
+    }
+}
+
 #[cfg(feature = "cli")]
 const DATA: &str = "Data";
 #[cfg(feature = "cli")]
@@ -116,6 +136,8 @@ pub enum MissingValues {
     Interpolate,
     /// Close the holes up, as for market holidays. The series loses its dates.
     Drop,
+    /// Repeat the last value, as for a rate that holds until it is changed.
+    Previous,
 }
 
 /// How the values within a longer period become one.

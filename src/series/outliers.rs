@@ -9,7 +9,7 @@ impl Series {
     /// the series.
     pub(crate) fn locate(&self, label: &str) -> Result<i64> {
         if let Some(start) = self.period(0) {
-            return Ok(Period::parse(label, self.frequency())?.since(start));
+            return Ok(Period::of_option(label, self.frequency())?.since(start));
         }
         match (label.trim().parse::<u32>(), self.label(0).parse::<i64>()) {
             (Ok(number), Ok(first)) => Ok(i64::from(number) - first),

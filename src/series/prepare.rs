@@ -16,8 +16,13 @@ impl DataOptions {
         let for_files = [
             ("column", self.column.is_some()),
             ("where", !self.filters.is_empty()),
+            ("series-column", self.series_column.is_some()),
+            ("time-zone", self.time_zone.is_some()),
             ("sheet", self.sheet.is_some()),
-            ("date-column", self.date_column.is_some()),
+            (
+                "date-column",
+                self.date_column.is_some() && !self.ignores_dates(),
+            ),
             ("date-order", self.date_order.is_some()),
             ("decimal", self.decimal.is_some()),
             ("delimiter", self.delimiter.is_some()),
@@ -38,13 +43,27 @@ impl DataOptions {
     /// Does everything that follows the reading of a file, and adds to its `notes`.
     pub(crate) fn finish(&self, series: Series, mut notes: Vec<String>) -> Result<Reading> {
         refuse_infinity(&series)?;
-        let series = self.cut(self.dated(series)?, &mut notes)?;
+        let (mut series, holds) = (
+            self.dated(series)?,
+            self.missing == Some(MissingValues::Previous),
+        );
+        if holds {
+            // Before the cut, since the value in force at its start was set earlier.
+            series = carried_forward(series, &mut notes);
+        }
+        let series = self.cut(series, &mut notes)?;
         let mut series = trimmed(series, &mut notes)?;
         if self.missing == Some(MissingValues::Interpolate) {
             series = interpolated(series, &mut notes);
         }
         if let Some(how) = self.aggregate {
-            series = aggregate(&series, self.frequency, how, &mut notes)?;
+            series = aggregate(
+                &series,
+                self.frequency,
+                how,
+                holds && self.to.is_none(),
+                &mut notes,
+            )?;
             series = trimmed(series, &mut notes)?;
         }
         if let Some(holes) = holes(&series) {
@@ -68,6 +87,16 @@ impl DataOptions {
         }
         notes.push(description(&series));
         Ok(Reading { series, notes })
+    }
+
+    /// Whether `--from` or `--to` surely cuts this date off.
+    pub(crate) fn leaves_out(&self, stamp: Stamp) -> bool {
+        let days = |text: &Option<String>| days_of(Stamp::parse(text.as_ref()?.trim()));
+        days_of(stamp).is_some_and(|(first, last)| {
+            (self.missing != Some(MissingValues::Previous)
+                && days(&self.from).is_some_and(|from| last < from.0))
+                || days(&self.to).is_some_and(|to| first > to.1)
+        })
     }
 
     /// Gives an undated series its `--start` and `--frequency`, and holds a dated one to them.
@@ -151,6 +180,17 @@ fn days_of(stamp: Stamp) -> Option<(NaiveDate, NaiveDate)> {
             Some((first, next.pred_opt()?))
         }
         _ => None,
+    }
+}
+
+impl Period {
+    /// Reads a period as it is displayed, or as a day within it, which is how a timestamp comes.
+    pub(crate) fn of_option(text: &str, frequency: Frequency) -> Result<Period> {
+        Period::parse(text, frequency).or_else(|error| {
+            let day = days_of(Stamp::parse(text.trim())).filter(|(first, last)| first == last);
+            day.and_then(|(day, _)| Period::of_date(frequency, day))
+                .ok_or(error)
+        })
     }
 }
 
@@ -280,6 +320,29 @@ fn interpolated(mut series: Series, notes: &mut Vec<String>) -> Series {
             values[position] = (1.0 - share) * values[before] + share * values[after];
         }
         before = after;
+    }
+    series
+}
+
+/// Fills each hole between the first value and the last with the value before it.
+fn carried_forward(mut series: Series, notes: &mut Vec<String>) -> Series {
+    let values = series.values_mut();
+    let last = values
+        .iter()
+        .rposition(|value| !value.is_nan())
+        .unwrap_or(0);
+    let mut filled = 0;
+    for position in 1..last {
+        if values[position].is_nan() && !values[position - 1].is_nan() {
+            values[position] = values[position - 1];
+            filled += 1;
+        }
+    }
+    if filled > 0 {
+        notes.push(format!(
+            "filled {} with the previous value",
+            counted(filled, "hole")
+        ));
     }
     series
 }

@@ -51,3 +51,31 @@ impl Serialize for Reading {
         fields.end()
     }
 }
+
+/// Several series of one table, as `pathmill data` shows them.
+#[cfg(feature = "cli")]
+#[derive(serde::Serialize)]
+pub(crate) struct Panel {
+    pub(crate) series: Vec<Reading>,
+}
+
+#[cfg(feature = "cli")]
+impl Panel {
+    /// One long table of `series`, `date` and `value`.
+    pub(crate) fn tables(&self) -> Vec<Table> {
+        let mut table = Table::new("Series", ["series", "date", "value"]);
+        for Reading { series, .. } in &self.series {
+            for (position, &value) in series.values().iter().enumerate() {
+                table.push(row![series.name(), series.label(position), value]);
+            }
+        }
+        vec![table]
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Display for Panel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.tables().iter().try_for_each(|table| table.fmt(f))
+    }
+}

@@ -1,6 +1,6 @@
 //! Small look-alikes of the files that people bring, each with its right reading or refusal.
 
-use crate::support::Folder;
+use crate::support::{Folder, project_file};
 
 /// A file (`|` ends a line), the flags, and the first date followed by every value (`_` is a hole).
 type Case = (&'static str, &'static str, &'static str);
@@ -168,6 +168,191 @@ fn publishers_layouts() {
         ("scenario,step,y|1,1,0.5|1,2,0.6|2,1,0.7|2,2,0.8", "--where scenario=2", "1 0.7 0.8"),
         ("scenario,1,2,3|1,0.5,0.6,0.7|2,1.5,1.6,1.7", "--where scenario=2", "1 1.5 1.6 1.7"),
         ("name,v|AA,1|AA,2|BB,3|BB,4", "", "refused: --where name=BB"),
+    ]);
+}
+
+#[test]
+fn awkward_files_read_as_listed() {
+    let (folder, files) = (Folder::new(), project_file("tests/data/files"));
+    let listing = std::fs::read(files.join("expected.json")).unwrap();
+    for case in serde_json::from_slice::<Vec<serde_json::Value>>(&listing).unwrap() {
+        let file = case["file"].as_str().unwrap();
+        let options = case["options"].as_array().unwrap().iter();
+        let options: Vec<_> = options.map(|word| word.as_str().unwrap()).collect();
+        let command = format!("data @/tests/data/files/{file} {}", options.join(" "));
+        match file {
+            "stacked_header.csv" => folder.fails(&command, 2, &["--column 3", "--column 4"]),
+            "brotli.parquet" => folder.fails(&command, 2, &["Brotli", "Zstandard"]),
+            _ => {
+                let text = folder.ok(&command).stdout;
+                let rows: Vec<_> = text
+                    .lines()
+                    .skip(1)
+                    .filter_map(|line| line.split_once(','))
+                    .collect();
+                assert_eq!(case["n"], rows.len(), "{file}");
+                for (end, (date, value)) in [("first", rows[0]), ("last", rows[rows.len() - 1])] {
+                    // Weeks are dated by their last day, as in memory.
+                    let expected = match (file, end) {
+                        ("weeks.parquet", "first") => "2020-01-12".to_owned(),
+                        ("weeks.parquet", _) => "2020-02-09".to_owned(),
+                        _ => case[format!("{end}_date")].to_string().replace('"', ""),
+                    };
+                    assert_eq!(date, expected, "{file}");
+                    assert_eq!(
+                        value.parse().ok(),
+                        case[format!("{end}_value")].as_f64(),
+                        "{file}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+#[rustfmt::skip]
+fn names_go_to_their_own_columns() {
+    const STACKED: &str = ",,Long,|,Real,Real,Long|Date,Price,Rate,Price|1990,1,2,3|1991,4,5,6";
+    const ALIGNED: &str = "Date           Price   Real Yield|Mar 1, 2020     10.5         1.25|Feb 1, 2020      9.5         1.50|Jan 1, 2020      8.5         1.75";
+    check(&[
+        (STACKED, "--column Long", "refused: --column 3   `Long Real Rate`|--column 4   `Long Price`"),
+        (STACKED, "--column Rate", "1990 2 5"),
+        ("Date,a,Date,b|1990,1,1991,2|1991,3,1992,4", "--date-column Date --column b", "refused: --date-column 3"),
+        ("k,k,year,v|a,b,1990,1|b,a,1990,2", "--where k=a", "refused: several columns are called `k`"),
+        (ALIGNED, "--column Price", "2020-01 8.5 9.5 10.5"),
+        (ALIGNED, "--column Yield", "2020-01 1.75 1.5 1.25"),
+        ("Date Open Close|30 Jan 2020 1.5 2.5|31 Jan 2020 3.5 4.5|3 Feb 2020 5.5 6.5", "--column Open", "2020-01-30 1.5 3.5 5.5"),
+        ("Date Real GDP Price|2001-01 100.5 1.5|2001-02 101.5 2.5", "--column GDP", "refused: no column `GDP`"),
+        ("%  Year   Mean level  Err|   2001         5.25  0.1|   2002         6.25  0.2", "--column level", "2001 5.25 6.25"),
+        ("Month,1,2,3|Jan,7,8,9|Feb,4,5,6", "--column 3", "1 9 6"),
+        ("Date Open Close|30 Jan 2020 1.5 2.5|31 Jan 2020 3.5 4.5|3 Feb 2020 5.5 6.5", "--column 5", "2020-01-30 2.5 4.5 6.5"),
+        ("% Year, Level, Error||1990 1.5 0.1|1991 2.5 0.2", "--column Level", "1990 1.5 2.5"),
+        ("// year a b|1990 1.5 0.1|1991 2.5 0.2", "--column b", "1990 0.1 0.2"),
+        ("1990 1.5 7|1991 2.5 8 P", "--column 3", "1990 7 8"),
+        ("1990 1.5 7|1991 8 *|1992 2.5 8 *", "--column 2", "refused: row 2 has 2 cells"),
+        ("Year   Q1   Q2   Q3   Q4|1990    1**********    4|1991*****    6    7    8", "", "1990-Q1 1 _ _ 4 _ 6 7 8"),
+        ("year,v|1990,1|1991,Not available|1992,2", "", "1990 1 _ 2"),
+        ("land,pop_2011,pop_2012|A,1.5,2|B,3,4", "--column B", "2011 3 4"),
+        ("land,pop_2011,pop_2012|A,1.5,2|B,3,4", "--column pop_2012", "1 2 4"),
+        ("land,Rate Jan 2020,Rate Feb 2020|A,1.5,2", "", "2020-01 1.5 2"),
+        ("land,1990,2000,2003|A,1.5,2,3|B,4,5,6", "--column 2000", "1 2 5"),
+        ("land,1990,1992,1995|A,1.5,2,3|B,4,5,6", "--column B", "1990 4 _ 5 _ _ 6"),
+        ("land,1990,2000,2010|A,1.5,2,3|B,4,5,6", "--column B", "refused: 10 years apart"),
+        ("item,kind,1990,1991|A,raw,1,2|,trend,3,4|B,raw,..,..|,trend,5,6", "--where item=B", "1990 5 6"),
+        (",date,y|2,1992,3.5|0,1990,1.5|1,1991,2.5", "", "1990 1.5 2.5 3.5"),
+    ]);
+}
+
+#[test]
+#[rustfmt::skip]
+fn panels() {
+    const M3: &str = "Series,N,Starting Year,Starting Quarter,1,2,3,4|N1,4,1990,3,1990,1991,1992,1993|N2,3,0,0,5,6,7,";
+    const M4: &str = "V1,V2,V3,V4,V5|Q1,1.5,2,3,4|Q2,5,6,7|Q3,8,9,10";
+    const TSF: &str = "@relation x|@attribute name string|@attribute land string|@attribute t date|@frequency daily|@data|A:north:2020-02-28 00-00-01:1,?,3|B:south:2021-01-01 00-00-00:4,5";
+    const COUNTED: &str = "id,n,y|7,1,1.5|9,1,10|7,2,2.5|9,2,20|7,3,3.5|9,3,30";
+    check(&[
+        (M3, "--column N1", "1990-Q3 1990 1991 1992 1993"),
+        (M3, "--column N2", "1 5 6 7"),
+        (M3, "--column N1 --date-column none", "1 1990 1991 1992 1993"),
+        (M3, "", "refused: --all-columns|--where Series=N2"),
+        (M4, "--column Q2", "1 5 6 7"),
+        (M4, "--column V3", "1 2 6 9"),
+        ("id,shop,d_1,d_2,d_3|a,x,1,0,2|b,x,3,4,5", "--column b", "1 3 4 5"),
+        ("a,1,2,4,8|b,5,6,7", "--column b", "1 5 6 7"),
+        ("date,V1,V2,V3|1990-01,1,2,3|1990-02,4,5,6", "--column V2", "1990-01 2 5"),
+        (TSF, "--column A", "2020-02-28 1 _ 3"),
+        (TSF, "--where land=south", "2021-01-01 4 5"),
+        ("@relation x|@attribute name string|@frequency hourly|@data|A:1,2", "", "1 1 2"),
+        ("@relation x|@attribute name string|@data|A:B:1,2", "", "refused: row 4 has 2 attributes"),
+        ("V1,V2,V3,V4|Y1000,1,2,3|Y1001,4,5,", "--column Y1001", "1 4 5"),
+        ("id,y|a,1.5|a,2|b,101|b,102", "", "refused: --where id=b"),
+        ("id,ds,y|M1,2001,1.5|M1,2002,2|M2,2001,3|M2,2002,101", "--where id=M2", "2001 3 101"),
+        ("id,1.0,2.0,3.0,Total|a,4,5,6,15|b,7,8,9,24", "--column b", "1 7 8 9"),
+        ("id,ds,y|a,43831,1|a,43862,2|b,43831,3|b,43862,4", "--where id=b", "2020-01 3 4"),
+        ("name,a,b,c|x,1,2,3|y,4,5,6|z,7,8,9", "--column 2", "1 1 4 7"),
+        ("name,a,b|x,1600,1700|y,2600,2700", "--column a", "1 1600 2600"),
+        (COUNTED, "--column y", "refused: --series-column id|--where id=9"),
+        (COUNTED, "--series-column id --column 9", "1 10 20 30"),
+        (COUNTED, "--column y --date-column none", "1 1.5 10 2.5 20 3.5 30"),
+        ("ds,y,id|2,2.5,a|1,10,b|3,30,b|1,1.5,a|2,20,b|3,3.5,a", "--where id=b", "1 10 20 30"),
+        ("id,ds,y|1001,1,1.5|1001,2,2.5|1002,1,3.5|1002,2,4.5", "--series-column id --column 1002", "1 3.5 4.5"),
+        ("id,k,year,y|a,p,1990,1|a,q,1990,2|b,p,1990,3", "--series-column id", "refused: `a`|--where k=q"),
+        ("id,year,x,y|a,1990,1,2|a,1991,3,4|b,1990,5,6", "--series-column id", "refused: --column x|--column y"),
+    ]);
+}
+
+#[test]
+fn every_series_of_a_panel_is_shown_tested_and_backtested() {
+    let folder = Folder::new();
+    let value = |series: usize, step: usize| (step * step * (series + 2)) % 17 + series;
+    let values = |series| {
+        (1..=30)
+            .map(|step| value(series, step).to_string())
+            .collect::<Vec<_>>()
+            .join(",")
+    };
+    let lines = |line: &dyn Fn(usize) -> String| (0..3).map(line).collect::<String>();
+    let long = |head: &str, date: &dyn Fn(usize) -> usize| {
+        let step =
+            |step| lines(&|series| format!("s{series},{},{}\n", date(step), value(series, step)));
+        head.to_owned() + &(1..=30).map(step).collect::<String>()
+    };
+    let header: String = (2..=31).map(|column| format!(",V{column}")).collect();
+    let tsf = "@relation x\n@attribute name string\n@data\n".to_owned();
+    folder
+        .write(
+            "rows.csv",
+            format!("V1{header}\n") + &lines(&|s| format!("s{s},{}\n", values(s))),
+        )
+        .write("a.tsf", tsf + &lines(&|s| format!("s{s}:{}\n", values(s))))
+        .write("counted.csv", long("id,ds,y\n", &|step| step))
+        .write("dated.csv", long("id,ds,y\n", &|step| 1990 + step));
+    for source in [
+        "rows.csv",
+        "a.tsf",
+        "counted.csv --series-column id",
+        "dated.csv --series-column id",
+    ] {
+        let read = folder.json(&format!("data {source} --all-columns"));
+        for series in 0..3 {
+            assert_eq!(read["series"][series]["name"], format!("s{series}"));
+            assert_eq!(
+                read["series"][series]["values"][29],
+                value(series, 30) as f64
+            );
+        }
+        let shown = folder.ok(&format!("data {source} --all-columns")).stdout;
+        assert!(shown.starts_with("series,date,value\ns0,") && shown.lines().count() == 91);
+        let tested = folder.json(&format!("test df {source} --all-columns"));
+        assert_eq!(tested["results"][2]["series"], "s2");
+        let scored = folder.ok(&format!(
+            "backtest {source} --all-columns --method random-walk --origins 3 --horizons 1"
+        ));
+        assert!(scored.stdout.contains("s2"), "{}", scored.stdout);
+    }
+}
+
+#[test]
+#[rustfmt::skip]
+fn changes_and_time_zones() {
+    const CHANGES: &str = "date,rate|2020-01-20,1|2020-04-11,4|2020-06-02,2";
+    const BERLIN: &str = "d,v|2020-02-29T23:00:00Z,1|2020-03-31T22:00:00Z,2|2020-04-30T22:00:00Z,3";
+    check(&[
+        ("year,v|1990,1|1991,NA|1993,4", "--missing previous", "1990 1 1 1 4"),
+        (CHANGES, "--missing previous --frequency monthly --aggregate last --from 2020-02", "2020-02 1 1 4 4 2"),
+        (CHANGES, "--missing previous --frequency monthly --aggregate mean", "2020-02 1 1 3 4"),
+        (CHANGES, "--missing previous --from 2020-04-10 --to 2020-04-12", "2020-04-10 1 4 4"),
+        ("1990,1|1990,2|1991,3|1992,4", "--from 1991", "1991 3 4"),
+        ("a,b,date|1.5,2,2020-01-01|1.6,3,2020-01-01|1.7,4,2020-01-02", "--column b", "refused: duplicates"),
+        ("2024-01-05,1|2024-01-06,2|2024-01-07,3|2024-01-08,4", "--frequency business-daily", "refused: the dates are daily"),
+        (BERLIN, "", "refused: --time-zone +02:00|--time-zone UTC"),
+        (BERLIN, "--time-zone Europe/Berlin", "2020-03 1 2 3"),
+        (BERLIN, "--time-zone UTC", "2020-02 1 2 3"),
+        (BERLIN, "--time-zone Mars", "refused: not a time zone"),
+        ("time,v|1583017200,1|1585692000,2|1588284000,3", "--time-zone +02:00", "2020-03 1 2 3"),
+        ("d,v|2024-01-04T21:00:00Z,1|2024-01-05T21:00:00Z,2|2024-01-08T21:00:00Z,3", "", "2024-01-04 1 2 3"),
+        ("1990,1|1991,2", "--time-zone UTC", "refused: no time zone"),
     ]);
 }
 

@@ -153,7 +153,9 @@ fn check_size(rules: &Rules, origins: usize) -> Result<()> {
 fn known_at(series: &Series, text: &str) -> Result<usize> {
     let length = series.values().len();
     let position = match series.period(0) {
-        Some(start) => usize::try_from(Period::parse(text, series.frequency())?.since(start)).ok(),
+        Some(start) => {
+            usize::try_from(Period::of_option(text, series.frequency())?.since(start)).ok()
+        }
         None => (0..length).find(|&position| series.label(position) == text),
     };
     position

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::grid::{Delimiter, Grid};
 use super::number::{Printed, is_number};
 use super::numeric_dates::Style;
-use super::roles::{Role, role};
+use super::roles::{Role, is_identifier, role};
 use crate::series::Stamp;
 
 /// How many columns, or rows from the top, are searched for dates.
@@ -20,6 +20,8 @@ pub(super) struct GridView<'a> {
     pub(super) across: bool,
     /// How many numbers each position holds, up to a few.
     numbers: Vec<u8>,
+    /// A lane that is known to hold labels, however like dates they look.
+    pub(super) labels: Option<usize>,
 }
 
 /// The dates of a table.
@@ -50,6 +52,13 @@ impl Axis {
         }
     }
 
+    /// Dates across a row of the header.
+    pub(super) fn of_row(grid: &Grid, row: usize, stamps: impl Iterator<Item = Stamp>) -> Axis {
+        let mut stamps: Vec<Stamp> = stamps.collect();
+        stamps.resize(grid.columns(), Stamp::None);
+        Axis::new(vec![row], stamps, true)
+    }
+
     pub(super) fn is_index(&self) -> bool {
         self.stamps
             .iter()
@@ -61,7 +70,8 @@ impl<'a> GridView<'a> {
     pub(super) fn new(grid: &'a Grid, across: bool) -> GridView<'a> {
         const ENOUGH: u8 = 4;
         let mut numbers = vec![0; if across { grid.columns() } else { grid.len() }];
-        for row in 0..grid.len() {
+        // The names of a typed table are no values, even if they are numbers.
+        for row in usize::from(grid.format.has_schema && !across)..grid.len() {
             for (column, cell) in grid.cells(row).enumerate() {
                 let count = &mut numbers[if across { column } else { row }];
                 if *count < ENOUGH && is_number(cell) {
@@ -73,6 +83,7 @@ impl<'a> GridView<'a> {
             grid,
             across,
             numbers,
+            labels: None,
         }
     }
 
@@ -106,13 +117,14 @@ impl<'a> GridView<'a> {
     }
 
     fn lanes(&self) -> Vec<usize> {
-        let count = if self.across {
-            self.grid.len()
-        } else {
-            self.grid.columns()
+        let count = match self.across {
+            true if self.grid.format.has_schema => 1,
+            true => self.grid.len(),
+            false => self.grid.columns(),
         };
         let last = (!self.across && count > MOST_LANES).then(|| count - 1);
-        (0..count.min(MOST_LANES)).chain(last).collect()
+        let lanes = (0..count.min(MOST_LANES)).chain(last);
+        lanes.filter(|&lane| Some(lane) != self.labels).collect()
     }
 
     /// The cells of a lane above its first date or number.
@@ -199,7 +211,7 @@ impl<'a> GridView<'a> {
         let is_spelled = spelled > numbers.len();
         let style = match is_spelled || numbers.is_empty() {
             true => Style::Whole(1000),
-            false => Style::of(&numbers, role)?,
+            false => self.style(lane, numbers, role)?,
         };
         let read =
             |cell| figures(cell).map_or_else(|| Stamp::parse(cell), |text| style.read(&text));
@@ -213,6 +225,23 @@ impl<'a> GridView<'a> {
         ))
     }
 
+    /// How a lane's numbers are dates. Under a header that says so, or as the index of a data
+    /// frame, they may come in any order.
+    fn style(&self, lane: usize, mut numbers: Vec<Cow<str>>, role: Option<Role>) -> Option<Style> {
+        let format = self.grid.format;
+        let is_index = !self.across
+            && (lane < format.index_columns
+                || (lane == 0 && self.cell(0, 0).is_empty() && !self.cell(0, 1).is_empty()));
+        let style = Style::of(&numbers, role, format.serial_offset);
+        if style.is_some() || !(is_index || matches!(role, Some(Role::Date | Role::Year))) {
+            return style;
+        }
+        numbers.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        let is_declared = lane < format.index_columns && self.cell(0, lane).is_empty();
+        let role = role.or((is_declared && format.index_columns == 1).then_some(Role::Date));
+        Style::of(&numbers, role, format.serial_offset)
+    }
+
     /// The month or quarter that each cell of a lane names, if most of them name one.
     pub(super) fn parts(&self, lane: usize) -> Option<Vec<Stamp>> {
         let cells = (0..self.len()).map(|position| self.cell(position, lane));
@@ -220,7 +249,8 @@ impl<'a> GridView<'a> {
         let is_season =
             |cell: &str| matches!(Stamp::parse(cell), Stamp::Season { seasons: 2.., .. });
         let has_part = || cells.clone().take(SAMPLE).any(is_part);
-        if has_part() && self.mostly(lane, |cell| is_part(cell) || is_season(cell)) {
+        let is_label = || !self.across && is_identifier(self.cell(0, lane));
+        if has_part() && !is_label() && self.mostly(lane, |cell| is_part(cell) || is_season(cell)) {
             return Some(cells.map(Stamp::parse).collect());
         }
         let seasons = match self.role(lane) {
@@ -265,8 +295,18 @@ impl<'a> GridView<'a> {
                 .copied()
                 .filter(move |&l| self.role(l) == Some(wanted))
         };
+        // Spaces cut `July 1, 2012` and `1 July 2012` into three lanes.
+        let holds_days = |lane: usize| {
+            let is_day = |cell: &str| small_number(cell).is_some_and(|day| (1..=31).contains(&day));
+            self.grid.delimiter == Some(Delimiter::Spaces)
+                && lanes.contains(&lane)
+                && self.mostly(lane, is_day)
+                && self.mostly(lane + 1, |cell| !is_number(cell) || cell.len() == 4)
+        };
+        let is_spelled = self.mostly(lane, |cell| !is_number(cell));
         let beside = [lane, lane.wrapping_sub(1), lane + 1]
             .into_iter()
+            .chain((is_spelled && holds_days(lane + 1)).then_some(lane + 2))
             .filter(|l| lanes.contains(l));
         let (year_lane, mut stamps) = named(Role::Year).chain(beside).find_map(|year_lane| {
             let stamps = self.with_years(&parts, year_lane, lane);
@@ -280,7 +320,17 @@ impl<'a> GridView<'a> {
         })?;
         let mut used = vec![year_lane, lane];
         used.dedup();
-        if let Some(day_lane) = named(Role::Day).next() {
+        let repeats = || {
+            stamps
+                .windows(2)
+                .any(|pair| pair[0].is_whole() && pair[0] == pair[1])
+        };
+        let unnamed = match year_lane.wrapping_sub(lane) {
+            2 if is_spelled && holds_days(lane + 1) => Some(lane + 1),
+            1 if is_spelled && lane > 0 && holds_days(lane - 1) && repeats() => Some(lane - 1),
+            _ => None,
+        };
+        if let Some(day_lane) = named(Role::Day).next().or(unnamed) {
             used.push(day_lane);
             for (position, stamp) in stamps.iter_mut().enumerate() {
                 *stamp = match (*stamp, small_number(self.cell(position, day_lane))) {
@@ -358,6 +408,7 @@ fn figures(cell: &str) -> Option<Cow<'_, str>> {
 
 fn small_number(cell: &str) -> Option<u16> {
     cell.strip_suffix(".0")
+        .or(cell.strip_suffix(','))
         .unwrap_or(cell)
         .parse::<u8>()
         .ok()

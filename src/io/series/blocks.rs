@@ -228,7 +228,11 @@ fn no_table() -> Error {
 /// The keys and texts on the `about` sheet of a workbook of ours.
 fn about(bytes: &[u8]) -> HashMap<String, String> {
     let mut metadata: HashMap<String, String> = HashMap::new();
-    let read = || workbook::read(bytes, Some("about"), &mut Vec::new());
+    let options = DataOptions {
+        sheet: Some("about".to_owned()),
+        ..DataOptions::default()
+    };
+    let read = || workbook::read(bytes, &options, &mut Vec::new());
     let sheet = bytes.starts_with(b"PK").then(|| guarded(read));
     if let Some(Ok(grid)) = sheet {
         for row in (0..grid.len()).filter(|&row| grid.cell(row, 0).starts_with("pathmill.")) {

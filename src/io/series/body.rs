@@ -29,6 +29,7 @@ pub(super) fn dated_positions(
     let lane = axis.lanes[axis.lanes.len().min(2) - 1];
     let before = begin
         .checked_sub(1)
+        .filter(|&position| position > 0 || view.across || !grid.format.has_schema)
         .filter(|&position| is_lost_row(view, lane, position, begin));
     let after = Some(end)
         .filter(|&position| position < view.len() && is_lost_row(view, lane, position, end - 1));

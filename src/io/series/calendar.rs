@@ -3,6 +3,7 @@
 use super::choices::choose_one;
 use super::grid::Grid;
 use super::spacing::{Observation, to_series};
+use super::zone;
 use crate::error::{Error, Result};
 use crate::series::{DataOptions, DateOrder, Frequency, Series, Stamp};
 
@@ -16,6 +17,7 @@ pub(super) fn series(
 ) -> Result<Series> {
     let finish = |mut observations: Vec<Observation>, notes: &mut Vec<String>| {
         add_centuries(&mut observations, notes);
+        zone::localise(grid, &mut observations, options)?;
         read_financial_years(&mut observations, notes);
         count_seasons(&mut observations, options)?;
         keep_one_frequency(grid, &mut observations, options, notes)?;

@@ -1,23 +1,37 @@
-//! Parquet and Arrow files.
+//! Tables with typed columns: Parquet, Arrow and data frames.
 
 use std::fmt::Display;
 use std::io::Cursor;
+use std::sync::Arc;
 
-use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, RecordBatchReader, make_array};
+use arrow::array::{
+    Array, ArrayRef, AsArray, Int64Array, RecordBatch, RecordBatchReader, StringArray,
+};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Field, Float64Type};
+use arrow::datatypes::{DataType, Field, Float64Type, Int64Type, Schema, SchemaRef, TimeUnit};
+use arrow::ipc::convert::try_schema_from_ipc_buffer;
 use arrow::ipc::reader::{FileReader, StreamReader};
 use arrow::util::display::{ArrayFormatter, FormatOptions};
-use chrono::{DateTime, Days, NaiveDate};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use chrono::{DateTime, NaiveTime};
+use parquet::arrow::ARROW_SCHEMA_META_KEY;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::basic::Compression;
 
 use super::grid::{Grid, MAX_BYTES, MAX_CELLS, MAX_ROWS, too_large};
+use super::pandas::{self, Level};
+use super::zone::Zone;
 use crate::error::{Error, Result};
 
-/// The columns of a file, still in their own types.
+/// The columns of a table, still in their own types.
+#[derive(Clone)]
 pub(super) struct Columns {
     pub(super) names: Vec<String>,
     pub(super) batches: Vec<RecordBatch>,
+    /// As the writer gave it, with its time zones and its record of an index.
+    schema: SchemaRef,
+    /// Parquet itself keeps no time zones; only an Arrow schema beside the data does.
+    has_lost_zone: bool,
 }
 
 pub(super) fn is_columnar(bytes: &[u8]) -> bool {
@@ -42,13 +56,16 @@ fn check_size(rows: usize, columns: usize) -> Result<()> {
 
 impl Columns {
     pub(super) fn read(bytes: Vec<u8>) -> Result<Columns> {
-        let reader: Box<dyn RecordBatchReader> = if bytes.starts_with(b"PAR1") {
-            Box::new(parquet_reader(bytes)?)
+        if bytes.starts_with(b"PAR1") {
+            read_parquet(bytes)
         } else if bytes.starts_with(b"ARROW1") {
-            Box::new(FileReader::try_new(Cursor::new(bytes), None).map_err(damaged)?)
+            Columns::of(FileReader::try_new(Cursor::new(bytes), None).map_err(damaged)?)
         } else {
-            Box::new(StreamReader::try_new(Cursor::new(bytes), None).map_err(damaged)?)
-        };
+            Columns::of(StreamReader::try_new(Cursor::new(bytes), None).map_err(damaged)?)
+        }
+    }
+
+    pub(super) fn of(reader: impl RecordBatchReader) -> Result<Columns> {
         let schema = reader.schema();
         let names: Vec<String> = schema.fields().iter().map(|f| f.name().clone()).collect();
         let (mut batches, mut rows) = (Vec::new(), 0);
@@ -58,28 +75,90 @@ impl Columns {
             check_size(rows, names.len())?;
             batches.push(batch);
         }
-        Ok(Columns { names, batches })
+        Ok(Columns {
+            names,
+            batches,
+            schema,
+            has_lost_zone: false,
+        })
     }
 
-    /// The same table as text, under a row of names.
+    /// The index, and then the other columns. An index that only numbers the rows is left out.
+    fn arranged(&self) -> (Vec<Level>, Vec<usize>) {
+        let rows = self.batches.iter().map(RecordBatch::num_rows).sum();
+        let mut index = pandas::index(&self.schema, rows);
+        let is_index = |column: usize| {
+            index
+                .iter()
+                .any(|level| matches!(level, Level::Column(c) if *c == column))
+        };
+        let others = (0..self.names.len())
+            .filter(|&column| !is_index(column))
+            .collect();
+        let numbers_rows = match index[..] {
+            [
+                Level::Range {
+                    ref name,
+                    start,
+                    step,
+                },
+            ] => {
+                let numbers = (0..rows).map(|row| start as f64 + step as f64 * row as f64);
+                name.is_empty() && !pandas::are_dates(numbers)
+            }
+            [Level::Column(column)] => {
+                let field = self.schema.field(column);
+                let parts = self
+                    .batches
+                    .iter()
+                    .map(|batch| numbers(batch.column(column)));
+                pandas::is_unnamed(field.name())
+                    && field.extension_type_name().is_none()
+                    && (parts.collect::<Option<Vec<_>>>())
+                        .is_some_and(|parts| !pandas::are_dates(parts.iter().flatten().copied()))
+            }
+            _ => false,
+        };
+        index.retain(|_| !numbers_rows);
+        (index, others)
+    }
+
+    /// The same table as text under a row of names, with any index at the left.
     pub(super) fn grid(&self) -> Result<Grid> {
+        let (index, others) = self.arranged();
         let mut grid = Grid::new(None);
-        grid.has_schema = true;
-        for name in &self.names {
-            // pandas gives this name to an index that has none.
-            grid.push(if name == "__index_level_0__" {
-                ""
-            } else {
-                name
-            })?;
+        grid.format.has_schema = true;
+        grid.format.index_columns = index.len();
+        grid.format.has_lost_zone = self.has_lost_zone;
+        // Truth values are flags beside numbers, and the series where there are none.
+        let has_numbers = others
+            .iter()
+            .any(|&c| self.schema.field(c).data_type().is_numeric());
+        let levels: Vec<Level> = index
+            .into_iter()
+            .chain(others.into_iter().map(Level::Column))
+            .collect();
+        for level in &levels {
+            let name = match level {
+                Level::Column(column) => &self.names[*column],
+                Level::Range { name, .. } => name,
+            };
+            grid.push(if pandas::is_unnamed(name) { "" } else { name })?;
         }
         grid.end_row(1)?;
         let mut text = String::new();
         for batch in &self.batches {
-            let fields = batch.schema_ref().fields().iter();
-            let arrays = fields
-                .zip(batch.columns())
-                .map(|(field, array)| printable(field, array));
+            let done = grid.len() - 1;
+            let arrays = levels.iter().map(|level| match *level {
+                Level::Column(column) => {
+                    printable(self.schema.field(column), batch.column(column), has_numbers)
+                }
+                Level::Range { start, step, .. } => {
+                    let number = |row: usize| start.wrapping_add(step.wrapping_mul(row as i64));
+                    let numbers = (done..done + batch.num_rows()).map(number);
+                    Ok(Arc::new(Int64Array::from_iter_values(numbers)) as ArrayRef)
+                }
+            });
             let arrays: Vec<ArrayRef> = arrays.collect::<Result<_>>()?;
             let printers: Vec<_> = arrays.iter().map(printer).collect::<Result<_>>()?;
             for row in 0..batch.num_rows() {
@@ -102,7 +181,7 @@ impl Columns {
     }
 }
 
-fn parquet_reader(bytes: Vec<u8>) -> Result<impl RecordBatchReader> {
+fn read_parquet(bytes: Vec<u8>) -> Result<Columns> {
     let builder = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(bytes));
     let builder = builder.map_err(damaged)?;
     let rows = builder.metadata().file_metadata().num_rows();
@@ -118,7 +197,42 @@ fn parquet_reader(bytes: Vec<u8>) -> Result<impl RecordBatchReader> {
     if sizes.fold(0, i64::saturating_add) > 2 * MAX_BYTES as i64 {
         return Err(too_large(2 * MAX_BYTES as usize, "bytes when unpacked"));
     }
-    builder.with_batch_size(1 << 16).build().map_err(damaged)
+    let mut chunks = builder
+        .metadata()
+        .row_groups()
+        .iter()
+        .flat_map(|group| group.columns());
+    if chunks.any(|chunk| matches!(chunk.compression(), Compression::BROTLI(_))) {
+        return Err(
+            Error::input("the file is compressed with Brotli, which is not read").remedy(
+                "save it again with Snappy, Zstandard, Gzip or LZ4, or without compression",
+            ),
+        );
+    }
+    // The crate drops a column's zone if Parquet had to store its times in another unit.
+    let entries = builder.metadata().file_metadata().key_value_metadata();
+    let written = entries
+        .into_iter()
+        .flatten()
+        .find(|entry| entry.key == ARROW_SCHEMA_META_KEY);
+    let written = written.and_then(|entry| {
+        try_schema_from_ipc_buffer(&BASE64_STANDARD.decode(entry.value.as_ref()?).ok()?).ok()
+    });
+    let read = builder.schema().clone();
+    let fields = read.fields().iter().enumerate().map(|(column, field)| {
+        let own = written
+            .as_ref()
+            .and_then(|schema| schema.fields().get(column));
+        own.filter(|own| matches!(own.data_type(), DataType::Timestamp(_, Some(_))))
+            .unwrap_or(field)
+            .clone()
+    });
+    let schema = Schema::new_with_metadata(fields.collect::<Vec<_>>(), read.metadata().clone());
+    Ok(Columns {
+        schema: Arc::new(schema),
+        has_lost_zone: written.is_none(),
+        ..Columns::of(builder.with_batch_size(1 << 16).build().map_err(damaged)?)?
+    })
 }
 
 pub(super) fn printer(array: &ArrayRef) -> Result<ArrayFormatter<'_>> {
@@ -138,25 +252,13 @@ pub(super) fn numbers(array: &ArrayRef) -> Option<Vec<f64>> {
 }
 
 /// A column in a type whose text says what it means.
-fn printable(field: &Field, array: &ArrayRef) -> Result<ArrayRef> {
-    if let Some(dates) = pandas_periods(field, array) {
+fn printable(field: &Field, array: &ArrayRef, has_numbers: bool) -> Result<ArrayRef> {
+    if let Some(dates) = pandas::periods(field, array) {
         return Ok(dates);
     }
     match array.data_type() {
-        DataType::Timestamp(unit, Some(zone)) if !zone.starts_with(['+', '-']) => {
-            if !matches!(&**zone, "UTC" | "Etc/UTC" | "GMT" | "Z") {
-                let name = field.name();
-                return Err(
-                    Error::input(format!("the times of `{name}` are in the zone {zone}"))
-                        .remedy("save them as plain dates, or in local time without a zone"),
-                );
-            }
-            let plain = array
-                .to_data()
-                .into_builder()
-                .data_type(DataType::Timestamp(*unit, None));
-            Ok(make_array(plain.build().map_err(damaged)?))
-        }
+        DataType::Timestamp(unit, _) => times(field, array, *unit),
+        DataType::Boolean if !has_numbers => cast(array, &DataType::Float64).map_err(damaged),
         // Through text, so that a single-precision 0.1 stays 0.1.
         DataType::Float32 => cast(array, &DataType::Utf8)
             .and_then(|text| cast(&text, &DataType::Float64))
@@ -166,35 +268,33 @@ fn printable(field: &Field, array: &ArrayRef) -> Result<ArrayRef> {
     }
 }
 
-/// pandas stores a period as the number of periods since 1970.
-fn pandas_periods(field: &Field, array: &ArrayRef) -> Option<ArrayRef> {
-    field
-        .extension_type_name()
-        .filter(|&name| name == "pandas.period")?;
-    let details: serde_json::Value = serde_json::from_str(field.extension_type_metadata()?).ok()?;
-    let unit = details["freq"].as_str()?.split('-').next()?;
-    let epoch: NaiveDate = DateTime::UNIX_EPOCH.date_naive();
-    let label = |count: f64| {
-        let count = Some(count).filter(|count| count.abs() < 1e7)? as i64;
-        let split = |seasons: i64| {
-            (
-                1970 + count.div_euclid(seasons),
-                count.rem_euclid(seasons) + 1,
-            )
-        };
-        Some(match (unit, split(4), split(12)) {
-            ("A" | "Y", ..) => (1970 + count).to_string(),
-            ("Q", (year, quarter), _) => format!("{year}-Q{quarter}"),
-            ("M", _, (year, month)) => format!("{year}-{month:02}"),
-            ("D", ..) if count < 0 => epoch
-                .checked_sub_days(Days::new(count.unsigned_abs()))?
-                .to_string(),
-            ("D", ..) => epoch
-                .checked_add_days(Days::new(count.unsigned_abs()))?
-                .to_string(),
-            _ => format!("period {count} of {unit}"),
+/// Times as the clocks of their own zone show them.
+fn times(field: &Field, array: &ArrayRef, unit: TimeUnit) -> Result<ArrayRef> {
+    let zone = match field.data_type() {
+        DataType::Timestamp(_, Some(name)) => Some(Zone::named(name).ok_or(name)),
+        _ => None,
+    };
+    let in_second = match unit {
+        TimeUnit::Second => 1,
+        TimeUnit::Millisecond => 1_000,
+        TimeUnit::Microsecond => 1_000_000,
+        TimeUnit::Nanosecond => 1_000_000_000,
+    };
+    let text = |count: Option<i64>| {
+        let instant = DateTime::from_timestamp(count?.div_euclid(in_second), 0)?;
+        Some(match zone {
+            Some(Ok(zone)) => zone.local(instant).to_string(),
+            // Only a column that is used needs its zone.
+            Some(Err(name)) => format!("unknown zone {name}, {}", instant.timestamp()),
+            None if instant.time() == NaiveTime::MIN => instant.date_naive().to_string(),
+            None => instant.naive_utc().to_string(),
         })
     };
-    let labels: arrow::array::StringArray = numbers(array)?.into_iter().map(label).collect();
-    Some(std::sync::Arc::new(labels))
+    let counts = cast(array, &DataType::Int64).map_err(damaged)?;
+    let texts: StringArray = counts
+        .as_primitive::<Int64Type>()
+        .iter()
+        .map(text)
+        .collect();
+    Ok(Arc::new(texts))
 }

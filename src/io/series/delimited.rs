@@ -2,6 +2,7 @@
 
 use super::grid::{COMMA, Delimiter, Grid, SEMICOLON};
 use super::number::{is_missing, is_number};
+use super::spaced;
 use crate::error::{Error, Result};
 use crate::series::Stamp;
 
@@ -155,7 +156,7 @@ pub(super) fn split(text: &str, delimiter: Delimiter) -> Result<Grid> {
 fn fill(grid: &mut Grid, text: &str, delimiter: Delimiter) -> Result<()> {
     match delimiter {
         Delimiter::Byte(byte) => split_at_byte(grid, text, byte),
-        Delimiter::Spaces => split_at_spaces(grid, text),
+        Delimiter::Spaces => spaced::split(grid, text),
         Delimiter::None => (1..).zip(text.lines()).try_for_each(|(number, line)| {
             grid.push(line)?;
             grid.end_row(number)
@@ -196,34 +197,4 @@ fn split_at_byte(grid: &mut Grid, text: &str, delimiter: u8) -> Result<()> {
         record.iter().try_for_each(|cell| grid.push(cell))?;
         grid.end_row(line)?;
     }
-}
-
-fn split_at_spaces(grid: &mut Grid, text: &str) -> Result<()> {
-    let mut lines = (1..).zip(text.lines()).peekable();
-    while let Some((number, mut line)) = lines.next() {
-        if let Some(comment) = line.strip_prefix('#').filter(|_| !line.starts_with("#N/A")) {
-            // A comment is a header if it has a word for each cell of the line below.
-            let below = lines.peek().map_or("#", |(_, below)| below);
-            let is_header = !below.starts_with('#')
-                && words(comment).count() == words(below).count()
-                && !words(comment).any(is_number);
-            if !is_header {
-                continue;
-            }
-            line = comment;
-        }
-        words(line).try_for_each(|word| grid.push(word))?;
-        grid.end_row(number)?;
-    }
-    Ok(())
-}
-
-/// The words of a line. Quotes keep several together.
-fn words(line: &str) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    let pieces = line.split(move |letter| {
-        quoted ^= letter == '"';
-        !quoted && matches!(letter, ' ' | '\t')
-    });
-    pieces.filter(|piece| !piece.is_empty())
 }

@@ -1,7 +1,9 @@
 //! The cells of a file as trimmed text, in rows of any length.
 
+use super::header::answers_to;
 use crate::error::{Error, Result};
 use crate::io::text::MEGABYTE;
+use crate::series::Frequency;
 use crate::table::grouped;
 
 /// The most that a data file may hold, and the most text that its cells may hold.
@@ -35,8 +37,25 @@ pub(super) struct Grid {
     columns: usize,
     /// `None` for a workbook or a columnar file.
     pub(super) delimiter: Option<Delimiter>,
-    /// Whether the format itself says that the first row names the columns.
+    pub(super) format: Declared,
+}
+
+/// What a format says about its table, where plain text leaves all to be inferred.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Declared {
+    /// The first row names the columns.
     pub(super) has_schema: bool,
+    /// How many columns at the left are the index of a data frame.
+    pub(super) index_columns: usize,
+    /// The table is a caller's own, so no number in it is a code for a missing value.
+    pub(super) is_in_memory: bool,
+    /// Times are stored in UTC, without the zone that they were in.
+    pub(super) has_lost_zone: bool,
+    /// How many days later than usual a workbook begins to count them.
+    pub(super) serial_offset: u16,
+    /// Each row is a series, after this many attributes.
+    pub(super) attributes: Option<usize>,
+    pub(super) frequency: Option<Frequency>,
 }
 
 impl Grid {
@@ -48,7 +67,7 @@ impl Grid {
             lines: Vec::new(),
             columns: 0,
             delimiter,
-            has_schema: false,
+            format: Declared::default(),
         }
     }
 
@@ -104,7 +123,7 @@ impl Grid {
     pub(super) fn keep_lines(&mut self, first: usize, last: usize) {
         let end = self.lines.partition_point(|&line| line as usize <= last);
         let begin = self.lines[..end].partition_point(|&line| (line as usize) < first);
-        self.has_schema &= begin == 0;
+        self.format.has_schema &= begin == 0;
         self.lines = self.lines[begin..end].to_vec();
         self.rows = self.rows[begin..=end].to_vec();
         self.columns = (0..self.len())
@@ -147,10 +166,28 @@ impl Grid {
         self.cells(row).all(str::is_empty)
     }
 
+    /// Whether some row begins with this label.
+    pub(super) fn has_row_named(&self, name: &str) -> bool {
+        !name.is_empty() && (0..self.len()).any(|row| answers_to(self.cell(row, 0), name))
+    }
+
+    /// The number by which a user knows a column. An index counts after the other columns.
+    pub(super) fn position(&self, column: usize) -> usize {
+        let index = self.format.index_columns;
+        column
+            .checked_sub(index)
+            .unwrap_or(self.columns.saturating_sub(index) + column)
+            + 1
+    }
+
     /// `row 7: "text"`, to open a message about a cell.
     pub(super) fn cite(&self, row: usize, column: usize) -> String {
         let text = quoted(self.cell(row, column));
-        format!("{text} in row {}, column {}", self.line(row), column + 1)
+        format!(
+            "{text} in row {}, column {}",
+            self.line(row),
+            self.position(column)
+        )
     }
 }
 

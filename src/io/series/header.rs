@@ -1,10 +1,10 @@
 //! The names of columns, which may be spread over several rows above the data.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use super::choices::flag;
-use super::grid::{Delimiter, Grid};
+use super::choices::{choose_one, flag};
+use super::grid::{Delimiter, Grid, quoted};
 use super::number::is_number;
 use super::roles::role;
 use crate::error::{Error, Result, suggest};
@@ -68,6 +68,11 @@ impl<'a> Header<'a> {
             .unwrap_or(0)
     }
 
+    /// The first row below the header.
+    pub(super) fn end(&self) -> usize {
+        self.rows.iter().max().map_or(0, |row| row + 1)
+    }
+
     /// Each row of the header, as the text above each column.
     pub(super) fn each_row(&self) -> impl Iterator<Item = impl Fn(usize) -> &'a str> {
         let (grid, shift) = (self.grid, self.shift);
@@ -92,18 +97,59 @@ impl<'a> Header<'a> {
             .filter(|text| !text.is_empty())
     }
 
-    /// The columns that `wanted` names exactly, or else in any case, or else by position.
+    /// The lines of a column's name, from the top: the rows that adjoin the row of names, up to
+    /// any title or entry such as `Source: x`, which begins at the left and has little after it.
+    fn lines(&self) -> Vec<usize> {
+        let grid = self.grid;
+        let Some(&names) = self.rows.first() else {
+            return Vec::new();
+        };
+        let is_line = |&row: &usize| {
+            let texts = || grid.cells(row).skip(1).filter(|cell| !cell.is_empty());
+            self.rows.contains(&row) && (grid.cell(row, 0).is_empty() || texts().nth(1).is_some())
+        };
+        let above = (0..names).rev().take_while(is_line).last().unwrap_or(names);
+        let is_spaced = grid.delimiter == Some(Delimiter::Spaces);
+        let is_cut_alike = |&row: &usize| !is_spaced || grid.width(row) == grid.width(names);
+        (above..=names)
+            .chain((names + 1..).take_while(is_line))
+            .filter(is_cut_alike)
+            .collect()
+    }
+
+    fn line(&self, row: usize, column: usize) -> &'a str {
+        column
+            .checked_sub(self.shift)
+            .map_or("", |column| self.grid.cell(row, column))
+    }
+
+    /// The columns that `wanted` names exactly, or else by position, or else in any case. A name
+    /// that stands on different lines above different columns could mean each of them.
     pub(super) fn find(&self, wanted: &str, width: usize) -> Result<Vec<usize>> {
-        let wanted = wanted.trim();
-        let position = wanted
-            .parse::<usize>()
-            .ok()
-            .filter(|number| (1..=width).contains(number));
-        let tests: [&dyn Fn(usize) -> bool; 4] = [
-            &|column| self.name(column) == wanted,
-            &|column| Some(column + 1) == position,
-            &|column| answers_to(self.name(column), wanted),
+        let (wanted, lines) = (wanted.trim(), self.lines());
+        let position = wanted.parse::<usize>().ok();
+        let stacked = |column: usize| {
+            let texts = lines.iter().map(move |&row| self.line(row, column));
+            texts.filter(|text| !text.is_empty())
+        };
+        let is_spaced = self.grid.delimiter == Some(Delimiter::Spaces);
+        let tests: [&dyn Fn(usize) -> bool; 6] = [
+            &|column| match is_number(wanted) {
+                true => self.name(column) == wanted,
+                false => stacked(column).any(|text| text == wanted),
+            },
+            &|column| Some(self.grid.position(column)) == position,
+            &|column| stacked(column).any(|text| answers_to(text, wanted)),
             &|column| self.texts(column).any(|text| answers_to(text, wanted)),
+            &|column| answers_to(&stacked(column).collect::<Vec<_>>().join(" "), wanted),
+            &|column| {
+                is_spaced
+                    && self.width() > 1
+                    && self
+                        .name(column)
+                        .split(' ')
+                        .any(|word| answers_to(word, wanted))
+            },
         ];
         let mut found = tests
             .iter()
@@ -120,32 +166,82 @@ impl<'a> Header<'a> {
         })
     }
 
-    /// The `--column` flags that pick each of `columns`.
-    pub(super) fn choices(&self, columns: &[usize]) -> Vec<String> {
-        let mut seen = HashSet::new();
-        let names = (0..self.width()).map(|column| self.name(column));
-        let repeated: HashSet<_> = names.filter(|name| !seen.insert(*name)).collect();
+    /// The one column that the value of the flag `name` names.
+    pub(super) fn find_one(&self, name: &str, wanted: &str, width: usize) -> Result<usize> {
+        let columns = self.find(wanted, width)?;
+        let grid = self.grid;
+        let body = self.end()..grid.len();
+        let is_copy = |&c: &usize| {
+            body.clone()
+                .all(|row| grid.cell(row, c) == grid.cell(row, columns[0]))
+        };
+        if columns[1..].iter().all(is_copy) {
+            return Ok(columns[0]);
+        }
+        Err(
+            Error::input(format!("several columns are called `{wanted}`"))
+                .remedy(choose_one(self.positions(name, &columns).into_iter())),
+        )
+    }
+
+    /// The flag `name` with the value that picks each of `columns`.
+    pub(super) fn choices(&self, name: &str, columns: &[usize]) -> Vec<String> {
+        let lines = self.lines();
+        let mut owners: HashMap<&str, HashSet<usize>> = HashMap::new();
+        for &row in &lines {
+            for column in 0..self.width() {
+                owners
+                    .entry(self.line(row, column))
+                    .or_default()
+                    .insert(column);
+            }
+        }
         let choice = |&column: &usize| match self.name(column) {
-            name if !name.is_empty()
-                && !repeated.contains(name)
-                && name.len() <= 40
-                && !name.contains('\n') =>
+            own if !own.is_empty()
+                && owners.get(own).is_none_or(|columns| columns.len() == 1)
+                && own.len() <= 40
+                && !own.contains('\n') =>
             {
-                flag("--column", name)
+                flag(name, own)
             }
-            _ => {
-                let texts: Vec<_> = self
-                    .texts(column)
-                    .take(2)
-                    .map(super::grid::quoted)
-                    .collect();
-                format!("--column {}   {}", column + 1, texts.join(" "))
-                    .trim_end()
-                    .to_owned()
-            }
+            _ => self.by_position(name, column, &lines),
         };
         columns.iter().map(choice).collect()
     }
+
+    /// The flag `name` with the position of each of `columns`, where names do not tell them apart.
+    pub(super) fn positions(&self, name: &str, columns: &[usize]) -> Vec<String> {
+        let lines = self.lines();
+        columns
+            .iter()
+            .map(|&column| self.by_position(name, column, &lines))
+            .collect()
+    }
+
+    fn by_position(&self, name: &str, column: usize, lines: &[usize]) -> String {
+        let mut texts: Vec<_> = lines.iter().map(|&row| self.line(row, column)).collect();
+        texts.retain(|text| !text.is_empty());
+        if texts.is_empty() {
+            texts.extend(self.texts(column).take(2));
+        }
+        let choice = format!("{name} {}", self.grid.position(column));
+        match texts.is_empty() {
+            true => choice,
+            false => format!("{choice}   {}", quoted(&texts.join(" "))),
+        }
+    }
+}
+
+/// Whether the numbers of a row have names above them, so that it is data and no header itself.
+pub(super) fn is_under_names(grid: &Grid, row: usize) -> bool {
+    let Some(above) = (0..row).rfind(|&above| !grid.is_blank(above)) else {
+        return false;
+    };
+    let mut names = HashSet::from([""]);
+    let mut columns = (0..grid.width(row)).filter(|&column| is_number(grid.cell(row, column)));
+    grid.format.has_schema
+        || (columns.clone().next().is_some()
+            && columns.all(|column| names.insert(grid.cell(above, column))))
 }
 
 /// How much a row is like the row of names, in the order in which the signs count. Of equals,

@@ -8,15 +8,15 @@ use super::choices::{choose_one, flag};
 use super::grid::quoted;
 use super::header::answers_to;
 use super::layout::TableLayout;
-use super::number::{is_missing, is_number};
+use super::number::{all_digits, is_missing, is_number};
 use crate::error::{Error, Result, suggest};
 use crate::series::Stamp;
 use crate::table::grouped;
 
 /// A column of labels, or one part of a column such as `sex,geo` that joins several.
 pub(super) struct LabelColumn {
-    name: String,
-    column: usize,
+    pub(super) name: String,
+    pub(super) column: usize,
     part: Option<usize>,
 }
 
@@ -48,7 +48,7 @@ impl TableLayout<'_> {
                 }));
             } else {
                 let name = if name.is_empty() {
-                    (column + 1).to_string()
+                    self.grid.position(column).to_string()
                 } else {
                     name.to_owned()
                 };
@@ -63,25 +63,47 @@ impl TableLayout<'_> {
     }
 
     /// The label of each row. One that is printed only where it changes applies to the rows below.
-    fn labels(&self, key: &LabelColumn) -> Vec<&str> {
-        let cells = self
-            .rows
-            .iter()
-            .map(|&(row, _)| self.grid.cell(row, key.column));
-        let part = |cell| match key.part {
-            Some(part) => str::split(cell, ',').nth(part).map_or("", str::trim),
-            None => cell,
+    pub(super) fn labels(&self, key: &LabelColumn) -> Vec<&str> {
+        let (grid, column) = (self.grid, key.column);
+        let label = |row: usize| match key.part {
+            Some(part) => grid
+                .cell(row, column)
+                .split(',')
+                .nth(part)
+                .map_or("", str::trim),
+            None => grid.cell(row, column),
         };
-        let mut labels: Vec<&str> = cells.map(part).collect();
-        let is_sparse = key.column < self.first_time_column()
-            && labels.first().is_some_and(|label| !label.is_empty())
-            && labels.iter().filter(|label| label.is_empty()).count() * 2 >= labels.len()
+        let mut labels: Vec<&str> = self.rows.iter().map(|&(row, _)| label(row)).collect();
+        let blanks = || {
+            self.rows
+                .iter()
+                .zip(&labels)
+                .filter(|(_, label)| label.is_empty())
+        };
+        // In an outline, the labels to the right go on where those to the left are blank.
+        let is_outline = || {
+            let is_inner = |(&(row, _), _): (&(usize, Stamp), _)| {
+                (column + 1..self.first_time_column())
+                    .any(|inner| !grid.cell(row, inner).is_empty())
+                    && (0..column).all(|outer| grid.cell(row, outer).is_empty())
+            };
+            self.has_series_in_rows() && blanks().all(is_inner)
+        };
+        let is_sparse = column < self.first_time_column()
             && labels
                 .windows(2)
-                .all(|pair| pair[0].is_empty() || pair[0] != pair[1]);
-        for index in (1..labels.len()).filter(|_| is_sparse) {
-            if labels[index].is_empty() {
-                labels[index] = labels[index - 1];
+                .all(|pair| pair[0].is_empty() || pair[0] != pair[1])
+            && (blanks().count() * 2 >= labels.len() || is_outline());
+        if is_sparse {
+            // The label may stand on a row that has no values.
+            let (mut next, mut last) = (self.header.end(), "");
+            for (own, &(row, _)) in labels.iter_mut().zip(&self.rows) {
+                last = (next..=row)
+                    .rev()
+                    .map(label)
+                    .find(|label| !label.is_empty())
+                    .unwrap_or(last);
+                (*own, next) = (last, row + 1);
             }
         }
         labels
@@ -90,6 +112,11 @@ impl TableLayout<'_> {
     pub(super) fn first_time_column(&self) -> usize {
         let spread = self.spread.first().map(|&(column, _)| column);
         self.time_columns.first().copied().or(spread).unwrap_or(0)
+    }
+
+    /// Whether the dates stand after all the values.
+    pub(super) fn ends_with_time(&self) -> bool {
+        self.time_columns.contains(&self.width.saturating_sub(1))
     }
 
     /// Keeps the rows that pass every `KEY=VALUE`, and returns the columns of those keys.
@@ -136,23 +163,28 @@ impl TableLayout<'_> {
             Error::input(format!("--where {filter} names no value"))
                 .remedy("write it like --where country=France")
         })?;
+        Ok((self.key(name, "--where")?, wanted.trim()))
+    }
+
+    /// The column of labels that the flag `option` names.
+    pub(super) fn key(&self, name: &str, option: &str) -> Result<LabelColumn> {
         let (name, mut keys) = (name.trim(), self.keys());
-        let exact = keys.iter().position(|key| key.name == name);
-        if let Some(index) =
-            exact.or_else(|| keys.iter().position(|key| answers_to(&key.name, name)))
-        {
-            return Ok((keys.swap_remove(index), wanted.trim()));
+        let exact = keys.iter().any(|key| key.name == name);
+        let is_named =
+            |key: &LabelColumn| key.name == name || (!exact && answers_to(&key.name, name));
+        let mut named = (0..keys.len()).filter(|&index| is_named(&keys[index]));
+        if let (Some(index), None) = (named.next(), named.next()) {
+            return Ok(keys.swap_remove(index));
         }
-        let columns = self.header.find(name, self.width).map_err(|_| {
-            Error::input(format!("there is no column `{name}` to filter by"))
+        self.header.find(name, self.width).map_err(|_| {
+            Error::input(format!("there is no column `{name}` for {option}"))
                 .remedy(suggest(name, keys.iter().map(|key| &key.name)))
         })?;
-        let key = LabelColumn {
+        Ok(LabelColumn {
             name: name.to_owned(),
-            column: columns[0],
+            column: self.header.find_one(option, name, self.width)?,
             part: None,
-        };
-        Ok((key, wanted.trim()))
+        })
     }
 
     /// The keys that may name a series, with their labels: text, or numbers before the dates.
@@ -170,8 +202,17 @@ impl TableLayout<'_> {
                 .any(|label| !is_number(label) && !is_missing(label));
             let is_code = || {
                 let codes: HashSet<_> = labels.iter().take(1000).collect();
-                key.column < self.first_time_column()
-                    || (key.column + 1 < self.width && codes.len() * 3 <= labels.len().min(1000))
+                let repeats = |times: usize| codes.len() * times <= labels.len().min(1000);
+                // Prices may stand before their dates too, but are neither whole nor repeated.
+                let are_whole = || codes.iter().all(|code| all_digits(code));
+                match key.column < self.first_time_column() {
+                    true => {
+                        self.has_series_in_rows()
+                            || repeats(2)
+                            || (key.column == 0 && !self.ends_with_time() && are_whole())
+                    }
+                    false => key.column + 1 < self.width && repeats(3),
+                }
             };
             (is_text || is_code()).then_some((key, labels))
         })
@@ -179,9 +220,18 @@ impl TableLayout<'_> {
 
     /// Refuses rows that belong to several series, with the flags that pick one.
     pub(super) fn require_one_series(&self, strict: bool, notes: &mut Vec<String>) -> Result<()> {
+        match self.refuse_rivals(true)? {
+            0 | 1 => self.check_blocks(strict, notes),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses rows that share a date and differ in their labels. Otherwise returns how many rows
+    /// share one.
+    pub(super) fn refuse_rivals(&self, offers_all: bool) -> Result<usize> {
         let rivals = self.rivals();
         if rivals.len() < 2 {
-            return self.check_blocks(strict, notes);
+            return Ok(rivals.len());
         }
         // The keys that it takes to single out the first of the rivals.
         let (mut left, mut picks, mut lists) = (rivals.clone(), Vec::new(), Vec::new());
@@ -208,12 +258,18 @@ impl TableLayout<'_> {
                 rivals.len()
             ),
             // True duplicates are named once their dates are known.
-            [] => return Ok(()),
-            [(name, known)] => choose_one(
-                known
+            [] => return Ok(rivals.len()),
+            [(name, known)] => {
+                let all = match self.has_series_in_rows() {
+                    true => "--all-columns".to_owned(),
+                    false => flag("--series-column", name),
+                };
+                let all = offers_all.then(|| format!("{all}   to read them all"));
+                let each = known
                     .iter()
-                    .map(|label| flag("--where", &format!("{name}={label}"))),
-            ),
+                    .map(|label| flag("--where", &format!("{name}={label}")));
+                choose_one(all.into_iter().chain(each))
+            }
             _ => {
                 let lines = lists
                     .iter()
@@ -225,7 +281,7 @@ impl TableLayout<'_> {
                 )
             }
         };
-        Err(Error::input("the file holds several series").remedy(remedy))
+        Err(Error::input("the table holds several series").remedy(remedy))
     }
 
     /// The largest set of rows that share a date, as positions in `rows`.
@@ -263,7 +319,12 @@ impl TableLayout<'_> {
         for (key, labels) in has_labels.then(|| self.naming_keys()).into_iter().flatten() {
             let known: IndexSet<&str> = labels.iter().copied().collect();
             let blocks = labels.chunk_by(|a, b| a == b).count();
-            let is_label = |label: &&str| label.len() > 1 || label.starts_with(char::is_uppercase);
+            let is_label = |label: &&str| {
+                // One small letter after the values is a flag.
+                label.len() > 1
+                    || label.starts_with(char::is_uppercase)
+                    || (key.column == 0 && !label.is_empty())
+            };
             if blocks < 2
                 || blocks > known.len()
                 || blocks * 2 > labels.len()
@@ -276,7 +337,7 @@ impl TableLayout<'_> {
                     .iter()
                     .map(|label| flag("--where", &format!("{}={label}", key.name)));
                 let all = "--date-column none   to read all rows as one series".to_owned();
-                return Err(Error::input("the file holds several series")
+                return Err(Error::input("the table holds several series")
                     .remedy(choose_one([all].into_iter().chain(choices))));
             }
             notes.push(format!(

@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::axis::{Axis, GridView};
 use super::body::dated_positions;
 use super::grid::{COMMA, Delimiter, Grid, quoted};
-use super::header::Header;
+use super::header::{Header, answers_to};
 use super::number::is_number;
 use super::roles::role;
-use super::undated;
 use super::values::Place;
+use super::{headings, rows, undated};
 use crate::error::{Error, Result};
 use crate::series::{DataOptions, Frequency, Stamp};
 
@@ -30,6 +30,24 @@ pub(super) struct TableLayout<'a> {
 }
 
 impl<'a> TableLayout<'a> {
+    /// A table in which each column is a series, and none holds time.
+    pub(super) fn new(
+        grid: &'a Grid,
+        header: Header<'a>,
+        rows: Vec<(usize, Stamp)>,
+        width: usize,
+    ) -> Self {
+        TableLayout {
+            grid,
+            header,
+            rows,
+            spread: Vec::new(),
+            time_columns: Vec::new(),
+            date_row: None,
+            width,
+        }
+    }
+
     pub(super) fn of(
         grid: &'a Grid,
         options: &DataOptions,
@@ -41,14 +59,26 @@ impl<'a> TableLayout<'a> {
             );
         }
         let wanted = options.date_column.as_deref();
-        if wanted == Some("none") {
-            return undated::layout(grid, false, notes);
+        if let Some(layout) = rows::evident(grid, options)
+            && (wanted.is_none() || options.ignores_dates())
+        {
+            notes.push("each row is a series".to_owned());
+            return Ok(layout);
         }
-        let down = GridView::new(grid, false);
+        if options.ignores_dates() {
+            return undated::layout(grid, options, notes);
+        }
+        let mut down = GridView::new(grid, false);
+        let first = (0..grid.len()).find(|&row| down.has_value(row, &[]));
+        let header = || Header::above(grid, first.unwrap_or(0), grid.columns());
+        if let Some(name) = &options.series_column {
+            down.labels = header()
+                .find(name, grid.columns())
+                .ok()
+                .map(|columns| columns[0]);
+        }
         if let Some(wanted) = wanted {
-            let first = (0..grid.len()).find(|&row| down.has_value(row, &[]));
-            let header = Header::above(grid, first.unwrap_or(0), grid.columns());
-            let column = header.find(wanted, grid.columns())?[0];
+            let column = header().find_one("--date-column", wanted, grid.columns())?;
             let axis = down.axis(Some(column)).ok_or_else(|| {
                 Error::input(format!(
                     "the column `{wanted}` holds no dates that can be read"
@@ -64,7 +94,15 @@ impl<'a> TableLayout<'a> {
                 TableLayout::down(grid, &down, axis, options, notes)
             }
             (_, Some(axis)) => TableLayout::across(grid, &across, &axis, options, notes),
-            (_, None) => undated::layout(grid, true, notes),
+            (_, None) => {
+                let is_row = |name: &String| !is_number(name) && grid.has_row_named(name);
+                let wants_row = options.column.iter().any(is_row) || !options.filters.is_empty();
+                let years = wants_row.then(|| headings::uneven_years(grid)).flatten();
+                match years.or_else(|| headings::dated_names(grid, options)) {
+                    Some(axis) => TableLayout::across(grid, &across, &axis, options, notes),
+                    None => undated::layout(grid, options, notes),
+                }
+            }
         }
     }
 
@@ -85,17 +123,12 @@ impl<'a> TableLayout<'a> {
             .max()
             .unwrap_or(0);
         let header = Header::above(grid, body.start, width);
-        let mut layout = TableLayout {
-            grid,
-            header,
-            rows,
-            spread: Vec::new(),
-            time_columns: [axis.lanes.as_slice(), &axis.spare_lanes].concat(),
-            date_row: None,
-            width,
-        };
+        let mut layout = TableLayout::new(grid, header, rows, width);
+        layout.time_columns = [axis.lanes.as_slice(), &axis.spare_lanes].concat();
         layout.note_skipped(body, notes);
-        if options.column.is_none() && layout.rows.iter().all(|(_, stamp)| stamp.is_year()) {
+        if (options.column.is_none() || options.series_column.is_some())
+            && layout.rows.iter().all(|(_, stamp)| stamp.is_year())
+        {
             layout.spread = layout.seasons_across(options);
         }
         if !layout.spread.is_empty() {
@@ -158,13 +191,14 @@ impl<'a> TableLayout<'a> {
                 .count()
         });
         let layout = TableLayout {
-            grid,
-            header: Header::of_rows(grid, header_rows),
-            rows,
             spread,
-            time_columns: Vec::new(),
             date_row: Some(top - 1),
-            width: grid.columns(),
+            ..TableLayout::new(
+                grid,
+                Header::of_rows(grid, header_rows),
+                rows,
+                grid.columns(),
+            )
         };
         layout.check_widths()?;
         Ok(layout)
@@ -173,6 +207,16 @@ impl<'a> TableLayout<'a> {
     /// Whether each row is a series of its own.
     pub(super) fn has_series_in_rows(&self) -> bool {
         !self.spread.is_empty() && self.rows.iter().all(|(_, stamp)| *stamp == Stamp::None)
+    }
+
+    /// Whether a series of the table answers to this name.
+    pub(super) fn has_name(&self, name: &str) -> bool {
+        let is_named =
+            |&(row, _): &(usize, Stamp)| self.row_labels(row).any(|label| answers_to(label, name));
+        match self.has_series_in_rows() {
+            true => self.rows.iter().any(is_named),
+            false => self.header.find(name, self.width).is_ok(),
+        }
     }
 
     /// The cell that dates the value at `place`.
@@ -185,7 +229,8 @@ impl<'a> TableLayout<'a> {
 
     pub(super) fn describe(&self, column: usize) -> String {
         match self.header.name(column) {
-            "" => format!("column {}", column + 1),
+            "" if column < self.grid.format.index_columns => "the index".to_owned(),
+            "" => format!("column {}", self.grid.position(column)),
             name => format!("column {}", quoted(name)),
         }
     }
@@ -258,15 +303,36 @@ impl<'a> TableLayout<'a> {
                 .last()
                 .filter(|_| !self.spread.is_empty())
                 .map(|&(row, _)| row);
-            let full = self
-                .spread
-                .last()
-                .map_or(self.width, |(column, _)| column + 1);
+            // A flag after the last value is on some rows only, and is no cell of the table.
+            let last_number =
+                |row: usize| (0..grid.width(row)).rfind(|&c| is_number(grid.cell(row, c)));
+            let widest = rows.clone().filter(|&row| grid.width(row) == self.width);
+            let has_flags = widest
+                .clone()
+                .all(|row| last_number(row) != Some(self.width - 1));
+            let full = match self.spread.last() {
+                Some((column, _)) => column + 1,
+                None if has_flags => widest
+                    .clone()
+                    .filter_map(last_number)
+                    .max()
+                    .map_or(self.width, |c| c + 1),
+                None => self.width,
+            };
+            let flag = widest
+                .clone()
+                .next()
+                .map(|row| grid.cell(row, self.width - 1));
+            let flag = flag.filter(|_| self.spread.is_empty() && full < self.width);
+            let count = |row: usize| {
+                let width = grid.width(row);
+                width - usize::from(width == full && Some(grid.cell(row, width - 1)) == flag)
+            };
             let is_short = |&row: &usize| {
-                (self.time_columns.len() + 1..full).contains(&grid.width(row)) && Some(row) != last
+                (self.time_columns.len() + 1..full).contains(&count(row)) && Some(row) != last
             };
             if let Some(row) = rows.clone().find(is_short) {
-                let (line, count) = (grid.line(row), grid.width(row));
+                let (line, count) = (grid.line(row), count(row));
                 return Err(Error::input(format!(
                     "row {line} has {count} cells where others have {full}"
                 ))

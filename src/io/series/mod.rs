@@ -1,7 +1,8 @@
 //! The one reader of users' series.
 //!
-//! A file becomes a grid of text (`source`). Its dates and header are found (`axis`, `layout`),
-//! a series is chosen (`keys`, `select`), and its cells are read (`values`, `calendar`, `spacing`).
+//! A file or a data frame becomes a grid of text (`source`). Its dates and header are found (`axis`, `layout`),
+//! series are chosen (`keys`, `select`, `panel`), and their cells are read (`values`, `calendar`,
+//! `spacing`).
 
 mod axis;
 mod blocks;
@@ -13,32 +14,38 @@ mod delimited;
 mod grid;
 mod guard;
 mod header;
+mod headings;
 mod keys;
-#[cfg(feature = "python")]
-mod labelled;
 mod layout;
 mod number;
 mod numeric_dates;
+mod pandas;
+mod panel;
 mod records;
 mod roles;
+mod rows;
 mod select;
 mod source;
+mod spaced;
 mod spacing;
+mod tsf;
 mod undated;
 mod values;
 mod workbook;
+mod zone;
 
-use std::ops::Range;
+use std::cell::LazyCell;
+use std::iter;
 use std::path::Path;
 
 pub(crate) use self::blocks::{Block, BlockFile, Blocks};
-#[cfg(feature = "python")]
-pub(crate) use self::labelled::read_labelled;
+use self::grid::Grid;
 use self::layout::TableLayout;
 pub(crate) use self::records::{Records, read_records};
 use self::select::{Pick, Wanted};
 use self::source::TableSource;
 use self::spacing::Observation;
+use self::values::Place;
 use super::batch::extension;
 use super::text::{file_name, read_bytes};
 use crate::error::{Error, Result};
@@ -66,6 +73,9 @@ pub fn read_series(path: impl AsRef<Path>, options: &DataOptions) -> Result<Read
 /// Reads several series from one file: those named in `columns`, or if there are none, the
 /// `column` of the options, or else every column of values. Each is trimmed by itself.
 ///
+/// Where each row is a series, or `series_column` names the labels of a long panel, the names may
+/// be labels, and no names stand for every series.
+///
 /// # Errors
 /// As for [`read_series`].
 pub fn read_columns(
@@ -73,19 +83,24 @@ pub fn read_columns(
     columns: &[String],
     options: &DataOptions,
 ) -> Result<Vec<Reading>> {
-    let wanted = match (columns, options.column.as_slice()) {
-        ([], []) => Wanted::All,
-        ([], names) | (names, _) => Wanted::Named(names),
-    };
-    DataFile::open(path.as_ref())?.read(wanted, options)
+    DataFile::open(path.as_ref())?.several(columns, options)
 }
 
-/// A file in memory, so that even standard input can be read more than once.
+/// A table in memory, so that even standard input can be read more than once.
 #[derive(Clone)]
-pub(crate) struct DataFile {
-    name: String,
-    bytes: Vec<u8>,
+pub(crate) enum DataFile {
+    File {
+        name: String,
+        bytes: Vec<u8>,
+    },
+    #[cfg(feature = "python")]
+    Frame(Frame),
 }
+
+/// A data frame that a caller holds.
+#[cfg(feature = "python")]
+#[derive(Clone)]
+pub(crate) struct Frame(columnar::Columns);
 
 impl DataFile {
     pub(crate) fn open(path: &Path) -> Result<DataFile> {
@@ -96,11 +111,63 @@ impl DataFile {
                 Error::input(cause).remedy("give a series in CSV, a workbook, Parquet or Arrow")
             );
         }
-        Ok(DataFile { name, bytes })
+        Ok(DataFile::File { name, bytes })
     }
 
-    fn read(self, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
-        read(self.bytes, wanted, options).map_err(|error| error.context(self.name))
+    #[cfg(feature = "python")]
+    pub(crate) fn of_batches(reader: impl arrow::array::RecordBatchReader) -> Result<DataFile> {
+        Ok(DataFile::Frame(Frame(columnar::Columns::of(reader)?)))
+    }
+
+    /// Hands the cells and the notes on them to `read`, and names the file in any error.
+    fn with_grid<T>(
+        self,
+        options: &DataOptions,
+        read: impl FnOnce(&Grid, Vec<String>) -> Result<T>,
+    ) -> Result<T> {
+        let mut notes = Vec::new();
+        match self {
+            DataFile::File { name, bytes } => TableSource::of(bytes, options, &mut notes)
+                .and_then(|source| read(&source.into_grid(options)?, notes))
+                .map_err(|error| error.context(name)),
+            #[cfg(feature = "python")]
+            DataFile::Frame(Frame(columns)) => {
+                source::refuse_misplaced(options, false, false)?;
+                let mut grid = TableSource::Columns(columns).into_grid(options)?;
+                grid.format.is_in_memory = true;
+                read(&grid, notes)
+            }
+        }
+    }
+
+    /// At least one reading, or with `is_one` exactly one. The first has the notes on the table.
+    fn read(self, wanted: Wanted, is_one: bool, options: &DataOptions) -> Result<Vec<Reading>> {
+        // What is asked for can show which sheet is meant, and whether series lie in rows.
+        let mut hinted = options.clone();
+        if let Wanted::Named([first, ..]) = wanted {
+            hinted.column = Some(first.clone());
+        }
+        self.with_grid(&hinted, |grid, mut notes| {
+            let mut layout = TableLayout::of(grid, &hinted, &mut notes)?;
+            let table = layout.extent();
+            let picks = layout.select(wanted, options, &mut notes)?;
+            if is_one && picks.len() > 1 {
+                return Err(layout.several_members(&picks));
+            }
+            // The table is searched for its decimal mark once, however many series ask.
+            let proof = LazyCell::new(|| values::proof(grid, layout.value_cells(table)));
+            let reading = |pick: &Pick| {
+                let mut notes = std::mem::take(&mut notes);
+                let others = iter::once_with(|| *proof).flatten();
+                let series = series(&layout, pick, others, options, &mut notes);
+                let reading = series.and_then(|series| options.finish(series, notes));
+                reading.map_err(|error: Error| match picks.len() {
+                    1 => error,
+                    _ => error.context(grid::quoted(&layout.name(pick))),
+                })
+            };
+            picks.iter().map(reading).collect()
+        })
     }
 
     /// The series in the options' `column`, or else the only one.
@@ -109,62 +176,49 @@ impl DataFile {
             [] => Wanted::Only,
             name => Wanted::Named(name),
         };
-        Ok(self.read(wanted, options)?.swap_remove(0))
+        Ok(self.read(wanted, true, options)?.swap_remove(0))
+    }
+
+    /// As [`read_columns`].
+    pub(crate) fn several(self, columns: &[String], options: &DataOptions) -> Result<Vec<Reading>> {
+        let wanted = match (columns, options.column.as_slice()) {
+            ([], []) => Wanted::All,
+            ([], names) | (names, _) => Wanted::Named(names),
+        };
+        self.read(wanted, false, options)
     }
 
     /// The names of its series; none if it cannot be read, which reading a series will explain.
     #[cfg(feature = "cli")]
     pub(crate) fn columns(&self, options: &DataOptions) -> Vec<String> {
-        let names = |notes: &mut Vec<String>| -> Result<Vec<String>> {
-            let grid = TableSource::of(self.bytes.clone(), options, notes)?.into_grid(options)?;
-            let mut layout = TableLayout::of(&grid, options, notes)?;
-            let picks = layout.select(Wanted::All, options, notes)?;
-            Ok(picks.into_iter().map(|pick| layout.name(pick)).collect())
-        };
-        names(&mut Vec::new()).unwrap_or_default()
+        let names = self.clone().with_grid(options, |grid, mut notes| {
+            let mut layout = TableLayout::of(grid, options, &mut notes)?;
+            let picks = layout.select(Wanted::All, options, &mut notes)?;
+            Ok(picks.iter().map(|pick| layout.name(pick)).collect())
+        });
+        names.unwrap_or_default()
     }
 }
 
-/// At least one reading. The first has the notes on the file as a whole.
-fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
-    let mut notes = Vec::new();
-    let grid = TableSource::of(bytes, options, &mut notes)?.into_grid(options)?;
-    let mut layout = TableLayout::of(&grid, options, &mut notes)?;
-    let table = layout.extent();
-    let picks = layout.select(wanted, options, &mut notes)?;
-    let reading = |&pick: &Pick| {
-        let mut notes = std::mem::take(&mut notes);
-        let series = series(&layout, pick, table.clone(), options, &mut notes);
-        let reading = series.and_then(|series| options.finish(series, notes));
-        reading.map_err(|error: Error| match picks.len() {
-            1 => error,
-            _ => error.context(grid::quoted(&layout.name(pick))),
-        })
-    };
-    picks.iter().map(reading).collect()
-}
-
+/// `others` are cells that may show the decimal mark, where the series' own do not.
 fn series(
     layout: &TableLayout,
-    pick: Pick,
-    table: Range<usize>,
+    pick: &Pick,
+    others: impl Iterator<Item = Place>,
     options: &DataOptions,
     notes: &mut Vec<String>,
 ) -> Result<Series> {
     let (cells, name) = (layout.cells(pick), layout.name(pick));
     let places = cells.iter().map(|&(place, _)| place);
-    let mut values = values::read(
-        layout.grid,
-        places,
-        layout.value_cells(table),
-        options,
-        notes,
-    )?;
-    if options.missing_mark.is_empty() {
+    let mut values = values::read(layout.grid, places, others, options, notes)?;
+    if options.missing_mark.is_empty() && !layout.grid.format.is_in_memory {
         values::blank_codes(&mut values, notes);
     }
     if cells.iter().all(|(_, stamp)| *stamp == Stamp::None) {
-        return Ok(Series::new(name, Frequency::ANNUAL, values));
+        return match cells.first().filter(|_| !layout.spread.is_empty()) {
+            Some(&((row, _), _)) => layout.series_of_row(row, (name, values), options, notes),
+            None => Ok(Series::new(name, Frequency::ANNUAL, values)),
+        };
     }
     let observation = |((place, stamp), value)| Observation {
         stamp,
@@ -182,8 +236,13 @@ mod tests {
 
     use super::*;
 
+    fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
+        let name = String::new();
+        DataFile::File { name, bytes }.read(wanted, false, options)
+    }
+
     const CELL: &str = "(199[0-3]|199[01]-0[1-4]|0[1-3]/0[1-3]/(19)?9[01]|1990[.:][1-4]|Q[1-4]|Jan|Dec\
-        |[0-9]|[0-9]{1,7}[.,][0-9]{1,3}|-999|NA|date|year|month|day|step|a|\"|#|é||)";
+        |[0-9]|[0-9]{1,7}[.,][0-9]{1,3}|-999|NA|date|year|month|day|step|ds|V[1-4]|%|a|\"|#|é||)";
 
     proptest! {
         #![proptest_config(ProptestConfig {

@@ -7,13 +7,16 @@ use crate::series::DecimalMark;
 /// Marks for a missing value, besides any run of punctuation such as `..` or `-`.
 const MISSING: &str = "na n/a n.a n.a. #n/a #na #nv <na> (na) nan -nan null nil none missing nd \
                        n.d n.d. n/d n.v. nc nr np x (x) [x] [z] [c] [u] f .a \\n";
+/// Phrases that say the same.
+const MISSING_PHRASES: &str = "no data|no value|no obs|not available|not applicable|not reported\
+    |not published|unavailable|suppressed|withheld|confidential|n. a.|k.a.|k. a.|keine daten|s/d|sin datos";
 const MINUS: [char; 3] = ['-', '−', '–'];
 const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 /// Separators of thousands that are never a decimal mark.
 const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 pub(super) fn is_missing(cell: &str) -> bool {
-    const LONGEST: usize = 12;
+    const LONGEST: usize = 14;
     if cell.len() > LONGEST || cell.bytes().any(|byte| byte.is_ascii_digit()) {
         return false;
     }
@@ -22,6 +25,7 @@ pub(super) fn is_missing(cell: &str) -> bool {
         || cell.chars().all(|letter| ".:-–—…*/?_·".contains(letter))
         || MISSING
             .split(' ')
+            .chain(MISSING_PHRASES.split('|'))
             .any(|mark| mark.eq_ignore_ascii_case(cell))
 }
 

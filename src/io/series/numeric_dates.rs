@@ -25,8 +25,8 @@ pub(super) enum Style {
     Fraction(u16),
     /// `01.1960`.
     MonthFirst,
-    /// Days as Excel counts them.
-    Serial,
+    /// Days as Excel counts them, from this many after the usual epoch.
+    Serial(u16),
     /// Seconds or milliseconds since 1970.
     Unix,
     /// A position.
@@ -78,9 +78,11 @@ impl Style {
             Style::YearAndQuarter => {
                 Some(Stamp::season(4, year(number / 10)?, (number % 10) as u16))
             }
-            Style::Serial if (61..110_000).contains(&number) => {
+            Style::Serial(offset) if (61..110_000).contains(&number) => {
                 let epoch = NaiveDate::from_ymd_opt(1899, 12, 30)?;
-                epoch.checked_add_days(Days::new(number)).map(Stamp::of)
+                epoch
+                    .checked_add_days(Days::new(number + u64::from(offset)))
+                    .map(Stamp::of)
             }
             Style::Unix if number >= 100_000_000 => {
                 let seconds = if number >= 100_000_000_000 {
@@ -93,23 +95,31 @@ impl Style {
                 ))
             }
             Style::Index => number.try_into().ok().map(Stamp::Index),
-            Style::GroupedYear | Style::Hundredths | Style::Serial | Style::Unix => None,
+            Style::GroupedYear | Style::Hundredths | Style::Serial(_) | Style::Unix => None,
         }
     }
 
     /// The style in which nearly all of a column's numbers are dates that follow one another.
     /// A header with a `role` lowers the bar from even steps to steps in one direction.
-    pub(super) fn of(numbers: &[Cow<str>], role: Option<Role>) -> Option<Style> {
+    pub(super) fn of(
+        numbers: &[Cow<str>],
+        role: Option<Role>,
+        serial_offset: u16,
+    ) -> Option<Style> {
         let fractions = Style::Fraction(seasons_of_fractions(numbers).unwrap_or(0));
         let styles: &[Style] = match role {
-            Some(Role::Step) => &[Style::Whole(1000), Style::Index],
+            Some(Role::Step) => &[
+                Style::Whole(1000),
+                Style::Index,
+                Style::Serial(serial_offset),
+            ],
             None => &[
                 Style::Whole(1000),
                 Style::Hundredths,
                 Style::Numbered,
                 fractions,
                 Style::MonthFirst,
-                Style::Serial,
+                Style::Serial(serial_offset),
             ],
             Some(_) => &[
                 Style::Whole(if role == Some(Role::Year) { 0 } else { 1000 }),
@@ -119,7 +129,7 @@ impl Style {
                 Style::Numbered,
                 fractions,
                 Style::MonthFirst,
-                Style::Serial,
+                Style::Serial(serial_offset),
                 Style::Unix,
                 Style::Index,
             ],
@@ -159,7 +169,7 @@ impl Style {
                 mostly(&|step| step > 0)
                     && steps().filter(|step| step.abs() == 1).count() * 2 >= steps().count()
             }
-            (Style::Serial, None) => {
+            (Style::Serial(_), None | Some(Role::Step)) => {
                 let is_edge = |date: NaiveDate| {
                     date.day() == 1 || date.succ_opt().is_some_and(|d| d.day() == 1)
                 };
@@ -167,7 +177,7 @@ impl Style {
                     && stamps.iter().all(|stamp| stamp.date().is_some_and(is_edge))
                     && mostly(&|step| step >= 28)
             }
-            (Style::Serial, _) => {
+            (Style::Serial(_), _) => {
                 let counts_rows = numbers.iter().any(|figures| figures.len() < 5);
                 mostly(&|step| step >= if counts_rows { 28 } else { 1 })
             }

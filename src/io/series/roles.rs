@@ -32,8 +32,16 @@ const NAMES: [(&str, Role); 7] = [
     ),
     ("period periode perioden periodo season", Role::Part(0)),
     ("day dd tag jour dia giorno dag", Role::Day),
-    ("step t", Role::Step),
+    ("step t ds", Role::Step),
 ];
+
+/// Whether a header says that its column names series, which may be called `M1` or `Q2`.
+pub(super) fn is_identifier(header: &str) -> bool {
+    let last = header.rsplit(['_', ' ']).next().unwrap_or(header);
+    ["id", "series", "name"]
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(last))
+}
 
 pub(super) fn role(header: &str) -> Option<Role> {
     const LONGEST: usize = 32;

@@ -21,13 +21,18 @@ pub(super) enum Wanted<'a> {
 }
 
 /// Where one series lies.
-#[derive(Clone, Copy)]
 pub(super) enum Pick {
     Column(usize),
     /// A position in the layout's rows.
     Row(usize),
     /// Every row and every column of the spread.
     Whole,
+    /// The rows of one series of a panel: one column of them, or else their spread.
+    Member {
+        name: String,
+        column: Option<usize>,
+        rows: Vec<(usize, Stamp)>,
+    },
 }
 
 /// The columns in which at least half of what is not missing is numbers.
@@ -55,6 +60,9 @@ impl TableLayout<'_> {
         notes: &mut Vec<String>,
     ) -> Result<Vec<Pick>> {
         let filtered = self.filter(&options.filters)?;
+        if let Some(key) = &options.series_column {
+            return self.select_members(key, wanted, options, filtered, notes);
+        }
         if self.has_series_in_rows() {
             match wanted {
                 Wanted::All => return Ok((0..self.rows.len()).map(Pick::Row).collect()),
@@ -83,8 +91,8 @@ impl TableLayout<'_> {
         Ok(columns.into_iter().map(Pick::Column).collect())
     }
 
-    fn several_columns(&self, cause: &str, columns: &[usize]) -> Error {
-        let mut choices = self.header.choices(columns);
+    pub(super) fn several_columns(&self, cause: &str, columns: &[usize]) -> Error {
+        let mut choices = self.header.choices("--column", columns);
         let may_be_one_number =
             self.width == 2 && self.grid.delimiter.is_some() && self.header.width() < 2;
         if may_be_one_number {
@@ -93,7 +101,7 @@ impl TableLayout<'_> {
         Error::input(cause).remedy(choose_one(choices.into_iter()))
     }
 
-    fn find_column(&self, name: &str) -> Result<usize> {
+    pub(super) fn find_column(&self, name: &str) -> Result<usize> {
         let mut columns = self
             .header
             .find(name, self.width.max(self.header.width()))?;
@@ -109,17 +117,23 @@ impl TableLayout<'_> {
                 Err(self.several_columns(&format!("the column `{name}` holds the dates"), &others))
             }
             [column] => Ok(column),
-            _ => {
-                Err(self.several_columns(&format!("several columns are called `{name}`"), &columns))
-            }
+            _ => Err(
+                Error::input(format!("several columns are called `{name}`")).remedy(choose_one(
+                    self.header.positions("--column", &columns).into_iter(),
+                )),
+            ),
         }
     }
 
     /// The row that has `name` among its labels, or else the row at that position.
     fn find_row(&self, name: &str) -> Result<Pick> {
+        // A number among a row's later labels is a fact about it, such as its length.
         let is_named = |&index: &usize| {
-            self.row_labels(self.rows[index].0)
-                .any(|label| answers_to(label, name))
+            let labels = self.row_labels(self.rows[index].0).enumerate();
+            let is_position = name
+                .parse()
+                .is_ok_and(|n| (1..=self.rows.len()).contains(&n));
+            { labels }.any(|(at, label)| answers_to(label, name) && (at == 0 || !is_position))
         };
         let mut named = (0..self.rows.len()).filter(is_named);
         let position = name
@@ -145,9 +159,12 @@ impl TableLayout<'_> {
     }
 
     /// The columns that could be the series.
-    fn candidates(&self, filtered: &[usize]) -> Result<Vec<usize>> {
-        let is_free =
-            |column: &usize| !self.time_columns.contains(column) && !filtered.contains(column);
+    pub(super) fn candidates(&self, filtered: &[usize]) -> Result<Vec<usize>> {
+        let is_free = |column: &usize| {
+            *column >= self.grid.format.index_columns
+                && !self.time_columns.contains(column)
+                && !filtered.contains(column)
+        };
         let cells = |column: usize| {
             self.rows
                 .iter()
@@ -185,28 +202,45 @@ impl TableLayout<'_> {
     }
 
     /// The cells of a series with their dates, in the order of the file.
-    pub(super) fn cells(&self, pick: Pick) -> Vec<(Place, Stamp)> {
+    pub(super) fn cells(&self, pick: &Pick) -> Vec<(Place, Stamp)> {
         let along = |&(row, stamp): &(usize, Stamp)| {
-            self.spread
+            // A short row among long ones costs no more than its own cells.
+            let is_undated = self
+                .spread
+                .first()
+                .is_some_and(|first| first.1 == Stamp::None);
+            let is_filled = |&column: &usize| !self.grid.cell(row, column).is_empty();
+            let last = (0..self.grid.width(row)).rfind(is_filled).unwrap_or(0);
+            let spread = self
+                .spread
                 .iter()
-                .map(move |&(column, own)| ((row, column), stamp.with(own)))
+                .take_while(move |own| !is_undated || own.0 <= last);
+            spread.map(move |&(column, own)| ((row, column), stamp.with(own)))
+        };
+        let down = |rows: &[(usize, Stamp)], column: usize| {
+            rows.iter()
+                .map(|&(row, stamp)| ((row, column), stamp))
+                .collect()
         };
         match pick {
-            Pick::Column(column) => self
-                .rows
-                .iter()
-                .map(|&(row, stamp)| ((row, column), stamp))
-                .collect(),
-            Pick::Row(index) => along(&self.rows[index]).collect(),
+            Pick::Column(column) => down(&self.rows, *column),
+            Pick::Row(index) => along(&self.rows[*index]).collect(),
             Pick::Whole => self.rows.iter().flat_map(along).collect(),
+            Pick::Member {
+                column: Some(column),
+                rows,
+                ..
+            } => down(rows, *column),
+            Pick::Member { rows, .. } => rows.iter().flat_map(along).collect(),
         }
     }
 
-    pub(super) fn name(&self, pick: Pick) -> String {
-        let name = match pick {
+    pub(super) fn name(&self, pick: &Pick) -> String {
+        let name = match *pick {
+            Pick::Member { ref name, .. } => name,
             Pick::Column(column) => match self.header.name(column) {
                 "" if self.width > self.time_columns.len() + 1 => {
-                    return format!("column {}", column + 1);
+                    return format!("column {}", self.grid.position(column));
                 }
                 name => name,
             },
@@ -233,6 +267,7 @@ impl TableLayout<'_> {
             .min()
             .copied()
             .unwrap_or(self.first_time_column());
+        let first = if self.ends_with_time() { 0 } else { first };
         let cells = rows
             .flat_map(move |row| (first..self.grid.width(row)).map(move |column| (row, column)));
         cells.filter(|(_, column)| !self.time_columns.contains(column))

@@ -5,7 +5,7 @@ use encoding_rs::{Encoding, UTF_8};
 use super::columnar::{Columns, is_columnar};
 use super::grid::Grid;
 use super::guard::guarded;
-use super::{delimited, workbook};
+use super::{delimited, tsf, workbook};
 use crate::error::{Error, Result};
 use crate::io::text::decode;
 use crate::series::DataOptions;
@@ -24,28 +24,9 @@ impl TableSource {
         let is_workbook =
             bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
         let is_text = !is_workbook && !is_columnar(&bytes);
-        let misplaced = [
-            (
-                options.sheet.is_some() && !is_workbook,
-                "--sheet",
-                "a workbook",
-            ),
-            (
-                options.delimiter.is_some() && !is_text,
-                "--delimiter",
-                "text",
-            ),
-            (options.encoding.is_some() && !is_text, "--encoding", "text"),
-        ];
-        if let Some((_, flag, kind)) = misplaced.iter().find(|(wrong, ..)| *wrong) {
-            return Err(
-                Error::input(format!("{flag} is for {kind}, which this file is not"))
-                    .remedy("leave it out"),
-            );
-        }
+        refuse_misplaced(options, is_workbook, is_text)?;
         if is_workbook {
-            guarded(|| workbook::read(&bytes, options.sheet.as_deref(), notes))
-                .map(TableSource::Cells)
+            guarded(|| workbook::read(&bytes, options, notes)).map(TableSource::Cells)
         } else if is_text {
             text_grid(bytes, options, notes).map(TableSource::Cells)
         } else {
@@ -64,9 +45,41 @@ impl TableSource {
                 Error::input(format!("`{text}` is not a range of rows"))
                     .remedy("write --file-rows like 5-120, or 5- for row 5 onwards")
             })?;
+            if grid.format.attributes.is_some() {
+                return Err(Error::input("--file-rows is not for a .tsf file")
+                    .remedy("choose its series with --column or --where"));
+            }
             grid.keep_lines(first, last);
         }
         Ok(grid)
+    }
+}
+
+/// Refuses the options that are for another format.
+pub(super) fn refuse_misplaced(
+    options: &DataOptions,
+    is_workbook: bool,
+    is_text: bool,
+) -> Result<()> {
+    let misplaced = [
+        (
+            options.sheet.is_some() && !is_workbook,
+            "--sheet",
+            "a workbook",
+        ),
+        (
+            options.delimiter.is_some() && !is_text,
+            "--delimiter",
+            "text",
+        ),
+        (options.encoding.is_some() && !is_text, "--encoding", "text"),
+    ];
+    match misplaced.iter().find(|(wrong, ..)| *wrong) {
+        None => Ok(()),
+        Some((_, flag, kind)) => Err(Error::input(format!(
+            "{flag} is for {kind}, which this is not"
+        ))
+        .remedy("leave it out")),
     }
 }
 
@@ -98,6 +111,9 @@ fn text_grid(bytes: Vec<u8>, options: &DataOptions, notes: &mut Vec<String>) -> 
         notes.push(format!("the text is in {}", encoding.name()));
     }
     refuse_markup(&text)?;
+    if tsf::is_tsf(&text) {
+        return tsf::read(&text, notes);
+    }
     let delimiter = match &options.delimiter {
         Some(name) => delimited::named(name)?,
         None => delimited::detect(&text),

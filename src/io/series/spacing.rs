@@ -5,7 +5,8 @@ use chrono::{Datelike, Days, NaiveDate};
 use super::grid::{Grid, MAX_ROWS};
 use super::values::Place;
 use crate::error::{Error, Result};
-use crate::series::{DataOptions, Frequency, Period, Series, Stamp, without_time};
+use crate::series::{DataOptions, Frequency, MissingValues, Period, Series, Stamp, without_time};
+use crate::table::counted;
 
 /// A value with its date, and the cell that gave the date.
 #[derive(Clone, Copy)]
@@ -44,7 +45,16 @@ pub(super) fn to_series(
         );
         sorted.sort_by_key(|seen| seen.stamp);
     }
+    // Two values of a date that is cut off do no harm, and neither is kept.
+    sorted.dedup_by(|later, kept| {
+        let is_idle = later.stamp == kept.stamp && options.leaves_out(kept.stamp);
+        kept.value = if is_idle { f64::NAN } else { kept.value };
+        is_idle
+    });
     refuse_duplicates(grid, &sorted)?;
+    if options.frequency == Some(Frequency::BusinessDaily) {
+        drop_stray_weekends(grid, &mut sorted, notes);
+    }
     let Some(first) = sorted.first().copied() else {
         return Ok(Series::new(name, Frequency::ANNUAL, Vec::new()));
     };
@@ -78,9 +88,34 @@ pub(super) fn to_series(
         grid,
         &sorted,
         &positions,
-        by_day && options.aggregate.is_none(),
+        by_day && options.aggregate.is_none() && !holds_values(options),
     )?;
     Ok(Series::dated(name, periods[0], values))
+}
+
+/// Whether a value lasts until the next, so that the dates need no even spacing.
+fn holds_values(options: &DataOptions) -> bool {
+    options.missing == Some(MissingValues::Previous)
+}
+
+pub(super) fn is_weekend(date: NaiveDate) -> bool {
+    date.weekday().num_days_from_monday() >= 5
+}
+
+/// Leaves out a few weekend days among business days. Many would make the series a daily one.
+fn drop_stray_weekends(grid: &Grid, sorted: &mut Vec<Observation>, notes: &mut Vec<String>) {
+    let is_stray =
+        |seen: &Observation| !seen.value.is_nan() && seen.stamp.date().is_some_and(is_weekend);
+    let count = sorted.iter().filter(|seen| is_stray(seen)).count();
+    if let Some(first) = sorted
+        .iter()
+        .find(|seen| is_stray(seen))
+        .filter(|_| count * 10 <= sorted.len())
+    {
+        let (days, first) = (counted(count, "weekend day"), first.cite(grid));
+        notes.push(format!("left out {days}, beginning with {first}"));
+        sorted.retain(|seen| !is_stray(seen));
+    }
 }
 
 fn refuse_duplicates(grid: &Grid, sorted: &[Observation]) -> Result<()> {
@@ -169,7 +204,9 @@ fn frequency(
         let span =
             periods(&filled, frequency).and_then(|all| Some(all.last()?.since(all[0]) as usize));
         span.is_some_and(|span| {
-            span < 2 * filled.len() || spelled(sorted[0].stamp) == Some(frequency)
+            span < 2 * filled.len()
+                || holds_values(options)
+                || spelled(sorted[0].stamp) == Some(frequency)
         })
     };
     let wanted = options
@@ -192,12 +229,33 @@ fn frequency(
             Frequency::ANNUAL
         }
         (None, Some(frequency)) => frequency,
-        (None, None) => by_days(sorted, &filled),
+        (None, None) => match by_days(sorted, &filled) {
+            found if holds_values(options) && are_changes(sorted, found) => Frequency::Daily,
+            found => found,
+        },
     };
     if (1..sorted.len()).contains(&filled.len()) && periods(sorted, frequency).is_none() {
         *sorted = filled;
     }
     Ok(frequency)
+}
+
+/// Whether days that happen to fall in different weeks or months are those on which a value
+/// changed, and no dates of such periods.
+fn are_changes(sorted: &[Observation], frequency: Frequency) -> bool {
+    let span = periods(sorted, frequency).and_then(|all| Some(all.last()?.since(all[0]) as usize));
+    let days = || {
+        sorted
+            .iter()
+            .filter_map(|seen| Some(seen.stamp.date()?.day()))
+    };
+    match (frequency, span, days().min().zip(days().max())) {
+        (Frequency::Weekly, Some(span), _) => span >= 2 * sorted.len(),
+        (Frequency::Seasons(_), Some(span), Some((first, last))) => {
+            span >= sorted.len() && last - first > 6
+        }
+        _ => false,
+    }
 }
 
 fn spelled(stamp: Stamp) -> Option<Frequency> {
@@ -232,7 +290,6 @@ fn by_days(sorted: &[Observation], filled: &[Observation]) -> Frequency {
     let dates: Vec<NaiveDate> = sorted.iter().filter_map(|seen| seen.stamp.date()).collect();
     let gaps = || dates.windows(2).map(|pair| (pair[1] - pair[0]).num_days());
     let shortest = gaps().min().unwrap_or(1);
-    let is_weekend = |date: NaiveDate| date.weekday().num_days_from_monday() >= 5;
     if shortest > 21 && periods(sorted, Frequency::MONTHLY).is_some() {
         by_months(sorted)
     } else if shortest >= 4
@@ -275,7 +332,8 @@ fn laid_out(
             "the dates are not evenly spaced: {before} is followed by {after}"
         ))
         .remedy(format!(
-            "correct them, gather them with --frequency monthly --aggregate last, or {IN_ORDER}"
+            "correct them, gather them with --frequency monthly --aggregate last, \
+             let each value last until the next with --missing previous, or {IN_ORDER}"
         )));
     }
     let mut values = vec![f64::NAN; length];

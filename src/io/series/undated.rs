@@ -7,38 +7,56 @@ use super::number::{is_missing, is_number};
 use super::roles::{Role, role};
 use super::select::value_columns;
 use super::values::not_a_number;
+use super::{headings, rows};
 use crate::error::{Error, Result};
-use crate::series::{DecimalMark, Stamp, without_time};
+use crate::series::{DataOptions, DecimalMark, Stamp, without_time};
 
 pub(super) const DATES_REMEDY: &str = "write dates like 1960, 1960-Q1, 1960-01 or 1960-01-31, \
     or take the rows in their order with --date-column none";
 
-/// With `expects_dates`, a column that seems to hold unreadable dates is an error: without them
+/// Unless dates are ignored, a column that seems to hold unreadable ones is an error: without them
 /// nobody would notice holes, or rows that run backwards.
 pub(super) fn layout<'a>(
     grid: &'a Grid,
-    expects_dates: bool,
+    options: &DataOptions,
     notes: &mut Vec<String>,
 ) -> Result<TableLayout<'a>> {
-    if let Some(layout) = steps_across(grid) {
+    if let Some(layout) = rows::undated(grid) {
         return Ok(layout);
     }
-    let (first, last) = body(grid)?;
+    let expects_dates = !options.ignores_dates();
+    let years = headings::uneven_years(grid).map(|axis| axis.lanes[0]);
+    if let Some(row) = years {
+        let line = grid.line(row);
+        notes.push(format!(
+            "row {line} is read as names, since its years are unevenly spaced"
+        ));
+    }
+    let names = years.or_else(|| rows::counting_header(grid));
+    let (first, last) = body(
+        grid,
+        names.map_or(usize::from(grid.format.has_schema), |row| row + 1),
+    )?;
     let width = (first..=last).map(|row| grid.width(row)).max().unwrap_or(0);
     let is_comment =
         |row: usize| grid.cell(row, 0).starts_with('#') && !is_missing(grid.cell(row, 0));
-    let mut layout = TableLayout {
-        grid,
-        header: Header::above(grid, first, width),
-        rows: (first..=last)
-            .filter(|&row| !is_comment(row))
-            .map(|row| (row, Stamp::None))
-            .collect(),
-        spread: Vec::new(),
-        time_columns: Vec::new(),
-        date_row: None,
-        width,
+    let rows = (first..=last).filter(|&row| grid.format.has_schema || !is_comment(row));
+    let header = match names {
+        Some(row) => Header::of_rows(grid, vec![row]),
+        None => Header::above(grid, first, width),
     };
+    let mut layout = TableLayout::new(
+        grid,
+        header,
+        rows.map(|row| (row, Stamp::None)).collect(),
+        width,
+    );
+    if expects_dates && let Some(column) = layout.count_periods() {
+        layout.note_skipped(first..last + 1, notes);
+        notes.push(format!("time is read from {}", layout.describe(column)));
+        layout.check_widths()?;
+        return Ok(layout);
+    }
     let filled = |column: &usize| {
         layout
             .rows
@@ -62,13 +80,18 @@ pub(super) fn layout<'a>(
     }
     // A blank row is a hole, unless the rows are numbered or the whole table is double-spaced.
     let is_blank = |&(row, _): &(usize, Stamp)| grid.is_blank(row);
-    let double_spaced =
-        layout.rows.len() > 4 && layout.rows.iter().skip(1).step_by(2).all(is_blank);
+    let double_spaced = !grid.format.has_schema
+        && layout.rows.len() > 4
+        && layout.rows.iter().skip(1).step_by(2).all(is_blank);
     if double_spaced || !layout.time_columns.is_empty() {
         layout.rows.retain(|row| !is_blank(row));
     }
     if expects_dates {
-        refuse_unread_dates(&layout)?;
+        let labels = options
+            .series_column
+            .as_ref()
+            .map(|name| layout.header.find(name, width));
+        refuse_unread_dates(&layout, &labels.and_then(Result::ok).unwrap_or_default())?;
     }
     layout.note_skipped(first..last + 1, notes);
     for &column in &layout.time_columns {
@@ -78,45 +101,8 @@ pub(super) fn layout<'a>(
     Ok(layout)
 }
 
-/// A single row of numbers, or series in rows under a header that counts steps from 1.
-fn steps_across(grid: &Grid) -> Option<TableLayout<'_>> {
-    let mut rows =
-        (0..grid.len()).filter(|&row| !grid.is_blank(row) && !grid.cell(row, 0).starts_with("# "));
-    let top = rows.next()?;
-    let width = grid.width(top);
-    let mut rows: Vec<_> = rows.map(|row| (row, Stamp::None)).collect();
-    let is_name = !is_missing(grid.cell(top, 0)) && !is_number(grid.cell(top, 0));
-    let counts = (1..width).all(|column| grid.cell(top, column).parse() == Ok(column));
-    let header = match (rows.is_empty(), is_name) {
-        _ if width < 3 => return None,
-        (false, true) if counts && role(grid.cell(top, 0)).is_none() => vec![top],
-        (true, _)
-            if grid
-                .cells(top)
-                .skip(1)
-                .all(|cell| is_number(cell) || is_missing(cell)) =>
-        {
-            rows.push((top, Stamp::None));
-            Vec::new()
-        }
-        _ => return None,
-    };
-    Some(TableLayout {
-        grid,
-        header: Header::of_rows(grid, header),
-        rows,
-        spread: (usize::from(is_name)..width)
-            .map(|column| (column, Stamp::None))
-            .collect(),
-        time_columns: Vec::new(),
-        date_row: None,
-        width,
-    })
-}
-
-/// The first and last row of data.
-fn body(grid: &Grid) -> Result<(usize, usize)> {
-    let top = usize::from(grid.has_schema);
+/// The first and last row of data, from the row `top` on.
+fn body(grid: &Grid, top: usize) -> Result<(usize, usize)> {
     let with_numbers = (top..grid.len()).filter(|&row| grid.cells(row).any(is_number));
     let sample: Vec<_> = with_numbers
         .take(1000)
@@ -128,6 +114,9 @@ fn body(grid: &Grid) -> Result<(usize, usize)> {
         .copied()
         .or_else(|| grid.cells(sample.first()?.0).position(is_number));
     let lead = lead.ok_or_else(|| no_numbers(grid))?;
+    if grid.format.has_schema {
+        return Ok((top, grid.len() - 1));
+    }
     // pandas heads unnamed columns with their numbers, after an empty cell for the index.
     let is_counting_header = |row: usize| {
         grid.width(row) > 1
@@ -158,7 +147,7 @@ fn body(grid: &Grid) -> Result<(usize, usize)> {
         last += 1;
     }
     refuse_lost_values(grid, lead, first, last)?;
-    Ok((if grid.has_schema { top } else { first }, last))
+    Ok((first, last))
 }
 
 /// Refuses a mistyped first or last value, which would otherwise pass for a title or a footnote.
@@ -183,10 +172,7 @@ fn refuse_lost_values(grid: &Grid, column: usize, first: usize, last: usize) -> 
         let is_note = cell.contains([' ', '#', ':']) || cell.eq_ignore_ascii_case("total");
         is_failure(cell) || !(is_missing(cell) || is_note)
     };
-    let before = first
-        .checked_sub(1)
-        .filter(|_| !grid.has_schema)
-        .filter(is_lost_first);
+    let before = first.checked_sub(1).filter(is_lost_first);
     let after = Some(last + 1)
         .filter(|&row| row < grid.len())
         .filter(is_lost_last);
@@ -230,7 +216,23 @@ impl TableLayout<'_> {
         };
         let name = self.header.name(column).to_lowercase();
         let is_index = matches!(name.as_str(), "" | "id" | "unnamed: 0") && self.header.width() > 1;
-        if is_index && (column == 0 || self.grid.has_schema) {
+        // Sorting or joining frames leaves their row numbers in any order.
+        if is_index
+            && column == 0
+            && name != "id"
+            && self.header.texts(0).count() == usize::from(!name.is_empty())
+        {
+            return self.rows.iter().all(|&(row, _)| {
+                let cell = self.grid.cell(row, 0);
+                self.grid.is_blank(row)
+                    || cell
+                        .strip_suffix(".0")
+                        .unwrap_or(cell)
+                        .parse::<u32>()
+                        .is_ok()
+            });
+        }
+        if is_index && (column == 0 || self.grid.format.has_schema) {
             return steps.all(|step| step.is_some_and(|step| step > 0));
         }
         (column == 0 || is_index)
@@ -239,7 +241,7 @@ impl TableLayout<'_> {
     }
 }
 
-fn refuse_unread_dates(layout: &TableLayout) -> Result<()> {
+fn refuse_unread_dates(layout: &TableLayout, labels: &[usize]) -> Result<()> {
     let grid = layout.grid;
     let rows = || {
         layout
@@ -263,7 +265,7 @@ fn refuse_unread_dates(layout: &TableLayout) -> Result<()> {
                 .is_some_and(|first| first.abs() < 1000.0);
         let digits = |cell: &str| cell.bytes().filter(u8::is_ascii_digit).count();
         let is_suspect = match role(layout.header.name(column)) {
-            _ if layout.width == 1 => false,
+            _ if layout.width == 1 || labels.contains(&column) => false,
             Some(Role::Date | Role::Year) => !is_clock,
             _ => {
                 cells()

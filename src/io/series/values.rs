@@ -49,6 +49,8 @@ pub(super) fn read(
                 dashes |= cell == "-";
                 f64::NAN
             }
+            None if grid.format.has_schema && cell == "true" => 1.0,
+            None if grid.format.has_schema && cell == "false" => 0.0,
             None => return Err(not_a_number(grid, (row, column), mark)),
         });
     }
@@ -88,6 +90,13 @@ fn shown_by(number: Printed) -> Result<Option<DecimalMark>, ()> {
         (false, true) => Ok(Some(DecimalMark::Comma)),
         (false, false) => Ok(None),
     }
+}
+
+/// The first of these cells that proves a decimal mark.
+pub(super) fn proof(grid: &Grid, mut places: impl Iterator<Item = Place>) -> Option<Place> {
+    places.find(|&(row, column)| {
+        Printed::of(grid.cell(row, column)).is_some_and(|n| matches!(shown_by(n), Ok(Some(_))))
+    })
 }
 
 fn decimal_mark(

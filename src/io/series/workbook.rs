@@ -4,20 +4,22 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use chrono::{NaiveDate, TimeDelta};
 
 use super::choices::{choose_one, flag};
 use super::grid::{Grid, quoted};
+use super::layout::TableLayout;
 use super::number::is_number;
 use crate::error::{Error, Result, suggest};
 use crate::io::text::MEGABYTE;
-use crate::series::folded;
+use crate::series::{DataOptions, folded};
 
 const MAX_UNPACKED_BYTES: u64 = 512 * MEGABYTE;
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
-/// The sheet that `wanted` names, or else the only one with a table of numbers.
-pub(super) fn read(bytes: &[u8], wanted: Option<&str>, notes: &mut Vec<String>) -> Result<Grid> {
+/// The sheet that is named, or else the only one with a table of numbers or with the wanted column.
+pub(super) fn read(bytes: &[u8], options: &DataOptions, notes: &mut Vec<String>) -> Result<Grid> {
     if bytes.starts_with(b"PK") {
         check_unpacked_size(bytes)?;
     }
@@ -26,7 +28,7 @@ pub(super) fn read(bytes: &[u8], wanted: Option<&str>, notes: &mut Vec<String>) 
             .remedy("unpack it if it is a zip archive, or save it again without a password")
     })?;
     let names = workbook.sheet_names();
-    if let Some(wanted) = wanted {
+    if let Some(wanted) = &options.sheet {
         let by_name = names
             .iter()
             .find(|name| folded(name.trim()) == folded(wanted.trim()));
@@ -40,20 +42,38 @@ pub(super) fn read(bytes: &[u8], wanted: Option<&str>, notes: &mut Vec<String>) 
     let shown =
         shown.filter(|s| s.typ == SheetType::WorkSheet && s.visible == SheetVisible::Visible);
     let shown: Vec<String> = shown.map(|sheet| sheet.name.clone()).collect();
+    let wanted = options
+        .column
+        .as_deref()
+        .filter(|name| shown.len() > 1 && !is_number(name));
     let mut tables = Vec::new();
-    let mut best: Option<(usize, &String, Grid)> = None;
+    let mut best: Option<((bool, usize), &String, Grid)> = None;
     for name in &shown {
         let grid = sheet(&mut workbook, name)?;
         let numbers = count_numbers(&grid);
+        let has_series = |name| match TableLayout::of(&grid, options, &mut Vec::new()) {
+            Ok(layout) => layout.has_name(name),
+            // A sheet that cannot be read as it stands is still a rival if it has the name.
+            Err(_) => (0..grid.len()).any(|row| {
+                grid.cells(row).skip(1).any(|cell| cell == name) && !grid.cells(row).any(is_number)
+            }),
+        };
+        let merit = (
+            numbers == FEWEST_NUMBERS && wanted.is_some_and(has_series),
+            numbers,
+        );
         if numbers == FEWEST_NUMBERS {
-            tables.push(name);
+            tables.push((merit.0, name));
         }
-        if best.as_ref().is_none_or(|(most, ..)| numbers > *most) {
-            best = Some((numbers, name, grid));
+        if best.as_ref().is_none_or(|(most, ..)| merit > *most) {
+            best = Some((merit, name, grid));
         }
     }
+    if tables.iter().any(|(has_series, _)| *has_series) {
+        tables.retain(|(has_series, _)| *has_series);
+    }
     if tables.len() > 1 {
-        let choices = tables.iter().map(|name| flag("--sheet", name));
+        let choices = tables.iter().map(|(_, name)| flag("--sheet", name));
         return Err(Error::input("several sheets hold numbers").remedy(choose_one(choices)));
     }
     let (_, name, grid) = best.ok_or_else(|| Error::input("the workbook shows no sheet"))?;
@@ -104,6 +124,13 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
 
 fn sheet(workbook: &mut Workbook, name: &str) -> Result<Grid> {
     let mut grid = Grid::new(None);
+    let counts_from_1904 = match workbook {
+        Sheets::Xlsx(book) => book.has_1904_epoch(),
+        Sheets::Xlsb(book) => book.has_1904_epoch(),
+        Sheets::Xls(book) => book.has_1904_epoch(),
+        Sheets::Ods(_) => false,
+    };
+    grid.format.serial_offset = if counts_from_1904 { 1462 } else { 0 };
     if let Sheets::Xlsx(xlsx) = workbook {
         // Cell by cell, so that one stray cell in a far corner costs no rectangle of memory.
         let mut cells = xlsx.worksheet_cells_reader(name).map_err(damaged)?;
@@ -138,6 +165,15 @@ fn place(grid: &mut Grid, row: usize, column: usize, value: &Data) -> Result<()>
     }
     match value {
         Data::Float(number) => grid.push_number(*number),
+        // Excel has no days before its epoch, but other programs count backwards from it.
+        Data::DateTime(moment) if moment.is_datetime() && moment.as_f64() < 0.0 => {
+            let days = moment.as_f64().floor() + f64::from(grid.format.serial_offset);
+            let epoch = NaiveDate::from_ymd_opt(1899, 12, 30).zip(TimeDelta::try_days(days as i64));
+            match epoch.and_then(|(epoch, days)| epoch.checked_add_signed(days)) {
+                Some(date) => grid.push(&date.to_string()),
+                None => grid.push_number(moment.as_f64()),
+            }
+        }
         Data::DateTime(moment) if moment.is_datetime() => {
             let (year, month, day, hour, minute, ..) = moment.to_ymd_hms_milli();
             let date = format!("{year:04}-{month:02}-{day:02}");

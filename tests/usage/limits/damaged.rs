@@ -54,7 +54,9 @@ fn contests() {
 
 #[test]
 fn tables() {
-    for layout in "long months across days undated pieces scenarios".split(' ') {
+    let layouts = "long months across days undated pieces scenarios tsf rows starts aligned \
+                   asterisks dated-names outline panel changes stacked uneven zone";
+    for layout in layouts.split(' ') {
         let file = format!(".fuzz/seeds/table-{layout}.txt");
         holds(properties::table, &[&file], 200);
     }

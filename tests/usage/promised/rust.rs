@@ -244,6 +244,7 @@ fields! {
         sheet: Option<String>, date_column: Option<String>, date_order: Option<DateOrder>,
         decimal: Option<DecimalMark>, delimiter: Option<String>, encoding: Option<String>,
         missing_mark: Vec<String>, zero_mark: Vec<String>, file_rows: Option<String>,
+        series_column: Option<String>, time_zone: Option<String>,
     }
     DieboldMariano { statistic: f64, p_value: f64, fell_back: bool }
     Encompassing {
@@ -415,7 +416,7 @@ variants! {
     LagStructure { Full, Gapped, Multiplicative }
     Layout { Long, Wide }
     Loss { Squared, Absolute }
-    MissingValues { Interpolate, Drop }
+    MissingValues { Interpolate, Drop, Previous }
     SeastarForm { Full, ConstantSeasons, Shared, Linear }
     StudyKind { CriticalValues, Power, Estimator, Selection, Forecast, Size }
     SturCenter { At, Mean }
