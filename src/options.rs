@@ -15,6 +15,8 @@ pub(crate) trait Tree: Clone {
     fn is_table(&self) -> bool;
     fn truncate(&mut self, count: usize);
     fn last(&mut self) -> Option<(Key, &mut Self)>;
+    /// Shows `visit` every text, with the nearest key above it.
+    fn texts(&mut self, key: &str, visit: &mut dyn FnMut(&str, &mut String));
 }
 
 macro_rules! tree {
@@ -55,6 +57,17 @@ macro_rules! tree {
                     _ => None,
                 }
             }
+
+            fn texts(&mut self, key: &str, visit: &mut dyn FnMut(&str, &mut String)) {
+                match self {
+                    Self::$table(table) => {
+                        (table.iter_mut()).for_each(|(key, value)| value.texts(key, visit));
+                    }
+                    Self::Array(items) => items.iter_mut().for_each(|it| it.texts(key, visit)),
+                    Self::String(text) => visit(key, text),
+                    _ => {}
+                }
+            }
         }
     };
 }
@@ -78,22 +91,54 @@ pub(crate) fn decode_options<T: DeserializeOwned>(table: impl Tree, taken: &[&st
     })
 }
 
-fn read<T: DeserializeOwned, V: Tree>(value: V, taken: &[&str]) -> Result<T> {
-    value.clone().read().map_err(|message| {
+fn read<T: DeserializeOwned, V: Tree>(mut value: V, taken: &[&str]) -> Result<T> {
+    loop {
+        let message = match value.clone().read() {
+            Ok(found) => return Ok(found),
+            Err(message) => message,
+        };
         let fails = |part: V| part.read::<T>().is_err_and(|own| own == message);
-        let (mut keys, is_table) = place_of_fault(value, &fails);
+        let (mut keys, mut fault) = place_of_fault(value.clone(), &fails);
         // A key is missed at the end of its table, after the others that are needed.
-        if message.starts_with(MISSING) && !is_table {
-            keys.pop();
+        if message.starts_with(MISSING) {
+            if !fault.is_table() {
+                keys.pop();
+            }
+        } else if lower_case(&mut value, &keys, &mut fault) {
+            continue;
         }
-        explain(&message, taken).moved_to(keys)
-    })
+        return Err(explain(&message, taken).moved_to(keys));
+    }
+}
+
+/// Whether a text that was refused is worth another try in lower case. Names and titles are never
+/// refused as they are read, so they keep their capitals.
+pub(crate) fn is_capitalised_word(text: &str) -> bool {
+    let is_word = (text.chars()).all(|it| it.is_ascii_alphanumeric() || "-_".contains(it));
+    is_word && text.contains(|letter: char| letter.is_ascii_uppercase())
+}
+
+/// Puts a refused word in lower case wherever its key has it, and says whether there was one.
+fn lower_case<V: Tree>(document: &mut V, keys: &[Key], fault: &mut V) -> bool {
+    let (mut word, mut is_changed) = (String::new(), false);
+    fault.texts("", &mut |_, text| word.clone_from(text));
+    let own = keys.iter().rev().find_map(|key| match key {
+        Key::Name(name) => Some(name.as_str()),
+        Key::Index(_) => None,
+    });
+    document.texts("", &mut |key, text| {
+        if key == own.unwrap_or("") && *text == word && is_capitalised_word(text) {
+            text.make_ascii_lowercase();
+            is_changed = true;
+        }
+    });
+    is_changed
 }
 
 /// Serde reads in order and stops at the first fault, but does not say where that is. It lies in
 /// the last value of the shortest beginning of the document that still `fails` in the same way.
-/// Returns the keys of that value, and whether it is a table.
-fn place_of_fault<V: Tree>(mut document: V, fails: &dyn Fn(V) -> bool) -> (Vec<Key>, bool) {
+/// Returns the keys of that value, and as much of it as was read.
+fn place_of_fault<V: Tree>(mut document: V, fails: &dyn Fn(V) -> bool) -> (Vec<Key>, V) {
     fn at_depth<V: Tree>(value: &mut V, depth: usize) -> Option<&mut V> {
         (0..depth).try_fold(value, |value, _| Some(value.last()?.1))
     }
@@ -112,7 +157,7 @@ fn place_of_fault<V: Tree>(mut document: V, fails: &dyn Fn(V) -> bool) -> (Vec<K
         let mut inner = at_depth(&mut document, keys.len());
         match inner.as_mut().and_then(|inner| inner.last()) {
             Some((key, _)) => keys.push(key),
-            None => return (keys, inner.is_some_and(|inner| inner.is_table())),
+            None => return (keys, inner.cloned().unwrap_or(document)),
         }
     }
 }

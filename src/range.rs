@@ -1,4 +1,4 @@
-//! The refusal of a count that is outside its range.
+//! The refusal of a count that is outside its range, or that memory cannot hold.
 
 use crate::error::{Error, Result};
 use crate::table::grouped;
@@ -26,6 +26,25 @@ pub(crate) fn check_flag(flag: &str, value: usize, lowest: usize, highest: usize
         &grouped(highest),
     );
     Err(error.at(flag.replace('-', "_").as_str()))
+}
+
+/// Whether the system would grant this many bytes now. An allocation that fails ends the process.
+pub(crate) fn fits_in_memory(bytes: f64) -> bool {
+    let mut trial = Vec::<u8>::new();
+    let is_granted = trial.try_reserve_exact(bytes as usize).is_ok();
+    // The compiler would drop an allocation that nothing uses, and call it granted.
+    std::hint::black_box(&trial);
+    is_granted
+}
+
+/// Refuses `what`, if it needs more bytes than the system would grant.
+pub(crate) fn check_memory(what: &str, bytes: f64, remedy: &str) -> Result<()> {
+    if fits_in_memory(bytes) {
+        return Ok(());
+    }
+    let megabytes = grouped((bytes / 1e6).ceil() as u64);
+    let cause = format!("{what} would need about {megabytes} MB, which do not fit in memory");
+    Err(Error::input(cause).remedy(remedy))
 }
 
 fn refusal(name: &str, value: u64, lowest: u64, highest: &str) -> Error {

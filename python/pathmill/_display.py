@@ -10,6 +10,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from . import _native
+from ._dates import DATE_COLUMNS, like
 from ._options import FilePath
 
 if TYPE_CHECKING:
@@ -27,12 +28,23 @@ class Table:
     rows: list[list[Any]]
     notes: list[str]
 
-    def to_pandas(self) -> pd.DataFrame:
-        """The table as a DataFrame."""
+    def to_pandas(self, *, dates: Any = None) -> pd.DataFrame:
+        """The table as a DataFrame.
+
+        Args:
+            dates: The data, or their index. The columns `date` and `origin` are then of its type,
+                so that they join with the data and plot beside them. Otherwise they are text.
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self.rows, columns=self.columns)
-        return frame.apply(lambda column: column.astype(float) if column.isna().all() else column)
+        frame = frame.apply(lambda column: column.astype(float) if column.isna().all() else column)
+        if dates is not None:
+            if not (names := [name for name in DATE_COLUMNS if name in frame]):
+                raise ValueError("this table has no `date` or `origin`\nhelp: leave out `dates`")
+            for name in names:
+                frame[name] = like(frame[name], dates)
+        return frame
 
     def to_dict(self) -> dict[str, list[Any]]:
         """The columns by name, as `polars.DataFrame` and `pyarrow.table` take them."""

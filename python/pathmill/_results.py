@@ -110,9 +110,13 @@ class Result:
         """The tables that the command prints."""
         return [Table(**table) for table in json.loads(self._outcome.printed())]
 
-    def to_pandas(self, name: str | None = None) -> pd.DataFrame:
-        """The same as `table`, as a DataFrame."""
-        return self.table(name).to_pandas()
+    def to_pandas(self, name: str | None = None, *, dates: Any = None) -> pd.DataFrame:
+        """The same as `table`, as a DataFrame.
+
+        Args:
+            dates: The data, or their index, whose type the columns `date` and `origin` then have.
+        """
+        return self.table(name).to_pandas(dates=dates)
 
     def report(self) -> Report:
         """The page that the command writes with `--report`, and its charts."""

@@ -55,15 +55,41 @@ class _Source:
         return result
 
 
+def _index_columns(frame: Any) -> list[tuple[str, Floats]]:
+    """The levels of a pandas index that number scenarios or steps, or weight them."""
+    index = getattr(frame, "index", None)
+    names = list(getattr(index, "names", []))
+    if index is None or not names:
+        return []
+    taken = {str(name).lower() for name in getattr(frame, "columns", [])} | {"date"}
+    if names == [None, None] and not taken & {"scenario", "step"}:
+        names = ["scenario", "step"]
+    columns = []
+    for at, name in enumerate(names):
+        level, word = index.get_level_values(at), str(name).lower()
+        is_key = word in ("step", "weight") or "scenario" not in taken
+        if name is not None and word not in taken and is_key and level.dtype.kind in "iuf":
+            columns.append((str(name), floats(level.to_series(), str(name))))
+    return columns
+
+
 def _long_columns(source: SetSource) -> list[tuple[str, Floats]]:
     import numpy as np
 
+    if hasattr(source, "to_frame") and len(_index_columns(source)) > 1:
+        source = source.to_frame(source.name or "value")
     if hasattr(source, "columns"):
         names = getattr(source, "column_names", source.columns)
         kept = (name for name in names if name != "date")
-        return [(str(name), floats(source[name], str(name))) for name in kept]
-    horizon, columns = path_arrays(source if isinstance(source, Mapping) else {"value": source})
+        return _index_columns(source) + [(str(it), floats(source[it], str(it))) for it in kept]
+    arrays = source if isinstance(source, Mapping) else {"value": source}
+    horizon, columns = path_arrays(arrays)
     scenarios, steps = np.arange(1.0, len(columns[0][1]) + 1), np.arange(1.0, horizon + 1)
+    if numbers := [keys[0][1] for keys in map(_index_columns, arrays.values()) if keys]:
+        scenarios = numbers[0]
+        if not all(np.array_equal(scenarios, other) for other in numbers):
+            remedy = "give each the same index, in the same order"
+            raise ValueError(f"the frames have different scenarios\nhelp: {remedy}")
     keys = [("scenario", scenarios.repeat(horizon)), ("step", np.tile(steps, len(scenarios)))]
     return keys + columns
 

@@ -102,7 +102,41 @@ def test_the_console_script_answers_ctrl_c_and_leaves_no_file():
         while set(os.listdir()) == before and process.poll() is None:
             time.sleep(0.01)
         process.send_signal(signal.SIGINT)
-    assert (process.returncode, set(os.listdir())) == (130, before)
+    assert (process.returncode, set(os.listdir())) == (-signal.SIGINT, before)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGUSR1"])
+def test_a_signal_ends_a_write_and_leaves_no_file_unless_python_handles_it(name):
+    number, before = getattr(signal, name), set(os.listdir())
+    write = "pathmill.load('us-inflation.toml').simulate(paths=10**7, threads=1).write('large.csv')"
+    for handler, status in [("signal.SIG_DFL", -number), ("lambda *_: sys.exit(7)", 7)]:
+        code = f"import pathmill, signal, sys; signal.signal(signal.{name}, {handler}); {write}"
+        with subprocess.Popen([sys.executable, "-c", code]) as process:
+            while set(os.listdir()) == before and process.poll() is None:
+                time.sleep(0.01)
+            process.send_signal(number)
+        assert (process.returncode, set(os.listdir())) == (status, before)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_write_leaves_the_handlers_of_signals_as_they_were(ar):
+    def caught():
+        return re.findall(r"Sig(?:Cgt|Ign).*", Path("/proc/self/status").read_text())
+
+    ar.simulate(paths=2).summary()
+    before = caught()
+    ar.simulate(paths=2).write("small.csv")
+    assert caught() == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits memory")
+def test_a_summary_too_large_for_memory_raises():
+    limit = "resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))"
+    run = "pathmill.load('us-inflation.toml').simulate(paths=2, horizon=4_000_000, threads=1)"
+    command = [sys.executable, "-c", f"import pathmill, resource; {limit}; {run}.summary()"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert re.search("ValueError: a summary .* do not fit in memory", done.stderr)
 
 
 def test_the_command_starts_without_numpy():

@@ -106,16 +106,3 @@ pub(super) fn to_stderr(line: impl Display) {
     // There is nowhere left to report a failure of standard error.
     let _ = writeln!(io::stderr(), "{line}");
 }
-
-/// Makes Ctrl-C and SIGTERM remove unfinished files. SIGHUP is left alone, so that `nohup` works.
-/// If a handler cannot be set, the signal still ends the process and only leaves its drafts behind.
-pub(super) fn discard_drafts_on_interrupt() {
-    fn stop() {
-        crate::io::output::discard_drafts_and_exit(super::INTERRUPTED.into())
-    }
-    let _ = ctrlc::set_handler(stop);
-    #[cfg(unix)]
-    if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM]) {
-        let _ = std::thread::Builder::new().spawn(move || signals.forever().next().map(|_| stop()));
-    }
-}

@@ -88,12 +88,22 @@ impl Command {
     }
 }
 
+/// Lets every flag that takes one of some words take it in any case.
+fn in_any_case(command: clap::Command) -> clap::Command {
+    let widen = |flag: clap::Arg| {
+        let has_words = flag.get_value_parser().possible_values().is_some();
+        let takes_words = has_words && flag.get_action().takes_values();
+        flag.ignore_case(takes_words)
+    };
+    command.mut_args(widen).mut_subcommands(in_any_case)
+}
+
 /// Runs the command line and returns its exit status. The first argument is the program's name.
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
     report::record_command(&arguments);
     let arguments = fit_system::with_own_transforms(arguments);
-    let matches = counts::accept(Cli::command()).try_get_matches_from(arguments);
+    let matches = in_any_case(counts::accept(Cli::command())).try_get_matches_from(arguments);
     let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(usage) => {
@@ -102,8 +112,15 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { DONE };
         }
     };
-    common::discard_drafts_on_interrupt();
-    cli.command.run().unwrap_or_else(|error| {
+    crate::io::output::answer_signals();
+    let outcome = cli.command.run();
+    if crate::engine::Runtime::is_short_of_threads() {
+        common::to_stderr(
+            "note: this ran on one thread, as the system refused one for each core; \
+             raise `ulimit -u`, or ask for fewer with --threads",
+        );
+    }
+    outcome.unwrap_or_else(|error| {
         common::to_stderr(format_args!("error: {error}"));
         match error.kind() {
             ErrorKind::Input => 2,

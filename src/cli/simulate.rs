@@ -103,13 +103,17 @@ impl SimulateArgs {
                 simulation.model().frequency(),
             )
         });
+        let options = SummaryOptions {
+            quantiles: self.quantiles.0.clone(),
+            steps,
+        };
+        if self.summary.is_some() {
+            simulation.check_room_for_table(&options)?;
+        }
         let measures = (self.measures != MeasureOptions::default())
             .then(|| simulation.measures(&self.measures, &self.quantiles.0))
             .transpose()?;
-        let mut summary = simulation.summary(&SummaryOptions {
-            quantiles: self.quantiles.0.clone(),
-            steps,
-        })?;
+        let mut summary = simulation.summary(&options)?;
         summary.measures = measures;
         summary.warnings.extend(start.warnings.clone());
         let mut drafts = files

@@ -6,6 +6,7 @@ use super::divergence::Divergence;
 use super::schedule::{Progress, TILE, Window, Worker, split};
 use super::simulation::Simulation;
 use crate::error::{Error, Result};
+use crate::range::fits_in_memory;
 use crate::table::grouped;
 
 /// The most values that a run may hold in memory: 32 GB.
@@ -103,10 +104,7 @@ impl Simulation {
     pub(crate) fn values_in_memory(&self) -> Result<usize> {
         let length = self.run.paths.saturating_mul(self.run.horizon as u64);
         let total = length.saturating_mul(self.program.outputs.len() as u64);
-        let can_hold = total <= MAX_VALUES
-            && usize::try_from(total)
-                .is_ok_and(|total| Vec::<f64>::new().try_reserve_exact(total).is_ok());
-        if !can_hold {
+        if total > MAX_VALUES || !fits_in_memory(8.0 * total as f64) {
             return Err(
                 Error::input(format!("{} values do not fit in memory", grouped(total))).remedy(
                     "write them to a file, take a summary, or run them in parts with `first_path`",

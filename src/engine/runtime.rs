@@ -1,8 +1,8 @@
 //! How work runs: threads, instruction set, progress and cancellation. None of it changes a result.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
 
@@ -13,6 +13,26 @@ use crate::numeric::simd::InstructionSet;
 const MAX_THREADS: usize = 1_024;
 
 type Progress = dyn Fn(u64, u64) + Send + Sync;
+
+/// Whether rayon's global pool runs, once it has been needed.
+static HAS_GLOBAL_POOL: OnceLock<bool> = OnceLock::new();
+
+/// Starts the global pool. Where the system refuses its threads, rayon would panic, so the calling
+/// thread becomes a pool of one.
+fn start_default_pool() {
+    if rayon::current_thread_index().is_some() {
+        return;
+    }
+    let start = || match rayon::ThreadPoolBuilder::new().build_global() {
+        // An error with no source says that the pool runs already.
+        Err(error) => std::error::Error::source(&error).is_none(),
+        Ok(()) => true,
+    };
+    if !HAS_GLOBAL_POOL.get_or_init(start) {
+        let alone = rayon::ThreadPoolBuilder::new().num_threads(1);
+        std::mem::forget(alone.use_current_thread().build());
+    }
+}
 
 /// How work runs. No setting here changes a result.
 ///
@@ -44,7 +64,7 @@ impl Runtime {
             .build()
             .map_err(|cause| {
                 Error::failed(format!("cannot start {threads} threads: {cause}"))
-                    .remedy("use fewer")
+                    .remedy("ask for fewer `threads`, or raise `ulimit -u`")
             })?;
         self.pool = Some(Arc::new(pool));
         Ok(self)
@@ -97,17 +117,29 @@ impl Runtime {
         self.level.unwrap_or_else(Level::new)
     }
 
+    /// Whether the default runtime has had to work on one thread.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_short_of_threads() -> bool {
+        HAS_GLOBAL_POOL.get() == Some(&false)
+    }
+
+    /// This runtime's own threads, or none where rayon's calls find theirs.
+    fn pool(&self) -> Option<&rayon::ThreadPool> {
+        if self.pool.is_none() {
+            start_default_pool();
+        }
+        self.pool.as_deref()
+    }
+
     pub(crate) fn threads(&self) -> usize {
-        self.pool
-            .as_ref()
-            .map_or_else(rayon::current_num_threads, |pool| {
-                pool.current_num_threads()
-            })
+        self.pool().map_or_else(rayon::current_num_threads, |pool| {
+            pool.current_num_threads()
+        })
     }
 
     /// Runs `work` on this thread, with a scope that spawns on this runtime's threads.
     pub(crate) fn scope<'a, T>(&self, work: impl FnOnce(&rayon::Scope<'a>) -> T) -> T {
-        match &self.pool {
+        match self.pool() {
             Some(pool) => pool.in_place_scope(work),
             None => rayon::in_place_scope(work),
         }
@@ -115,7 +147,7 @@ impl Runtime {
 
     /// Runs `work` so that its rayon calls use this runtime's threads.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        match &self.pool {
+        match self.pool() {
             Some(pool) => pool.install(work),
             None => work(),
         }

@@ -90,7 +90,7 @@ impl FromStr for FitFamily {
         let known = FitFamily::ALL.iter().copied();
         known
             .clone()
-            .find(|family| family.name() == text)
+            .find(|family| family.name().eq_ignore_ascii_case(text))
             .ok_or_else(|| {
                 Error::input(format!("`{text}` is not a family that can be fitted"))
                     .remedy(suggest(text, known.map(FitFamily::name)))

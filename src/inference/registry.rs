@@ -215,7 +215,7 @@ pub(crate) fn find(name: &str) -> Result<&'static Entry> {
     let known = || TESTS.iter().map(|entry| entry.name);
     TESTS
         .iter()
-        .find(|entry| entry.name == name)
+        .find(|entry| entry.name.eq_ignore_ascii_case(name))
         .ok_or_else(|| {
             Error::input(format!("there is no test `{name}`")).remedy(suggest(name, known()))
         })

@@ -4,7 +4,7 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use super::output::{Draft, check_target, publish, write_error};
+use super::output::{Draft, check_regular_target, publish, write_error};
 use super::study::MAX_PART_BYTES;
 use super::text::unreadable;
 use crate::error::{Error, Result};
@@ -40,7 +40,7 @@ enum State {
 
 impl Checkpoint {
     pub(crate) fn new(path: &Path, restarts: bool, tell: fn(String)) -> Result<Checkpoint> {
-        check_target(path)?;
+        check_regular_target(path)?;
         Ok(Checkpoint {
             path: path.to_owned(),
             restarts,
@@ -58,7 +58,7 @@ impl Checkpoint {
     }
 
     fn make(&self, frames: &[u8]) -> Result<File> {
-        let (draft, mut file) = Draft::create(&self.path)?;
+        let (draft, mut file) = Draft::renamed(&self.path)?;
         is_free(&file);
         file.write_all(&[&self.header, frames].concat())
             .map_err(|cause| write_error(&self.path, cause))?;

@@ -4,6 +4,7 @@ pub(crate) mod batch;
 pub(crate) mod checkpoint;
 pub(crate) mod contest;
 pub(crate) mod document;
+pub(crate) mod latex;
 pub(crate) mod markup;
 mod model;
 pub(crate) mod output;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use arrow::array::{ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray};
 
 use super::batch::{BatchWriter, CsvStyle, Format, extension};
-use super::markup::{latex, markdown};
+use super::latex::latex;
+use super::markup::markdown;
 use super::output::{Draft, publish, write_error};
 use crate::error::Result;
 use crate::table::{Cell, Table};

@@ -58,6 +58,17 @@ pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     }
 }
 
+pub(super) const TOO_MANY_FILES: &str = "raise the limit on open files with `ulimit -n`";
+
+/// Whether the process or the system has as many files open as it may.
+pub(super) fn is_out_of_handles(cause: &io::Error) -> bool {
+    #[cfg(unix)]
+    let codes = [libc::EMFILE, libc::ENFILE];
+    #[cfg(not(unix))]
+    let codes = [];
+    (cause.raw_os_error()).is_some_and(|code: i32| codes.contains(&code))
+}
+
 /// The error for a file that cannot be opened or read.
 pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Error {
     let name = file_name(path);
@@ -65,7 +76,11 @@ pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Error {
         return Error::input(format!("{name} is a folder")).remedy("name a file inside it");
     }
     if cause.kind() != io::ErrorKind::NotFound {
-        return Error::input(format!("cannot read {name}: {cause}"));
+        let error = Error::input(format!("cannot read {name}: {cause}"));
+        return match is_out_of_handles(cause) {
+            true => error.remedy(TOO_MANY_FILES),
+            false => error,
+        };
     }
     let remedy = if name.contains("://") {
         "download the file first, or pipe it in and give `-` as its name"

@@ -1,5 +1,6 @@
 //! Reads TOML documents, and shows the line behind an error.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use serde::de::DeserializeOwned;
@@ -10,7 +11,7 @@ use toml_parser::lexer::TokenKind;
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Error, Key, Result};
-use crate::options::explain;
+use crate::options::{explain, is_capitalised_word};
 
 /// Characters of a long line that are shown on each side of the fault.
 const CONTEXT: usize = 60;
@@ -24,8 +25,12 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str, name: &str, newest_format: 
             None => explained.context(name),
         }
     };
-    let document = DeTable::parse(text).map_err(|error| {
-        explain(error).remedy("the file must be TOML: `key = value` lines, with text in quotes")
+    let mut document = DeTable::parse(text).map_err(|error| {
+        let stray = error
+            .span()
+            .and_then(|span| stray_mark(text, name, span.start));
+        let remedy = "the file must be TOML: `key = value` lines, with text in quotes";
+        stray.unwrap_or_else(|| explain(error).remedy(remedy))
     })?;
     // A newer file may have keys that this version lacks, so its format is the first thing to say.
     let format = document
@@ -35,7 +40,83 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str, name: &str, newest_format: 
     if let Some(format) = format.and_then(|format| format.as_str().parse().ok()) {
         check_format(format, newest_format).map_err(|error| locate(error, text, name))?;
     }
-    T::deserialize(toml::de::Deserializer::from(document)).map_err(explain)
+    loop {
+        let error = match T::deserialize(toml::de::Deserializer::from(document.clone())) {
+            Ok(found) => return Ok(found),
+            Err(error) => error,
+        };
+        if !(error.span()).is_some_and(|span| lower_case(document.get_mut(), span)) {
+            return Err(explain(error));
+        }
+    }
+}
+
+type Word<'a, 'i> = (&'a str, Range<usize>, &'a mut Cow<'i, str>);
+
+/// Lists the words with capitals in a value, each with the nearest key above it and its place.
+fn words<'a, 'i>(key: &'a str, value: &'a mut Spanned<DeValue<'i>>, found: &mut Vec<Word<'a, 'i>>) {
+    let span = value.span();
+    match value.get_mut() {
+        DeValue::String(text) if is_capitalised_word(text) => found.push((key, span, text)),
+        DeValue::Array(items) => items.iter_mut().for_each(|item| words(key, item, found)),
+        DeValue::Table(table) => {
+            (table.iter_mut()).for_each(|(key, item)| words(key.get_ref(), item, found));
+        }
+        _ => {}
+    }
+}
+
+/// Puts a refused word in lower case wherever its key has it, and says whether there was one.
+fn lower_case(document: &mut DeTable<'_>, fault: Range<usize>) -> bool {
+    let mut found = Vec::new();
+    for (key, value) in document.iter_mut() {
+        words(key.get_ref(), value, &mut found);
+    }
+    let refused = found.iter().find(|word| word.1 == fault);
+    let Some((key, word)) = refused.map(|it| (it.0, it.2.to_string())) else {
+        return false;
+    };
+    let same = found.into_iter().filter(|it| it.0 == key && *it.2 == word);
+    same.for_each(|it| it.2.to_mut().make_ascii_lowercase());
+    true
+}
+
+/// The error for what a web page or a word processor has left on the line of a fault, outside
+/// quotes and comments. Most of it cannot be seen, or looks like what belongs there.
+fn stray_mark(text: &str, name: &str, fault: usize) -> Option<Error> {
+    let start = text.get(..fault)?.rfind('\n').map_or(0, |at| at + 1);
+    let end = text[fault..].find('\n').map_or(text.len(), |at| fault + at);
+    if text[start..].starts_with("```") {
+        let error = Error::input("this line is a Markdown fence").remedy("remove it, and its twin");
+        return Some(error.with_excerpt(excerpt(text, name, start..end)));
+    }
+    let atoms = Source::new(text).lex();
+    let atoms = atoms.filter(|token| token.kind() == TokenKind::Atom);
+    let atoms = atoms.map(|token| token.span().start()..token.span().end());
+    let (at, mark) = atoms
+        .filter(|it| (start..end).contains(&it.start))
+        .find_map(|atom| {
+            let mut marks = text[atom.clone()].char_indices();
+            let (at, mark) = marks.find(|(_, mark)| !mark.is_ascii())?;
+            Some((atom.start + at, mark))
+        })?;
+    let (what, remedy) = match mark {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => ("a no-break space", "type a plain space instead"),
+        _ if mark.is_whitespace() => ("a special space", "type a plain space instead"),
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {
+            ("an invisible character", "type the line again")
+        }
+        '‘'..='‟' | '«' | '»' => ("a typographic quote", "type a straight \" instead"),
+        '‐'..='―' | '−' => ("a typographic dash", "type a plain - instead"),
+        '！'..='～' => ("a full-width character", "type the plain one instead"),
+        _ => return None,
+    };
+    let cause = format!(
+        "this line has {what} (U+{:04X}), which TOML does not take",
+        mark as u32
+    );
+    let error = Error::input(cause).remedy(remedy);
+    Some(error.with_excerpt(excerpt(text, name, at..at + mark.len_utf8())))
 }
 
 /// Where a document's comments lie, in order.

@@ -39,7 +39,7 @@ impl From<Error> for PyErr {
     }
 }
 
-/// Runs the command line. It takes over Ctrl-C for good, so only the console script calls it.
+/// Runs the command line. It answers signals for good, so only the console script calls it.
 #[pyfunction]
 fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| crate::run_command(arguments))

@@ -190,6 +190,7 @@ impl Scenarios {
             (decode(options)?, decode(measures)?);
         interruptible(py, machine, |runtime| {
             let simulation = self.on(runtime)?;
+            simulation.check_room_for_table(&options)?;
             let measures = (measures != MeasureOptions::default())
                 .then(|| simulation.measures(&measures, &options.quantiles))
                 .transpose()?;
@@ -220,7 +221,9 @@ impl Scenarios {
         // On the caller's thread, where Dask finds its settings and answers Ctrl-C.
         let summary = py.detach(|| {
             let simulation = self.on(&runtime("{}")?)?;
-            simulation.distributed_summary(&decode(options)?, paths_per_task, &execute)
+            let options = decode(options)?;
+            simulation.check_room_for_table(&options)?;
+            simulation.distributed_summary(&options, paths_per_task, &execute)
         });
         raised.restore(summary.map(summary_outcome).map_err(PyErr::from))
     }

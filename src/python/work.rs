@@ -58,9 +58,13 @@ fn watch(py: Python<'_>, runtime: &Runtime, job: &mut (dyn FnMut() + Send)) -> P
         thread::scope(|scope| {
             let (running, ended) = bounded::<()>(0);
             let builder = thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, move || {
+            let started = builder.spawn_scoped(scope, move || {
                 let _running = running;
                 job();
+            });
+            started.map_err(|cause| {
+                Error::failed(format!("cannot start a thread: {cause}"))
+                    .remedy("ask for fewer `threads`, or raise `ulimit -u`")
             })?;
             while ended.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let signals = Python::try_attach(|py| py.check_signals());

@@ -79,7 +79,12 @@ impl CheckResult {
         let wanted = list.each(|check| {
             let mut place = |key: &str, text: &str| {
                 let measure = Measure::one(text, &frame).map_err(|error| error.at(key))?;
-                if check.statistic.as_deref() == Some("share") && !measure.is_event() {
+                if check
+                    .statistic
+                    .iter()
+                    .any(|it| it.eq_ignore_ascii_case("share"))
+                    && !measure.is_event()
+                {
                     return Err(Error::input("a share needs a condition")
                         .remedy(format!("compare the measure, as in `{text} > 0`"))
                         .at(key));

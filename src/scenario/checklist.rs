@@ -80,7 +80,8 @@ impl Check {
     /// The statistic of a valid criterion, or `None` for a correlation.
     pub(super) fn statistic(&self) -> Result<Option<MeasureStatistic>> {
         self.check_limits()?;
-        match (self.statistic.as_deref(), &self.with) {
+        let word = self.statistic.as_deref().map(str::to_ascii_lowercase);
+        match (word.as_deref(), &self.with) {
             (Some("correlation") | None, Some(_)) => Ok(None),
             (Some("correlation"), None) | (_, Some(_)) => Err(Error::input(
                 "`statistic = \"correlation\"` and `with` go together",

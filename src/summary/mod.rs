@@ -6,6 +6,7 @@ mod display;
 mod distributed;
 mod gather;
 pub(crate) mod measures;
+mod memory;
 pub(crate) mod moments;
 mod pass;
 pub(crate) mod quantiles;

@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::gather::{Cells, Events};
 use super::measures::Measures;
-use super::pass::{Pass, PassResult, SORTED_PATHS};
+use super::pass::{Pass, PassResult};
 use super::quantiles::{DEFAULT_QUANTILES, check_probabilities};
-use super::sieve::capacity;
 use crate::engine::{Event, Mark, RunSettings, Simulation};
 use crate::error::{Error, Result};
 use crate::numeric::moments::Moments;
@@ -15,11 +14,9 @@ use crate::stability::runaway_warning;
 use crate::table::{grouped, readable};
 
 /// A bracket this many standard deviations wide on each side misses once in 150,000 times.
-const MARGIN: f64 = 4.5;
+pub(super) const MARGIN: f64 = 4.5;
 /// Of variables times steps.
 const MAX_CELLS: usize = 10_000_000;
-/// Cells that would need more bytes than this are summarised in several passes.
-const PASS_MEMORY: f64 = 1e9;
 
 type RunPass<'a> = &'a dyn Fn(&Pass<'_>) -> Result<PassResult>;
 
@@ -162,7 +159,7 @@ impl Simulation {
         let outputs = self.outputs().len();
         let mut steps = chosen_steps(options, self.settings().horizon, outputs)?;
         let mut findings: Option<PassResult> = None;
-        for steps in steps.chunks(self.cells_per_pass(&options.quantiles).div_ceil(outputs)) {
+        for steps in steps.chunks(self.steps_per_pass(steps.len(), options.quantiles.len(), 0.0)?) {
             let pass = Pass {
                 simulation: self,
                 cells: Cells { steps, outputs },
@@ -210,24 +207,6 @@ impl Simulation {
             diverged: findings.divergence.paths,
             warnings,
         })
-    }
-
-    fn cells_per_pass(&self, probabilities: &[f64]) -> usize {
-        let (paths, threads) = (self.settings().paths, self.runtime().threads() as f64);
-        let tallies = if paths > crate::engine::TILE as u64 {
-            350.0 * threads
-        } else {
-            50.0
-        };
-        let kept = match probabilities.len() {
-            0 => 0.0,
-            _ if paths <= SORTED_PATHS => 8.0 * paths as f64,
-            count => {
-                let sieve = 1e3 + 8.0 * capacity(self.runtime().threads()) as f64;
-                12e3 + sieve * threads + 4.0 * MARGIN * count as f64 * (paths as f64).sqrt()
-            }
-        };
-        (PASS_MEMORY / (tallies + kept)).max(1.0) as usize
     }
 
     fn variable_summary(
@@ -311,7 +290,11 @@ impl Simulation {
 }
 
 /// The steps to summarise, rising and counted from 0.
-fn chosen_steps(options: &SummaryOptions, horizon: usize, outputs: usize) -> Result<Vec<usize>> {
+pub(super) fn chosen_steps(
+    options: &SummaryOptions,
+    horizon: usize,
+    outputs: usize,
+) -> Result<Vec<usize>> {
     let cells = options
         .steps
         .as_ref()

@@ -3,12 +3,12 @@
 //! Encoding is apart from writing, so that worker threads can do it.
 
 mod csv;
+mod footer;
 mod numerals;
 mod parquet;
 mod xlsx;
 
 use std::error::Error as StdError;
-use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -18,7 +18,7 @@ use arrow::ipc::writer::FileWriter;
 use fearless_simd::Level;
 
 pub(crate) use self::csv::CsvStyle;
-use super::output::{Draft, write_error};
+use super::output::{Draft, Writer, write_error};
 use crate::error::{Error, Result};
 
 type Fallible<T> = Result<T, Box<dyn StdError + Send + Sync>>;
@@ -111,9 +111,9 @@ pub(crate) struct BatchWriter {
 }
 
 enum Sink {
-    Csv(File),
+    Csv(Writer),
     Parquet(Box<parquet::Writer>),
-    Arrow(Box<FileWriter<BufWriter<File>>>),
+    Arrow(Box<FileWriter<BufWriter<Writer>>>),
     Xlsx(Box<xlsx::Writer>),
 }
 
@@ -158,7 +158,7 @@ impl BatchWriter {
 
 impl Sink {
     fn start(
-        mut file: File,
+        mut file: Writer,
         format: Format,
         schema: &SchemaRef,
         style: CsvStyle,

@@ -1,6 +1,5 @@
 //! Parquet, one row group per batch.
 
-use std::fs::File;
 use std::io::Write;
 use std::sync::{Arc, OnceLock};
 
@@ -12,24 +11,21 @@ use parquet::basic::Encoding;
 use parquet::column::page::{CompressedPage, Page, PageWriter};
 use parquet::column::writer::{ColumnWriter, get_column_writer};
 use parquet::data_type::ByteArray;
-use parquet::file::metadata::{
-    ColumnChunkMetaData, FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataWriter,
-    RowGroupMetaData,
-};
+use parquet::file::metadata::{ColumnChunkMetaData, KeyValue};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnPath, SchemaDescriptor};
 
+use super::footer::Footer;
 use super::{Column, Fallible};
+use crate::io::output;
 
 const PAGE_ROWS: usize = 1 << 16;
 
 /// The crate's own file writer would copy every column again, a few kilobytes at a time.
 pub(super) struct Writer {
-    file: TrackedWrite<File>,
-    schema: Arc<SchemaDescriptor>,
-    properties: Arc<WriterProperties>,
-    groups: Vec<RowGroupMetaData>,
+    file: TrackedWrite<output::Writer>,
+    footer: Footer,
 }
 
 #[derive(Clone)]
@@ -81,7 +77,7 @@ fn properties(schema: &SchemaRef) -> WriterProperties {
     builder.build()
 }
 
-pub(super) fn start(file: File, schema: &SchemaRef) -> Fallible<(Writer, Encoder)> {
+pub(super) fn start(file: output::Writer, schema: &SchemaRef) -> Fallible<(Writer, Encoder)> {
     let encoder = Encoder {
         schema: Arc::new(ArrowSchemaConverter::new().convert(schema)?),
         properties: Arc::new(properties(schema)),
@@ -89,9 +85,7 @@ pub(super) fn start(file: File, schema: &SchemaRef) -> Fallible<(Writer, Encoder
     };
     let mut writer = Writer {
         file: TrackedWrite::new(file),
-        schema: encoder.schema.clone(),
-        properties: encoder.properties.clone(),
-        groups: Vec::new(),
+        footer: Footer::new(encoder.schema.clone(), encoder.properties.clone()),
     };
     writer.file.write_all(b"PAR1")?;
     Ok((writer, encoder))
@@ -176,19 +170,13 @@ impl Writer {
         if group.rows == 0 {
             return Ok(());
         }
-        let start = self.position();
-        let columns = (group.columns.into_iter().enumerate())
-            .map(|(index, chunk)| match chunk {
-                ColumnChunk::Encoded(pages, metadata) => self.append_encoded(&pages, *metadata),
-                ColumnChunk::Plain(values) => self.append_plain(index, &values),
-            })
-            .collect::<Fallible<_>>()?;
-        let metadata = RowGroupMetaData::builder(self.schema.clone())
-            .set_column_metadata(columns)
-            .set_num_rows(group.rows as i64)
-            .set_file_offset(start)
-            .set_total_byte_size(self.position() - start);
-        self.groups.push(metadata.build()?);
+        self.footer.begin_group(self.position(), group.rows);
+        for chunk in group.columns {
+            match chunk {
+                ColumnChunk::Encoded(pages, metadata) => self.append_encoded(&pages, *metadata)?,
+                ColumnChunk::Plain(values) => self.append_plain(&values)?,
+            }
+        }
         Ok(())
     }
 
@@ -196,11 +184,7 @@ impl Writer {
         self.file.bytes_written() as i64
     }
 
-    fn append_encoded(
-        &mut self,
-        pages: &[u8],
-        metadata: ColumnChunkMetaData,
-    ) -> Fallible<ColumnChunkMetaData> {
+    fn append_encoded(&mut self, pages: &[u8], metadata: ColumnChunkMetaData) -> Fallible<()> {
         let start = self.position();
         self.file.write_all(pages)?;
         let (data, dictionary) = (
@@ -210,10 +194,11 @@ impl Writer {
         let moved = (metadata.into_builder())
             .set_data_page_offset(start + data)
             .set_dictionary_page_offset(dictionary.map(|offset| start + offset));
-        Ok(moved.build()?)
+        self.footer.add(moved.build()?);
+        Ok(())
     }
 
-    fn append_plain(&mut self, index: usize, values: &Bytes) -> Fallible<ColumnChunkMetaData> {
+    fn append_plain(&mut self, values: &Bytes) -> Fallible<()> {
         let start = self.position();
         let mut pages = SerializedPageWriter::new(&mut self.file);
         for bytes in values.chunks(8 * PAGE_ROWS) {
@@ -227,29 +212,12 @@ impl Writer {
             };
             pages.write_page(CompressedPage::new(page, bytes.len()))?;
         }
-        let size = self.position() - start;
-        let metadata = ColumnChunkMetaData::builder(self.schema.column(index))
-            .set_encodings(vec![Encoding::PLAIN, Encoding::RLE])
-            .set_num_values((values.len() / 8) as i64)
-            .set_data_page_offset(start)
-            .set_total_compressed_size(size)
-            .set_total_uncompressed_size(size);
-        Ok(metadata.build()?)
+        self.footer.add_doubles(self.position() - start);
+        Ok(())
     }
 
     pub(super) fn finish(mut self) -> Fallible<()> {
-        let file = FileMetaData::new(
-            self.properties.writer_version().as_num(),
-            self.groups.iter().map(RowGroupMetaData::num_rows).sum(),
-            Some(self.properties.created_by().to_owned()),
-            self.properties.key_value_metadata().cloned(),
-            self.schema,
-            None,
-        );
-        let mut footer = Vec::new();
-        ParquetMetaDataWriter::new(&mut footer, &ParquetMetaData::new(file, self.groups))
-            .finish()?;
-        self.file.write_all(&footer)?;
+        self.footer.write(&mut self.file)?;
         Ok(self.file.flush()?)
     }
 }

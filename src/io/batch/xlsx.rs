@@ -1,6 +1,5 @@
 //! Workbooks: a sheet of data and, where there is metadata, a sheet that holds it.
 
-use std::fs::File;
 use std::io::{self, Write};
 
 use arrow::array::{Array, RecordBatch};
@@ -9,6 +8,7 @@ use rust_xlsxwriter::Workbook;
 
 use super::{Column, Fallible};
 use crate::error::{Error, Result};
+use crate::io::output;
 use crate::table::grouped;
 
 const MAX_ROWS: u64 = 1_048_576;
@@ -34,14 +34,18 @@ pub(super) fn check_size(rows: u64, columns: usize) -> Result<()> {
 }
 
 pub(super) struct Writer {
-    file: File,
+    file: output::Writer,
     workbook: Workbook,
     schema: SchemaRef,
     next_row: u32,
 }
 
 impl Writer {
-    pub(super) fn start(file: File, schema: &SchemaRef, has_header: bool) -> Fallible<Writer> {
+    pub(super) fn start(
+        file: output::Writer,
+        schema: &SchemaRef,
+        has_header: bool,
+    ) -> Fallible<Writer> {
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet().set_name("data")?;
         if has_header {
@@ -110,7 +114,7 @@ impl Writer {
 
 /// Keeps the first failure for later, since the workbook's writer panics on some.
 struct Forgiving {
-    file: io::BufWriter<File>,
+    file: io::BufWriter<output::Writer>,
     failure: Option<io::Error>,
 }
 

@@ -332,7 +332,7 @@ fn written_variables(
             .map_or((None, text.as_str()), |(name, how)| (Some(name), how));
         let (_, combine) = COMBINES
             .iter()
-            .find(|(known, _)| *known == how)
+            .find(|(known, _)| known.eq_ignore_ascii_case(how))
             .ok_or_else(|| {
                 Error::input(format!("`{how}` is not a way to combine steps"))
                     .remedy(suggest(how, COMBINES.map(|(known, _)| known)))

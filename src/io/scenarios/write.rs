@@ -14,6 +14,9 @@ use crate::error::{Error, Result};
 use crate::io::batch::{BatchWriter, CsvStyle, Format};
 use crate::io::output::{Draft, check_target};
 
+/// Waiting for the disk would add a third to the time of larger sets, which can be made again.
+const MAX_SYNCED_BYTES: u64 = 16 << 20;
+
 /// The files that an export will write, checked before any path is run.
 pub(crate) struct ScenarioFiles {
     pub targets: Vec<PathBuf>,
@@ -100,7 +103,11 @@ impl ScenarioFiles {
                 Ok(())
             },
         )?;
-        writers.into_iter().map(BatchWriter::finish).collect()
+        let drafts = writers.into_iter().map(BatchWriter::finish);
+        let mut drafts = drafts.collect::<Result<Vec<_>>>()?;
+        let is_small = drafts.iter().map(Draft::size).sum::<u64>() <= MAX_SYNCED_BYTES;
+        drafts.iter_mut().for_each(|it| it.is_synced = is_small);
+        Ok(drafts)
     }
 }
 

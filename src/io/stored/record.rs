@@ -34,6 +34,15 @@ impl PartialEq for RunRecord {
     }
 }
 
+/// Whether a header reads back as `read`. The cells of a sheet lose what pads or quotes them.
+pub(super) fn is_read_as(written: &str, read: &str) -> bool {
+    let shown = |text: &str| {
+        let is_lost = |it: char| it.is_whitespace() || "\"'=\u{200b}\u{feff}".contains(it);
+        text.replace(is_lost, "")
+    };
+    shown(written) == shown(read)
+}
+
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!(
         "the file's record of its run cannot be read: {cause}"
@@ -118,13 +127,15 @@ impl RunRecord {
     }
 
     /// The variable that was written under a header.
-    pub(super) fn variable(&self, header: &str) -> Option<&SetVariable> {
-        let mut labels = self.export.label.iter().filter_map(|l| l.split_once('='));
-        let labelled = labels.find(|(_, label)| *label == header);
-        let at = self
-            .frame
-            .position(labelled.map_or(header, |(name, _)| name));
-        Some(&self.frame.columns[at.ok()?])
+    pub(super) fn variable<'a>(&'a self, header: &str) -> Option<&'a SetVariable> {
+        let columns = || self.frame.columns.iter();
+        let written = |column: &'a SetVariable| match self.label(&column.name) {
+            label if label == column.name => column.header.as_str(),
+            label => label,
+        };
+        (columns().find(|column| written(column) == header))
+            .or_else(|| columns().find(|column| is_read_as(written(column), header)))
+            .or_else(|| Some(&self.frame.columns[self.frame.position(header).ok()?]))
     }
 
     /// Why this version cannot run the record again, if it cannot.

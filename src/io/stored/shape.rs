@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::options::ScenarioSetOptions;
-use super::record::RunRecord;
+use super::record::{RunRecord, is_read_as};
 use crate::engine::MAX_PATH_VALUES;
 use crate::error::{Error, Result, suggest};
 use crate::io::scenarios::Layout;
@@ -100,6 +100,7 @@ impl<'a> Peek<'a> {
             return Ok(usual.find_map(|name| numeric().find(|&column| plain(column) == name)));
         };
         (numeric().find(|&column| self.name(column) == given))
+            .or_else(|| numeric().find(|&column| is_read_as(given, &self.name(column))))
             .or_else(|| numeric().find(|column| given.parse() == Ok(column + 1)))
             .map(Some)
             .ok_or_else(|| {
@@ -231,7 +232,8 @@ impl Shape {
             name => ["__index_level_0__", "date"].contains(&name),
         };
         let dated = record.filter(|record| record.export.dates);
-        let is_date = |at: usize| dated.is_some_and(|it| it.label("date") == peek.name(at));
+        let is_date =
+            |at: usize| dated.is_some_and(|it| is_read_as(it.label("date"), &peek.name(at)));
         let values = (0..file.top.len())
             .filter(|&at| !is_date(at))
             .filter(|&at| {

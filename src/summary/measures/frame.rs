@@ -97,7 +97,9 @@ impl SetShape {
                 Some((name, how)) => (self.position(name).map(|at| at..at + 1)?, how),
                 None => (0..self.columns.len(), text.as_str()),
             };
-            let found = CONVENTIONS.iter().find(|(known, _)| *known == how);
+            let found = CONVENTIONS
+                .iter()
+                .find(|(known, _)| known.eq_ignore_ascii_case(how));
             let (_, convention) = found.ok_or_else(|| {
                 Error::input(format!("`{how}` is not a kind of values"))
                     .remedy(suggest(how, CONVENTIONS.map(|(known, _)| known)))

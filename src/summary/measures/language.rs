@@ -66,7 +66,7 @@ impl<'a> ParsedMeasure<'a> {
             Error::input("this is not a measure")
                 .remedy("write one such as `growth(equity, 10y)` or `max(rate) > 0.18`")
         })?;
-        let spelled = word.replace("ized", "ised");
+        let spelled = word.to_ascii_lowercase().replace("ized", "ised");
         let (_, kind) = *KINDS
             .iter()
             .find(|(known, _)| *known == spelled)

@@ -40,11 +40,12 @@ impl FromStr for MeasureStatistic {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<MeasureStatistic> {
+        let word = text.to_ascii_lowercase();
         let level = |prefix: &str| {
-            let level: f64 = text.strip_prefix(prefix)?.parse().ok()?;
+            let level: f64 = word.strip_prefix(prefix)?.parse().ok()?;
             (0.0 < level && level < 1.0).then_some(level)
         };
-        let found = match text {
+        let found = match word.as_str() {
             "mean" | "share" => Some(MeasureStatistic::Mean),
             "sd" => Some(MeasureStatistic::Sd),
             "min" => Some(MeasureStatistic::Min),

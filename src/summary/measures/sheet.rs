@@ -4,6 +4,7 @@ use super::evaluate::Measure;
 use super::frame::SetShape;
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
+use crate::range::check_memory;
 use crate::table::grouped;
 
 /// Of scenarios times measures, which are held for sorting.
@@ -101,6 +102,9 @@ impl Measurable for Simulation {
     fn sheet(&self, measures: &[Measure]) -> Result<Sheet> {
         let run = self.settings();
         Sheet::check_size(run.paths, measures.len())?;
+        // The values, and each measure's rows and sorted copy.
+        let bytes = 24.0 * run.paths as f64 * (measures.len() + 2) as f64;
+        check_memory("the measures", bytes, "use fewer paths or measures")?;
         let mut sheet = Sheet {
             scenarios: (run.first_path..run.first_path + run.paths).collect(),
             is_paired: run.antithetic,

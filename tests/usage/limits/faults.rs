@@ -8,7 +8,9 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
+
+use signal_hook::consts::*;
 
 use super::{after_shell, with_fixtures};
 use crate::support::{Folder, project_file};
@@ -157,6 +159,7 @@ impl Job {
 
     /// Runs with a limit on the size of files that its largest output meets part of the way.
     fn limited(&self, folder: &Folder, first: &str) -> Output {
+        expect_signal(SIGXFSZ);
         let blocks = self.whole.values().map(Vec::len).max().unwrap() / 2048;
         let script = format!("{first} ulimit -c 0; ulimit -f {blocks}");
         after_shell(folder, &script, self.arguments)
@@ -171,13 +174,23 @@ fn start(folder: &Folder, arguments: &str) -> Child {
     command.spawn().unwrap()
 }
 
-/// Sends a signal once the command has a file that `is_cue`, and returns its exit status.
-fn signalled(folder: &Folder, arguments: &str, signal: &str, is_cue: fn(&Path) -> bool) -> i32 {
+/// An ignored signal is inherited from whatever runs the tests; a handled one is not.
+fn expect_signal(signal: i32) {
+    if signal != SIGKILL {
+        signal_hook::flag::register_conditional_default(signal, Arc::new(true.into())).unwrap();
+    }
+}
+
+/// Sends a signal once the command has a file that `is_cue`. Returns its exit status, or less than
+/// 0 the signal that ended it.
+fn signalled(folder: &Folder, mut command: Command, signal: i32, is_cue: fn(&Path) -> bool) -> i32 {
+    expect_signal(signal);
     // The shell is started beforehand, so that the signal follows the cue closely.
     let mut shell = Command::new("sh");
     let shell = shell.args(["-c", &format!("read id && kill -{signal} $id")]);
     let mut shell = shell.stdin(Stdio::piped()).spawn().unwrap();
-    let mut child = start(folder, arguments);
+    let command = command.stdout(Stdio::null()).stderr(Stdio::null());
+    let mut child = command.spawn().unwrap();
     let has_cue = |place: &str| {
         let mut entries = fs::read_dir(folder.path(place))
             .into_iter()
@@ -200,14 +213,28 @@ fn signalled(folder: &Folder, arguments: &str, signal: &str, is_cue: fn(&Path) -
 #[test]
 fn a_signal_stops_a_long_write_and_only_a_kill_leaves_its_hidden_draft() {
     let arguments = "simulate economy.toml --paths 30000 --threads 1 --quantiles none -o out.csv";
-    for (signal, status, drafts) in [("INT", 130, 0), ("TERM", 130, 0), ("KILL", -9, 1)] {
-        let folder = with_fixtures();
+    let requests = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGUSR1, SIGALRM];
+    for signal in requests.into_iter().chain([SIGABRT, SIGKILL]) {
+        let (folder, drafts) = (with_fixtures(), usize::from(signal == SIGKILL));
         folder.write("out.csv", "earlier");
-        assert_eq!(signalled(&folder, arguments, signal, is_draft), status);
+        let command = after_shell(&folder, "ulimit -c 0", arguments);
+        assert_eq!(signalled(&folder, command, signal, is_draft), -signal);
         let files = left_in(&folder);
         assert_eq!(files.keys().filter(|path| is_draft(path)).count(), drafts);
         assert_eq!(files.len(), 1 + drafts);
         assert_eq!(folder.read("out.csv"), "earlier");
+    }
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let arguments = "simulate economy.toml --paths 30000 --threads 1 --quantiles none -o out.csv";
+    for signal in [SIGINT, SIGHUP, SIGTERM] {
+        let folder = with_fixtures();
+        let command = after_shell(&folder, &format!("trap '' {signal}"), arguments);
+        assert_eq!(signalled(&folder, command, signal, is_draft), 0);
+        let last = folder.read("out.csv").lines().last().unwrap().to_owned();
+        assert!(last.starts_with("30000,") && left_in(&folder).len() == 1);
     }
 }
 
@@ -216,33 +243,26 @@ fn a_signal_stops_a_long_write_and_only_a_kill_leaves_its_hidden_draft() {
 fn an_interrupt_leaves_all_the_earlier_files_or_all_the_new() {
     for job in &*JOBS {
         let folder = job.folder();
-        let status = signalled(&folder, job.arguments, "INT", is_draft);
+        let status = signalled(&folder, folder.command(job.arguments), SIGINT, is_draft);
         let files = left_in(&folder);
         let is_sound = match status {
             0 => job.is_whole(&files),
-            130 => job.is_whole(&files) || files == job.earlier(),
+            -2 => job.is_whole(&files) || files == job.earlier(),
             _ => false,
         };
         assert!(is_sound, "{}: {status}, {:?}", job.arguments, files.keys());
     }
 }
 
-/// The signal of a limit on size ends a process as SIGKILL does, and always within a write.
+/// The signal of a limit on size always comes within a write.
 #[test]
-fn death_within_a_write_leaves_only_hidden_drafts() {
-    // An ignored signal is inherited from whatever runs the tests; a handled one is not.
-    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default()).unwrap();
+fn death_within_a_write_leaves_the_earlier_files_and_no_draft() {
     for job in &*JOBS {
         let folder = job.folder();
         let status = job.limited(&folder, "").status;
-        let mut files = left_in(&folder);
-        files.retain(|path, _| !is_draft(path));
-        let is_sound = status.signal().is_some() && files == job.earlier();
+        let files = left_in(&folder);
+        let is_sound = status.signal() == Some(SIGXFSZ) && files == job.earlier();
         assert!(is_sound, "{}: {status}, {:?}", job.arguments, files.keys());
-        folder.ok(job.arguments);
-        let mut files = left_in(&folder);
-        files.retain(|path, _| !is_draft(path));
-        assert!(job.is_whole(&files), "{} again", job.arguments);
     }
 }
 
@@ -385,13 +405,16 @@ const LONG_STUDY: &str = "kind = 'critical-values'\nn = [20, 1_000_000]\ntests =
 #[test]
 fn a_stopped_study_keeps_its_checkpoint_for_one_run_at_a_time() {
     let arguments = "study long.toml --threads 1 -o out.csv";
-    for (signal, status) in [("INT", 130), ("KILL", -9)] {
+    for signal in [SIGINT, SIGKILL] {
         let folder = Folder::new();
         folder
             .write("long.toml", LONG_STUDY)
             .write("out.csv", "earlier");
         let is_checkpoint = |path: &Path| path.ends_with("out.csv.checkpoint");
-        assert_eq!(signalled(&folder, arguments, signal, is_checkpoint), status);
+        assert_eq!(
+            signalled(&folder, folder.command(arguments), signal, is_checkpoint),
+            -signal
+        );
         let runs = [(); 2].map(|()| {
             let mut command = after_shell(&folder, "ulimit -c 0; ulimit -t 20", arguments);
             let mut child = command.stderr(Stdio::piped()).spawn().unwrap();

@@ -6,6 +6,8 @@ mod fixtures;
 #[path = "../../../.fuzz/properties.rs"]
 mod properties;
 mod refusals;
+mod resources;
+mod targets;
 #[path = "../../../.fuzz/vandal.rs"]
 mod vandal;
 

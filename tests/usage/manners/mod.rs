@@ -3,6 +3,7 @@
 mod cautions;
 mod documents;
 mod flags;
+mod spelling;
 mod tables;
 
 const NOISE: &str = "[[variable]]\nname = 'x'\nmodel = 'ar'\nsigma = 1\n";
