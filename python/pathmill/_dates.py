@@ -29,7 +29,8 @@ def _last_label(index: Any) -> str:
     """What results call the end of an index."""
     import pandas as pd
 
-    series = read_one(pd.Series(0.0, index=index, name="dates"), {"missing": "interpolate"})
+    values = [0.1 + 0.3 * at for at in range(len(index))]
+    series = read_one(pd.Series(values, index=index, name="value"), {"missing": "interpolate"})
     return str(json.loads(series.outcome().json())["dates"][-1])
 
 

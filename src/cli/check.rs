@@ -19,7 +19,7 @@ Examples:
   pathmill check economy.toml --criteria checks/academy-equity.toml --report checks.html
   pathmill check scenarios.parquet
   pathmill check US.csv --criteria checks/academy-equity.toml --alias equity=US \\
-      --values factor --frequency monthly
+      --values index --frequency monthly
 
 The exit status is 3 if a criterion is missed, or a file is not what its recorded run gives.";
 
@@ -73,7 +73,7 @@ impl CheckArgs {
         let written = report.publish(drafts.collect::<Result<_>>()?, || {
             checked.report(&set, criteria.as_ref())
         })?;
-        conclude(&checked, self.json, &[], written)?;
+        conclude(&checked, self.json, &checked.warnings, written)?;
         Ok(if checked.passed { DONE } else { MISSED })
     }
 }

@@ -115,6 +115,7 @@ impl SimulateArgs {
             .transpose()?;
         let mut summary = simulation.summary(&options)?;
         summary.measures = measures;
+        summary.warnings.extend(simulation.jump_warning()?);
         summary.warnings.extend(start.warnings.clone());
         let mut drafts = files
             .as_ref()

@@ -56,16 +56,17 @@ impl SubsetArgs {
             &self.runtime.runtime()?,
         )?;
         let targets = self.targets(&set)?;
-        let subset = set.subset(&self.subset)?;
+        let mut subset = set.subset(&self.subset)?;
         let mut drafts = Vec::new();
         if let Some(path) = &self.output {
+            subset.warnings.extend(set.lost_time_zero(&self.export));
             drafts = set.draft_subset(&subset, path, &self.export)?;
         }
         if let Some(path) = &self.weights {
             drafts.push(draft_table(path, &subset.weights())?);
         }
         publish(drafts)?;
-        conclude(&subset, self.json, &[], targets)?;
+        conclude(&subset, self.json, &subset.warnings, targets)?;
         Ok(DONE)
     }
 

@@ -55,9 +55,11 @@ fn of_records(records: &Records, model: &Model) -> Result<Shocks> {
             .find(|variable| variable.name == *header)
             .or_else(|| variables().find(|variable| variable.header() == header))
             .or_else(|| variables().nth(in_another_case(header, variables().map(|it| &it.name))?));
+        let is_other = variable.is_none() && !header.ends_with(".eta");
         let values = match records.numbers(column) {
-            // A column of remarks. One that a variable needs is missed later.
-            Err(_) if variable.is_none() && !header.ends_with(".eta") => continue,
+            // A column of remarks, or an empty one. One that a variable needs is missed later.
+            Err(_) if is_other => continue,
+            Ok(values) if is_other && values.iter().all(|value| value.is_nan()) => continue,
             values => values?,
         };
         let name = variable.map_or(header, |variable| &variable.name);

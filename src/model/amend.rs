@@ -11,7 +11,7 @@ use super::{Model, write};
 const KEYS: [&str; 3] = ["shift", "target", "target_by"];
 
 impl Model {
-    /// `original` with this model's shifts and targets, if it then reads back as this model.
+    /// `original` with this model's shifts, targets and parameters, if it then reads back as this model.
     pub(crate) fn amended(&self, original: &str) -> Option<String> {
         let before = Model::from_toml(original).ok()?.to_table();
         let after = self.to_table();
@@ -34,11 +34,21 @@ impl Model {
                 }
             }
         }
+        let parameters = document
+            .get("parameters")
+            .and_then(|it| it.get_ref().as_table());
+        for (name, value) in parameters.into_iter().flatten() {
+            let name: &str = name.get_ref();
+            let [old, new] = [&before, &after].map(|it| it.get("parameters")?.get(name));
+            if old != new {
+                edits.push((value.span(), write::wrapped(new?)));
+            }
+        }
         edits.sort_by_key(|(place, _)| (place.start, place.end));
         let (mut text, mut done) = (String::new(), 0);
         for (place, replacement) in edits {
             text.push_str(original.get(done..place.start)?);
-            if !replacement.is_empty() && !text.ends_with('\n') {
+            if replacement.ends_with('\n') && !text.ends_with('\n') {
                 text.push('\n');
             }
             text.push_str(&replacement);

@@ -39,6 +39,16 @@ impl ModelSpec {
         variables.chain(self.parameters.keys())
     }
 
+    /// The parameters that a variable's formula reads.
+    pub(crate) fn parameters_read(&self, index: usize) -> Vec<&String> {
+        let text = self.variables[index].formula.as_deref().unwrap_or_default();
+        let tokens = formula::parse(text).unwrap_or_default();
+        let is_read = |key: &&String| {
+            (tokens.iter()).any(|token| matches!(token, Token::Name { name, .. } if name == key))
+        };
+        self.parameters.keys().filter(is_read).collect()
+    }
+
     /// Gives variables and parameters new names, wherever they stand outside `[fit]`.
     pub(crate) fn rename(&mut self, names: &HashMap<String, String>) {
         let in_text = |text: &str| renamed(text, names);

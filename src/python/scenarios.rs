@@ -196,6 +196,7 @@ impl Scenarios {
                 .transpose()?;
             let mut summary = simulation.summary(&options)?;
             summary.measures = measures;
+            summary.warnings.extend(simulation.jump_warning()?);
             Ok(summary_outcome(summary))
         })
     }

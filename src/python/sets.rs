@@ -85,8 +85,9 @@ pub(super) fn subset(
             let inputs = source.files().iter().map(PathBuf::as_path);
             check_targets(targets.iter().map(PathBuf::as_path), inputs)?;
         }
-        let subset = set.subset(&options)?;
+        let mut subset = set.subset(&options)?;
         if let Some((path, layout)) = &output {
+            subset.warnings.extend(set.lost_time_zero(&decode(layout)?));
             set.write_subset(&subset, path, &decode(layout)?)?;
         }
         Ok(Outcome::of(subset, Subset::tables)

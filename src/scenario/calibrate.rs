@@ -4,8 +4,8 @@ use std::fmt::{self, Display};
 
 use serde::Serialize;
 
-use super::solve::CalibrationProblem;
-use super::target::{CalibrateOptions, Target};
+use super::solve::{CalibrationProblem, moments_only};
+use super::target::{CalibrateOptions, Lever, Target};
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -17,6 +17,9 @@ use crate::table::{Table, grouped, readable, row};
 
 /// A mean has not settled if two spans differ by this many standard errors.
 const UNSETTLED: f64 = 4.0;
+/// The parameters that are tried in place of a harmful lever, and the paths of each trial.
+const MOST_TRIED: usize = 4;
+const TRIAL_PATHS: u64 = 500;
 
 /// A model that meets its targets, and the evidence.
 #[derive(Clone, Debug, Serialize)]
@@ -45,7 +48,7 @@ pub struct CalibratedMean {
     pub before: f64,
     /// The mean of the new model, and by how much another seed would typically miss it.
     pub after: MeasuredValue,
-    /// The variable that was shifted.
+    /// The variable or parameter that was shifted.
     pub by: String,
     /// Its shift, at the same step for a path.
     pub shift: f64,
@@ -102,6 +105,8 @@ pub fn calibrate(
         ));
     }
     let model = problem.shifted(&solution.shifts, false)?;
+    warnings.extend(harmful_levers(&problem, &model)?);
+    warnings.extend(Simulation::new(&model, run, runtime)?.jump_warning()?);
     Ok(Calibration {
         means: evidence(&problem, &solution.shifts, &model)?,
         model,
@@ -155,17 +160,86 @@ fn evidence(
     let after = means(problem, shifts, &texts)?;
     let rows = texts.into_iter().zip(places).enumerate();
     let rows = rows.map(|(at, (measure, (target, step)))| {
-        let variable = &shifted.spec().variables[target.by];
+        let shift = match target.by {
+            Lever::Variable(at) => shifted.spec().variables[at]
+                .shift
+                .as_ref()
+                .map_or(0.0, |it| it.at(step)),
+            Lever::Parameter(at) => {
+                let value = |model: &Model| model.spec().parameters[at].at(step);
+                value(shifted) - value(problem.model)
+            }
+        };
         CalibratedMean {
             measure,
             target: target.means.at(step),
             before: before[at].value,
             after: after[at],
-            by: variable.name.clone(),
-            shift: variable.shift.as_ref().map_or(0.0, |shift| shift.at(step)),
+            by: target.by.name(shifted).to_owned(),
+            shift,
         }
     });
     Ok(rows.collect())
+}
+
+/// Whether a variable is above zero on every path and step.
+fn is_positive(problem: &CalibrationProblem<'_>, model: &Model, index: usize) -> Result<bool> {
+    let model = model.showing(|at| at == index)?;
+    let simulation = Simulation::new(&model, problem.run, &problem.runtime.silent())?;
+    let lowest = &simulation.summary(&moments_only())?.variables[0].min;
+    Ok(lowest.iter().all(|&value| value > 0.0))
+}
+
+/// A warning for each formula, such as an index, that its shift takes below zero. It names the
+/// parameters of that formula which meet the target without doing so.
+fn harmful_levers(problem: &CalibrationProblem<'_>, shifted: &Model) -> Result<Vec<String>> {
+    let (model, mut warnings) = (problem.model, Vec::new());
+    for (place, target) in problem.targets.iter().enumerate() {
+        let Lever::Variable(index) = target.by else {
+            continue;
+        };
+        if model.structure().variables[index].items().is_empty()
+            || is_positive(problem, shifted, index)?
+            || !is_positive(problem, model, index)?
+        {
+            continue;
+        }
+        let works = |name: &&String| {
+            let mut targets = problem.targets.to_vec();
+            let at = model
+                .spec()
+                .parameters
+                .get_index_of(*name)
+                .unwrap_or_default();
+            targets[place].by = Lever::Parameter(at);
+            let trial = CalibrationProblem {
+                targets: &targets,
+                measures: problem.measures.clone(),
+                paths: problem.paths.min(TRIAL_PATHS),
+                ..*problem
+            };
+            let moved = trial
+                .solve()
+                .and_then(|it| trial.shifted(&it.shifts, false));
+            moved
+                .and_then(|it| is_positive(&trial, &it, index))
+                .unwrap_or(false)
+        };
+        let read = model.spec().parameters_read(index).into_iter();
+        let better = read.take(MOST_TRIED).filter(works);
+        let better: Vec<_> = better.map(|name| format!("`--by {name}`")).collect();
+        problem.runtime.check_cancelled()?;
+        let remedy = match better.is_empty() {
+            true => "shift a variable or a parameter that drives it, with --by".to_owned(),
+            false => format!("use {} instead", better.join(" or ")),
+        };
+        warnings.push(format!(
+            "the shift is added to `{}` at every step, and takes some paths to zero or below, \
+             where none went before; {remedy}",
+            target.by.name(model)
+        ));
+    }
+    Ok(warnings)
 }
 
 /// A warning for each long-run mean that still moves between the last two quarters of the horizon.

@@ -35,6 +35,8 @@ pub struct CheckResult {
     pub regeneration: Option<Regeneration>,
     /// How the scenarios were read, and what was assumed.
     pub notes: Vec<String>,
+    /// What the user should know before relying on the result.
+    pub warnings: Vec<String>,
 }
 
 /// The result of one criterion.
@@ -124,6 +126,7 @@ impl CheckResult {
             passed: checks.iter().all(|outcome| outcome.passed),
             checks,
             notes,
+            warnings: sheet.warnings.clone(),
             ..CheckResult::default()
         })
     }

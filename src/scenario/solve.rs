@@ -5,11 +5,11 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::target::Target;
+use super::target::{Lever, Target};
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Model;
-use crate::model::values::Schedule;
+use crate::model::values::{Knots, Schedule};
 use crate::numeric::moments::Moments;
 use crate::summary::SummaryOptions;
 use crate::summary::measures::{Measurable, Measure};
@@ -73,9 +73,13 @@ impl CalibrationProblem<'_> {
         for target in self.targets {
             let own;
             (own, shifts) = shifts.split_at(self.length(target));
-            let shift = &mut spec.variables[target.by].shift;
-            let earlier = shift.take().unwrap_or(Schedule::Constant(0.0));
-            *shift = Some(added(earlier, own));
+            let shift = match target.by {
+                Lever::Variable(at) => spec.variables[at]
+                    .shift
+                    .get_or_insert(Schedule::Constant(0.0)),
+                Lever::Parameter(at) => &mut spec.parameters[at],
+            };
+            *shift = added(shift.clone(), own);
         }
         let has_measure = self.targets.iter().any(Target::is_measure);
         for variable in &mut spec.variables {
@@ -137,7 +141,12 @@ impl CalibrationProblem<'_> {
         let simulation = Simulation::new(&model, &run, &self.runtime.silent())?;
         let summary = simulation.summary(&moments_only())?;
         let nudge = |target: &Target| {
-            let found = &summary.variables[target.by];
+            let found = match target.by {
+                Lever::Variable(at) => &summary.variables[at],
+                Lever::Parameter(at) => {
+                    return 0.02 * self.model.spec().parameters[at].at(1).abs().max(0.01);
+                }
+            };
             let size = found.mean[0].abs().max(1e-6);
             let noise = found.sd.iter().copied().find(|&sd| sd > 1e-9 * size);
             noise.unwrap_or(1e-3 * size) * if target.is_path() { 0.25 } else { 0.05 }
@@ -173,7 +182,7 @@ impl CalibrationProblem<'_> {
             let target = &self.targets[stuck.unwrap_or(0)];
             return Err(Error::input(format!(
                 "shifting `{}` does not steer `{}`",
-                self.model.spec().variables[target.by].name,
+                target.by.name(self.model),
                 target.subject
             ))
             .remedy("shift a variable that drives it with --by, and mind its floor, cap and pin"));
@@ -309,22 +318,34 @@ impl CalibrationProblem<'_> {
     }
 }
 
-fn moments_only() -> SummaryOptions {
+pub(super) fn moments_only() -> SummaryOptions {
     SummaryOptions {
         quantiles: Vec::new(),
         ..SummaryOptions::default()
     }
 }
 
-/// A shift with one number, or one per step, added to it.
+/// A shift with one number, or one per step, added to it. The last goes on being added.
 fn added(mut shift: Schedule, more: &[f64]) -> Schedule {
     match (&mut shift, more) {
         (Schedule::Constant(value), [more]) => *value += more,
         (Schedule::PerStep(values), [more]) => values.iter_mut().for_each(|it| *it += more),
         (Schedule::Knots(knots), [more]) => knots.values.iter_mut().for_each(|it| *it += more),
         _ => {
-            let sums = (1..).zip(more).map(|(step, more)| shift.at(step) + more);
-            return Schedule::PerStep(sums.collect());
+            let sum = |step: u32| shift.at(step.into()) + more[more.len().min(step as usize) - 1];
+            let own = more.len() as u32;
+            return match &shift {
+                Schedule::Knots(knots) if knots.steps.last() > Some(&own) => {
+                    let later = knots.steps.iter().copied().filter(|&step| step > own);
+                    let steps: Vec<u32> = (1..=own).chain(later).collect();
+                    let values = steps.iter().map(|&step| sum(step)).collect();
+                    Schedule::Knots(Knots { steps, values })
+                }
+                Schedule::PerStep(values) => {
+                    Schedule::PerStep((1..=own.max(values.len() as u32)).map(sum).collect())
+                }
+                _ => Schedule::PerStep((1..=own).map(sum).collect()),
+            };
         }
     }
     shift

@@ -72,6 +72,8 @@ pub struct Subset {
     pub errors: Vec<SubsetDeviation>,
     /// How the scenarios were read, and what was assumed.
     pub notes: Vec<String>,
+    /// What the user should know before relying on the result.
+    pub warnings: Vec<String>,
 }
 
 /// One scenario of a subset.
@@ -175,8 +177,8 @@ impl Subset {
         let reduced = Sheet {
             scenarios: chosen.iter().map(|&(at, _)| sheet.scenarios[at]).collect(),
             weights: chosen.iter().map(|&(_, weight)| weight).collect(),
-            is_paired: false,
             values: sheet.values.iter().map(pick).collect(),
+            ..Sheet::default()
         };
         let members = reduced.scenarios.iter().zip(&reduced.weights);
         let errors = reported.iter().enumerate().flat_map(|(at, measure)| {
@@ -195,6 +197,7 @@ impl Subset {
                 .collect(),
             errors: errors.collect(),
             notes: Measure::assumptions(&measures, &frame),
+            warnings: sheet.warnings.clone(),
         })
     }
 

@@ -16,17 +16,42 @@ pub struct CalibrateOptions {
     /// A variable's long-run mean (x=0.02), its mean by step (x=0.05,0.04,0.03) or at knots (x=1:0.05,60:0.02), or the mean of a measure; repeatable
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME=MEAN"))]
     pub target: Vec<String>,
-    /// The variable to shift, if not the one with the target: OTHER, or NAME=OTHER among several targets
+    /// The variable or parameter to shift, if not the one with the target: OTHER, or NAME=OTHER among several targets
     #[cfg_attr(feature = "cli", arg(long, value_name = "OTHER"))]
     pub by: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(super) struct Target {
     /// A variable's name, or a measure.
     pub subject: String,
     pub means: Schedule,
-    /// The position of the variable that is shifted.
-    pub by: usize,
+    pub by: Lever,
+}
+
+/// What is shifted, by its position among the model's variables or parameters.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lever {
+    Variable(usize),
+    Parameter(usize),
+}
+
+impl Lever {
+    fn named(model: &Model, name: &str) -> Option<Lever> {
+        let variable = model.structure().position(name).map(Lever::Variable);
+        variable.or(model
+            .spec()
+            .parameters
+            .get_index_of(name)
+            .map(Lever::Parameter))
+    }
+
+    pub(super) fn name(self, model: &Model) -> &str {
+        match self {
+            Lever::Variable(at) => &model.spec().variables[at].name,
+            Lever::Parameter(at) => model.spec().parameters.get_index(at).map_or("", |it| it.0),
+        }
+    }
 }
 
 impl Target {
@@ -62,10 +87,10 @@ impl Target {
             let mut target = Target {
                 subject,
                 means,
-                by: 0,
+                by: Lever::Variable(0),
             };
             if !target.is_measure() {
-                target.by = position(&target.subject)?;
+                target.by = Lever::Variable(position(&target.subject)?);
             } else if target.is_path() || by.is_none() {
                 return Err(Error::input(format!(
                     "the measure `{}` needs one mean, and a variable to shift",
@@ -73,9 +98,16 @@ impl Target {
                 ))
                 .remedy("write --target \"MEASURE=MEAN\" --by VARIABLE"));
             }
-            target.by = by.map_or(Ok(target.by), |name| position(&name))?;
+            if let Some(name) = by {
+                target.by = Lever::named(model, &name).ok_or_else(|| {
+                    Error::input(format!(
+                        "there is no variable `{name}`, nor such a parameter"
+                    ))
+                    .remedy(suggest(&name, model.spec().names()))
+                })?;
+            }
             if targets.iter().any(|other| other.by == target.by) {
-                let name = &variables[target.by].name;
+                let name = target.by.name(model);
                 return Err(Error::input(format!("two targets would shift `{name}`"))
                     .remedy("give each its own variable, with --by NAME=OTHER"));
             }

@@ -5,6 +5,7 @@ mod display;
 #[cfg(feature = "python")]
 mod distributed;
 mod gather;
+mod jump;
 pub(crate) mod measures;
 mod memory;
 pub(crate) mod moments;

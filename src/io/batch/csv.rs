@@ -20,6 +20,8 @@ pub(crate) struct CsvStyle {
     pub decimal_comma: bool,
     /// Without it, numbers get the fewest digits that read back exactly.
     pub decimals: Option<usize>,
+    /// A column of weights, which keeps every digit.
+    pub exact_column: Option<usize>,
 }
 
 impl CsvStyle {
@@ -30,6 +32,7 @@ impl CsvStyle {
             delimiter,
             decimal_comma: false,
             decimals: None,
+            exact_column: None,
         }
     }
 
@@ -56,8 +59,9 @@ impl CsvStyle {
         let (mut end, mut cell) = (0, Vec::new());
         for first in (0..batch.num_rows()).step_by(COUNT) {
             let rows = first..batch.num_rows().min(first + COUNT);
-            for (column, numerals) in columns.iter().zip(&mut numerals) {
-                self.format(level, column, rows.clone(), numerals);
+            for (at, (column, numerals)) in columns.iter().zip(&mut numerals).enumerate() {
+                self.of_column(at)
+                    .format(level, column, rows.clone(), numerals);
             }
             out.resize(out.len().max(end + room(rows.len())), 0);
             let (mut row, mut column) = (0, 0);
@@ -68,7 +72,8 @@ impl CsvStyle {
                     break;
                 }
                 cell.clear();
-                self.cell(&mut cell, &columns[column], first + row);
+                self.of_column(column)
+                    .cell(&mut cell, &columns[column], first + row);
                 column = (column + 1) % columns.len();
                 cell.push(if column == 0 { b'\n' } else { self.delimiter });
                 row += usize::from(column == 0);
@@ -79,6 +84,11 @@ impl CsvStyle {
         }
         out.truncate(end);
         out
+    }
+
+    fn of_column(&self, at: usize) -> CsvStyle {
+        let decimals = self.decimals.filter(|_| self.exact_column != Some(at));
+        CsvStyle { decimals, ..*self }
     }
 
     fn format(&self, level: Level, column: &Column<'_>, rows: Range<usize>, into: &mut Numerals) {

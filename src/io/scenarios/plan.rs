@@ -57,6 +57,10 @@ impl ExportPlan {
         let every = options.every.unwrap_or(1);
         check_numbers(contents.horizon, options)?;
         let variables = written_variables(contents, options)?;
+        let has_gaps = contents.has_gaps
+            || variables
+                .iter()
+                .any(|it| it.time_zero.is_some_and(f64::is_nan));
         let first = usize::from(!options.time_zero);
         let numbers = first..=contents.horizon / every;
         let steps = numbers.end() + 1 - first;
@@ -76,7 +80,7 @@ impl ExportPlan {
         };
         let labels = labels(contents, options)?;
         let field = |name: &str, default: &str, kind: DataType| {
-            let is_nullable = contents.has_gaps && kind == DataType::Float64;
+            let is_nullable = has_gaps && kind == DataType::Float64;
             Field::new(*labels.get(name).unwrap_or(&default), kind, is_nullable)
         };
         let mut metadata = contents.metadata.clone();
@@ -133,7 +137,7 @@ impl ExportPlan {
             dates,
             weights: contents.weights.clone(),
             horizon: contents.horizon,
-            has_gaps: contents.has_gaps,
+            has_gaps,
             options: options.clone(),
         })
     }
@@ -354,7 +358,10 @@ fn written_variables(
             return Err(Error::input(format!("`{name}` has no one value at time zero"))
                 .remedy("give it a `history` and run without a burn-in, or leave out --time-zero"));
         }
-        Ok(ExportedVariable { source, combine, time_zero: variable.time_zero.filter(|_| options.time_zero) })
+        // One step's value cannot stand among sums or products of several.
+        let is_total = matches!(combine, Combine::Sum | Combine::Product) && options.every > Some(1);
+        let time_zero = variable.time_zero.map(|value| if is_total { f64::NAN } else { value });
+        Ok(ExportedVariable { source, combine, time_zero: time_zero.filter(|_| options.time_zero) })
     });
     written.collect()
 }

@@ -54,7 +54,13 @@ impl ScenarioFiles {
         };
         let targets: Vec<PathBuf> = plan.tables.iter().map(target).collect();
         targets.iter().try_for_each(|target| check_target(target))?;
-        let style = style(format, options)?;
+        let style = CsvStyle {
+            exact_column: contents
+                .weights
+                .is_some()
+                .then_some(usize::from(!options.no_scenario)),
+            ..style(format, options)?
+        };
         let paths_per_chunk = paths_per_chunk(format, options.layout, contents);
         Ok(ScenarioFiles {
             targets,
@@ -176,6 +182,7 @@ fn style(format: Format, options: &ExportOptions) -> Result<CsvStyle> {
         delimiter,
         decimal_comma: options.decimal_comma,
         decimals: options.decimals,
+        exact_column: None,
     })
 }
 

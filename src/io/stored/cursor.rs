@@ -144,8 +144,8 @@ pub(super) fn scenario_number(value: f64) -> Result<u64> {
 }
 
 pub(super) fn checked_weight(weight: f64) -> Result<f64> {
-    if !(weight > 0.0 && weight.is_finite()) {
-        return Err(Error::input("a weight is not one positive number")
+    if !(weight >= 0.0 && weight.is_finite()) {
+        return Err(Error::input("a weight is not one number, zero or positive")
             .remedy("give each scenario one, or rename a column that holds no weights"));
     }
     Ok(weight)

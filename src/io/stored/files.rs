@@ -1,15 +1,15 @@
-//! The files of one set of scenarios, read side by side.
+//! The files of one set of scenarios, read side by side and part after part.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::cursor::{Cursor, ScenarioBatch, checked_weight, scenario_number};
 use super::options::ScenarioSetOptions;
+use super::parts::{self, Part, StoredFile, unlike};
 use super::record::RunRecord;
-use super::shape::Shape;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::io::series::{BlockFile, read_records};
+use crate::io::series::read_records;
 use crate::io::text::file_name;
 use crate::scenario::SubsetMember;
 use crate::summary::measures::{Measure, SetShape, Sheet};
@@ -17,7 +17,7 @@ use crate::summary::measures::{Measure, SetShape, Sheet};
 const BATCH_VALUES: usize = 1 << 19;
 
 pub(super) struct Files {
-    files: Vec<(String, BlockFile, Shape)>,
+    parts: Vec<Part>,
     pub record: Option<RunRecord>,
     /// Numbers and weights that are kept apart from the values.
     members: Option<Vec<SubsetMember>>,
@@ -30,47 +30,73 @@ impl Files {
         options: &ScenarioSetOptions,
         runtime: &Runtime,
     ) -> Result<Files> {
-        let (mut files, mut records, mut notes) = (Vec::new(), Vec::new(), Vec::new());
-        for path in paths {
-            let name = file_name(path);
-            let in_file = |error: Error| match error.cause().contains(&name) {
-                true => error,
-                false => error.context(&name),
-            };
-            let file = BlockFile::open(path, options.sheet.as_deref()).map_err(in_file)?;
-            let record = RunRecord::of(&file.metadata, runtime).map_err(in_file)?;
-            let shape = Shape::of(&file, path, options, record.as_ref()).map_err(in_file)?;
-            notes.extend(record.is_none().then(|| shape.describe(&name)));
-            records.push(record);
-            files.push((name, file, shape));
+        let (parts, record) = parts::open(paths, options, runtime)?;
+        let described = parts[0].iter().filter(|_| record.is_none());
+        let mut files = Files {
+            notes: described.map(|it| it.shape.describe(&it.name)).collect(),
+            members: record.as_ref().and_then(|record| record.members.clone()),
+            parts,
+            record,
+        };
+        if files.parts.len() > 1 {
+            files
+                .notes
+                .push(format!("Read {} parts as one set.", files.parts.len()));
         }
-        if let Some(other) = records.iter().position(|record| *record != records[0]) {
-            return Err(unlike(&files[0].0, &files[other].0, "recorded runs"));
-        }
-        let horizon = files[0].2.horizon();
-        if let Some((other, ..)) = files.iter().find(|file| file.2.horizon() != horizon) {
-            return Err(unlike(&files[0].0, other, "numbers of steps"));
-        }
-        let record = records.swap_remove(0);
-        let members = match &options.input_weights {
-            Some(_) if files[0].2.weight.is_some() => {
-                let cause = format!("{} has a column of weights already", files[0].0);
+        match &options.input_weights {
+            Some(_) if files.has_weight_column() => {
+                let cause = format!("{} has a column of weights already", files.first().name);
                 return Err(Error::input(cause).remedy("leave out --input-weights"));
             }
-            Some(path) => Some(read_weights(path)?),
-            None => record.as_ref().and_then(|record| record.members.clone()),
+            Some(path) => files.members = Some(read_weights(path)?),
+            None => files.find_weights(paths[0], runtime),
+        }
+        Ok(files)
+    }
+
+    fn first(&self) -> &StoredFile {
+        &self.parts[0][0]
+    }
+
+    pub(super) fn has_weight_column(&self) -> bool {
+        self.first().shape.weight.is_some()
+    }
+
+    pub(super) fn has_time_zero(&self) -> bool {
+        self.first().shape.has_time_zero
+    }
+
+    /// Takes up the weights that `subset` writes beside a file which has no room for them.
+    fn find_weights(&mut self, path: &Path, runtime: &Runtime) {
+        let shape = &self.first().shape;
+        let has_room = shape.has_header && shape.scenario.is_some();
+        if has_room || self.has_weight_column() || self.record.is_some() {
+            return;
+        }
+        // The files of several variables have their names before the ending.
+        let names = [path.to_owned(), path.with_extension("")].map(|it| weights_beside(&it));
+        let Some(beside) = names.iter().find(|it| it.is_file()) else {
+            return;
         };
-        Ok(Files {
-            files,
-            record,
-            members,
-            notes,
-        })
+        let fit = read_weights(beside).and_then(|members| {
+            self.members = Some(members);
+            self.scan(&[], runtime, |_| Ok(()))
+        });
+        let name = beside.display();
+        self.notes.push(match fit {
+            Ok(()) => format!("Read the scenarios' numbers and weights from {name}."),
+            Err(error) => {
+                self.members = None;
+                format!("Did not use the weights in {name}: {}.", error.cause())
+            }
+        });
     }
 
     pub(super) fn frame(&self, options: &ScenarioSetOptions) -> Result<SetShape> {
-        let columns = self.files.iter().flat_map(|file| file.2.variables.clone());
-        let stated = options.frequency.and_then(SetShape::steps_in_year);
+        let columns = self.parts[0]
+            .iter()
+            .flat_map(|it| it.shape.variables.clone());
+        let stated = options.frequency.map(SetShape::steps_in_year);
         let recorded = self.record.as_ref().and_then(RunRecord::steps_per_year);
         if recorded.is_some() && stated.is_some() && recorded != stated {
             return Err(
@@ -79,7 +105,7 @@ impl Files {
         }
         let frame = SetShape {
             columns: columns.collect(),
-            horizon: self.files[0].2.horizon(),
+            horizon: self.first().shape.horizon(),
             steps_per_year: stated.or(recorded),
             has_model: self.record.is_some(),
         };
@@ -100,34 +126,35 @@ impl Files {
         runtime: &Runtime,
         mut visit: impl FnMut(ScenarioBatch) -> Result<()>,
     ) -> Result<()> {
-        let (mut cursors, mut first) = (Vec::new(), 0);
-        for (name, file, shape) in &self.files {
-            let own = first..first + shape.variables.len();
-            first = own.end;
-            let wanted: Vec<bool> = own.map(|at| columns.contains(&at)).collect();
-            cursors.push((name, Cursor::new(file, shape, &wanted)?));
-        }
-        let most = BATCH_VALUES.div_ceil(self.files[0].2.length * (columns.len() + 2));
+        let most = BATCH_VALUES.div_ceil(self.first().shape.length * (columns.len() + 2));
         let mut seen = HashSet::new();
-        loop {
-            runtime.check_cancelled()?;
-            let mut batch = side_by_side(&mut cursors, most)?;
-            self.number(&mut batch, seen.len())?;
-            if batch.count == 0 {
-                return Ok(());
+        for part in &self.parts {
+            let (mut cursors, mut first) = (Vec::new(), 0);
+            for StoredFile { name, table, shape } in part {
+                let own = first..first + shape.variables.len();
+                first = own.end;
+                let wanted: Vec<bool> = own.map(|at| columns.contains(&at)).collect();
+                cursors.push((name, Cursor::new(table, shape, &wanted)?));
             }
-            if let Some(twice) = batch.scenarios.iter().find(|&&number| !seen.insert(number)) {
-                return Err(Error::input(format!(
-                    "scenario {twice} comes twice in {}",
-                    self.files[0].0
-                ))
-                .remedy(
-                    "sort the rows by scenario, then by step, number each scenario once, and give \
- each variable a column or a file of its own",
-                ));
+            loop {
+                runtime.check_cancelled()?;
+                let mut batch = side_by_side(&mut cursors, most)?;
+                if batch.count == 0 {
+                    break;
+                }
+                self.number(&mut batch, seen.len())?;
+                if let Some(twice) = batch.scenarios.iter().find(|&&number| !seen.insert(number)) {
+                    let cause = format!("scenario {twice} comes twice in {}", part[0].name);
+                    return Err(Error::input(cause).remedy(
+                        "sort the rows by scenario, then by step, number each scenario once, and \
+                         give each variable a column or a file of its own",
+                    ));
+                }
+                visit(batch)?;
             }
-            visit(batch)?;
         }
+        // An empty batch shows whether the list of weights goes on.
+        self.number(&mut ScenarioBatch::default(), seen.len())
     }
 
     /// Gives a batch that follows `before` scenarios the numbers and weights that it lacks.
@@ -143,7 +170,11 @@ impl Files {
         let (scenarios, weights): (Vec<_>, Vec<_>) = own.map(|m| (m.scenario, m.weight)).unzip();
         let differ = !batch.scenarios.is_empty() && batch.scenarios != scenarios;
         if scenarios.len() != batch.count || differ {
-            return Err(unlike(&self.files[0].0, "its list of weights", "scenarios"));
+            return Err(unlike(
+                &self.first().name,
+                "its list of weights",
+                "scenarios",
+            ));
         }
         batch.scenarios = scenarios;
         if batch.weights.is_empty() {
@@ -157,21 +188,30 @@ impl Files {
             is_paired: self.record.as_ref().is_some_and(|it| it.run.antithetic),
             ..Sheet::default()
         };
-        let horizon = self.files[0].2.horizon();
+        let horizon = self.first().shape.horizon();
         self.scan(&Sheet::columns_of(measures), runtime, |batch| {
             let measured = Sheet::measured(measures, &batch.scenarios, &batch.columns, horizon)?;
+            if sheet.scenarios.is_empty() {
+                sheet.warnings = Measure::doubts(measures, &batch.columns, horizon);
+            }
             sheet.append(measured);
             sheet.scenarios.extend(batch.scenarios);
             sheet.weights.extend(batch.weights);
             Sheet::check_size(sheet.scenarios.len() as u64, measures.len())
         })?;
+        if !sheet.weights.is_empty() && sheet.weights.iter().all(|&weight| weight == 0.0) {
+            return Err(
+                Error::input("every weight is 0").remedy("give some scenario a positive one")
+            );
+        }
         Ok(sheet)
     }
 }
 
-fn unlike(first: &str, second: &str, what: &str) -> Error {
-    Error::input(format!("{first} and {second} have different {what}"))
-        .remedy("give the files of one set of scenarios")
+/// Where the weights of a subset go, if its file has no room for them.
+pub(super) fn weights_beside(path: &Path) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default().display();
+    path.with_file_name(format!("{stem}-weights.csv"))
 }
 
 /// The next scenarios of every file, as one batch.

@@ -3,6 +3,7 @@
 mod cursor;
 mod files;
 mod options;
+mod parts;
 mod record;
 mod set;
 mod shape;

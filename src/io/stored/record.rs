@@ -27,13 +27,6 @@ pub(super) struct RunRecord {
     frame: SetShape,
 }
 
-impl PartialEq for RunRecord {
-    fn eq(&self, other: &RunRecord) -> bool {
-        (&self.run, &self.export, &self.members) == (&other.run, &other.export, &other.members)
-            && self.simulation.model() == other.simulation.model()
-    }
-}
-
 /// Whether a header reads back as `read`. The cells of a sheet lose what pads or quotes them.
 pub(super) fn is_read_as(written: &str, read: &str) -> bool {
     let shown = |text: &str| {
@@ -50,6 +43,17 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     .remedy("use the version of pathmill that wrote it, or a newer one")
 }
 
+fn simulation_of(model: &Model, run: &RunSettings, runtime: &Runtime) -> Result<Simulation> {
+    let options = RunOptions {
+        first_path: Some(run.first_path),
+        burn_in: Some(run.burn_in),
+        antithetic: Some(run.antithetic),
+        keep_diverged: true,
+        ..RunOptions::new(run.paths, run.horizon, run.seed)
+    };
+    Simulation::new(model, &options, runtime)
+}
+
 impl RunRecord {
     pub(super) fn of(
         keys: &HashMap<String, String>,
@@ -64,15 +68,8 @@ impl RunRecord {
             return Ok(None);
         };
         let run: RunSettings = serde_json::from_str(run).map_err(damaged)?;
-        let options = RunOptions {
-            first_path: Some(run.first_path),
-            burn_in: Some(run.burn_in),
-            antithetic: Some(run.antithetic),
-            keep_diverged: true,
-            ..RunOptions::new(run.paths, run.horizon, run.seed)
-        };
         let model = Model::parse(model, "the recorded model")?;
-        let simulation = Simulation::new(&model, &options, runtime)?;
+        let simulation = simulation_of(&model, &run, runtime)?;
         let member = |line: &str| {
             let (scenario, weight) = line.split_once(": ")?;
             Some(SubsetMember {
@@ -91,6 +88,33 @@ impl RunRecord {
             frame: SetShape::of(&simulation),
             simulation,
         }))
+    }
+
+    /// Whether another record is of the same run, but for its range of scenarios.
+    pub(super) fn is_same_run(&self, other: &RunRecord) -> bool {
+        let run = RunSettings {
+            first_path: self.run.first_path,
+            paths: self.run.paths,
+            ..other.run.clone()
+        };
+        (&self.run, &self.export, &self.members) == (&run, &other.export, &other.members)
+            && self.simulation.model() == other.simulation.model()
+    }
+
+    /// Takes in the part of the same run that comes next.
+    pub(super) fn extend(&mut self, next: &RunRecord) -> Result<()> {
+        let (end, first) = (self.run.first_path + self.run.paths, next.run.first_path);
+        if first != end {
+            let cause = match first > end {
+                true => format!("scenarios {end} to {} are in none of the files", first - 1),
+                false => format!("scenario {first} is in two of the files"),
+            };
+            return Err(Error::input(cause).remedy("give each part of the run once"));
+        }
+        self.run.paths += next.run.paths;
+        let (model, runtime) = (self.simulation.model(), self.simulation.runtime());
+        self.simulation = simulation_of(model, &self.run, runtime)?;
+        Ok(())
     }
 
     pub(super) fn steps_per_year(&self) -> Option<f64> {
@@ -176,6 +200,9 @@ impl RunRecord {
         let (every, mut count): (Vec<usize>, _) = ((0..frame.columns.len()).collect(), 0);
         files.scan(&every, self.simulation.runtime(), |batch| {
             count += batch.count;
+            if files.has_weight_column() {
+                self.compare_weights(&batch, &mut found);
+            }
             match misfit {
                 Some(_) => Ok(()),
                 None => self.compare(&batch, &plan, frame, &mut found),
@@ -189,6 +216,19 @@ impl RunRecord {
             .then(|| format!("they give {expected} scenarios, not {count}"));
         found.difference = misfit.or(found.difference).or(miscount);
         Ok((found, count))
+    }
+
+    fn compare_weights(&self, batch: &ScenarioBatch, found: &mut Regeneration) {
+        let members = self.members.iter().flatten();
+        let recorded: HashMap<_, _> = members.map(|it| (it.scenario, it.weight)).collect();
+        for (scenario, stored) in batch.scenarios.iter().zip(&batch.weights) {
+            if let Some(weight) = recorded.get(scenario).filter(|&weight| weight != stored) {
+                found.differing += 1;
+                found.difference.get_or_insert_with(|| {
+                    format!("they give scenario {scenario} the weight {weight}, not {stored}")
+                });
+            }
+        }
     }
 
     fn compare(
@@ -215,7 +255,9 @@ impl RunRecord {
             let again = array.as_primitive::<Float64Type>().values();
             found.values += again.len() as u64;
             for (at, (stored, again)) in stored.zip(again).enumerate() {
-                if stored != again && !(stored.is_nan() && again.is_nan()) {
+                // Version 0.1.0 wrote a time zero for sums and products, where there is now none.
+                let is_blank = stored.is_nan() || (start.is_some() && at % plan.steps == 0);
+                if stored != again && !(is_blank && again.is_nan()) {
                     found.differing += 1;
                     found.difference.get_or_insert_with(|| {
                         let (scenario, step) = (batch.scenarios[at / plan.steps], at % plan.steps);

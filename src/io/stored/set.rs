@@ -155,6 +155,9 @@ impl ScenarioSet {
         let mut checked = checked.unwrap_or_default();
         checked.source.clone_from(&self.name);
         checked.notes.splice(..0, self.notes());
+        if let ScenarioSource::Simulated(simulation) = &self.source {
+            checked.warnings.extend(simulation.jump_warning()?);
+        }
         let mut obstacle = "only Parquet, Arrow and xlsx files record a run to verify".to_owned();
         if let ScenarioSource::Stored(files) = &self.source
             && let Some(record) = &files.record

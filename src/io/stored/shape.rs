@@ -229,7 +229,7 @@ impl Shape {
         // pandas writes its index as a column with no name, or with this one; years pass for numbers.
         let is_index = |at: usize| match file.top[at].as_str() {
             "" => file.top[..at].iter().all(String::is_empty),
-            name => ["__index_level_0__", "date"].contains(&name),
+            name => ["__index_level_0__", "__null_dask_index__", "date"].contains(&name),
         };
         let dated = record.filter(|record| record.export.dates);
         let is_date =

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::files::Files;
+use super::files::{Files, weights_beside};
 use super::record::MEMBERS;
 use super::set::{ScenarioSet, ScenarioSource};
 use crate::engine::Simulation;
@@ -50,6 +50,17 @@ impl ScenarioSet {
         let mut targets = ScenarioFiles::new(path, &contents, options)?.targets;
         targets.extend(weights_file(path, options));
         Ok(targets)
+    }
+
+    /// A warning if the files have a time zero that a subset of them would lose.
+    #[cfg(feature = "cli")]
+    pub(crate) fn lost_time_zero(&self, options: &ExportOptions) -> Option<String> {
+        let has_one = matches!(&self.source, ScenarioSource::Stored(it) if it.has_time_zero());
+        (has_one && !options.time_zero).then(|| {
+            "the subset is written without the values at time zero, from which an index grows; \
+             add --time-zero to keep them"
+                .to_owned()
+        })
     }
 
     pub(crate) fn draft_subset(
@@ -164,6 +175,5 @@ fn has_weight_column(options: &ExportOptions) -> bool {
 }
 
 fn weights_file(path: &Path, options: &ExportOptions) -> Option<PathBuf> {
-    let stem = path.file_stem().unwrap_or_default().display();
-    (!has_weight_column(options)).then(|| path.with_file_name(format!("{stem}-weights.csv")))
+    (!has_weight_column(options)).then(|| weights_beside(path))
 }

@@ -10,6 +10,8 @@ use super::language::{Comparison, MeasureKind, ParsedMeasure, steps};
 use crate::error::{Error, Result};
 
 const MAX_MEASURES: usize = 2_000;
+/// A year.
+const STEADY_GROWTH: f64 = 0.25;
 const STATE_VALUES: &str = "index, wealth (an index from 1), factor, return or log-return";
 
 /// A measure whose variables and steps are known to exist.
@@ -31,6 +33,8 @@ struct Operand {
     /// Set where the measure reads growth, and not the values themselves.
     growth: Option<Convention>,
     time_zero: f64,
+    /// The most that a step can be believed to grow by, step after step.
+    steady_growth: f64,
 }
 
 impl Measure {
@@ -120,6 +124,42 @@ impl Measure {
             names.join(", ")
         );
         Vec::from_iter((!names.is_empty()).then_some(note))
+    }
+
+    /// A warning for each variable that is read as growth by step, and looks like a level in some
+    /// paths: it stays far from no growth, and moves little from one step to the next.
+    pub(crate) fn doubts(
+        measures: &[Measure],
+        columns: &[Vec<f64>],
+        horizon: usize,
+    ) -> Vec<String> {
+        let mut operands: Vec<_> = measures.iter().flat_map(|it| &it.operands).collect();
+        operands.retain(|operand| operand.growth.is_some() && horizon > 1);
+        operands.sort_by_key(|operand| operand.column);
+        operands.dedup_by_key(|operand| operand.column);
+        let doubt = |operand: &Operand| {
+            let no_growth = match operand.growth? {
+                Convention::Factor => 1.0,
+                Convention::Return | Convention::LogReturn => 0.0,
+                Convention::Index | Convention::Wealth => return None,
+            };
+            let paths = columns[operand.column].chunks(horizon);
+            let pairs = paths.flat_map(|path| path.windows(2));
+            let (mut size, mut change, mut count) = (0.0, 0.0, 0.0);
+            for pair in pairs.filter(|pair| !(pair[0] + pair[1]).is_nan()) {
+                size += (pair[1] - no_growth).abs();
+                change += (pair[1] - pair[0]).abs();
+                count += 1.0;
+            }
+            let name = &operand.name;
+            (size > 1.5 * change && size / count > operand.steady_growth).then(|| {
+                format!(
+                    "`{name}` is read as the growth of each step, but its values look like levels; \
+                     if they are, give --values {name}=index, or wealth if they start from 1"
+                )
+            })
+        };
+        operands.into_iter().filter_map(doubt).collect()
     }
 
     /// The measure of the path whose variables `path` gives. NaN if a value is missing.
@@ -240,6 +280,7 @@ impl Operand {
             column: at,
             growth,
             time_zero: time_zero.unwrap_or(f64::NAN),
+            steady_growth: STEADY_GROWTH / frame.steps_per_year.unwrap_or(4.0),
         })
     }
 
@@ -248,33 +289,41 @@ impl Operand {
         match self.growth {
             None | Some(Convention::LogReturn) => Ok(path[steps].into()),
             Some(_) => steps
-                .map(|step| self.growth_over(path, step..step + 1).map(log))
+                .map(|step| Ok(log(self.positive(self.growth_over(path, step..step + 1)?)?)))
                 .collect(),
         }
     }
 
-    /// What 1 grows to over some steps.
+    fn positive(&self, value: f64) -> Result<f64> {
+        if value <= 0.0 {
+            let name = &self.name;
+            return Err(Error::input(format!(
+                "`{name}` cannot compound, as an index or a growth factor of {value} is not positive"
+            ))
+            .remedy(format!("add --values {name}=HOW, with {STATE_VALUES}")));
+        }
+        Ok(value)
+    }
+
+    /// What 1 grows to over some steps. A fund that is ruined, in them or before, grows to 0.
     fn growth_over(&self, path: &[f64], steps: Range<usize>) -> Result<f64> {
-        let positive = |value: f64| {
-            if value <= 0.0 {
-                let name = &self.name;
-                return Err(Error::input(format!(
-                    "`{name}` cannot compound, as an index or a growth factor of {value} is not positive"
-                ))
-                .remedy(format!("add --values {name}=HOW, with {STATE_VALUES}")));
+        let left = |value: f64| {
+            if value == 0.0 {
+                Ok(0.0)
+            } else {
+                self.positive(value)
             }
-            Ok(value)
         };
         let values = path[steps.clone()].iter();
         match self.growth {
-            Some(Convention::Factor) => values.map(|&factor| positive(factor)).product(),
-            Some(Convention::Return) => values.map(|rate| positive(1.0 + rate)).product(),
+            Some(Convention::Factor) => values.map(|&factor| left(factor)).product(),
+            Some(Convention::Return) => values.map(|rate| left(1.0 + rate)).product(),
             Some(Convention::LogReturn) => Ok(exp(values.sum())),
-            _ => {
-                let before = steps.start.checked_sub(1);
-                let before = before.map_or(self.time_zero, |step| path[step]);
-                Ok(positive(path[steps.end - 1])? / positive(before)?)
-            }
+            _ => match (steps.start.checked_sub(1), left(path[steps.end - 1])?) {
+                (Some(before), 0.0) => left(path[before]).map(|_| 0.0),
+                (Some(before), end) => Ok(end / self.positive(path[before])?),
+                (None, end) => Ok(end / self.positive(self.time_zero)?),
+            },
         }
     }
 }

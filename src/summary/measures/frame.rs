@@ -64,15 +64,17 @@ impl SetShape {
         SetShape {
             columns: columns.collect(),
             horizon: run.horizon,
-            steps_per_year: SetShape::steps_in_year(model.frequency()),
+            steps_per_year: Some(SetShape::steps_in_year(model.frequency())),
             has_model: true,
         }
     }
 
-    pub(crate) fn steps_in_year(frequency: Frequency) -> Option<f64> {
+    pub(crate) fn steps_in_year(frequency: Frequency) -> f64 {
         match frequency {
-            Frequency::Seasons(seasons) => Some(seasons.into()),
-            _ => None,
+            Frequency::Seasons(seasons) => seasons.into(),
+            Frequency::Weekly => 52.0,
+            Frequency::BusinessDaily => 260.0,
+            Frequency::Daily => 365.0,
         }
     }
 

@@ -121,7 +121,9 @@ impl Simulation {
             probabilities: probabilities.to_vec(),
             measures: summaries,
             correlations,
-            notes: Measure::assumptions(&measures, &frame),
+            notes: (Measure::assumptions(&measures, &frame).into_iter())
+                .chain(sheet.warnings.iter().map(|it| format!("Warning: {it}.")))
+                .collect(),
         })
     }
 }

@@ -14,6 +14,8 @@ use crate::numeric::order::quantile_of_sorted;
 
 /// The half-width, in standard errors, of the interval that gives a quantile's standard error.
 const INTERVAL: f64 = 1.96;
+/// A share of a window that is this small comes from the rounding of summed weights.
+const ROUNDING: f64 = 1e-9;
 
 /// An estimate from simulated scenarios.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -75,7 +77,7 @@ impl Display for MeasureStatistic {
     }
 }
 
-/// The scenarios of a sheet that have a value.
+/// The scenarios of a sheet that have a value and can occur.
 struct Present<'a> {
     sheet: &'a Sheet,
     rows: Vec<usize>,
@@ -84,7 +86,8 @@ struct Present<'a> {
 
 impl<'a> Present<'a> {
     fn new(sheet: &'a Sheet, is_present: impl Fn(usize) -> bool) -> Present<'a> {
-        let rows = (0..sheet.scenarios.len()).filter(|&row| is_present(row));
+        let rows = (0..sheet.scenarios.len())
+            .filter(|&row| is_present(row) && sheet.weights.get(row) != Some(&0.0));
         let mut present = Present {
             sheet,
             rows: rows.collect(),
@@ -188,22 +191,21 @@ impl<'a> SortedMeasure<'a> {
         )
     }
 
-    /// Of type 7; a weighted scenario stands at the middle of the probability that it carries.
+    /// Of type 7, which is the mean of the inverse distribution over a window of 1 / n. That form
+    /// carries over to weights, and gives each value only the probability that it has.
     fn quantile(&self, level: f64) -> f64 {
         let (sorted, cumulative) = (&self.sorted, &self.cumulative);
         if cumulative.is_empty() {
             return quantile_of_sorted(sorted, level);
         }
-        let middle =
-            |at: usize| 0.5 * (cumulative[at] + at.checked_sub(1).map_or(0.0, |at| cumulative[at]));
-        match (0..sorted.len()).find(|&at| middle(at) > level) {
-            Some(0) => sorted[0],
-            None => sorted[sorted.len() - 1],
-            Some(at) => {
-                let share = (level - middle(at - 1)) / (middle(at) - middle(at - 1));
-                sorted[at - 1] + share * (sorted[at] - sorted[at - 1])
-            }
-        }
+        let count = sorted.len() as f64;
+        let start = (count - 1.0) * level / count;
+        // The inverse rises by the gap between two values at the probability that parts them.
+        let first = cumulative[..sorted.len() - 1].partition_point(|&below| below <= start);
+        let rises = sorted[first..].windows(2).zip(&cumulative[first..]);
+        let rises = rises.map(|(pair, below)| (pair[1] - pair[0], 1.0 - count * (below - start)));
+        let within = rises.take_while(|&(_, share)| share > ROUNDING);
+        sorted[first] + within.map(|(gap, share)| gap * share).sum::<f64>()
     }
 
     /// Whether at least two scenarios lie beyond a level, without which its error is unknown.

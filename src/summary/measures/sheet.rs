@@ -26,6 +26,8 @@ pub(crate) struct Sheet {
     pub is_paired: bool,
     /// For each measure, a value per scenario.
     pub values: Vec<Vec<f64>>,
+    /// Doubts about how the values were read.
+    pub warnings: Vec<String>,
 }
 
 impl Sheet {
@@ -119,10 +121,16 @@ impl Measurable for Simulation {
                     tile.copy_paths(column, &mut columns[column], run.horizon);
                 }
                 let scenarios = &sheet.scenarios[tile.first_path() as usize..][..tile.paths()];
-                Sheet::measured(measures, scenarios, columns, run.horizon)
+                let is_first = tile.first_path() == 0;
+                let doubts = is_first.then(|| Measure::doubts(measures, columns, run.horizon));
+                (
+                    Sheet::measured(measures, scenarios, columns, run.horizon),
+                    doubts,
+                )
             },
         )?;
-        for measured in tiles {
+        for (measured, doubts) in tiles {
+            sheet.warnings.extend(doubts.into_iter().flatten());
             sheet.append(measured?);
         }
         Ok(sheet)

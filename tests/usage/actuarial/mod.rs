@@ -6,6 +6,7 @@ mod configs;
 mod files;
 mod join;
 mod measures;
+mod pitfalls;
 mod subset;
 
 use pathmill::{MeasureOptions, Measures, Model, RunOptions, Runtime, Simulation};

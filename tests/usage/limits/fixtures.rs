@@ -97,7 +97,9 @@ fn scenario_files_are_read_and_regenerated() {
             "{files}: {found}"
         );
     }
-    assert_gives(&folder, "check subset.parquet criteria.toml -o", "subset");
+    // Version 0.2.0 corrected the weighted quantile, in which alone this differs from `subset`.
+    let weighted = "check subset.parquet criteria.toml -o";
+    assert_gives(&folder, weighted, "subset-corrected");
 }
 
 fn collect_keys(value: &Value, within: Option<&str>, keys: &mut BTreeSet<String>) {

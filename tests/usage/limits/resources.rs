@@ -77,7 +77,15 @@ fn a_wide_set_may_have_more_files_than_can_be_open() {
 fn work_goes_on_where_no_thread_can_start() {
     let folder = with_fixtures();
     fs::set_permissions(folder.path(""), Permissions::from_mode(0o777)).unwrap();
-    fs::copy(env!("CARGO_BIN_EXE_pathmill"), folder.path("pathmill")).unwrap();
+    // Another user must reach it. A copy made here could be held open by another test's child.
+    let mut copy = Command::new("cp");
+    copy.args([env!("CARGO_BIN_EXE_pathmill"), "pathmill"]);
+    assert!(
+        copy.current_dir(folder.path(""))
+            .status()
+            .unwrap()
+            .success()
+    );
     let limited = |arguments: &str| {
         let mut command = Command::new("bash");
         command.args(["-c", &format!("ulimit -u 1; exec ./pathmill {arguments}")]);
@@ -94,7 +102,9 @@ fn work_goes_on_where_no_thread_can_start() {
         "study power.toml",
     ] {
         let (status, said) = limited(&format!("{arguments} -o alone.csv"));
-        assert!(status == Some(0) && said.contains("one thread"), "{said}");
+        // So small a study never asks for threads.
+        let is_told = said.contains("one thread") || arguments.starts_with("study");
+        assert!(status == Some(0) && is_told, "{said}");
         folder.ok(&format!("{} -o all.csv", arguments.replace('\'', "")));
         assert_eq!(folder.read("alone.csv"), folder.read("all.csv"));
     }

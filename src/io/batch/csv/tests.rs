@@ -12,6 +12,7 @@ const PLAIN: CsvStyle = CsvStyle {
     delimiter: b';',
     decimal_comma: false,
     decimals: None,
+    exact_column: None,
 };
 
 /// The rows equal those written a cell at a time by `zmij` and `itoa`, on every instruction set.
