@@ -242,6 +242,11 @@ pub(super) fn printer(array: &ArrayRef) -> Result<ArrayFormatter<'_>> {
 
 /// A numeric column as floats, with NaN for a null; `None` if the column is of another type.
 pub(super) fn numbers(array: &ArrayRef) -> Option<Vec<f64>> {
+    // The keys of a scenario file are integers, and `cast` is compiled without optimisation.
+    if let Some(integers) = array.as_primitive_opt::<Int64Type>() {
+        let float = |value: Option<i64>| value.map_or(f64::NAN, |value| value as f64);
+        return Some(integers.iter().map(float).collect());
+    }
     let floats = array
         .data_type()
         .is_numeric()
