@@ -124,8 +124,8 @@ impl Promise {
                 .max_by(|a, b| a.0.total_cmp(&b.0))?;
             let tells_the_case = |(column, cell): &(&String, &Cell)| {
                 let is_fixed = self.filters.get(*column).is_some_and(|it| it.len() == 1);
-                !(is_fixed || **cell == Cell::Empty || self.by.as_ref() == Some(column))
-                    && !NOT_OF_THE_CASE.contains(&column.as_str())
+                let is_blank = **cell == Cell::Empty || NOT_OF_THE_CASE.contains(&column.as_str());
+                !(is_fixed || is_blank || self.by.as_ref() == Some(column))
             };
             let case = cells()
                 .filter(tells_the_case)
@@ -142,10 +142,10 @@ impl Promise {
                 se,
                 limit,
                 excess,
-                outcome: match excess {
-                    ..=1e-12 => Outcome::Holds,
-                    _ if excess <= NOISE * se => Outcome::Borderline,
-                    _ => Outcome::Fails,
+                outcome: match (excess <= 1e-12, excess <= NOISE * se) {
+                    (true, _) => Outcome::Holds,
+                    (false, true) => Outcome::Borderline,
+                    (false, false) => Outcome::Fails,
                 },
             })
         };

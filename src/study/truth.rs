@@ -286,7 +286,7 @@ fn is_of_family(process: Family, fit: FitFamily) -> bool {
         Family::Star => fit == FitFamily::Star,
         Family::Seastar => fit == FitFamily::Seastar,
         Family::Stur => fit == FitFamily::Stur,
-        Family::Formula => false,
+        Family::Formula | Family::System => false,
     }
 }
 

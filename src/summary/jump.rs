@@ -42,7 +42,7 @@ impl Simulation {
             let moves = found.mean.windows(2).map(|pair| (pair[1] - pair[0]).abs());
             let is_persistent = sd > 1e-9 * first.abs() && found.sd[1] > PERSISTENT * sd;
             let is_jump = (first - start).abs() > JUMP * moves.fold(sd, f64::max);
-            (is_persistent && is_jump).then(|| (column.name, start, first, sd))
+            (is_persistent && is_jump).then_some((column.name, start, first, sd))
         });
         let Some((name, start, first, sd)) = jumps.next() else {
             return Ok(None);

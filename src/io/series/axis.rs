@@ -299,6 +299,7 @@ impl<'a> GridView<'a> {
         let holds_days = |lane: usize| {
             let is_day = |cell: &str| small_number(cell).is_some_and(|day| (1..=31).contains(&day));
             self.grid.delimiter == Some(Delimiter::Spaces)
+                && !self.across
                 && lanes.contains(&lane)
                 && self.mostly(lane, is_day)
                 && self.mostly(lane + 1, |cell| !is_number(cell) || cell.len() == 4)
