@@ -24,7 +24,7 @@ Examples:
   pathmill fit seastar data/us-production.csv --transform log-diff --order 5 --chronology cycle.csv
   pathmill fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02
   pathmill fit arima data/us-unemployment.csv --to 2019-12 --order 0,1,1
-  pathmill fit tvar data/us-cpi.csv data/us-production.csv --from 1960 --to 2019 --transform log-diff --order 2
+  pathmill fit tvar data/us-cpi.csv data/us-unemployment.csv --to 2019 --transform cpi=log-diff
   pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
 
 /// Fit a model to a series, check it, and write it ready to simulate

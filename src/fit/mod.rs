@@ -4,6 +4,7 @@
 //! serves every family: `to_model` writes the model, and `result` adds the checks.
 
 mod arima;
+mod continuation;
 mod diagnostics;
 mod draws;
 mod estimation;

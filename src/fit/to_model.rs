@@ -1,5 +1,6 @@
 //! Turns an estimated equation into a model that runs on from the last observation.
 
+use super::continuation::{range_of, running_on};
 use super::estimation::Estimate;
 use super::family::FitFamily;
 use super::job::aligned;
@@ -11,7 +12,7 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::model::level::{level_variable, removed_means};
 use crate::model::record::{FitRecord, Provenance};
-use crate::model::spec::{FORMAT, ModelSpec, RunSpec, SwitchSpec, VariableSpec};
+use crate::model::spec::{ModelSpec, SwitchSpec, VariableSpec};
 use crate::model::values::Numbers;
 use crate::series::Series;
 
@@ -100,33 +101,5 @@ impl Estimate {
             range: None,
         };
         FitRecord::new(first, figures)
-    }
-}
-
-pub(super) fn range_of(series: &Series) -> Provenance {
-    let end = |pick: fn(f64, f64) -> f64| series.values().iter().copied().reduce(pick);
-    Provenance {
-        range: end(f64::min).zip(end(f64::max)).map(Into::into),
-        ..Provenance::default()
-    }
-}
-
-/// A model without variables whose step 1 follows the series.
-pub(super) fn running_on(series: &Series, options: &FitOptions) -> ModelSpec {
-    let end = series.values().len();
-    let start = series.period(end).map(|period| period.to_string());
-    let seasonal = start.is_none() && series.frequency().seasons() > 1;
-    ModelSpec {
-        format: Some(FORMAT),
-        title: options.title.clone(),
-        frequency: series.frequency(),
-        start,
-        start_season: seasonal.then(|| series.season(end) + 1),
-        run: RunSpec {
-            paths: options.paths,
-            horizon: options.horizon,
-            ..RunSpec::default()
-        },
-        ..ModelSpec::default()
     }
 }

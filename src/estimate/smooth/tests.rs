@@ -129,7 +129,8 @@ fn no_point_of_a_dense_grid_beats_the_search() {
                 let found = estimate(&series, &specification, &runtime).unwrap();
                 let problem = SmoothProblem::new(&series, &specification).unwrap();
                 let (gate, basis) = (&problem.gates[0], Basis::of(&problem.linear));
-                let points = StartingGrid::new(gate, (40, 400)).points;
+                let mut points = StartingGrid::new(gate, (40, 400)).points;
+                points.retain(|&point| gate.fills_regimes_at(runtime.level(), point));
                 let dense = surface::single(runtime.level(), &basis, gate, &points);
                 let lowest = dense.into_iter().fold(f64::INFINITY, f64::min);
                 assert!(

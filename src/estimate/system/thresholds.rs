@@ -7,6 +7,9 @@ use super::{Design, Regression, Scatter, SystemCriterion};
 use crate::engine::Runtime;
 use crate::error::Result;
 
+/// Sums and changes of rounded data that are this close, beside the largest, differ only by rounding.
+const TIED: f64 = 1e-11;
+
 pub(crate) struct ThresholdSplit {
     /// Each is the highest switch value of the regime below it.
     pub thresholds: Vec<f64>,
@@ -29,7 +32,8 @@ impl<'a> Cuts<'a> {
         let rows = design.len();
         let mut order: Vec<usize> = (0..rows).collect();
         order.sort_by(|&a, &b| switch[a].total_cmp(&switch[b]));
-        let parts_ties = |&below: &usize| switch[order[below - 1]] == switch[order[below]];
+        let noise = TIED * switch.iter().fold(0.0, |size, it| it.abs().max(size));
+        let parts_ties = |&below: &usize| switch[order[below]] - switch[order[below - 1]] <= noise;
         let places =
             (least.max(1)..(rows + 1).saturating_sub(least.max(1))).filter(|it| !parts_ties(it));
         let mut cuts: Vec<_> = places.map(|below| (below, None, None)).collect();

@@ -23,6 +23,8 @@ const MAX_VALUES: usize = 100_000;
 const MIN_KEPT: usize = 100;
 /// Beyond this ratio of the largest value to sigma, the shocks are lost in rounding.
 const MAX_RANGE: f64 = 1e12;
+/// A posterior of sigma_eta whose s.d. is over this share of its mean is far from normal.
+const LOOSE: f64 = 0.25;
 
 /// Table 2.2, whose gamma laws have the scales 2.5 and 0.2.
 fn dissertation_priors() -> Priors {
@@ -216,6 +218,12 @@ pub(super) fn estimate(
         estimate.warn([Concern::Identification.warning(format!(
             "{:.0}% of var_eps comes from its prior, which depends on the units; compare --prior weak",
             100.0 * share.min(1.0)))]);
+    }
+    let sigma_eta = posterior.column(|at, _| at.var_eta.sqrt());
+    if variance(&sigma_eta).sqrt() > LOOSE * mean(&sigma_eta) {
+        estimate.warn([Concern::Identification.warning(
+"the data say little about sigma_eta, so its estimate leans on the priors and may be more than two s.e. too low; compare --method qml",
+)]);
     }
     Ok((estimate, job.detailed.then_some(posterior)))
 }

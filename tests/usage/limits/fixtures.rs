@@ -123,8 +123,12 @@ fn the_fixtures_use_every_key() {
         "model.toml",
         include_str!("../../fixtures/model-format-1.toml"),
     );
+    folder.write(
+        "joint.toml",
+        include_str!("../../fixtures/joint-format-1.toml"),
+    );
     for (kind, files) in [
-        ("model", &["model", "economy", "target"][..]),
+        ("model", &["model", "economy", "target", "joint"][..]),
         ("study", &STUDIES),
         ("criteria", &["criteria"]),
     ] {
@@ -206,4 +210,14 @@ fn a_later_format_is_refused_before_its_new_keys() {
             &["has format 2, and this version reads format 1"],
         );
     }
+}
+
+#[test]
+fn a_system_and_volatility_keep_their_paths() {
+    let folder = Folder::new();
+    folder.ok("simulate @/tests/fixtures/joint-format-1.toml --paths 3 --horizon 8 -o joint.csv");
+    assert_eq!(
+        folder.read("joint.csv"),
+        include_str!("../../fixtures/expected/joint.csv")
+    );
 }
