@@ -16,6 +16,7 @@ __all__ = [
     "VERSION",
     "DataTable",
     "Model",
+    "ModelData",
     "Outcome",
     "Scenarios",
     "Series",

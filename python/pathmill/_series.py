@@ -132,6 +132,9 @@ def read_several(data: Data, columns: Columns, options: Keys) -> list[_native.Se
         wanted = [] if columns == "all" else str(columns).split(",")
     elif columns is not None:
         wanted = [str(column) for column in columns]
+    if _is_pandas(data, "Series") and data.name is not None and columns is None:
+        # Its values are values, even under a name such as `year`.
+        options = {"column": str(data.name), **options}
     data = opened(data)
     if isinstance(data, _native.DataTable):
         return data.read(wanted, encode(options))

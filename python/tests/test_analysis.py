@@ -15,6 +15,7 @@ def series(name):
     return frame.iloc[:, 0]
 
 
+@pytest.mark.filterwarnings("ignore:the model varies less than its data")
 def test_a_fit_of_a_file_or_a_pandas_series(command):
     flags = "--from 1960 --transform log-diff --order 1 --seasonal-order 1,0 --delay 5"
     expected = command.json(f"fit seasetar data/us-cpi.csv {flags} -o theirs.toml --name x")
@@ -37,6 +38,7 @@ def test_a_fit_of_an_array_is_least_squares():
     np.testing.assert_allclose(estimates[:3], expected, rtol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:there is no evidence of a threshold")
 def test_a_switch_on_another_series(command):
     lynx = series("lynx")
     frame = pd.DataFrame({"lynx": lynx, "sun": series("sunspots")}).dropna()

@@ -207,6 +207,7 @@ def test_every_option_of_the_library_has_a_type_and_help(function, keywords):
         assert re.search(rf"^    {name}: \S", function.__doc__, re.MULTILINE), name
 
 
+@pytest.mark.filterwarnings("ignore::pathmill.ModelWarning")
 def test_the_manual_runs():
     blocks = re.findall(r"```python\n(.*?)```", (MANUAL / "python.md").read_text(), re.DOTALL)
     names = {}

@@ -132,3 +132,8 @@ def test_each_variable_starts_from_its_own_data(tmp_path):
         assert model.simulate(data=data, **options).model.start == "2002"
     with pytest.warns(pathmill.ModelWarning, match="the history of `b` stays"):
         model.simulate(data=frame["a"])
+
+
+@pytest.mark.parametrize("name", ["year", "date", "2"])
+def test_the_name_of_a_series_does_not_make_it_dates(name):
+    assert pathmill.data(pd.Series([3.5, 1, 2], name=name)).values == [3.5, 1, 2]
