@@ -4,6 +4,8 @@
 //! Kaufman's: the skeleton's derivative by each transition parameter, with the linear regressors
 //! projected out. It gives the exact gradient.
 
+use std::f64::consts::TAU;
+
 use fearless_simd::Level;
 
 use super::problem::{Regimes, SmoothProblem, WeightedColumns};
@@ -107,6 +109,34 @@ impl<'a> Descent<'a> {
             best.converged |= before - best.ssr <= STALLED * before;
         }
         Some(best)
+    }
+
+    /// Slides along the edge beyond which a regime starves. The gradient points across that edge, so
+    /// a descent stalls there, and this tries steps in every direction instead.
+    pub(super) fn slide(&mut self, mut best: Minimum) -> Minimum {
+        const WAYS: usize = 24;
+        const MOST_MOVES: usize = 100;
+        for (index, gate) in self.problem.gates.iter().enumerate() {
+            let (mut step, mut last) = (0.25, 0);
+            for _ in 0..MOST_MOVES {
+                let (from, mut points) = (best.points[index], best.points.clone());
+                let found = (last..last + WAYS).find_map(|way| {
+                    let (across, along) = libm::sincos(TAU * way as f64 / WAYS as f64);
+                    let point = TransitionPoint {
+                        ln_gamma: from.ln_gamma + step * across,
+                        location: from.location + step * along * from.width(gate.shape),
+                    };
+                    points[index] = point.within(gate.lowest, gate.highest);
+                    Some((way, self.ssr(&points))).filter(|it| it.1 < best.ssr)
+                });
+                match found {
+                    Some((way, ssr)) => (best.points, best.ssr, last) = (points, ssr, way % WAYS),
+                    None if step < 1e-3 => break,
+                    None => step /= 4.0,
+                }
+            }
+        }
+        best
     }
 
     fn run_on(

@@ -141,7 +141,15 @@ pub(super) fn minimise(problem: &SmoothProblem, runtime: &Runtime) -> Result<Opt
             search.by_turns()?;
         }
     }
-    let finalists = std::mem::take(&mut search.minima);
+    let mut finalists = std::mem::take(&mut search.minima);
+    if problem.needs_full_regimes {
+        let slid = finalists
+            .into_iter()
+            .take(VALLEYS)
+            .map(|it| search.descent.slide(it));
+        finalists = slid.collect();
+        finalists.sort_by(|a, b| a.ssr.total_cmp(&b.ssr));
+    }
     let mut best: Option<Minimum> = None;
     for (rank, finalist) in finalists.into_iter().enumerate() {
         // A descent that was cut short may still pass the leader.
