@@ -62,6 +62,7 @@ impl Files {
         self.first().shape.weight.is_some()
     }
 
+    #[cfg(feature = "cli")]
     pub(super) fn has_time_zero(&self) -> bool {
         self.first().shape.has_time_zero
     }
