@@ -55,13 +55,14 @@ mod warning;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command;
-pub use engine::{Paths, RunOptions, RunSettings, Runtime, Shocks, Simulation};
+pub use engine::{Focus, Paths, RunOptions, RunSettings, Runtime, Shocks, Simulation};
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{SeastarForm, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, LagStructure};
 pub use fit::{
-    Coefficient, Estimate, Fit, FitCriteria, FitFamily, FitOptions, ShockLaw, SturCenter,
-    SturMethod, SturPrior, SystemFit, SystemRegime, ThresholdGrid, estimate, fit, fit_system,
+    Coefficient, CurveDynamics, CurveFit, CurveOptions, Estimate, Fit, FitCriteria, FitFamily,
+    FitOptions, ShockLaw, SturCenter, SturMethod, SturPrior, SystemFit, SystemRegime,
+    ThresholdGrid, estimate, fit, fit_curve, fit_system,
 };
 pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
@@ -77,10 +78,10 @@ pub use inference::{
 };
 pub use inspect::{InspectOptions, Inspection, inspect};
 pub use io::contest::Contest;
-pub use io::scenarios::{ExportOptions, Layout};
+pub use io::scenarios::{ExportOptions, Layout, Precision};
 pub use io::series::{read_columns, read_series};
 pub use io::stored::{ScenarioSet, ScenarioSetOptions};
-pub use model::{Copula, Model, TransitionShape, VolatilityModel};
+pub use model::{Copula, Model, Quote, Sampling, TransitionShape, VolatilityModel};
 pub use numeric::simd::InstructionSet;
 pub use random::STREAM_VERSION;
 pub use report::{Figure, Report};

@@ -26,6 +26,8 @@ class RunKeywords(TypedDict, total=False):
     first_path: int
     burn_in: int
     antithetic: bool
+    sampling: Literal["plain", "sobol"]
+    focus: str
     keep_diverged: bool
 
 
@@ -72,6 +74,7 @@ class ExportKeywords(TypedDict, total=False):
     every: int
     combine: Pairs
     decimals: int
+    precision: Literal["double", "single"]
     no_header: bool
     no_scenario: bool
     output_delimiter: str
@@ -126,6 +129,13 @@ class FitKeywords(_SpecificationKeywords, total=False):
     draws: int
     name: str
     level_name: str
+    quote: Literal["par", "zero"]
+    percent: bool
+    dynamics: Literal["ar", "var", "tvar"]
+    tenors: Sequence[float]
+    decay: float
+    fade: float
+    floor: Sequence[float]
     title: str
     paths: int
     horizon: int
@@ -191,7 +201,7 @@ class AgreementKeywords(DataKeywords, total=False):
     reverse: bool
 
 
-class CalibrateKeywords(RunKeywords, MachineKeywords, total=False):
+class CalibrateKeywords(RunKeywords, MachineKeywords, DataKeywords, total=False):
     target: Pairs
     by: Pairs
 

@@ -28,6 +28,7 @@ __all__ = [
     "check",
     "contest",
     "fit",
+    "fit_curve",
     "fit_system",
     "forecast",
     "inspect",
@@ -68,6 +69,7 @@ class ModelData:
         columns: Sequence[str],
         has_transform: bool,
         read: Callable[[int, str | None, bool], Series],
+        read_yields: Callable[[int], list[Series]],
     ) -> ModelData: ...
 
 @final
@@ -91,6 +93,7 @@ class DataTable:
         columns: Sequence[tuple[str, str, _Floats | Sequence[str | None]]], record: str
     ) -> DataTable: ...
     def names(self, options: str) -> list[str]: ...
+    def yields(self, columns: Sequence[str], options: str) -> list[Series]: ...
     def read(self, columns: Sequence[str] | None, options: str) -> list[Series]: ...
 
 @final
@@ -110,6 +113,7 @@ class Scenarios:
         options: str,
         shocks: _Path | tuple[int, list[tuple[str, _Floats]]] | None,
     ) -> Self: ...
+    def weights(self) -> list[float] | None: ...
     def run(self, machine: str) -> str: ...
     def columns(self) -> list[str]: ...
     def array(self, variable: str | None, machine: str) -> _Floats: ...
@@ -148,6 +152,14 @@ def check(
 def contest(path: _Path, options: str, machine: str) -> tuple[Outcome, list[str]]: ...
 def fit(
     family: str, series: Series, switch: Series | None, options: str, machine: str
+) -> Outcome: ...
+def fit_curve(
+    yields: Sequence[Series],
+    others: Sequence[tuple[str, Series]],
+    transforms: str,
+    switch: str | None,
+    options: tuple[str, str],
+    machine: str,
 ) -> Outcome: ...
 def fit_system(
     family: str,

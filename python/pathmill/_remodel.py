@@ -10,27 +10,37 @@ from . import _native
 from ._keywords import CalibrateKeywords, JoinKeywords
 from ._model import ModelSource, load, with_model
 from ._options import Keys, encode, is_path, plain, sort_keywords, takes
-from ._results import ModelResult
+from ._results import ModelResult, warn
+from ._series import Data
+from ._start import read_start
 
 
-@takes("calibrate", "run", "machine")
-def calibrate(model: ModelSource, **options: Unpack[CalibrateKeywords]) -> ModelResult:
-    """Shifts a model until its means meet targets.
+@takes("calibrate", "run", "machine", "data")
+def calibrate(
+    model: ModelSource, *, data: Data = None, **options: Unpack[CalibrateKeywords]
+) -> ModelResult:
+    """Moves a model until its means, volatilities, quantiles or shares meet targets.
 
         pathmill.calibrate(model, target={"inflation": 0.002}).model
 
     In a dict of targets, a number is a long-run mean, a list has a mean for each step, and a dict
-    has means at the steps that are its keys.
+    has means at the steps that are its keys. A key may be "MEASURE:STATISTIC".
 
     Args:
         model: A Model, a model file or a dict.
+        data: What the model starts from first, as for `Model.simulate`.
     """
     given: Keys = dict(options)
     if isinstance(targets := plain(given.get("target"), "target"), dict):
         given["target"] = {name: _as_text(means) for name, means in targets.items()}
-    aims, run, machine = sort_keywords(given, "calibrate", "run", "machine")
-    outcome = _native.calibrate(load(model)._native, encode(aims), encode(run), encode(machine))
-    return with_model(ModelResult(outcome, encode(machine)), outcome)
+    aims, run, machine, reading = sort_keywords(given, "calibrate", "run", "machine", "data")
+    native = load(model)._native
+    start, notes = read_start(native, data, reading)
+    native, more, warnings = native.continued(start)
+    for warning in warnings:
+        warn(warning)
+    outcome = _native.calibrate(native, encode(aims), encode(run), encode(machine))
+    return with_model(ModelResult(outcome, encode(machine), notes + more), outcome)
 
 
 def _as_text(means: Any) -> str:

@@ -97,6 +97,12 @@ class Scenarios:
         """The names of the variables."""
         return self.model.variables
 
+    @property
+    def weights(self) -> Floats | None:
+        """Each scenario's weight under a `focus`, and otherwise None. They average 1."""
+        weights = self._native.weights()
+        return None if weights is None else floats(weights, "weights")
+
     def to_numpy(self, variable: str | None = None) -> Floats:
         """The paths of a variable, as an array of paths by steps.
 
@@ -106,14 +112,16 @@ class Scenarios:
         return array.reshape(array.shape[1:]) if len(array) == 1 else array.transpose(1, 2, 0)
 
     def to_pandas(self) -> pd.DataFrame:
-        """The long layout: `scenario`, `step` and a column for each variable."""
+        """The long layout: `scenario`, any `weight`, `step` and a column for each variable."""
         import numpy as np
         import pandas as pd
 
         values = self._native.array(None, self._machine)
         scenarios = np.arange(self.paths, dtype=np.int64) + self.run["first_path"]
         steps = np.arange(1, self.horizon + 1, dtype=np.int64)
-        keys = [scenarios.repeat(self.horizon), np.tile(steps, self.paths)]
+        keys: list[Any] = [scenarios.repeat(self.horizon), np.tile(steps, self.paths)]
+        if (weights := self.weights) is not None:
+            keys.insert(1, weights.repeat(self.horizon))
         columns = zip(self._native.columns(), [*keys, *map(np.ravel, values)], strict=True)
         return pd.DataFrame(dict(columns), copy=False)
 

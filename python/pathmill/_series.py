@@ -157,6 +157,16 @@ def read_one(data: Data, options: Keys) -> _native.Series:
     return read_several(data, None, options)[0]
 
 
+def read_yields(data: Data, columns: Columns, options: Keys) -> list[_native.Series]:
+    """The columns of a history of yield curves."""
+    table = opened(data)
+    if not isinstance(table, _native.DataTable):
+        return read_several(table, columns or "all", options)
+    if isinstance(columns, str | int):
+        columns = [] if columns == "all" else str(columns).split(",")
+    return table.yields([str(column) for column in columns or []], encode(options))
+
+
 def column_names(data: Data, options: Keys) -> list[str]:
     """The names of the series in what `opened` returns."""
     if isinstance(data, _native.DataTable):

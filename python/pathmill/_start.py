@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _native
 from ._options import Keys
-from ._series import Data, column_names, is_table, opened, read_one
+from ._series import Data, column_names, is_table, opened, read_one, read_yields
 
 
 def _sources(data: Data) -> list[tuple[str | None, Data]]:
@@ -44,4 +44,9 @@ def read_start(
         return series
 
     tables = [(name, column_names(source, options)) for name, source in sources]
-    return _native.ModelData(model, tables, columns, bool(options.get("transform")), read), notes
+    has_transform = bool(options.get("transform"))
+
+    def read_curves(table: int) -> list[_native.Series]:
+        return read_yields(sources[table][1], None, options)
+
+    return _native.ModelData(model, tables, columns, has_transform, read, read_curves), notes

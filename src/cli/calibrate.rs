@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude, to_stderr};
+use super::data::print_notes;
+use super::start::StartArgs;
 use crate::engine::RunOptions;
 use crate::error::Result;
 use crate::io::document::{Document, check_model_name};
@@ -15,11 +17,13 @@ use crate::scenario::{CalibrateOptions, calibrate};
 const EXAMPLES: &str = "\
 Examples:
   pathmill calibrate us-inflation.toml --target inflation=0.002 -o steered.toml
+  pathmill calibrate us-inflation.toml --target \"annualised(prices, 10y):sd=0.02\" \\
+      --by inflation.sigma --paths 10000 -o wider.toml
   pathmill calibrate wilkie.toml --target inflation=1:0.05,10:0.025 -o steered.toml
   pathmill calibrate economy.toml --target \"annualised(prices, 30y)=0.025\" --by inflation \\
       -o steered.toml";
 
-/// Shift a model until its means meet targets, and write the new model
+/// Move a model until its means, volatilities, quantiles or shares meet targets, and write the new model
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct CalibrateArgs {
@@ -36,16 +40,29 @@ pub(super) struct CalibrateArgs {
     #[command(flatten)]
     run: RunOptions,
     #[command(flatten)]
+    data: StartArgs,
+    #[command(flatten)]
     runtime: RuntimeArgs,
 }
 
 impl CalibrateArgs {
     pub(super) fn run(self) -> Result<u8> {
-        check_targets(self.output.as_deref(), [self.model.as_path()])?;
+        check_targets(
+            self.output.as_deref(),
+            self.data.files().chain([self.model.as_path()]),
+        )?;
         self.output.as_deref().map(check_model_name).transpose()?;
         let read = |text: &str, name: &str| Ok((Model::parse(text, name)?, text.to_owned()));
         let (model, original) = Document::Model.load(&self.model, read)?;
-        let found = calibrate(&model, &self.targets, &self.run, &self.runtime.runtime()?)?;
+        let start = model.started(&self.data.read(&model)?, true)?;
+        print_notes(&start.notes);
+        let mut found = calibrate(
+            &start.model,
+            &self.targets,
+            &self.run,
+            &self.runtime.runtime()?,
+        )?;
+        found.warnings.extend(start.warnings);
         if let Some(path) = &self.output {
             let text = found.model.amended(&original).unwrap_or_else(|| {
                 if !comments(&original).is_empty() {

@@ -123,3 +123,13 @@ pub(super) fn print_notes(notes: &[String]) {
         to_stderr(format_args!("note: {note}"));
     }
 }
+
+/// The two parts of `[NAME=]FILE`. A file's own name may hold a `=`.
+pub(super) fn named_file(path: &Path) -> (Option<&str>, &Path) {
+    match path.to_str().and_then(|text| text.split_once('=')) {
+        Some((name, file)) if !path.exists() && !name.contains(['/', '\\']) => {
+            (Some(name), Path::new(file))
+        }
+        _ => (None, path),
+    }
+}

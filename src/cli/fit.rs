@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
-use super::data::read_series;
+use super::data::{named_file, read_series};
 use super::fit_system::SystemArgs;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, FitFamily, FitOptions, SturMethod, fit, fit_system};
+use crate::fit::{
+    CurveOptions, Fit, FitFamily, FitOptions, SturMethod, fit, fit_curve, fit_system,
+};
 use crate::io::document::check_model_name;
 use crate::io::output::Draft;
 use crate::io::table::{check_table_target, draft_table};
@@ -25,6 +27,7 @@ Examples:
   pathmill fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02
   pathmill fit arima data/us-unemployment.csv --to 2019-12 --order 0,1,1
   pathmill fit tvar data/us-cpi.csv data/us-unemployment.csv --to 2019 --transform cpi=log-diff
+  pathmill fit curve data/us-treasury.csv --from 1962 --name ust --percent -o rates.toml
   pathmill fit ar data/us-production.csv --transform log-diff --intercept seasonal --draws 500";
 
 /// Fit a model to a series, check it, and write it ready to simulate
@@ -54,6 +57,8 @@ pub(super) struct FitArgs {
     coefficient_path: Option<PathBuf>,
     #[command(flatten)]
     options: FitOptions,
+    #[command(flatten)]
+    curve: CurveOptions,
     /// Switch on this other column of the file
     #[arg(long, value_name = "NAME", help_heading = "Regimes")]
     switch_column: Option<String>,
@@ -85,7 +90,7 @@ impl FitArgs {
             .files
             .iter()
             .chain([&self.file])
-            .map(PathBuf::as_path);
+            .map(|path| named_file(path).1);
         let report = self.report.check(targets.map(PathBuf::as_path), inputs)?;
         self.output.as_deref().map(check_model_name).transpose()?;
         for path in tables.into_iter().flatten() {
@@ -97,10 +102,32 @@ impl FitArgs {
             let cause = "--posterior and --coefficient-path need `fit stur --method bayes`";
             return Err(Error::input(cause).remedy("leave them out"));
         }
-        if self.family.system().is_some() {
+        if let Some(key) = crate::options::given(&self.curve, &[])
+            .first()
+            .filter(|_| self.family != FitFamily::Curve)
+        {
+            return Err(crate::options::stray(
+                key,
+                &[self.family.name()],
+                &["curve"],
+            ));
+        }
+        if self.family.system().is_some() || self.family == FitFamily::Curve {
             if self.chronology.is_some() || !self.switch_transform.is_empty() {
                 return Err(Error::input("--chronology and --switch-transform are for one series")
 .remedy("--json has the `weights` of the regimes, and --transform NAME=LIST transforms the switch"));
+            }
+            if self.family == FitFamily::Curve {
+                let [yields, others] = self.system.read_curves(&self.file, &self.data)?;
+                // A system finds its switch among its own series, by name.
+                self.options.switch_series = self
+                    .switch_column
+                    .map(|name| Series::new(name, yields[0].frequency(), Vec::new()));
+                let runtime = self.runtime.runtime()?;
+                let fit = fit_curve(&yields, &others, &self.curve, &self.options, &runtime)?;
+                let drafts = model_draft(self.output.as_deref(), &fit.model)?;
+                let written = report.publish(drafts, || fit.report(&runtime))?;
+                return conclude(&fit, self.json, &fit.warnings, written).map(|()| DONE);
             }
             let series = self.system.read(&self.file, &self.data)?;
             if let Some(name) = &self.switch_column {

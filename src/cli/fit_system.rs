@@ -5,16 +5,17 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
-use super::data::read_columns;
+use super::data::{named_file, read_columns};
 use crate::error::{Error, Result, suggest};
+use crate::io::series::DataFile;
 use crate::series::{DataOptions, Series, Transform};
 
-const HEADING: &str = "Several series (var, tvar, vstar)";
+const HEADING: &str = "Several series (var, tvar, vstar, curve)";
 
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct SystemArgs {
-    /// Further data files, which are joined on their dates
+    /// Further data files, which are joined on their dates; NAME=FILE names the series of one
     #[arg(value_name = "MORE", help_heading = HEADING)]
     pub files: Vec<PathBuf>,
     /// The series to fit, in order; all by default. --transform NAME=LIST applies to one
@@ -61,8 +62,38 @@ impl SystemArgs {
         };
         let series = match self.files.is_empty() {
             true => read_columns(first, wanted, &plain)?,
-            false => self.of_several_files(first, wanted, &plain)?,
+            false => of_files(
+                [first]
+                    .into_iter()
+                    .chain(self.files.iter().map(PathBuf::as_path)),
+                wanted,
+                &plain,
+            )?,
         };
+        self.transformed(series, options)
+    }
+
+    /// The tenors in the first file, and the series of the others.
+    pub(super) fn read_curves(
+        &self,
+        first: &Path,
+        options: &DataOptions,
+    ) -> Result<[Vec<Series>; 2]> {
+        if options.column.is_some() || !options.transform.is_empty() {
+            return Err(
+                Error::input("a curve is fitted to several columns as they are").remedy(
+                    "choose them with --columns; --transform NAME=LIST applies to a further series",
+                ),
+            );
+        }
+        let others = of_files(self.files.iter().map(PathBuf::as_path), &[], options)?;
+        Ok([
+            DataFile::open(first)?.yields(&self.columns, options)?,
+            self.transformed(others, options)?,
+        ])
+    }
+
+    fn transformed(&self, series: Vec<Series>, options: &DataOptions) -> Result<Vec<Series>> {
         let mut transforms = vec![options.transform.clone(); series.len()];
         for (name, list) in self
             .transform_of
@@ -76,46 +107,52 @@ impl SystemArgs {
         let pairs = series.into_iter().zip(&transforms);
         pairs.map(|(one, steps)| one.transformed(steps)).collect()
     }
+}
 
-    /// A series whose name is in several files takes that of its file.
-    fn of_several_files(
-        &self,
-        first: &Path,
-        wanted: &[String],
-        options: &DataOptions,
-    ) -> Result<Vec<Series>> {
-        let mut found = Vec::new();
-        for path in [first]
-            .into_iter()
-            .chain(self.files.iter().map(PathBuf::as_path))
-        {
-            let (stem, own) = (
-                path.file_stem().unwrap_or_default().to_string_lossy(),
-                read_columns(path, &[], options)?,
-            );
-            let is_alone = own.len() == 1;
-            found.extend(own.into_iter().map(|one| match is_alone {
-                true => (stem.to_string(), one),
-                false => (format!("{stem}_{}", one.name()), one),
-            }));
-        }
-        let distinct = |(other, one): &(String, Series)| {
-            let namesakes = found.iter().filter(|it| it.1.name() == one.name());
-            if namesakes.count() > 1 {
-                one.renamed(other)
-            } else {
-                one.clone()
+/// A series whose name is in several files takes that of its file, unless it is given one.
+fn of_files<'a>(
+    paths: impl Iterator<Item = &'a Path>,
+    wanted: &[String],
+    options: &DataOptions,
+) -> Result<Vec<Series>> {
+    let mut found = Vec::new();
+    for (name, path) in paths.map(named_file) {
+        let (stem, own) = (
+            path.file_stem().unwrap_or_default().to_string_lossy(),
+            read_columns(path, &[], options)?,
+        );
+        match (name, &own[..]) {
+            (Some(name), [only]) => found.push((name.to_owned(), only.renamed(name))),
+            (None, [only]) => found.push((stem.to_string(), only.clone())),
+            (Some(name), _) => {
+                return Err(Error::input(format!(
+                    "{} has several series, which cannot all be `{name}`",
+                    path.display()
+                ))
+                .remedy("give the file without a name"));
             }
-        };
-        let all: Vec<Series> = found.iter().map(distinct).collect();
-        if wanted.is_empty() {
-            return Ok(all);
+            (None, _) => found.extend(
+                own.iter()
+                    .map(|one| (format!("{stem}_{}", one.name()), one.clone())),
+            ),
         }
-        wanted
-            .iter()
-            .map(|name| Ok(all[Series::position(&all, name)?].clone()))
-            .collect()
     }
+    let distinct = |(other, one): &(String, Series)| {
+        let namesakes = found.iter().filter(|it| it.1.name() == one.name());
+        if namesakes.count() > 1 {
+            one.renamed(other)
+        } else {
+            one.clone()
+        }
+    };
+    let all: Vec<Series> = found.iter().map(distinct).collect();
+    if wanted.is_empty() {
+        return Ok(all);
+    }
+    wanted
+        .iter()
+        .map(|name| Ok(all[Series::position(&all, name)?].clone()))
+        .collect()
 }
 
 fn transform(word: &str) -> Result<Transform> {

@@ -52,6 +52,10 @@ pub(super) struct ReportFiles<'a> {
 }
 
 impl ReportArgs {
+    pub(super) fn is_wanted(&self) -> bool {
+        self.report.is_some() || self.charts.is_some()
+    }
+
     /// Checks the command's `outputs` and the report's against each other and against its `inputs`.
     pub(super) fn check<'a>(
         &self,

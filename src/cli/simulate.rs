@@ -97,11 +97,13 @@ impl SimulateArgs {
 
         // The summary comes first: it is quick, and finds diverging paths before any are written.
         let is_whole = self.json || self.summary.is_some();
-        let steps = (!is_whole).then(|| {
-            overview_steps(
+        // One pass serves the report too.
+        let steps = (!is_whole).then(|| match self.report.is_wanted() {
+            true => simulation.report_steps(),
+            false => overview_steps(
                 simulation.settings().horizon,
                 simulation.model().frequency(),
-            )
+            ),
         });
         let options = SummaryOptions {
             quantiles: self.quantiles.0.clone(),
@@ -133,7 +135,7 @@ impl SimulateArgs {
                 .transpose()?,
         );
         let written = report.publish(drafts, || {
-            simulation.report_with(&data.all(), summary.measures.as_ref(), &start.warnings)
+            simulation.report_with(&data.all(), summary.clone())
         })?;
 
         conclude(&summary, self.json, &summary.warnings, written)?;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::data::print_notes;
+use super::data::{named_file, print_notes};
 use crate::error::{Error, Result};
 use crate::io::series::DataFile;
 use crate::model::Model;
@@ -12,7 +12,7 @@ use crate::state::data::{DataTable, ModelData};
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct StartArgs {
-    /// Start the model from the end of the series in this file; NAME=FILE gives one variable its
+    /// Start the model from the end of the series in this file; NAME=FILE gives one variable or curve its
     /// own, and may be repeated
     #[arg(long = "data", value_name = "[NAME=]FILE", help_heading = "Data")]
     data_files: Vec<PathBuf>,
@@ -61,16 +61,9 @@ impl clap::FromArgMatches for ReadingArgs {
 }
 
 impl StartArgs {
-    /// Each file, with the variable that it is for. A file's own name may hold a `=`.
+    /// Each file, with the variable or the curve that it is for.
     fn sources(&self) -> impl Iterator<Item = (Option<&str>, &Path)> {
-        self.data_files.iter().map(|path| {
-            match path.to_str().and_then(|text| text.split_once('=')) {
-                Some((name, file)) if !path.exists() && !name.contains(['/', '\\']) => {
-                    (Some(name), Path::new(file))
-                }
-                _ => (None, path.as_path()),
-            }
-        })
+        self.data_files.iter().map(|path| named_file(path))
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
@@ -101,6 +94,7 @@ impl StartArgs {
             Ok(reading.series)
         };
         let has_transform = !options.transform.is_empty();
-        ModelData::of_tables(model, &tables, columns, has_transform, read)
+        let read_yields = |table: usize| files[table].clone().yields(&[], options);
+        ModelData::of_tables(model, &tables, columns, has_transform, read, read_yields)
     }
 }

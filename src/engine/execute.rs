@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::chain::run_chain;
+use super::discount::discount;
 use super::interleaved::Pair;
 use super::program::{Op, Row};
 use super::rings::StepRows;
@@ -25,6 +26,7 @@ pub(super) fn execute<S: Simd, const W: usize, const G: usize>(
                 function,
                 arguments,
             } => apply(simd, frame, *target, *function, *arguments),
+            Op::Discount(op) => discount(simd, op, frame),
             Op::Chain(links) => run_chain::<S, W, G>(simd, links, frame),
             Op::Linear {
                 target,

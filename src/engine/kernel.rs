@@ -9,6 +9,7 @@ use super::divergence::Divergence;
 use super::execute::execute;
 use super::program::{Row, SlotSource};
 use super::rings::{AHEAD, BURST, Rings};
+use super::sampling::Streams;
 use super::simulation::Simulation;
 use super::tile::Tile;
 use crate::numeric::simd::{Real, Vector, dispatch};
@@ -19,7 +20,7 @@ use crate::random::stream::{Purpose, StreamKey, uniform};
 pub(super) struct Kernel<'a, const W: usize, const G: usize> {
     simulation: &'a Simulation,
     rings: Rings<W>,
-    streams: Vec<(usize, NormalLanes<W>)>,
+    streams: Streams<W>,
     words: Words<W>,
     /// For each step of the window, a word per mark, then the lanes that have not diverged.
     marks: Vec<u64>,
@@ -57,6 +58,11 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         self.alive = self.live_lanes();
         self.shocks_end = 1 - self.simulation.run.burn_in as i64;
         dispatch!(self.simulation.runtime().level(), _simd => self.load_start());
+        if let Some(blocks) = &self.simulation.blocks {
+            let first = self.simulation.run.first_path + self.paths.start;
+            dispatch!(self.simulation.runtime().level(), simd => blocks.start(simd, first, &mut self.streams, &mut self.words));
+        }
+
         // The set-up is too short to be worth a second copy of the vector code.
         let mut frame = self.rings.at(-(self.simulation.run.burn_in as i64));
         execute::<_, W, 1>(
@@ -104,9 +110,10 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                         }
                     });
                 }
-                (SlotSource::Normal(..), Some(key)) => self
-                    .streams
-                    .push((index, NormalLanes::new(key, &scenarios))),
+                (SlotSource::Normal(..), Some(key)) => {
+                    self.streams
+                        .push((index, NormalLanes::new(key, &scenarios), Vec::new()))
+                }
                 (SlotSource::StartNormal(_), Some(key)) => {
                     *row = std::array::from_fn(|lane| normal(first_word(key, lane)))
                 }
@@ -117,6 +124,18 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                 }
                 _ => {}
             }
+        }
+    }
+
+    /// For a path that has just started, the sum of each block of each stream over its s.d.
+    pub(super) fn block_scores(&self, lane: usize, scores: &mut Vec<f64>) {
+        scores.clear();
+        for (blocks, (_, _, sums)) in self.simulation.blocks.iter().cycle().zip(&self.streams) {
+            scores.extend(
+                sums.iter()
+                    .enumerate()
+                    .map(|(block, row)| row[lane] / blocks.length(block).sqrt()),
+            );
         }
     }
 
@@ -140,8 +159,12 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                 next_edge(steps.start, AHEAD).min(self.simulation.run.horizon as i64 + 1);
             self.load_given(steps.start..self.shocks_end);
             let mut frame = self.rings.at(steps.start);
-            for (slot, stream) in &mut self.streams {
-                stream.fill(simd, &mut self.words, frame.until(*slot, self.shocks_end));
+            for (slot, stream, sums) in &mut self.streams {
+                let rows = frame.until(*slot, self.shocks_end);
+                stream.fill(simd, &mut self.words, rows);
+                if let Some(blocks) = &self.simulation.blocks {
+                    blocks.condition(steps.start..self.shocks_end, sums, rows);
+                }
             }
         }
         let all_alive = self.alive == self.live_lanes();

@@ -2,6 +2,7 @@
 
 mod builder;
 mod chain;
+mod discount;
 mod divergence;
 mod execute;
 mod fuse;
@@ -14,6 +15,7 @@ mod persistence;
 mod program;
 mod rings;
 mod runtime;
+mod sampling;
 mod schedule;
 mod shocks;
 mod simulation;
@@ -24,6 +26,8 @@ pub use options::{RunOptions, RunSettings};
 pub use paths::Paths;
 pub(crate) use program::{Event, Mark};
 pub use runtime::Runtime;
+pub use sampling::Focus;
+pub(crate) use sampling::UNFOCUSED;
 pub(crate) use schedule::{MAX_PATH_VALUES, Progress, TILE, Window, Worker, split};
 pub use shocks::Shocks;
 pub use simulation::Simulation;

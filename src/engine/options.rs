@@ -3,8 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::sampling::Focus;
 use super::shocks::Shocks;
 use crate::error::{Error, Result};
+use crate::model::Sampling;
 use crate::model::run::MAX_SCENARIO;
 use crate::model::spec::RunSpec;
 use crate::random::STREAM_VERSION;
@@ -34,6 +36,16 @@ pub struct RunOptions {
     /// Let each even scenario mirror the ranks of the shocks of the one before it
     #[cfg_attr(feature = "cli", arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL"))]
     pub antithetic: Option<bool>,
+    /// How shocks are drawn; plain unless the model says otherwise
+    #[cfg_attr(feature = "cli", arg(long, value_enum))]
+    pub sampling: Option<Sampling>,
+    /// Send most paths into one tail, such as "growth(prices, 10y):0.995", and weight the scenarios
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MEASURE:LEVEL"))]
+    pub focus: Option<String>,
+    /// What the pilot run for that focus found.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    #[serde(skip)]
+    pub(crate) found: Option<Focus>,
     /// Keep paths that diverge, with no values from that step on, in place of failing
     #[cfg_attr(feature = "cli", arg(long))]
     pub keep_diverged: bool,
@@ -71,6 +83,12 @@ pub struct RunSettings {
     pub burn_in: usize,
     /// Whether scenarios come in mirrored pairs.
     pub antithetic: bool,
+    /// How shocks are drawn.
+    #[serde(default, skip_serializing_if = "Sampling::is_plain")]
+    pub sampling: Sampling,
+    /// The tail into which most paths are sent, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub focus: Option<Focus>,
     /// A fingerprint of the given shocks, if there were any.
     pub shocks: Option<String>,
     /// The version of the sampler.
@@ -107,21 +125,51 @@ impl RunSettings {
             seed,
             burn_in,
             antithetic,
+            sampling: None,
         }
         .check()?;
+        let is_designed = options.sampling == Some(Sampling::Sobol) || options.focus.is_some();
         let run = RunSettings {
             paths: paths.or(defaults.paths).unwrap_or(10_000),
             horizon: horizon.or(defaults.horizon).unwrap_or(120),
             seed: seed.or(defaults.seed).unwrap_or(1),
             first_path,
             burn_in: burn_in.or(defaults.burn_in).unwrap_or(0),
-            antithetic: antithetic.or(defaults.antithetic).unwrap_or(false),
+            // An option prevails over the model's wish for the other method.
+            antithetic: antithetic
+                .or(defaults.antithetic.filter(|_| !is_designed))
+                .unwrap_or(false),
+            sampling: options
+                .sampling
+                .or(defaults.sampling.filter(|_| antithetic != Some(true)))
+                .unwrap_or_default(),
+            focus: options.found.clone(),
             shocks: options.shocks.as_ref().map(Shocks::fingerprint),
             stream_version: STREAM_VERSION,
             version: env!("CARGO_PKG_VERSION").to_owned(),
         };
         check_range("paths", Some(run.paths), 1, MAX_SCENARIO + 1 - first_path)?;
+        if (run.antithetic || options.shocks.is_some())
+            && (is_designed || run.sampling == Sampling::Sobol)
+        {
+            return Err(Error::input(
+                "Sobol sampling and a focus do not go with antithetic pairs or given shocks",
+            )
+            .remedy("leave out one of the two"));
+        }
         Ok(run)
+    }
+
+    /// Options that give these paths again, unless they had given shocks.
+    pub(crate) fn options(&self) -> RunOptions {
+        RunOptions {
+            first_path: Some(self.first_path),
+            burn_in: Some(self.burn_in),
+            antithetic: Some(self.antithetic),
+            sampling: Some(self.sampling),
+            found: self.focus.clone(),
+            ..RunOptions::new(self.paths, self.horizon, self.seed)
+        }
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::discount::Discounting;
 use crate::model::TransitionShape;
+use crate::model::curve::Curve;
 use crate::model::function::Function;
 use crate::model::structure::Trend;
 use crate::model::values::Schedule;
@@ -24,6 +26,15 @@ pub(super) struct Program {
     /// The slots of the variables that are not hidden.
     pub outputs: Vec<usize>,
     pub marks: Vec<Mark>,
+}
+
+impl Program {
+    pub(super) fn stream_count(&self) -> usize {
+        self.slots
+            .iter()
+            .filter(|it| matches!(it.source, SlotSource::Normal(..)))
+            .count()
+    }
 }
 
 /// A ring of rows, which holds a quantity's latest values.
@@ -119,6 +130,7 @@ pub(super) enum Op {
         scores: Row,
         map: Arc<ScoreMap>,
     },
+    Discount(Discounting),
     /// Records the lanes in which the first row is above the second.
     Compare {
         rows: [Row; 2],
@@ -159,6 +171,11 @@ impl Op {
             Op::Logistic { target, switch, .. } => vec![switch, target],
             Op::Map { target, scores, .. } => vec![scores, target],
             Op::Compare { rows, .. } => rows.iter_mut().collect(),
+            Op::Discount(it) => it
+                .factors
+                .iter_mut()
+                .chain([&mut it.start, &mut it.target])
+                .collect(),
         }
     }
 }
@@ -224,6 +241,8 @@ pub(super) enum Timed {
     Blend(Box<[Timed; 3]>),
     /// Values from a step on, and 0 outside them.
     Stretch(usize, Vec<f64>),
+    /// The share of a curve's gap that was left so many steps ago.
+    GapShare(Arc<Curve>, usize),
 }
 
 impl Timed {
@@ -245,6 +264,7 @@ impl Timed {
             Timed::Cycle(values) => values[(step - 1).rem_euclid(values.len() as i64) as usize],
             Timed::Schedule(schedule) => schedule.at(step),
             Timed::Trend(trend) => trend.at(step),
+            Timed::GapShare(curve, lag) => curve.gap_share(step - *lag as i64),
             Timed::Weight {
                 trend,
                 shape,

@@ -165,6 +165,35 @@ impl Simulation {
         }
     }
 
+    /// Shows `visit` the block scores of some paths, counted from 0, without running them.
+    pub(crate) fn each_block_scores(&self, paths: Range<u64>, visit: &mut dyn FnMut(u64, &[f64])) {
+        let (mut kernel, mut scores) = (Box::new(Kernel::<TILE, 8>::new(self, BURST)), Vec::new());
+        for tile in split(paths, TILE as u64) {
+            kernel.start(tile.clone());
+            for (lane, path) in tile.enumerate() {
+                kernel.block_scores(lane, &mut scores);
+                visit(path, &scores);
+            }
+        }
+    }
+
+    /// The weights of some paths, counted from 0; none unless the run has a focus.
+    pub(crate) fn weights_of(&self, paths: Range<u64>) -> Vec<f64> {
+        let mut weights = Vec::new();
+        if let Some(blocks) = self.blocks.as_ref().filter(|_| self.run.focus.is_some()) {
+            self.each_block_scores(paths, &mut |_, scores| weights.push(blocks.weight(scores)));
+        }
+        weights
+    }
+
+    /// Each scenario's weight, if the run has a focus. The weights average 1 over many scenarios.
+    pub fn weights(&self) -> Option<Vec<f64>> {
+        self.run
+            .focus
+            .as_ref()
+            .map(|_| self.weights_of(0..self.run.paths))
+    }
+
     /// Refuses paths too long to hold whole.
     pub(crate) fn check_path_size(&self) -> Result<()> {
         let values = self.run.horizon.saturating_mul(self.program.outputs.len());
@@ -186,6 +215,16 @@ impl Simulation {
         workspace: impl Fn() -> S,
         sink: impl Fn(&mut S, &Tile<'_>) -> T + Sync,
     ) -> Result<Vec<T>> {
+        let (results, divergence) = self.map_any_tiles(workspace, sink)?;
+        self.accept(divergence).map(|()| results)
+    }
+
+    /// The same whether or not paths diverge, with the count of those that do.
+    pub(crate) fn map_any_tiles<S: Send, T: Send>(
+        &self,
+        workspace: impl Fn() -> S,
+        sink: impl Fn(&mut S, &Tile<'_>) -> T + Sync,
+    ) -> Result<(Vec<T>, Divergence)> {
         self.check_path_size()?;
         let progress = Progress::new(self);
         let threads = 0..self.useful_threads(TILE as u64);
@@ -209,8 +248,10 @@ impl Simulation {
             divergence.merge(worker.divergence);
             results.extend(found);
         }
-        self.accept(divergence)?;
         results.sort_unstable_by_key(|(first_path, _)| *first_path);
-        Ok(results.into_iter().map(|(_, result)| result).collect())
+        Ok((
+            results.into_iter().map(|(_, result)| result).collect(),
+            divergence,
+        ))
     }
 }

@@ -8,6 +8,7 @@ use super::lower::{Noise, lower};
 use super::options::{RunOptions, RunSettings};
 use super::program::{Mark, Program, SlotSource};
 use super::runtime::Runtime;
+use super::sampling::{Blocks, MAX_BLOCKS};
 use super::shocks::{ShockColumn, Shocks};
 use crate::error::{Error, ErrorKind, Result, suggest};
 use crate::model::Model;
@@ -26,6 +27,7 @@ pub struct Simulation {
     /// For each slot, the streams that it draws from.
     pub(super) keys: Vec<Option<StreamKey>>,
     pub(super) given: Vec<(usize, ShockColumn)>,
+    pub(super) blocks: Option<Blocks>,
 }
 
 impl Simulation {
@@ -44,12 +46,49 @@ impl Simulation {
             ));
         }
         let run = RunSettings::new(&model.spec().run, options)?;
+        if let (Some(text), None) = (&options.focus, &run.focus) {
+            let plain = Simulation::new(model, &run.options(), runtime)?;
+            let found = Some(
+                plain
+                    .find_focus(text)
+                    .map_err(|error| error.context("the focus"))?,
+            );
+            return Simulation::new(
+                model,
+                &RunOptions {
+                    found,
+                    ..options.clone()
+                },
+                runtime,
+            );
+        }
+        let mut curves = model.structure().curves.iter();
+        if let Some(curve) = curves.find(|it| it.today.is_some() && run.burn_in > 0) {
+            return Err(Error::input(format!(
+                "a burn-in would move `{}` away from today's market",
+                curve.name
+            ))
+            .remedy("leave out the burn-in, or the curve's `today`"));
+        }
         let noise = match (&options.shocks, run.antithetic) {
             (Some(_), _) => Noise::Given,
             (None, true) => Noise::Antithetic,
             (None, false) => Noise::Drawn,
         };
         let program = lower(model.structure(), noise);
+        if let Some(focus) = &run.focus {
+            let count = focus.drift.first().map_or(0, Vec::len);
+            let is_whole =
+                |drift: &Vec<f64>| drift.len() == count && drift.iter().all(|it| it.is_finite());
+            if focus.drift.len() != program.stream_count()
+                || !(1..=focus.steps.min(MAX_BLOCKS)).contains(&count)
+                || focus.steps > run.horizon
+                || !focus.drift.iter().all(is_whole)
+            {
+                return Err(Error::input("the recorded focus does not fit the model")
+                    .remedy("run the model again with --focus"));
+            }
+        }
         let given = options
             .shocks
             .as_ref()
@@ -65,6 +104,7 @@ impl Simulation {
                 .collect(),
             given: given.transpose()?.unwrap_or_default(),
             program: Arc::new(program),
+            blocks: Blocks::of(&run),
             run,
         })
     }
@@ -81,6 +121,11 @@ impl Simulation {
 
     pub(crate) fn runtime(&self) -> &Runtime {
         &self.runtime
+    }
+
+    /// The number of normals that a step draws.
+    pub(crate) fn stream_count(&self) -> usize {
+        self.program.stream_count()
     }
 
     pub(crate) fn keeps_diverged(&self) -> bool {

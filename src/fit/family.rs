@@ -35,6 +35,8 @@ pub enum FitFamily {
     Tvar,
     /// A vector autoregression with a smooth transition.
     Vstar,
+    /// A yield curve of three factors, fitted to a history of curves.
+    Curve,
 }
 
 impl FitFamily {
@@ -49,6 +51,7 @@ impl FitFamily {
         FitFamily::Var,
         FitFamily::Tvar,
         FitFamily::Vstar,
+        FitFamily::Curve,
     ];
 
     pub(crate) fn name(self) -> &'static str {
@@ -63,6 +66,7 @@ impl FitFamily {
             FitFamily::Var => "var",
             FitFamily::Tvar => "tvar",
             FitFamily::Vstar => "vstar",
+            FitFamily::Curve => "curve",
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod arima;
 mod continuation;
+mod curve;
 mod diagnostics;
 mod draws;
 mod estimation;
@@ -26,6 +27,7 @@ mod threshold;
 mod to_model;
 mod volatility;
 
+pub use curve::{CurveDynamics, CurveFit, CurveOptions, fit_curve};
 pub use estimation::{Coefficient, Estimate, FitCriteria};
 pub use family::FitFamily;
 pub(crate) use names::fitted_name;

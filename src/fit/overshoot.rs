@@ -1,5 +1,6 @@
 //! How far the forecasts of an estimate stray from its data.
 
+use super::continuation::range_of;
 use super::estimation::Estimate;
 use super::job::Job;
 use crate::engine::{RunOptions, Simulation, Tile};
@@ -21,8 +22,7 @@ pub(super) fn overshoot(job: &Job, estimate: &Estimate) -> Result<f64> {
         rows.map(|row| row[..tile.paths()].iter().sum()).collect()
     };
     let tiles = Simulation::new(&model, &run, &job.runtime.silent())?.map_tiles(|| (), sums)?;
-    let low = job.values.iter().copied().fold(f64::INFINITY, f64::min);
-    let high = job.values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let [low, high] = range_of(job.series).range.unwrap_or_default();
     let distance = |step: usize| {
         let mean = tiles.iter().map(|sums| sums[step]).sum::<f64>() / PATHS as f64;
         match mean.is_finite() {

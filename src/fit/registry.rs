@@ -50,6 +50,8 @@ impl FitFamily {
             FitFamily::Arima => &[arima::OPTIONS],
             FitFamily::Stur => &[stur::OPTIONS, stur::BAYES_OPTIONS],
             FitFamily::Var => &[system::OPTIONS],
+            // The options are those of its dynamics.
+            FitFamily::Curve => &[],
             FitFamily::Tvar => &[
                 system::OPTIONS,
                 system::SWITCH_OPTIONS,
@@ -81,14 +83,15 @@ impl FitFamily {
             | FitFamily::Stur
             | FitFamily::Var
             | FitFamily::Tvar
-            | FitFamily::Vstar => false,
+            | FitFamily::Vstar
+            | FitFamily::Curve => false,
         };
         was_wrong.then_some("0.2.0")
     }
 
     /// Refuses a family or an option that does not apply to the fit of one series.
     pub(crate) fn check_options(self, options: &FitOptions) -> Result<()> {
-        if self.system().is_some() {
+        if self.system().is_some() || self == FitFamily::Curve {
             return Err(self.needs_several());
         }
         if let Some(it @ (Criterion::Trace | Criterion::LogDet | Criterion::RegimeLogDet)) =
@@ -106,7 +109,7 @@ impl FitFamily {
         Error::input(format!(
             "`{self}` is a model of several series, and this takes one"
         ))
-        .remedy("use `ar`, `setar` or `star`; only `fit`, or `fit_system` in Rust, takes several")
+        .remedy("use `ar`, `setar` or `star`; only `fit`, or in Rust `fit_system` and `fit_curve`, take several")
     }
 
     /// Refuses an option that the family does not read.
@@ -203,7 +206,7 @@ fn run_once(job: &Job) -> Result<(Estimate, Option<Detail>)> {
         FitFamily::Star | FitFamily::Seastar => boxed(smooth::estimate(job)?, Detail::Smooth),
         FitFamily::Arima => (arima::estimate(job)?, None),
         FitFamily::Stur => boxed(stur::estimate(job)?, Detail::Stur),
-        FitFamily::Var | FitFamily::Tvar | FitFamily::Vstar => {
+        FitFamily::Var | FitFamily::Tvar | FitFamily::Vstar | FitFamily::Curve => {
             return Err(job.family.needs_several());
         }
     })
@@ -238,8 +241,8 @@ pub fn fit_system(
     runtime: &Runtime,
 ) -> Result<system::SystemFit> {
     let kind = family.system().ok_or_else(|| {
-        Error::input(format!("`{family}` is a model of one series"))
-            .remedy("use `var`, `tvar` or `vstar` for several")
+        Error::input(format!("`{family}` is not a system of series"))
+            .remedy("use `var`, `tvar` or `vstar`")
     })?;
     family.check_keys(options)?;
     system::fit((family, kind), series, options, runtime)

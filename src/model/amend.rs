@@ -1,49 +1,20 @@
-//! Writes a calibrated model over the text that it came from, so that comments and layout survive.
+//! Writes a changed model over the text that it came from, so that comments and layout survive.
 
 use std::ops::Range;
 
-use toml::Value;
-use toml::de::DeTable;
+use toml::de::{DeTable, DeValue};
+use toml::{Spanned, Table, Value};
 
 use super::{Model, write};
 
-/// The keys of a variable that calibration sets or removes.
-const KEYS: [&str; 3] = ["shift", "target", "target_by"];
+type Edits = Vec<(Range<usize>, String)>;
 
 impl Model {
-    /// `original` with this model's shifts, targets and parameters, if it then reads back as this model.
+    /// `original` with this model's values, if it then reads back as this model.
     pub(crate) fn amended(&self, original: &str) -> Option<String> {
         let before = Model::from_toml(original).ok()?.to_table();
-        let after = self.to_table();
-        let document = DeTable::parse(original).ok()?.into_inner();
-        let variables = document.get("variable")?.get_ref().as_array()?;
-        let mut edits: Vec<(Range<usize>, String)> = Vec::new();
-        for (index, variable) in variables.iter().enumerate() {
-            let variable = variable.get_ref().as_table()?;
-            let lines = |key: &str| {
-                let (key, value) = variable.get_key_value(key)?;
-                Some(whole_lines(original, key.span().start..value.span().end))
-            };
-            for key in KEYS {
-                let [old, new] =
-                    [&before, &after].map(|it| it.get("variable")?.get(index)?.get(key));
-                if old != new {
-                    let name = lines("name")?;
-                    let place = lines(key).unwrap_or(name.end..name.end);
-                    edits.push((place, new.map_or(String::new(), |value| line(key, value))));
-                }
-            }
-        }
-        let parameters = document
-            .get("parameters")
-            .and_then(|it| it.get_ref().as_table());
-        for (name, value) in parameters.into_iter().flatten() {
-            let name: &str = name.get_ref();
-            let [old, new] = [&before, &after].map(|it| it.get("parameters")?.get(name));
-            if old != new {
-                edits.push((value.span(), write::wrapped(new?)));
-            }
-        }
+        let (document, mut edits) = (DeTable::parse(original).ok()?.into_inner(), Edits::new());
+        amend_table(original, &document, &before, &self.to_table(), &mut edits)?;
         edits.sort_by_key(|(place, _)| (place.start, place.end));
         let (mut text, mut done) = (String::new(), 0);
         for (place, replacement) in edits {
@@ -56,6 +27,72 @@ impl Model {
         }
         text.push_str(&original[done..]);
         (Model::from_toml(&text).ok()? == *self).then_some(text)
+    }
+}
+
+/// A key that is new gets a line after the table's first. None if the text has no place for a change.
+fn amend_table(
+    text: &str,
+    written: &DeTable<'_>,
+    before: &Table,
+    after: &Table,
+    edits: &mut Edits,
+) -> Option<()> {
+    let lines = |(key, value): (&Spanned<_>, &Spanned<DeValue<'_>>)| {
+        whole_lines(text, key.span().start..value.span().end)
+    };
+    for key in after
+        .keys()
+        .chain(before.keys().filter(|key| !after.contains_key(*key)))
+    {
+        match (
+            written.get_key_value(key.as_str()),
+            before.get(key),
+            after.get(key),
+        ) {
+            (_, old, new) if old == new => {}
+            (Some(entry), _, Some(new)) if key == "shift" => {
+                edits.push((lines(entry), line(key, new)))
+            }
+            (Some((_, own)), Some(old), Some(new)) => amend_value(text, own, old, new, edits)?,
+            (Some(entry), _, _) => edits.push((lines(entry), String::new())),
+            (None, _, Some(new)) => {
+                let end = lines(written.get_key_value("name").or(written.iter().next())?).end;
+                edits.push((end..end, line(key, new)));
+            }
+            (None, _, None) => {}
+        }
+    }
+    Some(())
+}
+
+fn amend_value(
+    text: &str,
+    written: &Spanned<DeValue<'_>>,
+    before: &Value,
+    after: &Value,
+    edits: &mut Edits,
+) -> Option<()> {
+    // The place of a table under a header is only that header.
+    let is_inline = |it: &Spanned<DeValue<'_>>| text[it.span()].starts_with('{');
+    match (written.get_ref(), before, after) {
+        (DeValue::Table(own), Value::Table(old), Value::Table(new)) if !is_inline(written) => {
+            amend_table(text, own, old, new, edits)
+        }
+        (DeValue::Array(own), Value::Array(old), Value::Array(new))
+            if own
+                .iter()
+                .any(|it| it.get_ref().is_table() && !is_inline(it)) =>
+        {
+            let mut items = own.iter().zip(old).zip(new);
+            items.try_for_each(|((own, old), new)| amend_value(text, own, old, new, edits))
+        }
+        // A list of inline tables may hold comments, which only a fresh layout admits to losing.
+        (_, _, Value::Array(new)) if new.iter().any(Value::is_table) => None,
+        _ => {
+            edits.push((written.span(), write::wrapped(after)));
+            Some(())
+        }
     }
 }
 

@@ -37,6 +37,8 @@ impl Model {
             spec.variables.retain(|_| is_kept.next() == Some(true));
             let is_left = |name: &String| spec.variables.iter().any(|it| it.name == *name);
             spec.systems.retain(|system| is_left(&system.variables[0]));
+            spec.curves
+                .retain(|curve| curve.factors.iter().all(is_left));
         })
     }
 

@@ -43,7 +43,35 @@ pub(crate) enum Token<'a> {
         lag: usize,
     },
     Call(Function),
+    /// A function of the named curve. Its tenor, if it takes one, comes before it.
+    Curve {
+        function: CurveFunction<'a>,
+        name: &'a str,
+        lag: usize,
+    },
+    /// The payment of the named cash flows in this step.
+    Due(&'a str),
 }
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum CurveFunction<'a> {
+    Zero,
+    Discount,
+    Par,
+    Annuity,
+    BondGrowth,
+    /// With the name of the cash flows.
+    PresentValue(&'a str),
+}
+
+const CURVE_FUNCTIONS: [(&str, CurveFunction<'static>); 6] = [
+    ("zero", CurveFunction::Zero),
+    ("discount", CurveFunction::Discount),
+    ("par", CurveFunction::Par),
+    ("annuity", CurveFunction::Annuity),
+    ("bond_growth", CurveFunction::BondGrowth),
+    ("present_value", CurveFunction::PresentValue("")),
+];
 
 pub(crate) fn parse(text: &str) -> Result<Vec<Token<'_>>> {
     if text.len() > MAX_LENGTH {
@@ -200,10 +228,7 @@ impl<'a> Parser<'a> {
         let token = match self.eat_while(is_word_character) {
             "" => return Err(self.expected("a number, a name or `(`")),
             "shock" if self.eat("(") => {
-                let of = self.eat_while(is_word_character);
-                if of.is_empty() {
-                    return Err(self.expected("a variable's name"));
-                }
+                let of = self.name("a variable's name")?;
                 self.require(")")?;
                 Token::Shock {
                     of: Some(of),
@@ -214,7 +239,15 @@ impl<'a> Parser<'a> {
                 of: None,
                 lag: self.lag()?,
             },
-            name if self.eat("(") => return self.call(name),
+            "due" if self.eat("(") => {
+                let flows = self.name("the name of some cash flows")?;
+                self.require(")")?;
+                Token::Due(flows)
+            }
+            name if self.eat("(") => match CURVE_FUNCTIONS.iter().find(|it| it.0 == name) {
+                Some(&(_, function)) => self.curve_call(function)?,
+                None => return self.call(name),
+            },
             name => Token::Name {
                 name,
                 lag: self.lag()?,
@@ -222,6 +255,30 @@ impl<'a> Parser<'a> {
         };
         self.tokens.push(token);
         Ok(())
+    }
+
+    fn name(&mut self, what: &str) -> Result<&'a str> {
+        match self.eat_while(is_word_character) {
+            "" => Err(self.expected(what)),
+            name => Ok(name),
+        }
+    }
+
+    fn curve_call(&mut self, mut function: CurveFunction<'a>) -> Result<Token<'a>> {
+        let name = self.name("a curve's name")?;
+        self.require(",")?;
+        match &mut function {
+            CurveFunction::PresentValue(flows) => {
+                *flows = self.name("the name of some cash flows")?
+            }
+            _ => self.comparison()?,
+        }
+        self.require(")")?;
+        Ok(Token::Curve {
+            function,
+            name,
+            lag: self.lag()?,
+        })
     }
 
     fn number(&mut self) -> Result<()> {
@@ -259,7 +316,13 @@ impl<'a> Parser<'a> {
         let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
             let remedy = match name {
                 "log" => "the natural logarithm is `ln`".to_owned(),
-                _ => suggest(name, function_names()),
+                _ => suggest(
+                    name,
+                    function_names()
+                        .into_iter()
+                        .chain(CURVE_FUNCTIONS.map(|it| it.0))
+                        .chain(["due"]),
+                ),
             };
             return Err(Error::input(format!("unknown function `{name}`")).remedy(remedy));
         };

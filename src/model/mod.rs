@@ -2,11 +2,13 @@
 
 #[cfg(feature = "cli")]
 mod amend;
+pub(crate) mod curve;
 pub(crate) mod document;
 mod edits;
 pub(crate) mod formula;
 pub(crate) mod function;
 pub(crate) mod level;
+pub(crate) mod market;
 pub(crate) mod names;
 pub(crate) mod queries;
 pub(crate) mod record;
@@ -20,6 +22,8 @@ pub(crate) mod values;
 pub(crate) mod volatility;
 mod write;
 
+pub use market::Quote;
+pub use run::Sampling;
 pub use spec::{Copula, TransitionShape};
 pub use validated::Model;
 pub use volatility::VolatilityModel;

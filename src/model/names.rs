@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::formula::{self, Token};
+use super::formula::{self, CurveFunction, Token};
 use super::spec::{Family, ModelSpec};
 
 /// Words that formulas and output files use.
@@ -33,10 +33,14 @@ pub(crate) fn identifier(column: &str) -> String {
 }
 
 impl ModelSpec {
-    /// The names of its variables and parameters.
+    /// The names of its variables, parameters, curves and cash flows.
     pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
         let variables = self.variables.iter().map(|variable| &variable.name);
-        variables.chain(self.parameters.keys())
+        let curves = self.curves.iter().map(|curve| &curve.name);
+        variables
+            .chain(self.parameters.keys())
+            .chain(curves)
+            .chain(self.cash_flows.keys())
     }
 
     /// The parameters that a variable's formula reads.
@@ -54,6 +58,14 @@ impl ModelSpec {
         let in_text = |text: &str| renamed(text, names);
         let in_place = |text: &mut String| *text = in_text(text);
         rekey(&mut self.parameters, in_text);
+        rekey(&mut self.cash_flows, in_text);
+        for curve in &mut self.curves {
+            curve
+                .factors
+                .iter_mut()
+                .chain([&mut curve.name])
+                .for_each(in_place);
+        }
         let correlated = self.correlation.iter_mut();
         (correlated.flat_map(|it| &mut it.variables)).for_each(in_place);
         for system in &mut self.systems {
@@ -64,8 +76,15 @@ impl ModelSpec {
             let switches = [&mut variable.switch, &mut variable.seasonal_switch];
             let switches = switches.into_iter().flatten().flat_map(|it| &mut it.of);
             let switches = switches.chain(variable.volatility.iter_mut().flat_map(|it| &mut it.of));
-            let texts = [&mut variable.formula, &mut variable.target_by];
-            (texts.into_iter().flatten().chain(switches)).for_each(in_place);
+            variable
+                .formula
+                .iter_mut()
+                .chain(switches)
+                .for_each(in_place);
+            if let Some(lever) = &mut variable.target_by {
+                let (owner, key) = lever.split_at(lever.find('.').unwrap_or(lever.len()));
+                *lever = in_text(owner) + key;
+            }
             in_place(&mut variable.name);
             let regimes = variable.regimes.iter_mut().flat_map(|it| &mut it.inputs);
             for inputs in regimes.chain(&mut variable.inputs) {
@@ -88,18 +107,30 @@ fn rekey<T>(table: &mut IndexMap<String, T>, new_key: impl Fn(&str) -> String) {
     table.extend(entries.map(|(key, value)| (new_key(&key), value)));
 }
 
-/// A formula of a valid model with new names. Its tokens borrow the old ones from the text, and
-/// come in the text's order.
+/// A formula of a valid model with new names. Its tokens borrow the old ones from the text.
 fn renamed(text: &str, names: &HashMap<String, String>) -> String {
+    let named = formula::parse(text)
+        .unwrap_or_default()
+        .into_iter()
+        .flat_map(|token| match token {
+            Token::Curve {
+                function: CurveFunction::PresentValue(flows),
+                name,
+                ..
+            } => vec![name, flows],
+            Token::Name { name, .. }
+            | Token::Shock { of: Some(name), .. }
+            | Token::Curve { name, .. }
+            | Token::Due(name) => vec![name],
+            Token::Number(_) | Token::Shock { of: None, .. } | Token::Call(_) => Vec::new(),
+        });
+    let mut named: Vec<&str> = named.filter(|name| names.contains_key(*name)).collect();
+    named.sort_by_key(|name| name.as_ptr());
     let (mut result, mut done) = (String::new(), 0);
-    for token in formula::parse(text).unwrap_or_default() {
-        if let Token::Name { name, .. } | Token::Shock { of: Some(name), .. } = token
-            && let Some(new) = names.get(name)
-        {
-            let start = name.as_ptr().addr() - text.as_ptr().addr();
-            result.extend([&text[done..start], new]);
-            done = start + name.len();
-        }
+    for name in named {
+        let start = name.as_ptr().addr() - text.as_ptr().addr();
+        result.extend([&text[done..start], &names[name]]);
+        done = start + name.len();
     }
     result + &text[done..]
 }

@@ -1,5 +1,6 @@
 //! What a model can tell of itself. Every match is exhaustive, so the compiler asks a new family.
 
+use super::curve::CurveRead;
 use super::function::Function;
 use super::structure::{
     Coefficient, Dynamics, Equation, Gate, Item, Lagged, Structure, Stur, SturLevel, Switch,
@@ -119,7 +120,22 @@ impl Variable {
         };
         let read = read.chain(self.shocks_read()).chain(level);
         let members = self.system.iter().flat_map(|it| it.members.iter().copied());
-        read.map(|at| at.variable).chain(members).collect()
+        let factors = self.curves_read().flat_map(|it| it.curve.factors);
+        read.map(|at| at.variable)
+            .chain(members)
+            .chain(factors)
+            .collect()
+    }
+
+    pub(crate) fn curves_read(&self) -> impl Iterator<Item = &CurveRead> {
+        self.items().iter().filter_map(|item| match item {
+            Item::Curve(read) => Some(read),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn reads_curve(&self) -> bool {
+        self.curves_read().next().is_some()
     }
 
     pub(crate) fn shocks_read(&self) -> impl Iterator<Item = Lagged> {
@@ -300,6 +316,7 @@ fn linear_formula(items: &[Item]) -> Option<LinearTerms> {
         let part = match item {
             Item::Number(number) => (Some(number.central()), Vec::new()),
             Item::Value(at) => (None, vec![(*at, 1.0)]),
+            Item::Curve(_) => return None,
             Item::Shock(_) | Item::Step | Item::Season => (None, Vec::new()),
             Item::Call(function) => {
                 let parts = stack.split_off(stack.len() - function.arity());

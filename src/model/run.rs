@@ -1,4 +1,7 @@
-//! The limits of a run, which a file's `[run]` table and the options that override it share.
+//! The limits and the sampling of a run, which a file's `[run]` table and the options that override it share.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::spec::RunSpec;
 use crate::error::Result;
@@ -15,5 +18,24 @@ impl RunSpec {
         check_range("paths", self.paths, 1, MAX_SCENARIO)?;
         check_range("horizon", steps(self.horizon), 1, MAX_STEPS as u64)?;
         check_range("burn_in", steps(self.burn_in), 0, MAX_STEPS as u64)
+    }
+}
+
+/// How shocks are drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Sampling {
+    /// Independently for each scenario.
+    #[default]
+    Plain,
+    /// With scrambled Sobol points for the broad shape of each path, in batches of 1,024.
+    Sobol,
+}
+
+impl Sampling {
+    pub(crate) fn is_plain(&self) -> bool {
+        *self == Sampling::Plain
     }
 }

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::curve::{CashFlows, CurveSpec};
 use super::queries::multiplied_out;
 use super::record::FitRecord;
 use super::system::SystemSpec;
@@ -16,6 +17,13 @@ pub(crate) const FORMAT: u32 = 1;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
+}
+
+fn without_tenors<S: serde::Serializer>(
+    variables: &[VariableSpec],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(variables.iter().filter(|it| !it.is_tenor))
 }
 
 /// A pathmill model.
@@ -43,11 +51,17 @@ pub(crate) struct ModelSpec {
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub parameters: IndexMap<String, Schedule>,
     /// The variables, in the order in which they are computed.
-    #[serde(default, rename = "variable")]
+    #[serde(default, rename = "variable", serialize_with = "without_tenors")]
     pub variables: Vec<VariableSpec>,
     /// Variables that drive one another, with joint equations and errors.
     #[serde(default, rename = "system", skip_serializing_if = "Vec::is_empty")]
     pub systems: Vec<SystemSpec>,
+    /// Yield curves, each moved by three of the variables.
+    #[serde(default, rename = "curve", skip_serializing_if = "Vec::is_empty")]
+    pub curves: Vec<CurveSpec>,
+    /// Named lists of payments, which formulas value on a curve.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub cash_flows: IndexMap<String, CashFlows>,
     /// Dependence between the variables' shocks.
     pub correlation: Option<CorrelationSpec>,
     /// How the model was estimated. `--data` and `join` read it; paths do not depend on it.
@@ -69,6 +83,8 @@ pub(crate) struct RunSpec {
     pub burn_in: Option<usize>,
     /// Whether each even scenario mirrors the shocks of the one before it.
     pub antithetic: Option<bool>,
+    /// "plain" (default) or "sobol".
+    pub sampling: Option<super::Sampling>,
 }
 
 /// A family of models.
@@ -98,6 +114,11 @@ pub(crate) struct VariableSpec {
     pub model: Family,
     /// `false` hides the variable from every output.
     pub output: Option<bool>,
+    /// `true` has reports show it in per cent. Files keep decimals.
+    pub percent: Option<bool>,
+    /// Whether it is an output of a curve, which the file implies and does not hold.
+    #[serde(skip)]
+    pub is_tenor: bool,
     /// The transforms that turn the data into this variable, which `--data` applies.
     pub transform: Option<Vec<crate::series::Transform>>,
     /// The equation of a `formula` variable.
@@ -138,7 +159,7 @@ pub(crate) struct VariableSpec {
     pub shift: Option<Schedule>,
     /// The mean that `calibrate` is to meet: a long-run one, or a path.
     pub target: Option<Schedule>,
-    /// The variable that `calibrate` shifts to meet `target`; this one by default.
+    /// The variable, parameter or coefficient that `calibrate` moves to meet `target`; this variable by default.
     pub target_by: Option<String>,
     /// The lowest value.
     pub floor: Option<f64>,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::curve::{Curve, CurveRead};
 use super::function::Function;
 use super::spec::{Bound, TransitionShape};
 use super::system::System;
@@ -17,6 +18,7 @@ pub(crate) struct Structure {
     /// The season of step 1, from 0.
     pub first_season: usize,
     pub variables: Vec<Variable>,
+    pub curves: Vec<Arc<Curve>>,
     pub dependence: Option<Dependence>,
 }
 
@@ -33,6 +35,8 @@ pub(crate) struct Variable {
     /// Whether it resamples the same row of residuals as the first of its system.
     pub shares_row: bool,
     pub history: Numbers,
+    /// Whether that history is worked out from a curve's.
+    pub has_derived_history: bool,
     pub shock_history: Numbers,
     /// The longest lag at which anything reads this variable.
     pub longest_lag: usize,
@@ -217,6 +221,7 @@ pub(crate) enum Item {
     Number(Coefficient),
     Value(Lagged),
     Shock(Lagged),
+    Curve(CurveRead),
     Step,
     /// From 1.
     Season,

@@ -32,7 +32,7 @@ impl Model {
     }
 
     pub(crate) fn from_spec(mut spec: ModelSpec) -> Result<Model> {
-        let structure = resolve::resolve(&spec)?;
+        let structure = resolve::resolve(&mut spec)?;
         spec.format.get_or_insert(FORMAT);
         if spec
             .run

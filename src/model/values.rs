@@ -162,6 +162,13 @@ impl Schedule {
         }
     }
 
+    pub(crate) fn values_mut(&mut self) -> &mut [f64] {
+        match self {
+            Schedule::Constant(value) => std::slice::from_mut(value),
+            Schedule::PerStep(values) | Schedule::Knots(Knots { values, .. }) => values,
+        }
+    }
+
     /// The value of a valid schedule at a step, counted from 1.
     pub(crate) fn at(&self, step: i64) -> f64 {
         match self {

@@ -6,11 +6,13 @@ use toml::{Table, Value};
 
 const WIDTH: usize = 100;
 /// Tables that get a header of their own; others go on their key's line.
-const SECTIONS: [&str; 9] = [
+const SECTIONS: [&str; 11] = [
     "run",
     "parameters",
     "variable",
     "system",
+    "curve",
+    "cash_flows",
     "regime",
     "schedule",
     "draws",

@@ -4,6 +4,7 @@
 //! types and documentation for users are in the Python source.
 
 mod analysis;
+mod curve;
 mod model;
 mod options;
 mod outcome;
@@ -50,6 +51,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         analysis::{agreement, backtest, contest, fit, fit_system, forecast, inspect, test},
+        curve::fit_curve,
         model::NativeModel,
         options::{option_schemas, to_toml},
         outcome::{Outcome, rounded_cells, save_table, table_text},

@@ -43,7 +43,7 @@ pub(super) fn option_schemas() -> String {
         "agreement": schema_for!(crate::AgreementOptions),
         "backtest": schema_for!(crate::BacktestOptions),
         "calibrate": schema_for!(crate::CalibrateOptions),
-        "data": schema_for!(crate::DataOptions),
+        "curve": schema_for!(crate::CurveOptions), "data": schema_for!(crate::DataOptions),
         "export": schema_for!(crate::ExportOptions),
         "fit": schema_for!(crate::FitOptions),
         "forecast": schema_for!(crate::ForecastOptions),

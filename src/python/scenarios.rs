@@ -112,13 +112,27 @@ impl Scenarios {
         shocks: Option<GivenShocks>,
     ) -> PyResult<Scenarios> {
         let shocks = shocks.map(|shocks| shocks.read(py, &model.0));
+        let mut options = RunOptions {
+            shocks: shocks.transpose()?,
+            ..decode(options)?
+        };
+        // The pilot of a focus runs once, and not at each use.
+        if options.focus.is_some() {
+            options.found = interruptible(py, "{}", |runtime| {
+                Ok(Simulation::new(&model.0, &options, runtime)?
+                    .settings()
+                    .focus
+                    .clone())
+            })?;
+        }
         Ok(Scenarios {
             model: model.0.clone(),
-            options: RunOptions {
-                shocks: shocks.transpose()?,
-                ..decode(options)?
-            },
+            options,
         })
+    }
+
+    fn weights(&self, py: Python<'_>) -> Result<Option<Vec<f64>>> {
+        py.detach(|| Ok(self.on(&Runtime::default())?.weights()))
     }
 
     /// The settings, with defaults filled in.
@@ -171,11 +185,12 @@ impl Scenarios {
     ) -> PyResult<Rendered> {
         interruptible(py, machine, |runtime| {
             let data = data.map(|data| data.0.all()).unwrap_or_default();
-            Ok(rendered(&self.on(runtime)?.report_with(
-                &data,
-                None,
-                &[],
-            )?))
+            let simulation = self.on(runtime)?;
+            let summary = simulation.summary(&SummaryOptions {
+                steps: Some(simulation.report_steps()),
+                ..SummaryOptions::default()
+            })?;
+            Ok(rendered(&simulation.report_with(&data, summary)?))
         })
     }
 

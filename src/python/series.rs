@@ -107,6 +107,25 @@ impl NativeTable {
         py.detach(|| Ok(self.0.columns(&decode(options)?)))
     }
 
+    /// The columns of a table of yield curves; all if the list is empty.
+    fn yields(
+        &self,
+        py: Python<'_>,
+        columns: Vec<String>,
+        options: &str,
+    ) -> Result<Vec<NativeSeries>> {
+        let all = py.detach(|| self.0.clone().yields(&columns, &decode(options)?))?;
+        Ok(all
+            .into_iter()
+            .map(|series| {
+                NativeSeries(Reading {
+                    series,
+                    notes: Vec::new(),
+                })
+            })
+            .collect())
+    }
+
     /// One series or, with `columns`, several; all if that list is empty.
     fn read(
         &self,

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::model::NativeModel;
-use super::series::NativeSeries;
+use super::series::{NativeSeries, all_series};
 use crate::state::data::{DataTable, ModelData};
 
 #[pyclass(frozen, name = "ModelData", module = "pathmill._native")]
@@ -12,7 +12,7 @@ pub(super) struct NativeData(pub(super) ModelData);
 #[pymethods]
 impl NativeData {
     /// `tables` has the variable, if one is named, and the columns of each file or frame.
-    /// `read(table, column, is_transformed)` gives a series.
+    /// `read(table, column, is_transformed)` gives a series, and `read_yields(table)` a list of them.
     #[new]
     fn new(
         model: &NativeModel,
@@ -20,6 +20,7 @@ impl NativeData {
         columns: Vec<String>,
         has_transform: bool,
         read: &Bound<'_, PyAny>,
+        read_yields: &Bound<'_, PyAny>,
     ) -> PyResult<NativeData> {
         let tables = tables.into_iter();
         let tables: Vec<_> =
@@ -28,6 +29,18 @@ impl NativeData {
             let series = read.call1((table, column, is_transformed))?;
             Ok(series.cast::<NativeSeries>()?.get().0.series.clone())
         };
-        ModelData::of_tables(&model.0, &tables, &columns, has_transform, read).map(NativeData)
+        let read_yields = |table: usize| -> PyResult<_> {
+            let all: Vec<PyRef<'_, NativeSeries>> = read_yields.call1((table,))?.extract()?;
+            Ok(all_series(&all))
+        };
+        ModelData::of_tables(
+            &model.0,
+            &tables,
+            &columns,
+            has_transform,
+            read,
+            read_yields,
+        )
+        .map(NativeData)
     }
 }

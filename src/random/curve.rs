@@ -21,8 +21,7 @@ impl Curve {
     pub(super) fn new(knot: f64, function: impl Fn(f64) -> f64) -> Curve {
         let first_knot = knot - ((knot + REACH) * PIECES_PER_UNIT).ceil() / PIECES_PER_UNIT;
         let count = ((REACH - first_knot) * PIECES_PER_UNIT).ceil() as usize;
-        let nodes: [f64; TERMS] =
-            std::array::from_fn(|node| 0.5 * libm::cos(PI * (node as f64 + 0.5) / TERMS as f64));
+        let nodes: [f64; TERMS] = chebyshev_nodes();
         let pieces = (0..count).map(|piece| {
             let values = nodes
                 .map(|node| function(first_knot + (piece as f64 + 0.5 + node) / PIECES_PER_UNIT));
@@ -42,16 +41,21 @@ impl Curve {
     }
 }
 
+/// From 1/2 to -1/2.
+pub(super) fn chebyshev_nodes<const N: usize>() -> [f64; N] {
+    std::array::from_fn(|node| 0.5 * libm::cos(PI * (node as f64 + 0.5) / N as f64))
+}
+
 /// The polynomial through the values, constant term first, by way of divided differences.
-fn interpolant(nodes: &[f64; TERMS], mut terms: [f64; TERMS]) -> [f64; TERMS] {
-    for order in 1..TERMS {
-        for index in (order..TERMS).rev() {
+pub(super) fn interpolant<const N: usize>(nodes: &[f64; N], mut terms: [f64; N]) -> [f64; N] {
+    for order in 1..N {
+        for index in (order..N).rev() {
             terms[index] =
                 (terms[index] - terms[index - 1]) / (nodes[index] - nodes[index - order]);
         }
     }
-    for order in (0..TERMS - 1).rev() {
-        for index in order..TERMS - 1 {
+    for order in (0..N - 1).rev() {
+        for index in order..N - 1 {
             terms[index] -= nodes[order] * terms[index + 1];
         }
     }

@@ -4,6 +4,7 @@ pub(crate) mod copula;
 mod curve;
 pub(crate) mod law;
 pub(crate) mod normal;
+pub(crate) mod sobol;
 pub(crate) mod stream;
 pub(crate) mod tails;
 

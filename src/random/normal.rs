@@ -234,7 +234,7 @@ impl<const W: usize> NormalLanes<W> {
     }
 
     #[inline(always)]
-    fn next_words<S: Simd>(&mut self, simd: S, words: &mut [[u64; W]]) {
+    pub(crate) fn next_words<S: Simd>(&mut self, simd: S, words: &mut [[u64; W]]) {
         let lanes = S::u64s::LEN;
         for at in (0..W).step_by(lanes) {
             let mut generators = Generators::<S>([S::u64s::splat(simd, 0); 4]);

@@ -15,6 +15,8 @@ pub(crate) enum Purpose {
     Copula = 4,
     /// A state before the first step.
     Start = 5,
+    /// The scrambles of Sobol points, and which scenarios a focus leaves alone.
+    Design = 6,
 }
 
 /// The output function of SplitMix64: a bijection in which each bit affects all.
@@ -68,6 +70,11 @@ impl StreamKey {
         let [a, b, c, d, salt] = self.0;
         let path = mix(scenario.wrapping_mul(GOLDEN_GAMMA).wrapping_add(salt));
         [mix(a ^ path), mix(b ^ path), mix(c ^ path), mix(d ^ path)]
+    }
+
+    /// A random word for a pair of numbers.
+    pub(crate) fn word(&self, first: u64, second: u64) -> u64 {
+        mix(self.state(first)[0] ^ mix(second.wrapping_mul(GOLDEN_GAMMA)))
     }
 
     /// The plain generator of one scenario.

@@ -2,18 +2,19 @@
 
 use super::Report;
 use super::chart::{Axis, BLUE, Chart, GREY, Layer, RED, counting};
-use super::fan::{Fan, history, time_axis, value_axis};
+use super::fan::{Fan, history, quantiles_of, time_axis, value_axis};
 use super::page::Page;
-use super::scenarios::{MAX_DETAILED, charted_steps};
+use super::scenarios::charted_steps;
 use crate::error::Result;
 use crate::io::stored::ScenarioSet;
 use crate::scenario::{CheckResult, Checklist};
-use crate::summary::measures::{Measurable, Measure, MeasureStatistic, SortedMeasure};
+use crate::summary::measures::{Measurable, Measure};
 use crate::summary::quantiles::DEFAULT_QUANTILES;
 use crate::table::grouped;
 
 /// Every scenario's value is held at each of these steps.
 const FAN_STEPS: usize = 60;
+const MAX_FANS: usize = 8;
 /// Margins are drawn up to this many standard errors.
 const WIDEST_MARGIN: f64 = 10.0;
 
@@ -47,9 +48,16 @@ impl CheckResult {
             page.open_table(&table);
         }
         page.section("The scenarios");
-        let count = set.frame().columns.len();
-        page.shown(MAX_DETAILED, count, "variables");
-        for column in 0..count.min(MAX_DETAILED) {
+        let mut columns: Vec<usize> = self
+            .checks
+            .iter()
+            .flat_map(|check| check.columns.clone())
+            .collect();
+        columns.extend((0..set.frame().columns.len()).filter(|_| self.checks.is_empty()));
+        columns.sort_unstable();
+        columns.dedup();
+        page.shown(MAX_FANS, columns.len(), "variables");
+        for column in columns.into_iter().take(MAX_FANS) {
             if let Some(chart) = page.optional("A fan chart", fan(set, column))? {
                 page.chart(chart);
             }
@@ -107,12 +115,6 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
     );
     let value = |step: &usize| Measure::one(&format!("value({name}, {step})"), &frame);
     let sheet = set.sheet(&steps.iter().map(value).collect::<Result<Vec<_>>>()?)?;
-    let mut quantiles = vec![Vec::new(); DEFAULT_QUANTILES.len()];
-    for sample in (0..steps.len()).map(|at| SortedMeasure::new(&sheet, at)) {
-        for (values, probability) in quantiles.iter_mut().zip(DEFAULT_QUANTILES) {
-            values.push(sample.figure(MeasureStatistic::Quantile(probability)).value);
-        }
-    }
     // A file may hold its model's steps several to a row.
     let model = set.model().filter(|_| {
         set.settings()
@@ -123,7 +125,7 @@ fn fan(set: &ScenarioSet, column: usize) -> Result<Chart> {
         history: &continued.map_or(Vec::new(), |model| history(model, name, &[])),
         steps: &steps,
         probabilities: &DEFAULT_QUANTILES,
-        quantiles: &quantiles,
+        quantiles: &quantiles_of(&sheet),
         mean: &[],
     };
     let time = model.map_or(Axis::count("step"), time_axis);

@@ -4,6 +4,8 @@ use super::chart::{Axis, Chart, Colour, INK, Layer, counting, range};
 use crate::model::Model;
 use crate::model::values::Numbers;
 use crate::series::{Frequency, Series, Transform};
+use crate::summary::measures::{Sheet, SortedMeasure};
+use crate::summary::quantiles::DEFAULT_QUANTILES;
 
 /// From the outermost band to the innermost.
 const SHADES: [Colour; 4] = ["#dcebf5", "#b1d3e8", "#7db6d9", "#539fcc"];
@@ -44,6 +46,7 @@ pub(super) fn value_axis(model: &Model, name: &str) -> Axis {
         step_name(model.frequency()),
     );
     match variable.transform.as_deref().unwrap_or_default() {
+        _ if variable.percent == Some(true) => Axis::percent(label),
         [Transform::LogDiff] | [Transform::Log, Transform::Diff] => {
             Axis::percent(&format!("{label}, log change per {step}"))
         }
@@ -59,7 +62,16 @@ pub(super) fn history(model: &Model, name: &str, data: &[Series]) -> Vec<f64> {
     let Some(variable) = model.spec().variables.iter().find(|v| v.name == name) else {
         return Vec::new();
     };
-    let own = variable.history.as_ref().map_or(&[][..], Numbers::as_slice);
+    let derived = model
+        .structure()
+        .variables
+        .iter()
+        .find(|it| it.name == name && it.has_derived_history);
+    let own = variable
+        .history
+        .as_ref()
+        .or(derived.map(|it| &it.history))
+        .map_or(&[][..], Numbers::as_slice);
     let transforms = variable.transform.as_deref().unwrap_or_default();
     let forms = data.iter().flat_map(|data| {
         let raw = data.untransformed().clone();
@@ -168,4 +180,14 @@ impl Fan<'_> {
             _ => (axis, ""),
         }
     }
+}
+
+/// For each usual probability, its quantile of every measure of a sheet.
+pub(super) fn quantiles_of(sheet: &Sheet) -> Vec<Vec<f64>> {
+    let samples: Vec<_> = (0..sheet.values.len())
+        .map(|at| SortedMeasure::new(sheet, at))
+        .collect();
+    DEFAULT_QUANTILES
+        .map(|level| samples.iter().map(|it| it.quantile(level)).collect())
+        .into()
 }

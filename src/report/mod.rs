@@ -3,6 +3,7 @@
 mod chart;
 mod checks;
 mod contest;
+mod curve;
 mod dynamics;
 mod fan;
 mod fit;

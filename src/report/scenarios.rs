@@ -2,28 +2,29 @@
 
 use super::Report;
 use super::chart::{Axis, Chart, Layer, MAX_SERIES, colour, range, spread};
-use super::fan::{Fan, history, time_axis, value_axis};
+use super::curve::add_curves;
+use super::fan::{Fan, history, quantiles_of, time_axis, value_axis};
 use super::page::Page;
 use crate::engine::{RunOptions, Simulation, Window, Worker};
 use crate::error::Result;
 use crate::model::Model;
 use crate::numeric::order::{quantile_of_sorted, sort_present};
-use crate::series::Series;
-use crate::summary::measures::{MeasureOptions, Measures};
+use crate::series::{Series, Transform};
+use crate::state::units::simplest;
+use crate::summary::measures::{Measurable, Measure, MeasureOptions};
 use crate::summary::quantiles::DEFAULT_QUANTILES;
 use crate::summary::{Summary, SummaryOptions, VariableSummary, overview_steps};
-use crate::table::{Table, grouped};
+use crate::table::{Cell, Table, grouped};
 
 /// The steps that charts are drawn at.
 const MAX_STEPS: usize = 480;
 /// So many variables get a fan chart and a table, and so many of those the other charts too.
 pub(super) const MAX_VARIABLES: usize = 20;
 pub(super) const MAX_DETAILED: usize = 5;
-/// Measures hold a value for every path.
-const MEASURED_PATHS: u64 = 1_000_000;
+/// The paths behind the distributions, and the measures that nobody asked for.
+const SAMPLED_PATHS: u64 = 20_000;
 const SAMPLE_PATHS: usize = 3;
-/// The paths behind the distributions, and the steps that they may take in all.
-const DENSITY_PATHS: u64 = 50_000;
+/// The steps that the paths of the distributions may take in all.
 const DENSITY_WORK: u64 = 50_000_000;
 /// With fewer values, a histogram says nothing.
 const FEWEST_VALUES: usize = 30;
@@ -52,32 +53,44 @@ impl Simulation {
     /// # Errors
     /// Paths diverged.
     pub fn report(&self, data: Option<&Series>) -> Result<Report> {
-        self.report_with(
-            data.map(std::slice::from_ref).unwrap_or_default(),
-            None,
-            &[],
-        )
-    }
-
-    /// The report, with the tails and correlations of `measures` if there are any, and further
-    /// `warnings`.
-    pub(crate) fn report_with(
-        &self,
-        data: &[Series],
-        measures: Option<&Measures>,
-        warnings: &[String],
-    ) -> Result<Report> {
-        let (model, run) = (self.model(), self.settings());
         let summary = self.summary(&SummaryOptions {
-            steps: Some(
-                [
-                    charted_steps(run.horizon, MAX_STEPS),
-                    overview_steps(run.horizon, model.frequency()),
-                ]
-                .concat(),
-            ),
+            steps: Some(self.report_steps()),
             ..SummaryOptions::default()
         })?;
+        self.report_with(data.map(std::slice::from_ref).unwrap_or_default(), summary)
+    }
+
+    /// The steps that a report draws.
+    pub(crate) fn report_steps(&self) -> Vec<usize> {
+        let horizon = self.settings().horizon;
+        [
+            charted_steps(horizon, MAX_STEPS),
+            overview_steps(horizon, self.model().frequency()),
+        ]
+        .concat()
+    }
+
+    /// The report around a summary, with its measures and warnings. It is run again unless it has
+    /// the usual quantiles at the [`Self::report_steps`].
+    pub(crate) fn report_with(&self, data: &[Series], mut summary: Summary) -> Result<Report> {
+        let (model, run) = (self.model(), self.settings());
+        let steps = self.report_steps();
+        if summary.probabilities != DEFAULT_QUANTILES
+            || summary.steps.len() > steps.len()
+            || steps
+                .iter()
+                .any(|it| summary.steps.binary_search(it).is_err())
+        {
+            let own = self.summary(&SummaryOptions {
+                steps: Some(steps),
+                ..SummaryOptions::default()
+            })?;
+            summary = Summary {
+                measures: summary.measures,
+                warnings: summary.warnings,
+                ..own
+            };
+        }
         let horizons = chosen_horizons(model, run.horizon);
         let samples = self.samples(&summary.steps, &horizons)?;
 
@@ -92,8 +105,13 @@ impl Simulation {
         };
         let title = summary.title.as_ref().unwrap_or(&title);
         let mut page = Page::new("Scenario set", title, &summary.heading());
-        page.warnings(&[warnings, &summary.warnings].concat());
+        page.warnings(&summary.warnings);
         note_omissions(&mut page, &summary);
+        add_curves(&mut page, model, &summary, &horizons);
+        let (first, weights) = (
+            self.first(SAMPLED_PATHS)?,
+            self.weights_of(0..samples[0].at_horizons[0].len() as u64),
+        );
         let variables = summary.variables.iter().zip(summary.tables());
         for (index, (variable, mut table)) in variables.enumerate().take(MAX_VARIABLES) {
             let view = VariableView {
@@ -104,17 +122,37 @@ impl Simulation {
             page.section(variable.label.as_ref().unwrap_or(&variable.name));
             // A burn-in parts the paths from their history.
             let past = (run.burn_in == 0).then(|| history(model, &variable.name, data));
-            page.chart(view.fan(&past.unwrap_or_default()));
+            let past = past.unwrap_or_default();
+            page.chart(view.fan(&past));
+            if let Some(chart) = first.year_on_year(&variable.name, &past)? {
+                page.chart(chart);
+            }
             if let Some(sample) = samples.get(index) {
                 page.chart(view.paths(sample));
-                page.chart(view.distributions(sample, &horizons));
+                page.chart(view.distributions(sample, &weights, &horizons));
                 page.chart(regimes(variable, &summary.steps, time_axis(model)));
             }
             table.title = "Statistics across paths".into();
+            if model
+                .spec()
+                .variables
+                .iter()
+                .any(|it| it.name == variable.name && it.percent == Some(true))
+            {
+                table.title += ", in per cent";
+                for cell in table.rows.iter_mut().flatten() {
+                    if let Cell::Number(value) = cell {
+                        *value *= 100.0;
+                    }
+                }
+            }
             page.table(&table);
         }
         page.section("Tails and correlations");
-        let tables = measures.map_or_else(|| self.usual_measures(), |given| Ok(given.tables()));
+        let tables = summary.measures.as_ref().map_or_else(
+            || first.usual_measures(run.paths),
+            |given| Ok(given.tables()),
+        );
         let tables = page.optional("This section", tables)?;
         page.tables(&tables.unwrap_or_default());
         page.fact("Run", summary.heading());
@@ -122,7 +160,78 @@ impl Simulation {
         Ok(page.finish())
     }
 
-    fn usual_measures(&self) -> Result<Vec<Table>> {
+    /// At most so many of the first scenarios.
+    fn first(&self, paths: u64) -> Result<Simulation> {
+        let run = self.settings();
+        if run.paths <= paths || run.shocks.is_some() {
+            return Ok(self.clone());
+        }
+        let options = RunOptions {
+            paths: Some(paths),
+            keep_diverged: self.keeps_diverged(),
+            ..run.options()
+        };
+        Simulation::new(self.model(), &options, &self.runtime().silent())
+    }
+
+    /// The fan of the growth over a year, for the level of a variable that is fitted in log changes within the year.
+    fn year_on_year(&self, name: &str, past: &[f64]) -> Result<Option<Chart>> {
+        let (model, horizon, year) = (
+            self.model(),
+            self.settings().horizon,
+            self.model().frequency().seasons(),
+        );
+        let (index, specs) = (model.position(name)?, &model.spec().variables);
+        let is_growth = |at: usize| {
+            specs[at]
+                .transform
+                .as_deref()
+                .is_some_and(|it| simplest(it) == [Transform::Log, Transform::Diff])
+        };
+        let is_level = specs[index].transform == Some(Vec::new())
+            && model.structure().variables[index]
+                .reads()
+                .into_iter()
+                .any(is_growth);
+        if !is_level || year == 1 || horizon < 2 * year || past.is_empty() {
+            return Ok(None);
+        }
+        let few = self.first(SAMPLED_PATHS / 4)?;
+        let steps: Vec<usize> = (year..=horizon)
+            .step_by(year * (horizon / year).div_ceil(60))
+            .collect();
+        let texts: Vec<String> = steps
+            .iter()
+            .map(|step| format!("annualised({name}, {}..{step})", step + 1 - year))
+            .collect();
+        let Ok(sheet) = few.sheet(&Measure::all(&texts, &few.frame())?) else {
+            return self.runtime().check_cancelled().map(|()| None);
+        };
+        let history: Vec<f64> = past
+            .windows(year + 1)
+            .map(|it| it[year] / it[0] - 1.0)
+            .collect();
+        let fan = Fan {
+            history: &history,
+            steps: &steps,
+            probabilities: &DEFAULT_QUANTILES,
+            quantiles: &quantiles_of(&sheet),
+            mean: &[],
+        };
+        let chart = fan.chart(
+            &format!("{name}-year-on-year"),
+            "Change over a year",
+            time_axis(model),
+            Axis::percent(&format!("{name}, year on year")),
+        );
+        Ok(Some(chart.caption(&format!(
+            "From the first {} scenarios.",
+            grouped(few.settings().paths)
+        ))))
+    }
+
+    /// `all` is the number of scenarios of which these are the first.
+    fn usual_measures(&self, all: u64) -> Result<Vec<Table>> {
         let (model, run) = (self.model(), self.settings());
         let names = model.variables().into_iter().take(MAX_DETAILED);
         let of = |name| {
@@ -135,28 +244,19 @@ impl Simulation {
             measure: names.flat_map(of).collect(),
             ..MeasureOptions::default()
         };
-        if run.paths <= MEASURED_PATHS || run.shocks.is_some() {
-            return Ok(self.measures(&options, &DEFAULT_QUANTILES)?.tables());
-        }
-        let first = RunOptions {
-            first_path: Some(run.first_path),
-            burn_in: Some(run.burn_in),
-            antithetic: Some(run.antithetic),
-            keep_diverged: self.keeps_diverged(),
-            ..RunOptions::new(MEASURED_PATHS, run.horizon, run.seed)
-        };
-        let mut measures = Simulation::new(model, &first, self.runtime())?
-            .measures(&options, &DEFAULT_QUANTILES)?;
-        measures.notes.push(format!(
-            "From the first {} scenarios.",
-            grouped(MEASURED_PATHS)
-        ));
+        let mut measures = self.measures(&options, &DEFAULT_QUANTILES)?;
+        measures.notes.extend((run.paths < all).then(|| {
+            format!(
+                "From the first {} scenarios; --measure takes them all.",
+                grouped(run.paths)
+            )
+        }));
         Ok(measures.tables())
     }
 
     fn samples(&self, steps: &[usize], horizons: &[usize]) -> Result<Vec<FirstPaths>> {
         let affordable = (DENSITY_WORK / self.settings().horizon as u64).max(SAMPLE_PATHS as u64);
-        let count = self.settings().paths.min(DENSITY_PATHS).min(affordable);
+        let count = self.settings().paths.min(SAMPLED_PATHS).min(affordable);
         let empty = FirstPaths {
             paths: vec![Vec::new(); SAMPLE_PATHS.min(count as usize)],
             at_horizons: vec![Vec::new(); horizons.len()],
@@ -214,12 +314,20 @@ fn chosen_horizons(model: &Model, horizon: usize) -> Vec<usize> {
 
 /// The density of `values` in bins around evenly spaced `centres`.
 pub(super) fn density(values: &[f64], centres: &[f64]) -> Vec<f64> {
+    weighted_density(values, &[], centres)
+}
+
+/// The same with a weight for each value, where there are any. They average 1.
+fn weighted_density(values: &[f64], weights: &[f64], centres: &[f64]) -> Vec<f64> {
     let width = centres[1] - centres[0];
     let mut heights = vec![0.0; centres.len()];
-    for value in values {
+    for (value, weight) in values
+        .iter()
+        .zip(weights.iter().chain(std::iter::repeat(&1.0)))
+    {
         let bin = ((value - centres[0]) / width).round();
         if (0.0..centres.len() as f64).contains(&bin) {
-            heights[bin as usize] += 1.0 / (width * values.len() as f64);
+            heights[bin as usize] += weight / (width * values.len() as f64);
         }
     }
     heights
@@ -281,7 +389,7 @@ impl VariableView<'_> {
         .caption("The first scenarios of the set.")
     }
 
-    fn distributions(&self, sample: &FirstPaths, horizons: &[usize]) -> Chart {
+    fn distributions(&self, sample: &FirstPaths, weights: &[f64], horizons: &[usize]) -> Chart {
         let sorted: Vec<Vec<f64>> = (sample.at_horizons.iter())
             .map(|values| sort_present(&mut values.clone(), &mut Vec::new()).to_vec())
             .collect();
@@ -307,7 +415,8 @@ impl VariableView<'_> {
         };
         let count = sample.at_horizons[0].len();
         let centres = spread(low, high, (count.isqrt() / 2).clamp(10, 70));
-        for (index, (&step, values)) in shown().enumerate() {
+        for (index, (&step, _)) in shown().enumerate() {
+            let values = &sample.at_horizons[horizons.partition_point(|&it| it < step)];
             let date = self
                 .model
                 .start()
@@ -317,7 +426,7 @@ impl VariableView<'_> {
                 index,
                 &name,
                 &centres,
-                &density(values, &centres),
+                &weighted_density(values, weights, &centres),
             ));
             if shown().count() == 1 {
                 chart.title = format!("Distribution at {name}");

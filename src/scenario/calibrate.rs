@@ -1,18 +1,18 @@
-//! Shifts a model until its simulated means meet targets.
+//! Shifts a model until statistics of its paths meet targets.
 
 use std::fmt::{self, Display};
 
 use serde::Serialize;
 
-use super::solve::{CalibrationProblem, moments_only};
-use super::target::{CalibrateOptions, Lever, Target};
+use super::lever::Lever;
+use super::solve::{CalibrationProblem, figures};
+use super::target::{Aim, CalibrateOptions, Target};
 use crate::engine::{RunOptions, RunSettings, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::summary::measures::{
-    Measurable, Measure, MeasureStatistic, MeasuredValue, SortedMeasure,
-};
-use crate::summary::overview_steps;
+use crate::stability::{Probe, Verdict};
+use crate::summary::measures::MeasuredValue;
+use crate::summary::{SummaryOptions, overview_steps};
 use crate::table::{Table, grouped, readable, row};
 
 /// A mean has not settled if two spans differ by this many standard errors.
@@ -36,21 +36,23 @@ pub struct Calibration {
     pub warnings: Vec<String>,
 }
 
-/// One mean, before and after calibration.
+/// One mean or other statistic, before and after calibration.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CalibratedMean {
-    /// The path measure whose mean this is.
+    /// The path measure.
     pub measure: String,
+    /// Its statistic, such as `mean` or `q0.05`.
+    pub statistic: String,
     /// The mean that was asked for.
     pub target: f64,
     /// The mean of the given model.
     pub before: f64,
     /// The mean of the new model, and by how much another seed would typically miss it.
     pub after: MeasuredValue,
-    /// The variable or parameter that was shifted.
+    /// The variable, parameter or coefficient that was shifted.
     pub by: String,
-    /// Its shift, at the same step for a path.
+    /// Its shift, at the same step for a path. Where `sigma` stands for several numbers, the share by which all grew.
     pub shift: f64,
 }
 
@@ -68,6 +70,12 @@ pub fn calibrate(
 ) -> Result<Calibration> {
     let targets = Target::all(model, options)?;
     let settings = RunSettings::new(&model.spec().run, run)?;
+    if run.focus.is_some() {
+        return Err(
+            Error::input("a focus would move with each trial of the shifts")
+                .remedy("leave out --focus; --sampling sobol also narrows the errors"),
+        );
+    }
     if run.keep_diverged {
         return Err(
             Error::input("a mean cannot be met with diverged paths left out")
@@ -77,7 +85,7 @@ pub fn calibrate(
     let (horizon, seasons) = (settings.horizon, model.frequency().seasons());
     let constant = targets.iter().filter(|target| !target.is_path());
     let measure = |target: &Target| match target.is_measure() {
-        true => target.subject.clone(),
+        true => (target.subject.clone(), target.aim.clone()),
         false => average(target, horizon, last_part(horizon / 2, seasons)),
     };
     let problem = CalibrationProblem {
@@ -106,6 +114,7 @@ pub fn calibrate(
     }
     let model = problem.shifted(&solution.shifts, false)?;
     warnings.extend(harmful_levers(&problem, &model)?);
+    warnings.extend(new_instability(&problem, &model)?);
     warnings.extend(Simulation::new(&model, run, runtime)?.jump_warning()?);
     Ok(Calibration {
         means: evidence(&problem, &solution.shifts, &model)?,
@@ -122,20 +131,21 @@ fn last_part(steps: usize, seasons: usize) -> usize {
 }
 
 /// The measure that averages a target's variable over `length` steps up to `end`.
-fn average(target: &Target, end: usize, length: usize) -> String {
-    format!("average({}, {}..{end})", target.subject, end + 1 - length)
+fn average(target: &Target, end: usize, length: usize) -> (String, Aim) {
+    (
+        format!("average({}, {}..{end})", target.subject, end + 1 - length),
+        Aim::MEAN,
+    )
 }
 
 fn means(
     problem: &CalibrationProblem<'_>,
     shifts: &[f64],
-    texts: &[String],
+    texts: &[(String, Aim)],
 ) -> Result<Vec<MeasuredValue>> {
     let model = problem.shifted(shifts, true)?;
     let simulation = Simulation::new(&model, problem.run, &problem.runtime.silent())?;
-    let sheet = simulation.sheet(&Measure::all(texts, &simulation.frame())?)?;
-    let mean = |at| SortedMeasure::new(&sheet, at).figure(MeasureStatistic::Mean);
-    Ok((0..texts.len()).map(mean).collect())
+    figures(&simulation, texts)
 }
 
 fn evidence(
@@ -144,38 +154,37 @@ fn evidence(
     shifted: &Model,
 ) -> Result<Vec<CalibratedMean>> {
     let (mut texts, mut places) = (Vec::new(), Vec::new());
-    let mut constant = problem.measures.iter();
+    let (mut constant, mut first) = (problem.measures.iter(), 0);
     for target in problem.targets {
         if target.is_path() {
             for step in overview_steps(problem.horizon, shifted.frequency()) {
-                texts.push(format!("value({}, {step})", target.subject));
-                places.push((target, step as i64));
+                texts.push((format!("value({}, {step})", target.subject), Aim::MEAN));
+                places.push((target, step as i64, shifts[first]));
             }
         } else {
             texts.extend(constant.next().cloned());
-            places.push((target, problem.horizon as i64));
+            places.push((target, problem.horizon as i64, shifts[first]));
         }
+        first += problem.length(target);
     }
     let before = means(problem, &vec![0.0; shifts.len()], &texts)?;
     let after = means(problem, shifts, &texts)?;
     let rows = texts.into_iter().zip(places).enumerate();
-    let rows = rows.map(|(at, (measure, (target, step)))| {
+    let rows = rows.map(|(at, ((measure, aim), (target, step, own)))| {
         let shift = match target.by {
-            Lever::Variable(at) => shifted.spec().variables[at]
-                .shift
-                .as_ref()
-                .map_or(0.0, |it| it.at(step)),
-            Lever::Parameter(at) => {
-                let value = |model: &Model| model.spec().parameters[at].at(step);
-                value(shifted) - value(problem.model)
+            Lever::Variable(_) => target.by.value(shifted, step),
+            Lever::Parameter(_) => {
+                target.by.value(shifted, step) - target.by.value(problem.model, step)
             }
+            Lever::Coefficient(..) | Lever::Scale(_) => own,
         };
         CalibratedMean {
             measure,
+            statistic: aim.to_string(),
             target: target.means.at(step),
             before: before[at].value,
             after: after[at],
-            by: target.by.name(shifted).to_owned(),
+            by: target.by.name(shifted),
             shift,
         }
     });
@@ -186,7 +195,10 @@ fn evidence(
 fn is_positive(problem: &CalibrationProblem<'_>, model: &Model, index: usize) -> Result<bool> {
     let model = model.showing(|at| at == index)?;
     let simulation = Simulation::new(&model, problem.run, &problem.runtime.silent())?;
-    let lowest = &simulation.summary(&moments_only())?.variables[0].min;
+    let lowest = &simulation
+        .summary(&SummaryOptions::moments_only())?
+        .variables[0]
+        .min;
     Ok(lowest.iter().all(|&value| value > 0.0))
 }
 
@@ -242,6 +254,39 @@ fn harmful_levers(problem: &CalibrationProblem<'_>, shifted: &Model) -> Result<V
     Ok(warnings)
 }
 
+/// A warning for each variable that the new coefficients leave less stable than it was.
+fn new_instability(problem: &CalibrationProblem<'_>, shifted: &Model) -> Result<Vec<String>> {
+    let (runtime, mut warnings) = (problem.runtime.silent(), Vec::new());
+    for target in problem.targets {
+        let Lever::Coefficient(index, _) = target.by else {
+            continue;
+        };
+        let verdict = |model: &Model| {
+            let probe = Probe::new(model, index, None, &runtime)?;
+            probe.assess(probe.sufficient_size(), false).map(|it| it.0)
+        };
+        let (variable, after) = (&shifted.structure().variables[index], verdict(shifted)?);
+        let finding = match variable.garch() {
+            Some(garch) if garch.unconditional().is_none() => {
+                format!("the variance of `{}` has no long-run mean", variable.name)
+            }
+            _ if matches!(after.verdict, Verdict::Explosive | Verdict::Wandering)
+                && after.verdict
+                    != verdict(&problem.shifted(&vec![0.0; problem.places().len()], false)?)?
+                        .verdict =>
+            {
+                after.finding(&variable.name)
+            }
+            _ => continue,
+        };
+        warnings.push(format!(
+            "with the new `{}`, {finding}; move its `sigma` or a shift instead",
+            target.by.name(shifted)
+        ));
+    }
+    Ok(warnings)
+}
+
 /// A warning for each long-run mean that still moves between the last two quarters of the horizon.
 fn unsettled(problem: &CalibrationProblem<'_>, shifts: &[f64]) -> Result<Vec<String>> {
     let horizon = problem.horizon;
@@ -281,7 +326,10 @@ impl Calibration {
         let mut table = Table::new(title, "measure target before after se by shift".split(' '));
         for mean in &self.means {
             table.push(row![
-                mean.measure.as_str(),
+                match mean.statistic.as_str() {
+                    "mean" => mean.measure.clone(),
+                    other => format!("{}:{other}", mean.measure),
+                },
                 mean.target,
                 mean.before,
                 mean.after.value,
@@ -290,7 +338,8 @@ impl Calibration {
                 mean.shift
             ]);
         }
-        table.note("The model's true mean differs from `after` by about se; more paths narrow it.");
+        table
+            .note("The model's true value differs from `after` by about se; more paths narrow it.");
         table.note("The shift goes on after the last step that a target looks at.");
         vec![table]
     }

@@ -47,6 +47,9 @@ pub struct CheckOutcome {
     pub label: Option<String>,
     /// The path measure.
     pub measure: String,
+    /// The positions of the variables that it reads.
+    #[serde(skip)]
+    pub(crate) columns: Vec<usize>,
     /// The statistic across scenarios.
     pub statistic: String,
     /// Its value.
@@ -113,13 +116,11 @@ impl CheckResult {
                 || correlation(&sheet, first, second),
                 |statistic| samples[first].figure(statistic),
             );
-            CheckOutcome::new(check, measure.name.clone(), name, figure)
+            CheckOutcome::new(check, measure, name, figure)
         };
         let checks: Vec<CheckOutcome> = list.checks.iter().zip(wanted).map(outcome).collect();
         let mut notes = Measure::assumptions(&measures, &frame);
-        if !sheet.weights.is_empty() {
-            notes.push("Scenarios count by their weights, and so have no standard errors.".into());
-        }
+        notes.extend(sheet.note());
         Ok(CheckResult {
             title: list.title.clone(),
             scenarios: sheet.scenarios.len(),
@@ -204,7 +205,7 @@ impl CheckResult {
 impl CheckOutcome {
     fn new(
         check: &Check,
-        measure: String,
+        measure: &Measure,
         statistic: String,
         figure: MeasuredValue,
     ) -> CheckOutcome {
@@ -217,7 +218,8 @@ impl CheckOutcome {
         let margin = above.min(check.at_most.map_or(f64::NAN, |high| gap(high, value)));
         CheckOutcome {
             label: check.label.clone(),
-            measure,
+            measure: measure.name.clone(),
+            columns: measure.columns().collect(),
             statistic,
             value,
             se,

@@ -3,7 +3,7 @@
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::numeric::moments::Moments;
-use crate::numeric::order::{quantile_of_sorted, sort_present};
+use crate::summary::measures::{Sheet, SortedMeasure};
 
 /// Rounds of two-means that refine each split.
 const SPLIT_ROUNDS: usize = 8;
@@ -15,6 +15,7 @@ const TAIL_WEIGHT: f64 = 0.25;
 /// Scenarios as points, each coordinate with mean 0 and variance 1.
 struct Points {
     coordinates: Vec<f64>,
+    weights: Vec<f64>,
     dimension: usize,
 }
 
@@ -44,17 +45,21 @@ struct Cluster {
     spread: f64,
 }
 
-/// Up to `count` scenarios, by position, each with the number that it stands for. There are fewer
+/// Up to `count` scenarios, by position, each with the weight that it stands for. There are fewer
 /// only if fewer are distinct. `features` has a value per scenario for each feature.
 pub(super) fn representatives(
     features: &[&[f64]],
+    weights: &[f64],
     count: usize,
     tails: &[f64],
     runtime: &Runtime,
-) -> Result<Vec<(usize, usize)>> {
+) -> Result<Vec<(usize, f64)>> {
     let scenarios = features[0].len();
-    let points = Points::standardised(features);
-    let (mut open, mut clusters) = (vec![points.cluster((0..scenarios).collect())], Vec::new());
+    let points = Points::standardised(features, weights);
+    let (mut open, mut clusters) = (
+        vec![points.cluster((0..scenarios).filter(|&at| weights[at] > 0.0).collect())],
+        Vec::new(),
+    );
     while open.len() + clusters.len() < count {
         runtime.check_cancelled()?;
         let widest = (0..open.len()).max_by(|&a, &b| open[a].spread.total_cmp(&open[b].spread));
@@ -66,7 +71,9 @@ pub(super) fn representatives(
         }
     }
     clusters.extend(open);
-    let sizes = clusters.iter().map(|cluster| cluster.members.len());
+    let sizes = clusters
+        .iter()
+        .map(|cluster| points.weight(&cluster.members));
     Ok(points
         .balanced(&clusters, tails)
         .into_iter()
@@ -86,7 +93,7 @@ fn nearest(members: &[usize], cost: impl Fn(usize) -> f64) -> usize {
 }
 
 impl Points {
-    fn standardised(features: &[&[f64]]) -> Points {
+    fn standardised(features: &[&[f64]], weights: &[f64]) -> Points {
         let (dimension, count) = (features.len(), features[0].len());
         let mut coordinates = vec![0.0; dimension * count];
         for (axis, values) in features.iter().enumerate() {
@@ -98,6 +105,7 @@ impl Points {
         }
         Points {
             coordinates,
+            weights: weights.to_vec(),
             dimension,
         }
     }
@@ -106,19 +114,23 @@ impl Points {
         &self.coordinates[at * self.dimension..][..self.dimension]
     }
 
-    /// For each coordinate, the sum over some points of `term(axis, coordinate)`.
+    fn weight(&self, members: &[usize]) -> f64 {
+        members.iter().map(|&at| self.weights[at]).sum()
+    }
+
+    /// For each coordinate, the weighted sum over some points of `term(axis, coordinate)`.
     fn sums(&self, members: &[usize], term: impl Fn(usize, f64) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.dimension];
         for &member in members {
             for (axis, (sum, &x)) in sums.iter_mut().zip(self.point(member)).enumerate() {
-                *sum += term(axis, x);
+                *sum += self.weights[member] * term(axis, x);
             }
         }
         sums
     }
 
     fn cluster(&self, members: Vec<usize>) -> Cluster {
-        let share = 1.0 / members.len() as f64;
+        let share = 1.0 / self.weight(&members);
         let center = self.sums(&members, |_, x| x * share);
         let squares = self.sums(&members, |axis, x| (x - center[axis]) * (x - center[axis]));
         Cluster {
@@ -155,12 +167,23 @@ impl Points {
     fn tails(&self, levels: &[f64]) -> Vec<[Tail; 2]> {
         let lowest = levels.iter().copied().fold(1.0, f64::min);
         let highest = levels.iter().copied().fold(0.0, f64::max);
+        let is_weighted = self.weights.iter().any(|&it| it != 1.0);
         let of_axis = |axis: usize| {
             let values = self.coordinates[axis..].iter().step_by(self.dimension);
-            let mut values: Vec<f64> = values.copied().collect();
-            let sorted = sort_present(&mut values, &mut Vec::new());
+            let sheet = Sheet {
+                scenarios: vec![0; self.weights.len()],
+                weights: self
+                    .weights
+                    .iter()
+                    .copied()
+                    .filter(|_| is_weighted)
+                    .collect(),
+                values: vec![values.copied().collect()],
+                ..Sheet::default()
+            };
+            let sorted = SortedMeasure::new(&sheet, 0);
             [lowest, highest].map(|level| Tail {
-                quantile: quantile_of_sorted(sorted, level),
+                quantile: sorted.quantile(level),
                 direction: if level < 0.5 { -1.0 } else { 1.0 },
                 weight: TAIL_WEIGHT / level.min(1.0 - level).max(0.05),
             })
@@ -190,13 +213,15 @@ impl Points {
         } in clusters
         {
             let central = nearest(members, |member| distance(self.point(member), center));
-            members.iter().for_each(|&at| add(&mut errors, at, -1.0));
-            add(&mut errors, central, members.len() as f64);
+            members
+                .iter()
+                .for_each(|&at| add(&mut errors, at, -self.weights[at]));
+            add(&mut errors, central, self.weight(members));
             chosen.push(central);
         }
         for _ in 0..BALANCING_PASSES {
             for (Cluster { members, .. }, chosen) in clusters.iter().zip(&mut chosen) {
-                let weight = members.len() as f64;
+                let weight = self.weight(members);
                 add(&mut errors, *chosen, -weight);
                 *chosen = nearest(members, |member| {
                     let squares = errors.iter().zip(moments(member)).map(|(errors, moments)| {

@@ -141,6 +141,8 @@ pub fn join(
         joined.parameters.extend(spec.parameters);
         joined.variables.extend(spec.variables);
         joined.systems.extend(spec.systems);
+        joined.curves.extend(spec.curves);
+        joined.cash_flows.extend(spec.cash_flows);
     }
     let (columns, to) = shared(&variables, &residuals, &mut notes)?;
     let (correlations, df) = estimate(&columns, are_normal, options, &mut notes);

@@ -8,6 +8,7 @@ mod cluster;
 mod copula;
 mod join;
 
+mod lever;
 mod solve;
 mod subset;
 mod target;

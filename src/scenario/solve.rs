@@ -5,14 +5,14 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::target::{Lever, Target};
+use super::lever::Lever;
+use super::target::{Aim, Target};
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Model;
-use crate::model::values::{Knots, Schedule};
-use crate::numeric::moments::Moments;
+
 use crate::summary::SummaryOptions;
-use crate::summary::measures::{Measurable, Measure};
+use crate::summary::measures::{Measurable, Measure, MeasuredValue, SortedMeasure, correlation};
 
 const MAX_UNKNOWNS: usize = 2_000;
 /// Paths for all the slopes together, and the fewest for one.
@@ -27,8 +27,8 @@ const ACCEPTED: f64 = 0.5;
 pub(super) struct CalibrationProblem<'a> {
     pub model: &'a Model,
     pub targets: &'a [Target],
-    /// For each target that is one number, the measure whose mean it is.
-    pub measures: Vec<String>,
+    /// For each target that is one number, its measure and statistic.
+    pub measures: Vec<(String, Aim)>,
     pub run: &'a RunOptions,
     pub paths: u64,
     pub horizon: usize,
@@ -55,12 +55,12 @@ pub(super) struct Solution {
 }
 
 impl CalibrationProblem<'_> {
-    fn length(&self, target: &Target) -> usize {
+    pub(super) fn length(&self, target: &Target) -> usize {
         if target.is_path() { self.horizon } else { 1 }
     }
 
     /// The target and step, from 1, of each unknown and equation.
-    fn places(&self) -> Vec<(usize, usize)> {
+    pub(super) fn places(&self) -> Vec<(usize, usize)> {
         let targets = self.targets.iter().enumerate();
         let steps = |(at, target)| (1..=self.length(target)).map(move |step| (at, step));
         targets.flat_map(steps).collect()
@@ -73,13 +73,7 @@ impl CalibrationProblem<'_> {
         for target in self.targets {
             let own;
             (own, shifts) = shifts.split_at(self.length(target));
-            let shift = match target.by {
-                Lever::Variable(at) => spec.variables[at]
-                    .shift
-                    .get_or_insert(Schedule::Constant(0.0)),
-                Lever::Parameter(at) => &mut spec.parameters[at],
-            };
-            *shift = added(shift.clone(), own);
+            target.by.shift(&mut spec, own)?;
         }
         let has_measure = self.targets.iter().any(Target::is_measure);
         for variable in &mut spec.variables {
@@ -101,15 +95,10 @@ impl CalibrationProblem<'_> {
         let simulation = Simulation::new(&model, &run, &self.runtime.silent())?;
         let (mut by_measure, mut summary) = (Vec::new(), None);
         if !self.measures.is_empty() {
-            let frame = simulation.frame();
-            let measures = self.measures.iter().map(|text| Measure::one(text, &frame));
-            let measures: Vec<Measure> = measures.collect::<Result<_>>()?;
-            let sheet = simulation.sheet(&measures)?;
-            sheet.require_whole(&measures)?;
-            by_measure = sheet.values;
+            by_measure = figures(&simulation, &self.measures)?;
         }
         if self.targets.iter().any(Target::is_path) {
-            summary = Some(simulation.summary(&moments_only())?);
+            summary = Some(simulation.summary(&SummaryOptions::moments_only())?);
         }
         let (mut by_measure, mut means) = (by_measure.iter(), Vec::new());
         for target in self.targets {
@@ -118,10 +107,11 @@ impl CalibrationProblem<'_> {
                     means.extend(found.mean.iter().copied().zip(found.sd.iter().copied()));
                 }
                 _ => {
-                    let mut moments = Moments::default();
-                    let values = by_measure.next().into_iter().flatten();
-                    values.for_each(|&value| moments.push(value));
-                    means.push((moments.mean, moments.spread));
+                    // An extreme has no standard error, and is met to a thousandth.
+                    let spread = |it: &MeasuredValue| {
+                        it.se.unwrap_or(1e-3 * it.value.abs()) * (paths as f64).sqrt()
+                    };
+                    means.extend(by_measure.next().map(|it| (it.value, spread(it))));
                 }
             }
         }
@@ -139,12 +129,19 @@ impl CalibrationProblem<'_> {
             ..self.run.clone()
         };
         let simulation = Simulation::new(&model, &run, &self.runtime.silent())?;
-        let summary = simulation.summary(&moments_only())?;
+        let summary = simulation.summary(&SummaryOptions::moments_only())?;
         let nudge = |target: &Target| {
             let found = match target.by {
                 Lever::Variable(at) => &summary.variables[at],
-                Lever::Parameter(at) => {
-                    return 0.02 * self.model.spec().parameters[at].at(1).abs().max(0.01);
+                Lever::Parameter(_) => {
+                    return 0.02 * target.by.value(self.model, 1).abs().max(0.01);
+                }
+                // Downwards, since a coefficient is more often near the top of its range.
+                Lever::Coefficient(..) | Lever::Scale(_) => {
+                    return match target.by.value(self.model, 1) {
+                        0.0 => 0.01,
+                        value => -0.03 * value,
+                    };
                 }
             };
             let size = found.mean[0].abs().max(1e-6);
@@ -258,8 +255,16 @@ impl CalibrationProblem<'_> {
             .remedy("calibrate one path at a time, upstream first, or use a shorter --horizon"));
         }
         let mut trial = self.trial(vec![0.0; count], self.paths)?;
-        let nudges = self.nudges()?;
-        let (mut slopes, mut taken) = (self.slopes(&trial.shifts, &nudges)?, 1);
+        let mut nudges = self.nudges()?;
+        let mut first = self.slopes(&trial.shifts, &nudges);
+        // A share of few paths moves only under a larger nudge.
+        for _ in 0..2 {
+            if first.is_err() {
+                nudges.iter_mut().for_each(|it| *it *= 5.0);
+                first = self.slopes(&trial.shifts, &nudges).or(first);
+            }
+        }
+        let (mut slopes, mut taken) = (first?, 1);
         for _ in 0..ROUNDS {
             if self.worst(&trial, &slopes.rows).1 <= CLOSE_ENOUGH {
                 break;
@@ -295,8 +300,9 @@ impl CalibrationProblem<'_> {
             let (target, step) = (&self.targets[places[row].0], places[row].1);
             let place = target.is_path().then(|| format!(" at step {step}"));
             return Err(Error::failed(format!(
-                "no shift was found that gives `{}` a mean of {}{}; the nearest gave {}",
+                "no shift was found that gives `{}` a {} of {}{}; the nearest gave {}",
                 target.subject,
+                target.aim,
                 target.means.at(step as i64),
                 place.unwrap_or_default(),
                 trial.means[row].0
@@ -318,35 +324,24 @@ impl CalibrationProblem<'_> {
     }
 }
 
-pub(super) fn moments_only() -> SummaryOptions {
-    SummaryOptions {
-        quantiles: Vec::new(),
-        ..SummaryOptions::default()
-    }
-}
-
-/// A shift with one number, or one per step, added to it. The last goes on being added.
-fn added(mut shift: Schedule, more: &[f64]) -> Schedule {
-    match (&mut shift, more) {
-        (Schedule::Constant(value), [more]) => *value += more,
-        (Schedule::PerStep(values), [more]) => values.iter_mut().for_each(|it| *it += more),
-        (Schedule::Knots(knots), [more]) => knots.values.iter_mut().for_each(|it| *it += more),
-        _ => {
-            let sum = |step: u32| shift.at(step.into()) + more[more.len().min(step as usize) - 1];
-            let own = more.len() as u32;
-            return match &shift {
-                Schedule::Knots(knots) if knots.steps.last() > Some(&own) => {
-                    let later = knots.steps.iter().copied().filter(|&step| step > own);
-                    let steps: Vec<u32> = (1..=own).chain(later).collect();
-                    let values = steps.iter().map(|&step| sum(step)).collect();
-                    Schedule::Knots(Knots { steps, values })
-                }
-                Schedule::PerStep(values) => {
-                    Schedule::PerStep((1..=own.max(values.len() as u32)).map(sum).collect())
-                }
-                _ => Schedule::PerStep((1..=own).map(sum).collect()),
-            };
-        }
-    }
-    shift
+/// Each statistic of its measure.
+pub(super) fn figures(
+    simulation: &Simulation,
+    wanted: &[(String, Aim)],
+) -> Result<Vec<MeasuredValue>> {
+    let (frame, mut measures) = (simulation.frame(), Vec::new());
+    let mut place =
+        |text: &str| Measure::one(text, &frame).map(|it| super::distinct(&mut measures, it));
+    let places = wanted.iter().map(|(text, aim)| match aim {
+        Aim::Correlation(other) => Ok((place(text)?, place(other)?)),
+        Aim::Statistic(_) => Ok((place(text)?, 0)),
+    });
+    let places: Vec<(usize, usize)> = places.collect::<Result<_>>()?;
+    let sheet = simulation.sheet(&measures)?;
+    sheet.require_whole(&measures)?;
+    let figure = |((_, aim), (first, second)): (&(String, Aim), _)| match aim {
+        Aim::Correlation(_) => correlation(&sheet, first, second),
+        Aim::Statistic(statistic) => SortedMeasure::new(&sheet, first).figure(*statistic),
+    };
+    Ok(wanted.iter().zip(places).map(figure).collect())
 }

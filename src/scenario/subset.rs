@@ -245,10 +245,12 @@ fn choose(
     runtime: &Runtime,
 ) -> Result<Vec<(usize, f64)>> {
     let count = sheet.scenarios.len();
-    if !sheet.weights.is_empty() {
-        return Err(Error::input("these scenarios have weights already")
-            .remedy("take the subset from the full set"));
-    }
+    let weights = if sheet.weights.is_empty() {
+        vec![1.0; count]
+    } else {
+        sheet.weights.clone()
+    };
+    let total: f64 = weights.iter().sum();
     if size > count {
         return Err(
             Error::input(format!("there are {count} scenarios, too few for {size}"))
@@ -258,19 +260,33 @@ fn choose(
     let is_flat = |values: &&[f64]| values.iter().all(|&value| value == values[0]);
     let mut chosen: Vec<(usize, f64)> = match method {
         _ if features.iter().all(is_flat) => vec![(0, 1.0)],
-        SubsetMethod::Cluster => representatives(features, size, tails, runtime)?
+        SubsetMethod::Cluster => representatives(features, &weights, size, tails, runtime)?
             .into_iter()
-            .map(|(at, members)| (at, members as f64 / count as f64))
+            .map(|(at, members)| (at, members / total))
             .collect(),
         SubsetMethod::Significance => {
             let mut ranked: Vec<usize> = (0..count).collect();
             ranked.sort_by(|&a, &b| features[0][a].total_cmp(&features[0][b]));
-            let middle = |stratum: usize| ((2 * stratum + 1) * count).div_ceil(2 * size) - 1;
-            let strata = (0..size).map(|stratum| (ranked[middle(stratum)], 1.0 / size as f64));
+            let sums = ranked.iter().scan(0.0, |sum, &at| {
+                *sum += weights[at];
+                Some(*sum)
+            });
+            let sums: Vec<f64> = sums.collect();
+            let middle = |stratum: usize| {
+                sums.partition_point(|&sum| {
+                    sum * ((2 * size) as f64) < (2 * stratum + 1) as f64 * total
+                })
+                .min(count - 1)
+            };
+            // A heavy scenario can be the middle of several strata.
+            let middles: Vec<usize> = (0..size).map(middle).collect();
+            let strata = middles
+                .chunk_by(|a, b| a == b)
+                .map(|same| (ranked[same[0]], same.len() as f64 / size as f64));
             strata.collect()
         }
     };
-    if chosen.len() < size {
+    if chosen.len() < size && (method == SubsetMethod::Cluster || chosen.len() == 1) {
         return Err(Error::input(format!(
             "the measures tell apart only {} of the scenarios",
             chosen.len()

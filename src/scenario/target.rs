@@ -1,22 +1,26 @@
 //! What `calibrate` aims at, from flags or from the model's `target` keys.
 
+use std::fmt::{self, Display};
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::lever::Lever;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
 use crate::model::values::{Knots, Schedule};
+use crate::summary::measures::MeasureStatistic;
 
-/// Which means to meet, besides those of the model's `target` keys.
+/// Which targets to meet, besides those of the model's `target` keys.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CalibrateOptions {
-    /// A variable's long-run mean (x=0.02), its mean by step (x=0.05,0.04,0.03) or at knots (x=1:0.05,60:0.02), or the mean of a measure; repeatable
-    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME=MEAN"))]
+    /// A variable's long-run mean (x=0.02), its mean by step (x=0.05,0.04,0.03) or at knots (x=1:0.05,60:0.02), the mean of a measure, or any statistic of one ("growth(x, 10y):q0.05=0.9"); repeatable
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME[:STATISTIC]=VALUE"))]
     pub target: Vec<String>,
-    /// The variable or parameter to shift, if not the one with the target: OTHER, or NAME=OTHER among several targets
+    /// The variable, parameter or coefficient (x.sigma) to move, if not the variable with the target; one for each target in order, or NAME=OTHER
     #[cfg_attr(feature = "cli", arg(long, value_name = "OTHER"))]
     pub by: Vec<String>,
 }
@@ -25,31 +29,28 @@ pub struct CalibrateOptions {
 pub(super) struct Target {
     /// A variable's name, or a measure.
     pub subject: String,
+    pub aim: Aim,
     pub means: Schedule,
     pub by: Lever,
 }
 
-/// What is shifted, by its position among the model's variables or parameters.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Lever {
-    Variable(usize),
-    Parameter(usize),
+/// The statistic across scenarios that a target is for.
+#[derive(Clone, PartialEq)]
+pub(super) enum Aim {
+    Statistic(MeasureStatistic),
+    /// With this other measure.
+    Correlation(String),
 }
 
-impl Lever {
-    fn named(model: &Model, name: &str) -> Option<Lever> {
-        let variable = model.structure().position(name).map(Lever::Variable);
-        variable.or(model
-            .spec()
-            .parameters
-            .get_index_of(name)
-            .map(Lever::Parameter))
-    }
+impl Aim {
+    pub(super) const MEAN: Aim = Aim::Statistic(MeasureStatistic::Mean);
+}
 
-    pub(super) fn name(self, model: &Model) -> &str {
+impl Display for Aim {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Lever::Variable(at) => &model.spec().variables[at].name,
-            Lever::Parameter(at) => model.spec().parameters.get_index(at).map_or("", |it| it.0),
+            Aim::Statistic(statistic) => statistic.fmt(f),
+            Aim::Correlation(other) => write!(f, "correlation with {other}"),
         }
     }
 }
@@ -74,40 +75,60 @@ impl Target {
     }
 
     pub(super) fn all(model: &Model, options: &CalibrateOptions) -> Result<Vec<Target>> {
-        let variables = &model.spec().variables;
-        let position = |name: &str| {
-            let names = || variables.iter().map(|variable| &variable.name);
-            names().position(|known| known == name).ok_or_else(|| {
-                Error::input(format!("there is no variable `{name}`"))
-                    .remedy(suggest(name, names()))
-            })
-        };
         let mut targets: Vec<Target> = Vec::new();
-        for Wish { subject, means, by } in wishes(model, options)? {
+        for Wish {
+            subject: text,
+            means,
+            by,
+        } in wishes(model, options)?
+        {
+            let (subject, aim) = match text
+                .split_once(':')
+                .map(|(subject, word)| (subject.trim(), word.trim()))
+            {
+                None => (text.as_str(), Aim::MEAN),
+                Some((subject, word)) => match word.strip_prefix("correlation with ") {
+                    Some(other) => (subject, Aim::Correlation(other.to_owned())),
+                    None => (subject, Aim::Statistic(word.parse()?)),
+                },
+            };
             let mut target = Target {
-                subject,
+                subject: subject.to_owned(),
+                aim,
                 means,
                 by: Lever::Variable(0),
             };
-            if !target.is_measure() {
-                target.by = Lever::Variable(position(&target.subject)?);
-            } else if target.is_path() || by.is_none() {
-                return Err(Error::input(format!(
-                    "the measure `{}` needs one mean, and a variable to shift",
-                    target.subject
-                ))
-                .remedy("write --target \"MEASURE=MEAN\" --by VARIABLE"));
+            if !target.is_measure() && model.structure().position(subject).is_none() {
+                return Err(
+                    Error::input(format!("there is no variable `{subject}`")).remedy(suggest(
+                        subject,
+                        model.spec().variables.iter().map(|it| &it.name),
+                    )),
+                );
             }
-            if let Some(name) = by {
-                target.by = Lever::named(model, &name).ok_or_else(|| {
-                    Error::input(format!(
-                        "there is no variable `{name}`, nor such a parameter"
-                    ))
-                    .remedy(suggest(&name, model.spec().names()))
-                })?;
+            if !target.is_measure() && target.aim != Aim::MEAN {
+                return Err(
+                    Error::input(format!("`{text}` does not say at which step")).remedy(format!(
+                        "give a measure, as in \"value({subject}, 10y):{}=VALUE\"",
+                        target.aim
+                    )),
+                );
+            }
+            if target.is_measure() && (target.is_path() || by.is_none()) {
+                return Err(Error::input(format!(
+                    "the measure `{subject}` needs one mean or other value, and a variable to shift"
+                ))
+                .remedy("write --target \"MEASURE=VALUE\" --by VARIABLE"));
+            }
+            target.by = Lever::named(model, by.as_deref().unwrap_or(subject))?;
+            let name = target.by.name(model);
+            if target.is_path() && matches!(target.by, Lever::Coefficient(..) | Lever::Scale(_)) {
+                return Err(Error::input(format!(
+                    "`{name}` is one number, and cannot meet a mean at every step"
+                ))
+                .remedy("move a variable or a parameter"));
             }
             if targets.iter().any(|other| other.by == target.by) {
-                let name = target.by.name(model);
                 return Err(Error::input(format!("two targets would shift `{name}`"))
                     .remedy("give each its own variable, with --by NAME=OTHER"));
             }
@@ -156,14 +177,17 @@ fn wishes(model: &Model, options: &CalibrateOptions) -> Result<Vec<Wish>> {
         return Err(Error::input("there is no target to meet")
             .remedy("add --target NAME=MEAN, or a `target` key to a variable"));
     }
-    for text in &options.by {
+    let are_in_order =
+        options.by.len() == options.target.len() && !options.by.iter().any(|it| it.contains('='));
+    for (place, text) in options.by.iter().enumerate() {
         let (at, by) = match text.rsplit_once('=') {
             Some((name, by)) => (wishes.iter().position(|it| it.subject == name.trim()), by),
+            None if are_in_order => (Some(place), text.as_str()),
             None => ((wishes.len() == 1).then_some(0), text.as_str()),
         };
         let at = at.ok_or_else(|| {
             Error::input(format!("`--by {text}` does not name one of the targets"))
-                .remedy("write --by NAME=OTHER, with NAME as it stands in the target")
+                .remedy("write --by NAME=OTHER, with NAME as it stands in the target, or give every target one --by in order")
         })?;
         wishes[at].by = Some(by.trim().to_owned());
     }

@@ -156,20 +156,64 @@ impl Series {
         })
     }
 
+    /// The place of the first value, on an axis that it shares with `other`.
+    fn begin(&self, other: &Series) -> Result<i64> {
+        match (self.start, other.start) {
+            (Some(own), Some(start)) if self.frequency == other.frequency => Ok(own.since(start)),
+            (None, None) => Ok(self.dropped as i64),
+            _ => Err(Error::input(format!(
+                "`{}` and `{}` are not dated alike",
+                other.name, self.name
+            ))
+            .remedy("bring them to one frequency with --frequency and --aggregate")),
+        }
+    }
+
+    /// Pads one or more series with holes, to the periods that any of them covers.
+    pub(crate) fn whole_span(all: &[Series]) -> Result<Vec<Series>> {
+        let begins: Vec<i64> = all
+            .iter()
+            .map(|it| it.begin(&all[0]))
+            .collect::<Result<_>>()?;
+        let ends = all
+            .iter()
+            .zip(&begins)
+            .map(|(it, begin)| begin + it.values.len() as i64);
+        let (from, to) = (
+            begins.iter().copied().fold(i64::MAX, i64::min),
+            ends.fold(i64::MIN, i64::max),
+        );
+        let padded = |(series, begin): (&Series, &i64)| {
+            let mut values =
+                [&vec![f64::NAN; (begin - from) as usize][..], &series.values].concat();
+            values.resize((to - from) as usize, f64::NAN);
+            Series {
+                start: series.start.map(|it| it.offset(from - begin)),
+                dropped: from.max(0) as usize,
+                values,
+                ..series.slice(0..0)
+            }
+        };
+        Ok(all.iter().zip(&begins).map(padded).collect())
+    }
+
+    /// Any number of other values, which end where this series does.
+    pub(crate) fn ending_alike(&self, values: Vec<f64>) -> Series {
+        let later = self.values.len() as i64 - values.len() as i64;
+        Series {
+            start: self.start.map(|it| it.offset(later)),
+            dropped: self.dropped.saturating_add_signed(later as isize),
+            values,
+            ..self.slice(0..0)
+        }
+    }
+
     /// Cuts several series to the periods that all of them cover. Each remembers its origin.
     pub(crate) fn common_span(all: &[Series]) -> Result<Vec<Series>> {
         let Some(model) = all.first() else {
             return Ok(Vec::new());
         };
-        let begin = |series: &Series| match (series.start, model.start) {
-            (Some(own), Some(other)) if series.frequency == model.frequency => Ok(own.since(other)),
-            (None, None) => Ok(series.dropped as i64),
-            _ => Err(Error::input(format!(
-                "`{}` and `{}` are not dated alike",
-                model.name, series.name
-            ))
-            .remedy("bring them to one frequency with --frequency and --aggregate")),
-        };
+        let begin = |series: &Series| series.begin(model);
         let (mut from, mut to) = (i64::MIN, i64::MAX);
         for series in all {
             from = from.max(begin(series)?);

@@ -275,3 +275,14 @@ impl serde::Serialize for Period {
         serializer.collect_str(self)
     }
 }
+
+impl Frequency {
+    pub(crate) fn steps_in_year(self) -> f64 {
+        match self {
+            Frequency::Seasons(seasons) => seasons.into(),
+            Frequency::Weekly => 52.0,
+            Frequency::BusinessDaily => 260.0,
+            Frequency::Daily => 365.0,
+        }
+    }
+}

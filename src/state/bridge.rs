@@ -33,10 +33,8 @@ pub(crate) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
         antithetic: Some(true),
         ..RunOptions::new(PATHS, gap, 1)
     };
-    let summary = Simulation::new(&shown, &options, runtime)?.summary(&SummaryOptions {
-        quantiles: Vec::new(),
-        ..SummaryOptions::default()
-    })?;
+    let summary =
+        Simulation::new(&shown, &options, runtime)?.summary(&SummaryOptions::moments_only())?;
     if let Some(warning) = summary.warnings.first() {
         return Err(
             Error::input(format!("the model cannot be bridged, as {warning}"))
@@ -56,7 +54,8 @@ pub(crate) fn bridged(model: &Model, gap: usize, runtime: &Runtime) -> Result<Mo
         let has_shocks = model.spec().variables[index].shock_history.is_some();
         let shocks = (variable.longest_ma_lag()).max(structure.longest_shock_lag(index));
         VariableState {
-            lags: Some((1..=variable.longest_lag.max(1)).rev().map(value).collect()),
+            lags: (!variable.has_derived_history)
+                .then(|| (1..=variable.longest_lag.max(1)).rev().map(value).collect()),
             shocks: has_shocks.then(|| (1..=shocks).rev().map(shock).collect()),
             alpha: Some(Alpha::Stationary),
             variance: variable.garch().map(|garch| {

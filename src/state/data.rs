@@ -1,9 +1,11 @@
 //! Which series is the history of which variable.
 
+use super::curves::CurveHistory;
 use super::snapshot::Time;
 use super::units::Observed;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
+use crate::model::market::Quote;
 use crate::model::names::identifier;
 use crate::series::Series;
 
@@ -11,6 +13,8 @@ use crate::series::Series;
 #[derive(Clone, Default)]
 pub(crate) struct ModelData {
     pub series: Vec<(usize, Series)>,
+    /// Each curve that has data, by position, with its history as decimals.
+    pub curves: Vec<(usize, CurveHistory, Quote)>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -22,6 +26,22 @@ pub(crate) struct DataTable {
     pub variable: Option<String>,
     /// The names of its series.
     pub columns: Vec<String>,
+}
+
+#[cfg(feature = "cli")]
+impl DataTable {
+    /// The curve that it is for: by name, or the model's only one if its columns are tenors.
+    fn curve(&self, model: &Model) -> Option<usize> {
+        let curves = &model.spec().curves;
+        let is_tenor = |name: &&String| {
+            super::curves::tenor_of(name).is_some() && owners(model, name).is_empty()
+        };
+        match &self.variable {
+            Some(name) => curves.iter().position(|it| it.name == *name),
+            None => (curves.len() == 1 && self.columns.iter().filter(is_tenor).count() >= 3)
+                .then_some(0),
+        }
+    }
 }
 
 impl ModelData {
@@ -41,6 +61,7 @@ impl ModelData {
     ///
     /// `columns` holds any `NAME=COLUMN`, and at most one bare column. `read` gets the position of a
     /// table, a column unless the table must have only one, and whether `--transform` applies.
+    /// `read_yields` gives every column of a table of curves.
     #[cfg(feature = "cli")]
     pub(crate) fn of_tables<E: From<Error>>(
         model: &Model,
@@ -48,12 +69,18 @@ impl ModelData {
         columns: &[String],
         has_transform: bool,
         mut read: impl FnMut(usize, Option<&str>, bool) -> Result<Series, E>,
+        mut read_yields: impl FnMut(usize) -> Result<Vec<Series>, E>,
     ) -> Result<ModelData, E> {
         let (bare, mut named) = sort_columns(model, columns)?;
         let mut data = ModelData::default();
         let is_raw = |index: usize| model.spec().variables[index].transform.is_none();
         let is_alone = tables.len() + named.len() == 1;
+        let curves: Vec<Option<usize>> = tables.iter().map(|table| table.curve(model)).collect();
         for (at, table) in tables.iter().enumerate() {
+            if let Some(curve) = curves[at] {
+                data.add_curve(model, curve, &read_yields(at)?)?;
+                continue;
+            }
             let Some(name) = &table.variable else {
                 continue;
             };
@@ -64,7 +91,9 @@ impl ModelData {
             let column = column.or(own.map(String::as_str));
             data.add(model, index, read(at, column, is_alone || is_raw(index))?)?;
         }
-        let shared = || (0..tables.len()).filter(|&at| tables[at].variable.is_none());
+        let shared = || {
+            (0..tables.len()).filter(|&at| tables[at].variable.is_none() && curves[at].is_none())
+        };
         let holding = |column: &str| {
             let holds = |&at: &usize| tables[at].columns.iter().any(|it| same(it, column));
             shared().find(holds).or(shared().next())
@@ -118,6 +147,60 @@ impl ModelData {
     #[cfg(feature = "cli")]
     pub(crate) fn all(&self) -> Vec<Series> {
         self.series.iter().map(|it| it.1.clone()).collect()
+    }
+
+    /// Gives a curve its history, and its factors theirs.
+    #[cfg(feature = "cli")]
+    fn add_curve(&mut self, model: &Model, at: usize, columns: &[Series]) -> Result<()> {
+        let (spec, curve, variables) = (
+            &model.spec().curves[at],
+            &model.structure().curves[at],
+            &model.structure().variables,
+        );
+        let in_curve = |error: Error| error.context(format_args!("the data of `{}`", spec.name));
+        let mut history =
+            CurveHistory::new(columns, &[], Some(model.frequency())).map_err(in_curve)?;
+        let quote = spec
+            .today
+            .as_ref()
+            .and_then(|it| it.quoted().ok())
+            .map_or(spec.quote.unwrap_or_default(), |it| it.1);
+        let own = curve.factors.map(|at| variables[at].history.before(1));
+        // The two units are a hundred times apart, so the one within ten times of the model's is meant.
+        let usual = curve
+            .shape
+            .floored(curve.shape.shadow(own, 10.0))
+            .abs()
+            .clamp(0.005, 0.075);
+        let is_per_cent =
+            CurveHistory::largest(&history.rows[history.rows.len() - 1..]) > 10.0 * usual;
+        if is_per_cent {
+            history.read_as_per_cent();
+        }
+        let least = curve
+            .factors
+            .iter()
+            .map(|&at| variables[at].longest_lag)
+            .fold(1, usize::max);
+        let factors = history
+            .last_factors(curve.shape, quote, own, least)
+            .map_err(in_curve)?;
+        for (index, series) in curve.factors.into_iter().zip(factors) {
+            self.add(model, index, series.renamed(&variables[index].name))?;
+        }
+        self.notes.append(&mut history.notes);
+        self.notes.push(format!(
+            "the data of `{}` are read as {} yields {}",
+            spec.name,
+            format!("{quote:?}").to_lowercase(),
+            if is_per_cent {
+                "in per cent"
+            } else {
+                "as decimals"
+            }
+        ));
+        self.curves.push((at, history, quote));
+        Ok(())
     }
 
     /// Those of some variables that have no series yet.

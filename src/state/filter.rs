@@ -73,7 +73,10 @@ pub(super) fn filter(model: &Model, data: &[Observed], filters_alpha: bool) -> R
         if known.len() >= lags.max(1) {
             state.lags = Some(known[known.len() - lags.max(1)..].to_vec());
             derived.extend(structure.has_memory(index).then_some(index));
-        } else if structure.has_memory(index) && time.elapsed != Some(0) {
+        } else if structure.has_memory(index) && time.elapsed != Some(0) && !variable.reads_curve()
+        {
+            // A fund on a curve is left out, since it is meant to start afresh from its `history`.
+
             stale.push(index);
         }
     }
@@ -108,7 +111,9 @@ fn run_over_data(model: &Structure, replay: &mut Replay, data: &[Option<&[f64]>]
         let mut drivers = model.drivers([index]).into_iter().zip(data);
         match values {
             Some(_) => Past::Observed,
-            None if model.is_random(index) || variable.counts_steps() => Past::Unknown,
+            None if model.is_random(index) || variable.counts_steps() || variable.reads_curve() => {
+                Past::Unknown
+            }
             None if variable.longest_lag == 0 || drivers.any(|it| it.0 && it.1.is_some()) => {
                 Past::Derived(variable.history.before(1))
             }

@@ -6,6 +6,7 @@
 
 pub(crate) mod bridge;
 pub(crate) mod coefficient;
+pub(crate) mod curves;
 pub(crate) mod data;
 mod filter;
 mod moving_average;

@@ -289,7 +289,7 @@ impl<'a> Replay<'a> {
                     Some(t) => self.shocks[at.variable][t],
                     None => 0.0,
                 },
-                Item::Step => f64::NAN,
+                Item::Step | Item::Curve(_) => f64::NAN,
                 Item::Season => (self.season(t) + 1) as f64,
                 Item::Call(function) => {
                     function.of(&stack.split_off(stack.len() - function.arity()))

@@ -83,6 +83,16 @@ impl State {
                 fit.set_time_zero(number);
             }
             spec.run.burn_in = None;
+            // An old market would overwrite the factors' new values.
+            for (curve, resolved) in spec.curves.iter_mut().zip(&model.structure().curves) {
+                if resolved
+                    .factors
+                    .iter()
+                    .any(|&at| self.variables[at].lags.is_some())
+                {
+                    curve.today = None;
+                }
+            }
             for (variable, state) in spec.variables.iter_mut().zip(self.variables) {
                 state.write(variable);
                 for first in variable.trend_starts() {

@@ -63,7 +63,15 @@ impl Model {
             |(index, series): &(usize, Series)| Observed::new(self, *index, series, &mut notes);
         let observed: Vec<_> = data.series.iter().map(observe).collect::<Result<_>>()?;
         let found = filter(self, &observed, filters_alpha)?;
-        let model = found.state.model(self)?;
+        let mut model = found.state.model(self)?;
+        for (at, history, quote) in &data.curves {
+            let kept = history
+                .calendar
+                .cut_to(&data.series[0].1)
+                .map_or(1, |it| it.values().len());
+            model = model
+                .edited(|spec| spec.curves[*at].today = Some(history.today(kept - 1, *quote)))?;
+        }
         for (index, series) in &data.series {
             let restart = |series: &Series| self.restarted(*index, series, false);
             warnings.extend(check_scale(self, &model, (*index, series), restart)?);
@@ -81,11 +89,16 @@ impl Model {
             ));
         }
         if let Some(&first) = found.stale.first() {
+            let curve = self
+                .structure()
+                .curves
+                .iter()
+                .find(|it| it.factors.contains(&first));
             warnings.push(format!(
                 "the history of {} stays as the model file has it, though time zero is now {end}; \
                  add --data {}=FILE, or write the new history in the model file",
                 self.listed(&found.stale),
-                self.spec().variables[first].name
+                curve.map_or(&self.spec().variables[first].name, |it| &it.name)
             ));
         }
         if self.spec().run.burn_in.is_some_and(|steps| steps > 0) {

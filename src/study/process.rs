@@ -223,6 +223,7 @@ impl Process {
             burn_in: self.burn_in,
             // Standard errors assume independent replications.
             antithetic: Some(false),
+            sampling: Some(crate::model::Sampling::Plain),
             keep_diverged: true,
             ..RunOptions::new(replications.end - replications.start, self.n, self.seed)
         };

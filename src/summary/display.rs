@@ -119,6 +119,15 @@ impl Summary {
         if run.burn_in > 0 {
             line += &format!(", after a burn-in of {}", grouped(run.burn_in));
         }
+        if run.sampling == crate::model::Sampling::Sobol {
+            line += ", Sobol sampling";
+        }
+        if let Some(focus) = &run.focus {
+            line += &format!(
+                ", weighted, with a focus on {} at {}",
+                focus.measure, focus.level
+            );
+        }
         line + if run.antithetic {
             ", in antithetic pairs"
         } else {

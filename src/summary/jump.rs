@@ -25,12 +25,8 @@ impl Simulation {
             burn_in: Some(0),
             ..RunOptions::new(PILOT_PATHS, horizon, run.seed)
         };
-        let moments = SummaryOptions {
-            quantiles: Vec::new(),
-            steps: None,
-        };
         let pilot = Simulation::new(self.model(), &options, &self.runtime().silent());
-        let pilot = match pilot.and_then(|pilot| pilot.summary(&moments)) {
+        let pilot = match pilot.and_then(|pilot| pilot.summary(&SummaryOptions::moments_only())) {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             // The run itself tells of paths that diverge.
             Err(_) => return Ok(None),

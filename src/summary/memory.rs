@@ -57,6 +57,7 @@ impl Simulation {
             50.0
         };
         let kept = match quantiles {
+            _ if self.settings().focus.is_some() => 16.0 * paths as f64,
             0 => 0.0,
             _ if paths <= SORTED_PATHS => 8.0 * paths as f64,
             count => {

@@ -4,6 +4,7 @@ mod bracket;
 mod display;
 #[cfg(feature = "python")]
 mod distributed;
+mod focus;
 mod gather;
 mod jump;
 pub(crate) mod measures;
@@ -15,6 +16,7 @@ mod result;
 mod select;
 mod sieve;
 mod tally;
+mod weighted;
 
 pub(crate) use display::overview_steps;
 pub use result::{BoundHits, Summary, SummaryOptions, VariableSummary};

@@ -40,6 +40,15 @@ impl Default for SummaryOptions {
     }
 }
 
+impl SummaryOptions {
+    pub(crate) fn moments_only() -> SummaryOptions {
+        SummaryOptions {
+            quantiles: Vec::new(),
+            steps: None,
+        }
+    }
+}
+
 /// Statistics of every variable across paths, step by step.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -155,6 +164,11 @@ impl Simulation {
         run: RunPass<'_>,
     ) -> Result<Summary> {
         check_probabilities(&options.quantiles)?;
+        let run: RunPass<'_> = if self.settings().focus.is_some() {
+            &|pass| pass.run_weighted()
+        } else {
+            run
+        };
         let margin = MARGIN * if self.settings().antithetic { 1.5 } else { 1.0 };
         let outputs = self.outputs().len();
         let mut steps = chosen_steps(options, self.settings().horizon, outputs)?;
@@ -254,10 +268,14 @@ impl Simulation {
                 / counts[alive] as f64
         };
         let regimes = || (0..variable.regime_count()).filter(|_| variable.regime_count() > 1);
+        let paths = |count: u64| match self.settings().focus {
+            Some(_) => (count as f64 / super::weighted::UNIT).round() as u64,
+            None => count,
+        };
         let hits = |event| {
             mark(event).map(|mark| BoundHits {
-                values: total[mark],
-                paths: ever[mark],
+                values: paths(total[mark]),
+                paths: paths(ever[mark]),
             })
         };
         VariableSummary {

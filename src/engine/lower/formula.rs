@@ -22,6 +22,7 @@ impl Lowering<'_> {
                     scale: 1.0,
                 })),
                 Item::Season => self.season(),
+                Item::Curve(read) => self.curve_read(read),
                 Item::Call(function) => match (
                     function,
                     &stack.split_off(stack.len() - function.arity())[..],

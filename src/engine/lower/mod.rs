@@ -1,5 +1,6 @@
 //! Lowers a model to a [`Program`]. The order of the arithmetic here fixes the bits of every path.
 
+mod curve;
 mod formula;
 mod noise;
 mod regimes;
@@ -35,6 +36,7 @@ struct Lowering<'a> {
     /// The same, times its volatility.
     scaled_shocks: Vec<Option<Row>>,
     mirror: Option<Row>,
+    annuities: Vec<curve::KnownAnnuity>,
     /// The slots that have values before step 1, and a factor on those values.
     histories: HashMap<usize, (&'a Numbers, f64)>,
 }
@@ -48,6 +50,7 @@ pub(super) fn lower(model: &Structure, noise: Noise) -> Program {
         shocks: vec![None; model.variables.len()],
         scaled_shocks: vec![None; model.variables.len()],
         mirror: None,
+        annuities: Vec::new(),
         histories: HashMap::new(),
     };
     for variable in &model.variables {

@@ -74,7 +74,7 @@ impl Footer {
     }
 
     pub(super) fn add(&mut self, column: ColumnChunkMetaData) {
-        if column.column_type() == Type::DOUBLE {
+        if matches!(column.column_type(), Type::DOUBLE | Type::FLOAT) {
             self.add_doubles(column.compressed_size());
         } else if let Some(group) = self.groups.last_mut() {
             group.columns.push(Columns::Other(Box::new(column)));

@@ -211,7 +211,7 @@ impl Sink {
     }
 }
 
-/// A column by the three kinds of value that our batches hold.
+/// A column by the three kinds of value that text and sheets hold.
 enum Column<'a> {
     Integers(&'a arrow::array::Int64Array),
     Numbers(&'a arrow::array::Float64Array),

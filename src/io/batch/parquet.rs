@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::sync::{Arc, OnceLock};
 
-use arrow::array::{Array, ArrayRef, RecordBatch};
-use arrow::datatypes::{DataType, SchemaRef};
+use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
+use arrow::datatypes::{DataType, Float32Type, Float64Type, Int64Type, SchemaRef};
 use bytes::Bytes;
 use parquet::arrow::ArrowSchemaConverter;
 use parquet::basic::Encoding;
@@ -16,8 +16,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnPath, SchemaDescriptor};
 
+use super::Fallible;
 use super::footer::Footer;
-use super::{Column, Fallible};
 use crate::io::output;
 
 const PAGE_ROWS: usize = 1 << 16;
@@ -32,8 +32,8 @@ pub(super) struct Writer {
 enum ColumnChunk {
     /// Pages, with offsets that count from the first of them.
     Encoded(Bytes, Box<ColumnChunkMetaData>),
-    /// Doubles with none missing, whose bytes in memory are their plain encoding.
-    Plain(Bytes),
+    /// Floats with none missing, whose bytes in memory are their plain encoding, and the size of one.
+    Plain(Bytes, usize),
 }
 
 pub(crate) struct RowGroup {
@@ -93,23 +93,17 @@ pub(super) fn start(file: output::Writer, schema: &SchemaRef) -> Fallible<(Write
 
 impl Encoder {
     pub(super) fn encode(&self, batch: &RecordBatch) -> Fallible<RowGroup> {
-        let columns = batch
-            .columns()
-            .iter()
-            .zip(Column::all(batch))
-            .zip(&self.first_chunks);
-        let chunks = columns
-            .enumerate()
-            .map(|(index, ((array, column), first))| {
-                if let Some((_, chunk)) = first.get().filter(|(seen, _)| seen == array) {
-                    return Ok(chunk.clone());
-                }
-                let chunk = self.column(index, array, &column)?;
-                if !matches!(column, Column::Numbers(_)) {
-                    first.get_or_init(|| (array.clone(), chunk.clone()));
-                }
-                Ok(chunk)
-            });
+        let columns = batch.columns().iter().zip(&self.first_chunks);
+        let chunks = columns.enumerate().map(|(index, (array, first))| {
+            if let Some((_, chunk)) = first.get().filter(|(seen, _)| seen == array) {
+                return Ok(chunk.clone());
+            }
+            let chunk = self.column(index, array)?;
+            if !array.data_type().is_floating() {
+                first.get_or_init(|| (array.clone(), chunk.clone()));
+            }
+            Ok(chunk)
+        });
         Ok(RowGroup {
             rows: batch.num_rows(),
             columns: chunks.collect::<Fallible<_>>()?,
@@ -117,13 +111,16 @@ impl Encoder {
     }
 
     /// Writes a column's values as they lie in memory; the Arrow writer would index them one by one.
-    fn column(&self, index: usize, array: &ArrayRef, column: &Column<'_>) -> Fallible<ColumnChunk> {
-        let descriptor = self.schema.column(index);
-        if let Column::Numbers(values) = column
+    fn column(&self, index: usize, array: &ArrayRef) -> Fallible<ColumnChunk> {
+        let (descriptor, is_float) = (self.schema.column(index), array.data_type().is_floating());
+        if let Some(width) = array.data_type().primitive_width().filter(|_| is_float)
             && descriptor.max_def_level() == 0
             && cfg!(target_endian = "little")
         {
-            return Ok(ColumnChunk::Plain(values.values().inner().clone().into()));
+            return Ok(ColumnChunk::Plain(
+                array.to_data().buffers()[0].clone().into(),
+                width,
+            ));
         }
         let is_present = || {
             (0..array.len())
@@ -132,32 +129,40 @@ impl Encoder {
         };
         let levels: Option<Vec<i16>> = (descriptor.max_def_level() > 0).then(is_present);
         let levels = levels.as_deref();
-        let room = if matches!(column, Column::Numbers(_)) {
-            8 * array.len() + 1024
-        } else {
-            0
-        };
+        let room = if is_float { 8 * array.len() + 1024 } else { 0 };
         let mut sink = TrackedWrite::new(Vec::with_capacity(room));
         let pages = Box::new(SerializedPageWriter::new(&mut sink));
         let mut writer = get_column_writer(descriptor, self.properties.clone(), pages);
-        match (&mut writer, column) {
-            (ColumnWriter::Int64ColumnWriter(writer), Column::Integers(values))
-                if levels.is_none() =>
-            {
-                writer.write_batch(values.values(), None, None)
+        match &mut writer {
+            ColumnWriter::Int64ColumnWriter(writer) if levels.is_none() => {
+                writer.write_batch(array.as_primitive::<Int64Type>().values(), None, None)
             }
-            (ColumnWriter::DoubleColumnWriter(writer), Column::Numbers(values)) => {
-                writer.write_batch(&Vec::from_iter(values.iter().flatten()), levels, None)
-            }
-            (ColumnWriter::Int64ColumnWriter(writer), Column::Integers(values)) => {
-                writer.write_batch(&Vec::from_iter(values.iter().flatten()), levels, None)
-            }
-            (ColumnWriter::ByteArrayColumnWriter(writer), Column::Texts(values)) => writer
-                .write_batch(
-                    &Vec::from_iter(values.iter().flatten().map(ByteArray::from)),
-                    levels,
-                    None,
+            ColumnWriter::Int64ColumnWriter(writer) => writer.write_batch(
+                &Vec::from_iter(array.as_primitive::<Int64Type>().iter().flatten()),
+                levels,
+                None,
+            ),
+            ColumnWriter::DoubleColumnWriter(writer) => writer.write_batch(
+                &Vec::from_iter(array.as_primitive::<Float64Type>().iter().flatten()),
+                levels,
+                None,
+            ),
+            ColumnWriter::FloatColumnWriter(writer) => writer.write_batch(
+                &Vec::from_iter(array.as_primitive::<Float32Type>().iter().flatten()),
+                levels,
+                None,
+            ),
+            ColumnWriter::ByteArrayColumnWriter(writer) => writer.write_batch(
+                &Vec::from_iter(
+                    array
+                        .as_string::<i32>()
+                        .iter()
+                        .flatten()
+                        .map(ByteArray::from),
                 ),
+                levels,
+                None,
+            ),
             _ => return Err("a column does not have the type of its schema".into()),
         }?;
         let metadata = Box::new(writer.close()?.metadata);
@@ -174,7 +179,7 @@ impl Writer {
         for chunk in group.columns {
             match chunk {
                 ColumnChunk::Encoded(pages, metadata) => self.append_encoded(&pages, *metadata)?,
-                ColumnChunk::Plain(values) => self.append_plain(&values)?,
+                ColumnChunk::Plain(values, width) => self.append_plain(&values, width)?,
             }
         }
         Ok(())
@@ -198,13 +203,13 @@ impl Writer {
         Ok(())
     }
 
-    fn append_plain(&mut self, values: &Bytes) -> Fallible<()> {
+    fn append_plain(&mut self, values: &Bytes, width: usize) -> Fallible<()> {
         let start = self.position();
         let mut pages = SerializedPageWriter::new(&mut self.file);
-        for bytes in values.chunks(8 * PAGE_ROWS) {
+        for bytes in values.chunks(width * PAGE_ROWS) {
             let page = Page::DataPage {
                 buf: values.slice_ref(bytes),
-                num_values: (bytes.len() / 8) as u32,
+                num_values: (bytes.len() / width) as u32,
                 encoding: Encoding::PLAIN,
                 def_level_encoding: Encoding::RLE,
                 rep_level_encoding: Encoding::RLE,

@@ -7,9 +7,9 @@ mod write;
 
 use std::collections::HashMap;
 
-pub use options::{ExportOptions, Layout};
+pub use options::{ExportOptions, Layout, Precision};
 pub(crate) use plan::ExportPlan;
-pub(crate) use write::ScenarioFiles;
+pub(crate) use write::{ScenarioFiles, weights_beside};
 
 use crate::series::Period;
 use crate::summary::measures::SetVariable;
@@ -26,8 +26,8 @@ pub(crate) struct Contents {
     pub start: Option<Period>,
     /// Whether values may be missing.
     pub has_gaps: bool,
-    /// By scenario number, for a column of weights.
-    pub weights: Option<HashMap<u64, f64>>,
+    /// Whether the scenarios have weights.
+    pub is_weighted: bool,
     pub metadata: HashMap<String, String>,
 }
 
@@ -51,6 +51,8 @@ impl From<SetVariable> for VariableColumn {
 /// Some whole paths.
 pub(crate) struct Chunk {
     pub scenarios: Vec<u64>,
+    /// One for each scenario, or none.
+    pub weights: Vec<f64>,
     /// For each variable, the paths one after another.
     pub columns: Vec<Vec<f64>>,
 }

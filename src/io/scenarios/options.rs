@@ -53,6 +53,10 @@ pub struct ExportOptions {
     /// Round to this many decimals
     #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
     pub decimals: Option<usize>,
+    /// Size of each value in a Parquet or Arrow file; single halves it, and keeps 7 digits (default: double)
+    #[cfg_attr(feature = "cli", arg(long, value_enum))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<Precision>,
     /// Leave out the header row
     #[cfg_attr(feature = "cli", arg(long))]
     pub no_header: bool,
@@ -65,4 +69,27 @@ pub struct ExportOptions {
     /// Write 0,5 for 0.5 in a CSV file, by default with semicolons between fields
     #[cfg_attr(feature = "cli", arg(long))]
     pub decimal_comma: bool,
+}
+
+/// How values are stored. Paths are always simulated in double precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Precision {
+    /// Eight bytes.
+    Double,
+    /// Four bytes.
+    Single,
+}
+
+impl ExportOptions {
+    pub(crate) fn is_single(&self) -> bool {
+        self.precision == Some(Precision::Single)
+    }
+
+    /// An unnamed column of weights would be taken for values.
+    pub(crate) fn has_room_for_weights(&self) -> bool {
+        !self.no_header && !self.no_scenario
+    }
 }

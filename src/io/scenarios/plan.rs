@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow::array::{ArrayRef, Float32Array, Float64Array, Int64Array, RecordBatch, StringArray};
 use arrow::buffer::NullBuffer;
 use arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 
@@ -46,7 +46,7 @@ pub(crate) struct ExportPlan {
     pub steps: usize,
     variables: Vec<ExportedVariable>,
     dates: Vec<String>,
-    weights: Option<HashMap<u64, f64>>,
+    pub has_weights: bool,
     horizon: usize,
     has_gaps: bool,
     options: ExportOptions,
@@ -79,8 +79,14 @@ impl ExportPlan {
             }
         };
         let labels = labels(contents, options)?;
+        let has_weights = contents.is_weighted && options.has_room_for_weights();
+        let number = if options.is_single() {
+            DataType::Float32
+        } else {
+            DataType::Float64
+        };
         let field = |name: &str, default: &str, kind: DataType| {
-            let is_nullable = has_gaps && kind == DataType::Float64;
+            let is_nullable = has_gaps && kind.is_floating();
             Field::new(*labels.get(name).unwrap_or(&default), kind, is_nullable)
         };
         let mut metadata = contents.metadata.clone();
@@ -91,10 +97,7 @@ impl ExportPlan {
         let table = |name: &str, fields: Vec<Field>| {
             let scenario =
                 (!options.no_scenario).then(|| field("scenario", "scenario", DataType::Int64));
-            let weight = contents
-                .weights
-                .as_ref()
-                .map(|_| Field::new("weight", DataType::Float64, false));
+            let weight = has_weights.then(|| Field::new("weight", DataType::Float64, false));
             let fields: Vec<Field> = scenario.into_iter().chain(weight).chain(fields).collect();
             check_distinct(&fields)?;
             let mut metadata = metadata.clone();
@@ -117,7 +120,7 @@ impl ExportPlan {
             };
             let fields: Vec<_> = headers
                 .iter()
-                .map(|header| field("", header, DataType::Float64))
+                .map(|header| field("", header, number.clone()))
                 .collect();
             sources
                 .map(|source| table(&source.name, fields.clone()))
@@ -125,9 +128,8 @@ impl ExportPlan {
         } else {
             let mut fields = vec![field("step", "step", DataType::Int64)];
             fields.extend(options.dates.then(|| field("date", "date", DataType::Utf8)));
-            fields.extend(
-                sources.map(|source| field(&source.name, &source.header, DataType::Float64)),
-            );
+            fields
+                .extend(sources.map(|source| field(&source.name, &source.header, number.clone())));
             vec![table("", fields)?]
         };
         Ok(ExportPlan {
@@ -135,7 +137,7 @@ impl ExportPlan {
             steps,
             variables,
             dates,
-            weights: contents.weights.clone(),
+            has_weights,
             horizon: contents.horizon,
             has_gaps,
             options: options.clone(),
@@ -147,6 +149,7 @@ impl ExportPlan {
         &self,
         Chunk {
             scenarios,
+            weights,
             mut columns,
         }: Chunk,
     ) -> Result<Vec<RecordBatch>> {
@@ -163,9 +166,11 @@ impl ExportPlan {
             });
             keys.push(Arc::new(Int64Array::from(numbers)));
         }
-        if let Some(weights) = &self.weights {
-            let rows = |scenario| std::iter::repeat_n(weights[scenario], rows_per_path);
-            keys.push(self.numbers(scenarios.iter().flat_map(rows).collect()));
+        if self.has_weights {
+            let rows = weights
+                .iter()
+                .flat_map(|&weight| std::iter::repeat_n(weight, rows_per_path));
+            keys.push(Arc::new(Float64Array::from_iter_values(rows)));
         }
         let batch = |schema: &SchemaRef, arrays: Vec<ArrayRef>| {
             RecordBatch::try_new(schema.clone(), arrays)
@@ -232,6 +237,11 @@ impl ExportPlan {
                 .filter(|value| value.abs() * scale < (1u64 << 52) as f64);
             small.for_each(|value| *value = (*value * scale).round() / scale + 0.0);
         }
+        let is_lost = |lost: bool, it: &f64| lost | (*it as f32).is_infinite();
+        if self.options.is_single() && values.iter().fold(false, is_lost) {
+            return Err(Error::failed("a value is too large for single precision")
+                .remedy("leave out --precision"));
+        }
         Ok(values)
     }
 
@@ -240,7 +250,13 @@ impl ExportPlan {
         let is_present = |value: &f64| !value.is_nan();
         let nulls = (self.has_gaps && !values.iter().all(is_present))
             .then(|| values.iter().map(is_present).collect::<NullBuffer>());
-        Arc::new(Float64Array::new(values.into(), nulls))
+        match self.options.is_single() {
+            true => Arc::new(Float32Array::new(
+                values.iter().map(|&it| it as f32).collect(),
+                nulls,
+            )),
+            false => Arc::new(Float64Array::new(values.into(), nulls)),
+        }
     }
 }
 

@@ -39,6 +39,7 @@ impl Simulation {
                 // The file is lost, but the run goes on to count what diverges.
                 chunk = Chunk {
                     scenarios: Vec::new(),
+                    weights: Vec::new(),
                     columns: vec![Vec::new(); chunk.columns.len()],
                 };
             }
@@ -53,8 +54,15 @@ impl Simulation {
         let run = self.settings();
         let scenarios: Vec<u64> = paths.clone().map(|path| run.first_path + path).collect();
         let mut worker = Worker::new(self, Window::Short);
-        let columns = worker.columns(paths)?;
-        Ok((Chunk { scenarios, columns }, worker.divergence))
+        let (weights, columns) = (self.weights_of(paths.clone()), worker.columns(paths)?);
+        Ok((
+            Chunk {
+                scenarios,
+                weights,
+                columns,
+            },
+            worker.divergence,
+        ))
     }
 
     pub(crate) fn contents(&self) -> Contents {
@@ -77,7 +85,7 @@ impl Simulation {
             horizon: run.horizon,
             start: self.model().start(),
             has_gaps: self.keeps_diverged(),
-            weights: None,
+            is_weighted: run.focus.is_some(),
             metadata: metadata
                 .into_iter()
                 .map(|(key, value)| (format!("pathmill.{key}"), value))

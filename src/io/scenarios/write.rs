@@ -13,6 +13,8 @@ use crate::engine::{Runtime, TILE, split};
 use crate::error::{Error, Result};
 use crate::io::batch::{BatchWriter, CsvStyle, Format};
 use crate::io::output::{Draft, check_target};
+use crate::io::table::draft_table;
+use crate::table::{Table, row};
 
 /// Waiting for the disk would add a third to the time of larger sets, which can be made again.
 const MAX_SYNCED_BYTES: u64 = 16 << 20;
@@ -52,12 +54,12 @@ impl ScenarioFiles {
                 path.extension().unwrap_or_default().display()
             )),
         };
-        let targets: Vec<PathBuf> = plan.tables.iter().map(target).collect();
+        let mut targets: Vec<PathBuf> = plan.tables.iter().map(target).collect();
+        targets.extend((contents.is_weighted && !plan.has_weights).then(|| weights_beside(path)));
         targets.iter().try_for_each(|target| check_target(target))?;
         let style = CsvStyle {
-            exact_column: contents
-                .weights
-                .is_some()
+            exact_column: plan
+                .has_weights
                 .then_some(usize::from(!options.no_scenario)),
             ..style(format, options)?
         };
@@ -88,18 +90,29 @@ impl ScenarioFiles {
             });
         let (mut writers, encoders): (Vec<_>, Vec<_>) = created.collect::<Result<_>>()?;
         let encode = |paths: Range<u64>| {
-            let batches = self.plan.batches(make(paths.clone())?)?;
+            let chunk = make(paths.clone())?;
+            let apart = chunk
+                .scenarios
+                .iter()
+                .zip(&chunk.weights)
+                .filter(|_| !self.plan.has_weights);
+            let apart: Vec<_> = apart
+                .map(|(&scenario, &weight)| row![scenario, weight])
+                .collect();
+            let batches = self.plan.batches(chunk)?;
             let encoded = batches
                 .into_iter()
                 .zip(&encoders)
                 .map(|(batch, encoder)| encoder.encode(batch, runtime.level()));
-            Ok((paths.end, encoded.collect::<Result<Vec<_>>>()?))
+            Ok((paths.end, encoded.collect::<Result<Vec<_>>>()?, apart))
         };
+        let mut weights = Table::new("", ["scenario", "weight"]);
         in_order(
             runtime,
             split(0..self.paths, self.paths_per_chunk),
             encode,
-            |(done, encoded)| {
+            |(done, encoded, apart)| {
+                weights.rows.extend(apart);
                 runtime.check_cancelled()?;
                 writers
                     .iter_mut()
@@ -111,6 +124,12 @@ impl ScenarioFiles {
         )?;
         let drafts = writers.into_iter().map(BatchWriter::finish);
         let mut drafts = drafts.collect::<Result<Vec<_>>>()?;
+        drafts.extend(
+            self.targets
+                .get(self.plan.tables.len())
+                .map(|path| draft_table(path, &weights))
+                .transpose()?,
+        );
         let is_small = drafts.iter().map(Draft::size).sum::<u64>() <= MAX_SYNCED_BYTES;
         drafts.iter_mut().for_each(|it| it.is_synced = is_small);
         Ok(drafts)
@@ -158,6 +177,9 @@ fn style(format: Format, options: &ExportOptions) -> Result<CsvStyle> {
             },
             ".csv",
         );
+    }
+    if options.is_single() && !matches!(format, Format::Parquet | Format::Arrow) {
+        return refuse("--precision single", ".parquet or .arrow");
     }
     if options.no_header && matches!(format, Format::Parquet | Format::Arrow) {
         return refuse("--no-header", ".csv or .xlsx");
@@ -217,4 +239,10 @@ fn in_order<T: Send, R: Send>(
             )?;
         }
     })
+}
+
+/// Where weights go, if the scenario file has no room for them.
+pub(crate) fn weights_beside(path: &Path) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default().display();
+    path.with_file_name(format!("{stem}-weights.csv"))
 }

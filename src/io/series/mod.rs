@@ -188,6 +188,39 @@ impl DataFile {
         self.read(wanted, false, options)
     }
 
+    /// The columns of a table of yield curves, untransformed. One that is empty in the sample is left out.
+    #[cfg(feature = "cli")]
+    pub(crate) fn yields(self, columns: &[String], options: &DataOptions) -> Result<Vec<Series>> {
+        let whole = DataOptions {
+            column: None,
+            from: None,
+            to: None,
+            transform: Vec::new(),
+            missing: None,
+            replace_outliers: Vec::new(),
+            ..options.clone()
+        };
+        let cut = DataOptions {
+            from: options.from.clone(),
+            to: options.to.clone(),
+            missing: options.missing,
+            ..DataOptions::default()
+        };
+        let all: Vec<Series> = self
+            .several(columns, &whole)?
+            .into_iter()
+            .map(|it| it.series)
+            .collect();
+        let found: Vec<_> = Series::whole_span(&all)?
+            .into_iter()
+            .map(|one| cut.prepare(one).map(|it| it.series))
+            .collect();
+        match found.iter().any(Result::is_ok) {
+            true => Ok(found.into_iter().flatten().collect()),
+            false => found.into_iter().collect(),
+        }
+    }
+
     /// The names of its series; none if it cannot be read, which reading a series will explain.
     #[cfg(feature = "cli")]
     pub(crate) fn columns(&self, options: &DataOptions) -> Vec<String> {

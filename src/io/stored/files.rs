@@ -1,7 +1,7 @@
 //! The files of one set of scenarios, read side by side and part after part.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::cursor::{Cursor, ScenarioBatch, checked_weight, scenario_number};
 use super::options::ScenarioSetOptions;
@@ -9,10 +9,12 @@ use super::parts::{self, Part, StoredFile, unlike};
 use super::record::RunRecord;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
+use crate::io::scenarios::weights_beside;
 use crate::io::series::read_records;
 use crate::io::text::file_name;
 use crate::scenario::SubsetMember;
-use crate::summary::measures::{Measure, SetShape, Sheet};
+use crate::series::Frequency;
+use crate::summary::measures::{Design, Measure, SetShape, Sheet};
 
 const BATCH_VALUES: usize = 1 << 19;
 
@@ -97,7 +99,7 @@ impl Files {
         let columns = self.parts[0]
             .iter()
             .flat_map(|it| it.shape.variables.clone());
-        let stated = options.frequency.map(SetShape::steps_in_year);
+        let stated = options.frequency.map(Frequency::steps_in_year);
         let recorded = self.record.as_ref().and_then(RunRecord::steps_per_year);
         if recorded.is_some() && stated.is_some() && recorded != stated {
             return Err(
@@ -186,7 +188,9 @@ impl Files {
 
     pub(super) fn sheet(&self, measures: &[Measure], runtime: &Runtime) -> Result<Sheet> {
         let mut sheet = Sheet {
-            is_paired: self.record.as_ref().is_some_and(|it| it.run.antithetic),
+            // A subset's weights are probabilities, however its scenarios were drawn.
+            design: (self.record.as_ref().filter(|it| it.members.is_none()))
+                .map_or(Design::default(), |it| Design::of(&it.run)),
             ..Sheet::default()
         };
         let horizon = self.first().shape.horizon();
@@ -200,6 +204,23 @@ impl Files {
             sheet.weights.extend(batch.weights);
             Sheet::check_size(sheet.scenarios.len() as u64, measures.len())
         })?;
+        if let Some(record) = self
+            .record
+            .as_ref()
+            .filter(|_| sheet.design.is_focused && sheet.weights.is_empty())
+        {
+            let all = record.simulation.weights().unwrap_or_default();
+            let own = |number: &u64| {
+                all.get(number.checked_sub(record.run.first_path)? as usize)
+                    .copied()
+            };
+            sheet.weights = sheet
+                .scenarios
+                .iter()
+                .map(own)
+                .collect::<Option<_>>()
+                .ok_or_else(|| unlike(&self.first().name, "its recorded run", "scenarios"))?;
+        }
         if !sheet.weights.is_empty() && sheet.weights.iter().all(|&weight| weight == 0.0) {
             return Err(
                 Error::input("every weight is 0").remedy("give some scenario a positive one")
@@ -207,12 +228,6 @@ impl Files {
         }
         Ok(sheet)
     }
-}
-
-/// Where the weights of a subset go, if its file has no room for them.
-pub(super) fn weights_beside(path: &Path) -> PathBuf {
-    let stem = path.file_stem().unwrap_or_default().display();
-    path.with_file_name(format!("{stem}-weights.csv"))
 }
 
 /// The next scenarios of every file, as one batch.

@@ -45,11 +45,8 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 
 fn simulation_of(model: &Model, run: &RunSettings, runtime: &Runtime) -> Result<Simulation> {
     let options = RunOptions {
-        first_path: Some(run.first_path),
-        burn_in: Some(run.burn_in),
-        antithetic: Some(run.antithetic),
         keep_diverged: true,
-        ..RunOptions::new(run.paths, run.horizon, run.seed)
+        ..run.options()
     };
     Simulation::new(model, &options, runtime)
 }
@@ -123,7 +120,7 @@ impl RunRecord {
 
     /// Whether the file holds the model's own values, neither combined nor rounded.
     pub(super) fn is_exact(&self) -> bool {
-        self.export.every.is_none() && self.export.decimals.is_none()
+        self.export.every.is_none() && self.export.decimals.is_none() && !self.export.is_single()
     }
 
     /// The label that the export gave a key or a variable, or else its name.
@@ -220,7 +217,20 @@ impl RunRecord {
 
     fn compare_weights(&self, batch: &ScenarioBatch, found: &mut Regeneration) {
         let members = self.members.iter().flatten();
-        let recorded: HashMap<_, _> = members.map(|it| (it.scenario, it.weight)).collect();
+        let mut recorded: HashMap<_, _> = members.map(|it| (it.scenario, it.weight)).collect();
+        for stretch in batch
+            .scenarios
+            .chunk_by(|a, b| a + 1 == *b)
+            .filter(|it| self.members.is_none() && it[0] >= self.run.first_path)
+        {
+            let first = stretch[0] - self.run.first_path;
+            recorded.extend(
+                stretch.iter().copied().zip(
+                    self.simulation
+                        .weights_of(first..first + stretch.len() as u64),
+                ),
+            );
+        }
         for (scenario, stored) in batch.scenarios.iter().zip(&batch.weights) {
             if let Some(weight) = recorded.get(scenario).filter(|&weight| weight != stored) {
                 found.differing += 1;
@@ -255,6 +265,11 @@ impl RunRecord {
             let again = array.as_primitive::<Float64Type>().values();
             found.values += again.len() as u64;
             for (at, (stored, again)) in stored.zip(again).enumerate() {
+                let again = &if self.export.is_single() {
+                    f64::from(*again as f32)
+                } else {
+                    *again
+                };
                 // Version 0.1.0 wrote a time zero for sums and products, where there is now none.
                 let is_blank = stored.is_nan() || (start.is_some() && at % plan.steps == 0);
                 if stored != again && !(is_blank && again.is_nan()) {
@@ -277,15 +292,17 @@ impl RunRecord {
 impl Simulation {
     /// Runs the scenarios of this run that have these numbers.
     pub(super) fn numbered(&self, scenarios: &[u64]) -> Result<Chunk> {
-        let mut columns = vec![Vec::new(); self.outputs().len()];
+        let (mut weights, mut columns) = (Vec::new(), vec![Vec::new(); self.outputs().len()]);
         for stretch in scenarios.chunk_by(|a, b| a + 1 == *b) {
             let first = stretch[0] - self.settings().first_path;
             let (chunk, _) = self.chunk(first..first + stretch.len() as u64)?;
+            weights.extend(chunk.weights);
             let pairs = columns.iter_mut().zip(chunk.columns);
             pairs.for_each(|(all, more): (&mut Vec<f64>, _)| all.extend(more));
         }
         Ok(Chunk {
             scenarios: scenarios.to_vec(),
+            weights,
             columns,
         })
     }

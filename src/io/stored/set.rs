@@ -186,7 +186,7 @@ impl ScenarioSet {
     /// Chooses representative scenarios, which [`Self::write_subset`] can then write.
     ///
     /// # Errors
-    /// An option does not suit the scenarios, or they have weights already.
+    /// An option does not suit the scenarios.
     pub fn subset(&self, options: &SubsetOptions) -> Result<Subset> {
         let mut subset = Subset::of(self, options, &self.runtime)?;
         subset.notes.splice(..0, self.notes());

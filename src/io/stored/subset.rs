@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::files::{Files, weights_beside};
+use super::files::Files;
 use super::record::MEMBERS;
 use super::set::{ScenarioSet, ScenarioSource};
 use crate::engine::Simulation;
 use crate::error::{Error, Result};
 use crate::io::output::{Draft, publish};
 use crate::io::scenarios::{Chunk, Contents, ExportOptions, ScenarioFiles, VariableColumn};
-use crate::io::table::draft_table;
+
 use crate::scenario::{Subset, SubsetMember};
 use crate::table::grouped;
 
@@ -45,11 +45,9 @@ impl ScenarioSet {
         self.check_subset_size(size)?;
         let contents = Contents {
             paths: size as u64,
-            ..self.contents(&[], options)
+            ..self.contents(&[])
         };
-        let mut targets = ScenarioFiles::new(path, &contents, options)?.targets;
-        targets.extend(weights_file(path, options));
-        Ok(targets)
+        Ok(ScenarioFiles::new(path, &contents, options)?.targets)
     }
 
     /// A warning if the files have a time zero that a subset of them would lose.
@@ -70,7 +68,7 @@ impl ScenarioSet {
         options: &ExportOptions,
     ) -> Result<Vec<Draft>> {
         self.check_subset_size(subset.members.len())?;
-        let files = ScenarioFiles::new(path, &self.contents(&subset.members, options), options)?;
+        let files = ScenarioFiles::new(path, &self.contents(&subset.members), options)?;
         let numbers: Vec<u64> = subset.members.iter().map(|it| it.scenario).collect();
         let all = match &self.source {
             ScenarioSource::Stored(stored) => self.fetch(stored, &numbers)?,
@@ -86,18 +84,18 @@ impl ScenarioSet {
             return Err(Error::input("the subset is not of these scenarios"));
         }
         let horizon = self.frame.horizon;
-        let mut drafts = files.draft(&self.runtime, |paths| {
+        files.draft(&self.runtime, |paths| {
             let (start, end) = (paths.start as usize, paths.end as usize);
             let part = |values: &Vec<f64>| values[start * horizon..end * horizon].to_vec();
             Ok(Chunk {
                 scenarios: numbers[start..end].to_vec(),
+                weights: subset.members[start..end]
+                    .iter()
+                    .map(|it| it.weight)
+                    .collect(),
                 columns: all.columns.iter().map(part).collect(),
             })
-        })?;
-        if let Some(path) = weights_file(path, options) {
-            drafts.push(draft_table(&path, &subset.weights())?);
-        }
-        Ok(drafts)
+        })
     }
 
     fn check_subset_size(&self, size: usize) -> Result<()> {
@@ -114,6 +112,7 @@ impl ScenarioSet {
         let every: Vec<usize> = (0..self.frame.columns.len()).collect();
         let mut chunk = Chunk {
             scenarios: Vec::new(),
+            weights: Vec::new(),
             columns: vec![Vec::new(); every.len()],
         };
         let horizon = self.frame.horizon;
@@ -131,7 +130,7 @@ impl ScenarioSet {
         Ok(chunk)
     }
 
-    fn contents(&self, members: &[SubsetMember], options: &ExportOptions) -> Contents {
+    fn contents(&self, members: &[SubsetMember]) -> Contents {
         // A record is passed on only with values that its run gives as they stand.
         let simulation = match &self.source {
             ScenarioSource::Simulated(simulation) => Some(&**simulation),
@@ -156,24 +155,15 @@ impl ScenarioSet {
                 ..column.clone().into()
             }
         });
-        let weights = members.iter().map(|it| (it.scenario, it.weight));
+
         Contents {
             variables: variables.collect(),
             paths: members.len() as u64,
             horizon: self.frame.horizon,
             start: simulation.and_then(|simulation| simulation.model().start()),
             has_gaps: true,
-            weights: has_weight_column(options).then(|| weights.collect()),
+            is_weighted: true,
             metadata,
         }
     }
-}
-
-/// An unnamed column of weights would be taken for values.
-fn has_weight_column(options: &ExportOptions) -> bool {
-    !options.no_header && !options.no_scenario
-}
-
-fn weights_file(path: &Path, options: &ExportOptions) -> Option<PathBuf> {
-    (!has_weight_column(options)).then(|| weights_beside(path))
 }

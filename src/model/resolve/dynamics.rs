@@ -3,7 +3,7 @@
 use super::equation::{equation, regimes};
 use super::gate::{smooth_gate, threshold_gate};
 use super::scope::{Domain, Scope, check_lag};
-use super::{At, required, volatility};
+use super::{At, curve, required, volatility};
 use crate::error::{Error, Result};
 use crate::model::formula::{self, Token};
 use crate::model::spec::Family;
@@ -71,13 +71,15 @@ fn stur(scope: &mut Scope<'_>) -> Result<Stur> {
 }
 
 fn items(scope: &mut Scope<'_>, text: &str) -> Result<Vec<Item>> {
-    formula::parse(text)?
-        .into_iter()
-        .map(|token| item(scope, token))
-        .collect()
+    let mut items = Vec::new();
+    for token in formula::parse(text)? {
+        let item = item(scope, token, &mut items)?;
+        items.push(item);
+    }
+    Ok(items)
 }
 
-fn item(scope: &mut Scope<'_>, token: Token<'_>) -> Result<Item> {
+fn item(scope: &mut Scope<'_>, token: Token<'_>, earlier: &mut Vec<Item>) -> Result<Item> {
     let (name, lag) = match token {
         Token::Number(value) => return Ok(Item::Number(Coefficient::Fixed(value))),
         Token::Call(function) => return Ok(Item::Call(function)),
@@ -86,6 +88,15 @@ fn item(scope: &mut Scope<'_>, token: Token<'_>) -> Result<Item> {
             let variable = of.map_or(Ok(scope.index), |name| scope.position(name))?;
             return Ok(Item::Shock(Lagged { variable, lag }));
         }
+        Token::Curve {
+            function,
+            name,
+            lag,
+        } => {
+            check_lag(lag)?;
+            return curve::read(scope, function, name, lag, earlier);
+        }
+        Token::Due(name) => return curve::due(scope, name),
         Token::Name { name, lag } => (name, lag),
     };
     let item = match (name, scope.model.parameters.get(name)) {

@@ -1,5 +1,6 @@
 //! Validates a model file's data and resolves it into a [`Structure`].
 
+mod curve;
 mod dependence;
 mod dynamics;
 mod equation;
@@ -10,7 +11,9 @@ mod scope;
 mod system;
 mod volatility;
 
+use super::curve::Curve;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use self::scope::{Domain, Scope};
 use super::document::check_format;
@@ -38,8 +41,15 @@ impl<T> At for Result<T> {
     }
 }
 
-pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
+/// Also completes `spec` with what its curves imply.
+pub(super) fn resolve(spec: &mut ModelSpec) -> Result<Structure> {
     check_format(spec.format.unwrap_or(FORMAT).into(), FORMAT)?;
+    check_count(spec)?;
+    let curves = curve::write_out(spec)?;
+    structure(spec, curves).map_err(|error| curve::placed(error, spec))
+}
+
+fn structure(spec: &ModelSpec, curves: Vec<Arc<Curve>>) -> Result<Structure> {
     let start = spec
         .start
         .as_ref()
@@ -60,8 +70,10 @@ pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
     let mut lags = vec![0; spec.variables.len()];
     let mut variables = Vec::new();
     for index in 0..spec.variables.len() {
-        variables
-            .push(variable(&mut Scope::new(spec, index, &mut lags)).map_err(in_variable(index))?);
+        variables.push(
+            variable(&mut Scope::new(spec, &curves, index, &mut lags))
+                .map_err(in_variable(index))?,
+        );
     }
     for (index, variable) in variables.iter_mut().enumerate() {
         variable.longest_lag = lags[index];
@@ -70,6 +82,7 @@ pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
             .map_err(in_variable(index))?;
     }
     check_whole(&variables)?;
+    curve::derive_histories(spec, &mut variables);
     let dependence = spec
         .correlation
         .as_ref()
@@ -81,6 +94,7 @@ pub(super) fn resolve(spec: &ModelSpec) -> Result<Structure> {
         start,
         first_season,
         variables,
+        curves,
         dependence,
     })
 }
@@ -116,6 +130,17 @@ fn check_count(spec: &ModelSpec) -> Result<()> {
 fn check_names(spec: &ModelSpec) -> Result<()> {
     let mut names = HashSet::new();
     let mut headers = HashSet::from(["scenario", "step", "date"]);
+    for (at, curve) in spec.curves.iter().enumerate() {
+        check_name(&curve.name, &mut names)
+            .at("name")
+            .at(at)
+            .at("curve")?;
+    }
+    for name in spec.cash_flows.keys() {
+        check_name(name, &mut names)
+            .at(name.as_str())
+            .at("cash_flows")?;
+    }
     for (index, variable) in spec.variables.iter().enumerate() {
         check_name(&variable.name, &mut names)
             .at("name")
@@ -183,6 +208,7 @@ fn variable(scope: &mut Scope<'_>) -> Result<Variable> {
         volatility,
         system: None,
         shares_row: false,
+        has_derived_history: false,
         history: numbers("history", &spec.history)?,
         shock_history: numbers("shock_history", &spec.shock_history)?,
         longest_lag: 0,
@@ -204,7 +230,11 @@ fn check_target(scope: &Scope<'_>) -> Result<()> {
         (Some(target), by) => {
             Domain::ANY.check_schedule("target", target).at("target")?;
             let by = by.as_ref().unwrap_or(&spec.name);
-            scope.position(by).map(drop).at("target_by")
+            let owner = by.split('.').next().unwrap_or(by);
+            match scope.model.parameters.contains_key(by) {
+                true => Ok(()),
+                false => scope.position(owner).map(drop).at("target_by"),
+            }
         }
     }
 }

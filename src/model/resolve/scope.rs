@@ -1,6 +1,8 @@
 //! What one variable can see: other variables, parameters, and its schedules and draws.
 
+use crate::model::curve::Curve;
 use indexmap::IndexSet;
+use std::sync::Arc;
 
 use super::{At, MAX_LAG};
 use crate::error::{Error, Result, suggest};
@@ -72,6 +74,7 @@ impl Domain {
 
 pub(super) struct Scope<'a> {
     pub model: &'a ModelSpec,
+    pub curves: &'a [Arc<Curve>],
     pub index: usize,
     longest_lags: &'a mut [usize],
     /// The keys that `schedule` and `draws` may name, with their domains.
@@ -80,9 +83,15 @@ pub(super) struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub(super) fn new(model: &'a ModelSpec, index: usize, longest_lags: &'a mut [usize]) -> Self {
+    pub(super) fn new(
+        model: &'a ModelSpec,
+        curves: &'a [Arc<Curve>],
+        index: usize,
+        longest_lags: &'a mut [usize],
+    ) -> Self {
         Scope {
             model,
+            curves,
             index,
             longest_lags,
             coefficients: IndexSet::new(),

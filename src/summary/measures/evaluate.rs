@@ -106,6 +106,11 @@ impl Measure {
         self.operands.iter().map(|operand| operand.column)
     }
 
+    /// The last step that it reads, counted from 1.
+    pub(crate) fn last_step(&self) -> usize {
+        self.steps.end
+    }
+
     /// Whether it is 1 where a condition holds, and otherwise 0.
     pub(crate) fn is_event(&self) -> bool {
         self.condition.is_some()

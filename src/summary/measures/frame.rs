@@ -2,7 +2,7 @@
 
 use crate::engine::Simulation;
 use crate::error::{Error, Result, suggest};
-use crate::series::{Frequency, in_another_case};
+use crate::series::in_another_case;
 
 /// How a variable's values express growth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +52,10 @@ impl SetShape {
             .filter(|(variable, _)| variable.is_output)
             .map(|(variable, spec)| {
                 // Without a `history`, only a variable that is read at a lag starts from the default of 0.
-                let is_known =
-                    run.burn_in == 0 && (spec.history.is_some() || variable.longest_lag > 0);
+                let is_known = run.burn_in == 0
+                    && (spec.history.is_some()
+                        || variable.has_derived_history
+                        || variable.longest_lag > 0);
                 SetVariable {
                     name: variable.name.clone(),
                     header: variable.header().to_owned(),
@@ -64,17 +66,8 @@ impl SetShape {
         SetShape {
             columns: columns.collect(),
             horizon: run.horizon,
-            steps_per_year: Some(SetShape::steps_in_year(model.frequency())),
+            steps_per_year: Some(model.frequency().steps_in_year()),
             has_model: true,
-        }
-    }
-
-    pub(crate) fn steps_in_year(frequency: Frequency) -> f64 {
-        match frequency {
-            Frequency::Seasons(seasons) => seasons.into(),
-            Frequency::Weekly => 52.0,
-            Frequency::BusinessDaily => 260.0,
-            Frequency::Daily => 365.0,
         }
     }
 

@@ -15,4 +15,4 @@ pub(crate) use result::check_tails;
 pub use result::{MeasureOptions, MeasureSummary, Measures, TailRisk};
 pub use sample::MeasuredValue;
 pub(crate) use sample::{MeasureStatistic, SortedMeasure, correlation};
-pub(crate) use sheet::{Measurable, Sheet};
+pub(crate) use sheet::{Design, Measurable, Sheet};

@@ -122,6 +122,7 @@ impl Simulation {
             measures: summaries,
             correlations,
             notes: (Measure::assumptions(&measures, &frame).into_iter())
+                .chain(sheet.note())
                 .chain(sheet.warnings.iter().map(|it| format!("Warning: {it}.")))
                 .collect(),
         })

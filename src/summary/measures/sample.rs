@@ -1,7 +1,7 @@
 //! Statistics of a measure across scenarios, with Monte Carlo standard errors.
 //!
 //! Each statistic is, to first order, a mean of influence values, one a scenario. Its standard
-//! error is that of this mean, with the two halves of an antithetic pair taken as one draw.
+//! error is that of this mean, with an antithetic pair or a batch of Sobol points taken as one draw.
 
 use std::fmt::{self, Display};
 use std::str::FromStr;
@@ -9,6 +9,7 @@ use std::str::FromStr;
 use serde::Serialize;
 
 use super::sheet::Sheet;
+use crate::engine::UNFOCUSED;
 use crate::error::{Error, Result};
 use crate::numeric::order::quantile_of_sorted;
 
@@ -23,7 +24,7 @@ const ROUNDING: f64 = 1e-9;
 pub struct MeasuredValue {
     /// The estimate; NaN if it is undefined.
     pub value: f64,
-    /// Its Monte Carlo standard error. Extremes, weighted sets and too few scenarios have none.
+    /// Its Monte Carlo standard error. Extremes, subsets and too few scenarios have none.
     pub se: Option<f64>,
 }
 
@@ -109,19 +110,73 @@ impl<'a> Present<'a> {
         origin + terms.sum::<f64>() / self.total
     }
 
-    /// The standard error of a mean of terms.
+    /// The mean of terms that are 0 outside a tail. Under a focus it divides by the number of
+    /// paths, since the sum of the weights would bring in the noise of all the rest.
+    fn tail_mean(&self, term: impl Fn(usize) -> f64) -> f64 {
+        match self.sheet.design.is_focused {
+            true => {
+                self.rows
+                    .iter()
+                    .map(|&row| self.weight(row) * term(row))
+                    .sum::<f64>()
+                    / self.size()
+            }
+            false => self.mean(term),
+        }
+    }
+
+    /// What the weights of all the scenarios are expected to add up to.
+    fn size(&self) -> f64 {
+        if self.sheet.design.is_focused {
+            self.rows.len() as f64
+        } else {
+            self.total
+        }
+    }
+
+    /// The standard error of [`Self::mean`].
     fn se(&self, term: impl Fn(usize) -> f64) -> Option<f64> {
-        let Sheet { scenarios, .. } = self.sheet;
         let center = self.mean(&term);
+        self.tail_se(|row| term(row) - center)
+    }
+
+    /// The standard error of [`Self::tail_mean`].
+    fn tail_se(&self, term: impl Fn(usize) -> f64) -> Option<f64> {
+        let (
+            Sheet {
+                scenarios, design, ..
+            },
+            size,
+        ) = (self.sheet, self.sheet.draw_size());
+        // A focus treats each fifth of the scenarios in one way, so each has a mean of its own.
+        let strata = if design.is_focused { UNFOCUSED } else { 1 };
+        let stratum = |row: usize| {
+            if strata == 1 {
+                0
+            } else {
+                (scenarios[row] % UNFOCUSED) as usize
+            }
+        };
+        let mut sums = [(0.0, 0.0); UNFOCUSED as usize];
+        for &row in &self.rows {
+            let (sum, count) = &mut sums[stratum(row)];
+            (*sum, *count) = (*sum + self.weight(row) * term(row), *count + 1.0);
+        }
+        let centers = sums.map(|(sum, count)| sum / count);
         let draws = self.rows.chunk_by(|&a, &b| {
-            self.sheet.is_paired && scenarios[a].div_ceil(2) == scenarios[b].div_ceil(2)
+            size > 1 && scenarios[a].div_ceil(size) == scenarios[b].div_ceil(size)
         });
         let (count, squares) = draws.fold((0.0, 0.0), |(count, squares), rows| {
-            let sum: f64 = rows.iter().map(|&row| term(row) - center).sum();
+            let sum: f64 = rows
+                .iter()
+                .map(|&row| self.weight(row) * term(row) - centers[stratum(row)])
+                .sum();
             (count + 1.0, squares + sum * sum)
         });
-        let se = (squares * count / (count - 1.0_f64)).sqrt() / self.total;
-        (self.sheet.weights.is_empty() && se.is_finite()).then_some(se)
+        let spent = if size == 1 { strata as f64 } else { 1.0 };
+        let se = (squares * count / (count - spent)).sqrt() / self.size();
+        ((self.sheet.weights.is_empty() || design.is_focused) && se.is_finite() && count > spent)
+            .then_some(se)
     }
 }
 
@@ -146,7 +201,7 @@ impl<'a> SortedMeasure<'a> {
         let weighted = pairs.iter().filter(|_| !sheet.weights.is_empty());
         let cumulative = weighted.scan(0.0, |sum, (_, weight)| {
             *sum += weight;
-            Some(*sum / present.total)
+            Some(*sum / present.size())
         });
         SortedMeasure {
             cumulative: cumulative.collect(),
@@ -166,12 +221,42 @@ impl<'a> SortedMeasure<'a> {
             _ if self.sorted.is_empty() => (f64::NAN, None),
             MeasureStatistic::Min => (self.sorted[0], None),
             MeasureStatistic::Max => (self.sorted[self.sorted.len() - 1], None),
+            MeasureStatistic::Mean if self.is_rare_event() => (
+                present.tail_mean(|row| x[row]),
+                present.tail_se(|row| x[row]),
+            ),
             MeasureStatistic::Mean => (present.mean(|row| x[row]), present.se(|row| x[row])),
             MeasureStatistic::Sd => self.sd(),
             MeasureStatistic::Quantile(level) => (self.quantile(level), self.quantile_se(level)),
             MeasureStatistic::Cte(level) => self.cte(level),
         };
         MeasuredValue { value, se }
+    }
+
+    /// Whether it is the share of a condition that holds in a tail of a focused run.
+    fn is_rare_event(&self) -> bool {
+        self.present.sheet.design.is_focused
+            && self.sorted.iter().all(|&it| it == 0.0 || it == 1.0)
+            && self.present.mean(|row| self.values[row]) < 0.5
+    }
+
+    /// The place of a level among the cumulative weights. Each tail is counted from its own end.
+    fn place(&self, level: f64) -> f64 {
+        if level >= 0.5 {
+            level + (self.present.total / self.present.size() - 1.0)
+        } else {
+            level
+        }
+    }
+
+    /// The number of plain paths that would give a share as precisely as these do.
+    fn worth(&self, level: f64, share_se: f64) -> f64 {
+        let size = self.present.size();
+        if self.present.sheet.design.is_focused && share_se > 0.0 {
+            level * (1.0 - level) / (share_se * share_se)
+        } else {
+            size
+        }
     }
 
     fn sd(&self) -> (f64, Option<f64>) {
@@ -193,13 +278,28 @@ impl<'a> SortedMeasure<'a> {
 
     /// Of type 7, which is the mean of the inverse distribution over a window of 1 / n. That form
     /// carries over to weights, and gives each value only the probability that it has.
-    fn quantile(&self, level: f64) -> f64 {
+    pub(crate) fn quantile(&self, level: f64) -> f64 {
+        self.quantile_from(level, level)
+    }
+
+    /// The same, counted from the end that is nearer to `side`.
+    fn quantile_from(&self, level: f64, side: f64) -> f64 {
         let (sorted, cumulative) = (&self.sorted, &self.cumulative);
-        if cumulative.is_empty() {
+        if cumulative.is_empty() || sorted.is_empty() {
             return quantile_of_sorted(sorted, level);
         }
-        let count = sorted.len() as f64;
-        let start = (count - 1.0) * level / count;
+        let mut count = sorted.len() as f64;
+        let offset = self.place(side) - side;
+        if self.present.sheet.design.is_focused {
+            // The window is as wide as the weights are there, or it would blur a tail of light scenarios.
+            let at = cumulative
+                .partition_point(|&below| below <= level + offset)
+                .min(sorted.len() - 1);
+            count = count
+                .max(1.0 / (cumulative[at] - at.checked_sub(1).map_or(0.0, |it| cumulative[it])))
+                .min(1e12);
+        }
+        let start = (count - 1.0) * level / count + offset;
         // The inverse rises by the gap between two values at the probability that parts them.
         let first = cumulative[..sorted.len() - 1].partition_point(|&below| below <= start);
         let rises = sorted[first..].windows(2).zip(&cumulative[first..]);
@@ -210,7 +310,14 @@ impl<'a> SortedMeasure<'a> {
 
     /// Whether at least two scenarios lie beyond a level, without which its error is unknown.
     fn reaches(&self, level: f64) -> bool {
-        level.min(1.0 - level) * self.sorted.len() as f64 >= 2.0
+        if !self.present.sheet.design.is_focused {
+            return level.min(1.0 - level) * self.sorted.len() as f64 >= 2.0;
+        }
+        (2..self.sorted.len().saturating_sub(2)).contains(
+            &self
+                .cumulative
+                .partition_point(|&below| below <= self.place(level)),
+        )
     }
 
     /// Woodruff's: the error of the share below the quantile, times the slope of the quantiles.
@@ -218,11 +325,12 @@ impl<'a> SortedMeasure<'a> {
         let quantile = self.quantile(level);
         let share_se = self
             .present
-            .se(|row| f64::from(self.values[row] <= quantile))?;
+            .tail_se(|row| f64::from((self.values[row] <= quantile) == (level < 0.5)))?;
         // Pairs can leave the share at the median with no error, and the slope still needs a width.
-        let reach = INTERVAL * (level * (1.0 - level) / self.present.total).sqrt();
+        let reach = INTERVAL * (level * (1.0 - level) / self.worth(level, share_se)).sqrt();
         let (low, high) = ((level - reach).max(0.0), (level + reach).min(1.0));
-        let slope = (self.quantile(high) - self.quantile(low)) / (high - low);
+        let slope =
+            (self.quantile_from(high, level) - self.quantile_from(low, level)) / (high - low);
         self.reaches(level).then_some(share_se * slope)
     }
 
@@ -232,15 +340,16 @@ impl<'a> SortedMeasure<'a> {
         let at = if self.cumulative.is_empty() {
             (level * self.sorted.len() as f64) as usize
         } else {
-            self.cumulative.partition_point(|&below| below <= level)
+            self.cumulative
+                .partition_point(|&below| below <= self.place(level))
         };
         let threshold = self.sorted[at.min(self.sorted.len() - 1)];
         let excess = |row: usize| match self.values[row] - threshold {
             gap if level >= 0.5 => gap.max(0.0) / (1.0 - level),
             gap => gap.min(0.0) / level,
         };
-        let se = self.present.se(excess).filter(|_| self.reaches(level));
-        (threshold + self.present.mean(excess), se)
+        let se = self.present.tail_se(excess).filter(|_| self.reaches(level));
+        (threshold + self.present.tail_mean(excess), se)
     }
 }
 

@@ -2,8 +2,10 @@
 
 use super::evaluate::Measure;
 use super::frame::SetShape;
-use crate::engine::Simulation;
+use crate::engine::{RunSettings, Simulation};
 use crate::error::{Error, Result};
+use crate::model::Sampling;
+use crate::random::sobol::BATCH;
 use crate::range::check_memory;
 use crate::table::grouped;
 
@@ -17,13 +19,35 @@ pub(crate) trait Measurable {
     fn sheet(&self, measures: &[Measure]) -> Result<Sheet>;
 }
 
+/// How the scenarios were drawn, which their standard errors depend on.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Design {
+    /// Whether scenarios 1 and 2, 3 and 4, and so on are antithetic pairs.
+    pub is_paired: bool,
+    pub is_sobol: bool,
+    /// Whether the weights are those of a focus, which average 1, and not probabilities.
+    pub is_focused: bool,
+}
+
+impl Design {
+    pub(crate) fn of(run: &RunSettings) -> Design {
+        Design {
+            is_paired: run.antithetic,
+            is_sobol: run.sampling == Sampling::Sobol,
+            is_focused: run.focus.is_some(),
+        }
+    }
+}
+
+/// With fewer independent batches of Sobol points, their spread is too uncertain for a standard error.
+const FEWEST_BATCHES: u64 = 16;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sheet {
     pub scenarios: Vec<u64>,
     /// One per scenario, or none if scenarios are equally likely draws.
     pub weights: Vec<f64>,
-    /// Whether scenarios 1 and 2, 3 and 4, and so on are antithetic pairs.
-    pub is_paired: bool,
+    pub design: Design,
     /// For each measure, a value per scenario.
     pub values: Vec<Vec<f64>>,
     /// Doubts about how the values were read.
@@ -31,6 +55,42 @@ pub(crate) struct Sheet {
 }
 
 impl Sheet {
+    /// The scenarios of a run, before anything is measured.
+    pub(crate) fn of_run(simulation: &Simulation) -> Sheet {
+        let run = simulation.settings();
+        Sheet {
+            scenarios: (run.first_path..run.first_path + run.paths).collect(),
+            weights: simulation.weights_of(0..run.paths),
+            design: Design::of(run),
+            ..Sheet::default()
+        }
+    }
+
+    /// How many scenarios in a row make one independent draw.
+    pub(super) fn draw_size(&self) -> u64 {
+        match self.design {
+            Design {
+                is_paired: true, ..
+            } => 2,
+            Design { is_sobol: true, .. }
+                if self.scenarios.len() as u64 >= FEWEST_BATCHES * BATCH =>
+            {
+                BATCH
+            }
+            _ => 1,
+        }
+    }
+
+    /// A sentence on what the standard errors mean, where that is not the usual.
+    pub(crate) fn note(&self) -> Option<String> {
+        if !self.weights.is_empty() && !self.design.is_focused {
+            return Some(
+                "Scenarios count by their weights, and so have no standard errors.".into(),
+            );
+        }
+        (self.design.is_sobol && self.draw_size() == 1).then(|| format!("Standard errors are those of independent paths, and so upper bounds; from {} Sobol paths they are true.", grouped(FEWEST_BATCHES * BATCH)))
+    }
+
     pub(crate) fn check_size(scenarios: u64, measures: usize) -> Result<()> {
         if scenarios.saturating_mul(measures as u64 + 4) > MAX_VALUES {
             return Err(Error::input(format!(
@@ -107,11 +167,7 @@ impl Measurable for Simulation {
         // The values, and each measure's rows and sorted copy.
         let bytes = 24.0 * run.paths as f64 * (measures.len() + 2) as f64;
         check_memory("the measures", bytes, "use fewer paths or measures")?;
-        let mut sheet = Sheet {
-            scenarios: (run.first_path..run.first_path + run.paths).collect(),
-            is_paired: run.antithetic,
-            ..Sheet::default()
-        };
+        let mut sheet = Sheet::of_run(self);
         let (read, outputs) = (Sheet::columns_of(measures), self.outputs().len());
         let tiles = self.map_tiles(
             || vec![Vec::new(); outputs],

@@ -1,0 +1,46 @@
+//! The fit of a yield curve, for Python.
+
+use indexmap::IndexMap;
+use pyo3::prelude::*;
+
+use super::options::decode;
+use super::outcome::Outcome;
+use super::series::{NativeSeries, all_series};
+use super::work::interruptible;
+use crate::{CurveFit, FitOptions, Series, Transform};
+
+/// `others` has the further series with their transforms, by name. `options` are those of the curve and of its dynamics.
+#[pyfunction]
+pub(super) fn fit_curve(
+    py: Python<'_>,
+    yields: Vec<PyRef<'_, NativeSeries>>,
+    others: Vec<(String, PyRef<'_, NativeSeries>)>,
+    transforms: &str,
+    switch: Option<&str>,
+    options: (String, String),
+    machine: &str,
+) -> PyResult<Outcome> {
+    let yields = all_series(&yields);
+    let mut others: Vec<Series> = others
+        .iter()
+        .map(|(name, it)| it.0.series.renamed(name))
+        .collect();
+    interruptible(py, machine, |runtime| {
+        for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
+            let at = Series::position(&others, &name)?;
+            others[at] = others[at].clone().transformed(&steps)?;
+        }
+        let switch_series =
+            switch.map(|name| Series::new(name, crate::Frequency::ANNUAL, Vec::new()));
+        let fitting = FitOptions {
+            switch_series,
+            ..decode(&options.1)?
+        };
+        let fit = crate::fit_curve(&yields, &others, &decode(&options.0)?, &fitting, runtime)?;
+        Ok(Outcome::of(fit, CurveFit::tables)
+            .table("coefficients", CurveFit::table)
+            .report(CurveFit::report)
+            .model(|fit| &fit.model)
+            .build())
+    })
+}
