@@ -201,6 +201,18 @@ fn make_distinct(
         notes.push(format!("`{name}` of {source} is now `{new}`."));
         renamed.insert(name.clone(), new);
     }
+    // A curve's tenors are named after it, whether or not they clash.
+    for (variable, resolved) in spec
+        .variables
+        .iter()
+        .zip(&models[at].1.structure().variables)
+        .filter(|it| it.0.is_tenor)
+    {
+        renamed.remove(&variable.name);
+        let old = resolved.curves_read().next().map(|it| &it.curve.name);
+        let new = old.and_then(|old| Some(variable.name.replacen(old, renamed.get(old)?, 1)));
+        renamed.extend(new.map(|new| (variable.name.clone(), new)));
+    }
     spec.rename(&renamed);
     for label in spec.variables.iter_mut().flat_map(|it| &mut it.label) {
         let mut variables = others().flat_map(|other| &other.variables);

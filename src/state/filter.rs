@@ -73,10 +73,10 @@ pub(super) fn filter(model: &Model, data: &[Observed], filters_alpha: bool) -> R
         if known.len() >= lags.max(1) {
             state.lags = Some(known[known.len() - lags.max(1)..].to_vec());
             derived.extend(structure.has_memory(index).then_some(index));
-        } else if structure.has_memory(index) && time.elapsed != Some(0) && !variable.reads_curve()
+        } else if structure.has_memory(index)
+            && time.elapsed != Some(0)
+            && !starts_afresh(model, index)
         {
-            // A fund on a curve is left out, since it is meant to start afresh from its `history`.
-
             stale.push(index);
         }
     }
@@ -91,6 +91,28 @@ pub(super) fn filter(model: &Model, data: &[Observed], filters_alpha: bool) -> R
         derived,
         stale,
     })
+}
+
+/// Whether a variable's start belongs to no date: that of a fund on a curve, of a formula that
+/// counts steps, or of a GARCH that has no lags and no `variance`.
+fn starts_afresh(model: &Model, index: usize) -> bool {
+    let (structure, own) = (model.structure(), &model.spec().variables[index]);
+    let variable = &structure.variables[index];
+    let mut drivers = structure
+        .drivers([index])
+        .into_iter()
+        .zip(&structure.variables);
+    let is_fund = !structure.has_shock(index)
+        && !variable.items().is_empty()
+        && (variable.counts_steps() || drivers.any(|it| it.0 && it.1.reads_curve()));
+    let lags =
+        variable.longest_lag + variable.longest_ma_lag() + structure.longest_shock_lag(index);
+    is_fund
+        || (lags == 0
+            && own
+                .volatility
+                .as_ref()
+                .is_some_and(|it| it.variance.is_none()))
 }
 
 /// The values since the last hole.

@@ -3,11 +3,14 @@
 mod calibrate;
 mod check;
 mod configs;
+mod curves;
 mod files;
 mod join;
 mod measures;
 mod pitfalls;
+mod sampling;
 mod subset;
+mod views;
 
 use pathmill::{MeasureOptions, Measures, Model, RunOptions, Runtime, Simulation};
 use serde_json::Value;

@@ -127,8 +127,15 @@ fn the_fixtures_use_every_key() {
         "joint.toml",
         include_str!("../../fixtures/joint-format-1.toml"),
     );
+    folder.write(
+        "curve.toml",
+        include_str!("../../fixtures/curve-format-1.toml"),
+    );
     for (kind, files) in [
-        ("model", &["model", "economy", "target", "joint"][..]),
+        (
+            "model",
+            &["model", "economy", "target", "joint", "curve"][..],
+        ),
         ("study", &STUDIES),
         ("criteria", &["criteria"]),
     ] {
@@ -219,5 +226,20 @@ fn a_system_and_volatility_keep_their_paths() {
     assert_eq!(
         folder.read("joint.csv"),
         include_str!("../../fixtures/expected/joint.csv")
+    );
+}
+
+#[test]
+fn curves_and_sampling_keep_their_paths() {
+    let folder = Folder::new();
+    let run = "simulate @/tests/fixtures/curve-format-1.toml --paths 3 --horizon 6 -o out.csv";
+    folder.ok(run);
+    assert_eq!(
+        folder.read("out.csv"),
+        include_str!("../../fixtures/expected/curve.csv")
+    );
+    assert_eq!(
+        folder.json("check @/tests/fixtures/focus-format-1.parquet")["passed"],
+        true
     );
 }
