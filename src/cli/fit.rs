@@ -34,7 +34,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct FitArgs {
-    /// The family of models
+    /// The family of models; `pathmill fit FAMILY --help` shows only its flags
     family: FitFamily,
     /// The data file; `-` is standard input
     file: PathBuf,

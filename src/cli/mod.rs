@@ -11,6 +11,7 @@ mod counts;
 mod data;
 mod examples;
 mod fit;
+mod fit_help;
 mod fit_system;
 mod forecast;
 mod inspect;
@@ -103,7 +104,8 @@ pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
     report::record_command(&arguments);
     let arguments = fit_system::with_own_transforms(arguments);
-    let matches = in_any_case(counts::accept(Cli::command())).try_get_matches_from(arguments);
+    let command = fit_help::narrowed(Cli::command(), &arguments);
+    let matches = in_any_case(counts::accept(command)).try_get_matches_from(arguments);
     let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli,
         Err(usage) => {

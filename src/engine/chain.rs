@@ -2,10 +2,11 @@
 
 use fearless_simd::Simd;
 
-use super::interleaved::Pair;
+use super::execute::held;
 use super::program::Link;
 use super::rings::StepRows;
 use crate::numeric::elementary::exp;
+use crate::numeric::interleaved::Pair;
 use crate::numeric::simd::{Real, Vector};
 
 #[inline(never)]
@@ -22,10 +23,11 @@ pub(super) fn run_chain<S: Simd, const W: usize, const G: usize>(
                 rows: &mut *frame.rows,
                 ..*frame
             };
-            for group in (0..W).step_by(G * Vector::<S>::LANES) {
-                let mut held = [Vector::splat(simd, 0.0); G];
+            let count = held::<S, W, G>();
+            for group in (0..W).step_by(count * Vector::<S>::LANES) {
+                let mut registers = [Vector::splat(simd, 0.0); G];
                 for link in links {
-                    follow(simd, link, &mut held, &mut frame, group);
+                    follow(simd, link, &mut registers[..count], &mut frame, group);
                 }
             }
         },
@@ -33,17 +35,17 @@ pub(super) fn run_chain<S: Simd, const W: usize, const G: usize>(
 }
 
 #[inline(always)]
-fn follow<S: Simd, const W: usize, const G: usize>(
+fn follow<S: Simd, const W: usize>(
     simd: S,
     link: &Link,
-    held: &mut [Vector<S>; G],
+    held: &mut [Vector<S>],
     frame: &mut StepRows<'_, W>,
     group: usize,
 ) {
     let lanes = Vector::<S>::LANES;
     macro_rules! with_row {
         ($row:expr, |$x:pat_param, $y:ident| $value:expr) => {{
-            let values = &frame.get($row)[group..][..G * lanes];
+            let values = &frame.get($row)[group..][..held.len() * lanes];
             for (index, register) in held.iter_mut().enumerate() {
                 let ($x, $y) = (*register, Vector::load(simd, &values[index * lanes..]));
                 *register = $value;
@@ -61,7 +63,7 @@ fn follow<S: Simd, const W: usize, const G: usize>(
     match *link {
         Link::Load(row) => with_row!(row, |_, y| y),
         Link::Store(row) => {
-            let values = &mut frame.get_mut(row)[group..][..G * lanes];
+            let values = &mut frame.get_mut(row)[group..][..held.len() * lanes];
             for (index, register) in held.iter().enumerate() {
                 register.store(&mut values[index * lanes..]);
             }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use fearless_simd::Simd;
 
-use super::interleaved::Pair;
 use super::program::Row;
 use super::rings::StepRows;
 use crate::model::curve::{CashFlows, Curve};
 use crate::numeric::elementary::exp;
-use crate::numeric::simd::{Real, Vector};
+use crate::numeric::interleaved::Four;
+use crate::numeric::simd::Real;
 
 /// `amount` times exp(`exponent` z), for the zero yield z of one tenor.
 #[derive(Clone, Copy, Debug)]
@@ -82,7 +82,7 @@ pub(super) fn discount<S: Simd, const W: usize>(
     *frame.get_mut(op.target) = sums;
 }
 
-/// Four registers at a time, so that the long chains of exp overlap. In a short row they repeat.
+/// Four registers at a time, so that the long chains of exp overlap.
 #[inline(never)]
 fn add_payments<S: Simd>(
     simd: S,
@@ -95,15 +95,13 @@ fn add_payments<S: Simd>(
     simd.vectorize(
         #[inline(always)]
         move || {
-            let (lanes, width) = (Vector::<S>::LANES, sums.len());
-            for at in (0..width).step_by(4 * lanes) {
-                let places = [0, 1, 2, 3].map(|index| (at + index * lanes) % width);
+            for at in (0..sums.len()).step_by(Four::<S>::LANES) {
                 let (level, slope, curvature) = (
-                    four(simd, level, places),
-                    four(simd, slope, places),
-                    four(simd, curvature, places),
+                    Four::load(simd, level, at),
+                    Four::load(simd, slope, at),
+                    Four::load(simd, curvature, at),
                 );
-                let mut sum = four(simd, sums, places);
+                let mut sum = Four::load(simd, sums, at);
                 for payment in payments {
                     let [_, first, second] = payment.loadings;
                     let shadow = level + level.constant(payment.gap * share);
@@ -114,20 +112,8 @@ fn add_payments<S: Simd>(
                     sum = exp(zero * sum.constant(payment.exponent))
                         .fma(sum.constant(payment.amount), sum);
                 }
-                let Pair(Pair(a, b), Pair(c, d)) = sum;
-                a.store(&mut sums[places[0]..]);
-                b.store(&mut sums[places[1]..]);
-                c.store(&mut sums[places[2]..]);
-                d.store(&mut sums[places[3]..]);
+                sum.store(sums, at);
             }
         },
     );
-}
-
-#[inline(always)]
-fn four<S: Simd>(simd: S, row: &[f64], [a, b, c, d]: [usize; 4]) -> Pair<Pair<Vector<S>>> {
-    Pair(
-        Pair(Vector::load(simd, &row[a..]), Vector::load(simd, &row[b..])),
-        Pair(Vector::load(simd, &row[c..]), Vector::load(simd, &row[d..])),
-    )
 }

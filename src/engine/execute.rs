@@ -4,11 +4,11 @@ use fearless_simd::prelude::*;
 
 use super::chain::run_chain;
 use super::discount::discount;
-use super::interleaved::Pair;
 use super::program::{Op, Row};
 use super::rings::StepRows;
 use crate::model::function::{Function, match_function};
 use crate::numeric::elementary::logistic;
+use crate::numeric::interleaved::Four;
 use crate::numeric::simd::{Real, Vector};
 
 #[inline(always)]
@@ -142,9 +142,7 @@ fn map_rows<S: Simd, const W: usize>(
     );
 }
 
-type Four<S> = Pair<Pair<Vector<S>>>;
-
-/// A long function of one row, four registers at a time. In a short row they overlap.
+/// A long function of one row, four registers at a time.
 #[inline(never)]
 fn map_interleaved<S: Simd, const W: usize>(
     simd: S,
@@ -156,22 +154,8 @@ fn map_interleaved<S: Simd, const W: usize>(
     simd.vectorize(
         #[inline(always)]
         move || {
-            let lanes = Vector::<S>::LANES;
-            for at in (0..W).step_by(4 * lanes) {
-                let [a, b, c, d] = [
-                    at,
-                    (at + lanes) % W,
-                    (at + 2 * lanes) % W,
-                    (at + 3 * lanes) % W,
-                ];
-                let row = &rows[source];
-                let low = Pair(Vector::load(simd, &row[a..]), Vector::load(simd, &row[b..]));
-                let high = Pair(Vector::load(simd, &row[c..]), Vector::load(simd, &row[d..]));
-                let (Pair(low, high), row) = (body(Pair(low, high)), &mut rows[target]);
-                low.0.store(&mut row[a..]);
-                low.1.store(&mut row[b..]);
-                high.0.store(&mut row[c..]);
-                high.1.store(&mut row[d..]);
+            for at in (0..W).step_by(Four::<S>::LANES) {
+                body(Four::load(simd, &rows[source], at)).store(&mut rows[target], at);
             }
         },
     );
@@ -185,17 +169,17 @@ fn linear<S: Simd, const W: usize, const G: usize>(
     intercept: f64,
     terms: &[(Row, f64)],
 ) {
-    let lanes = Vector::<S>::LANES;
-    for group in (0..W).step_by(G * lanes) {
+    let (lanes, held) = (Vector::<S>::LANES, held::<S, W, G>());
+    for group in (0..W).step_by(held * lanes) {
         let mut sums = [Vector::splat(simd, intercept); G];
         for &(row, coefficient) in terms {
             let (values, coefficient) =
                 (&frame.get(row)[group..], Vector::splat(simd, coefficient));
-            for (index, sum) in sums.iter_mut().enumerate() {
+            for (index, sum) in sums[..held].iter_mut().enumerate() {
                 *sum = Vector::load(simd, &values[index * lanes..]).fma(coefficient, *sum);
             }
         }
-        store(&sums, &mut frame.get_mut(target)[group..]);
+        store(&sums[..held], &mut frame.get_mut(target)[group..]);
     }
 }
 
@@ -209,28 +193,38 @@ fn switched<S: Simd, const W: usize, const G: usize>(
     intercepts: [f64; 2],
     terms: &[(Row, [f64; 2])],
 ) -> u64 {
-    let lanes = Vector::<S>::LANES;
+    let (lanes, held) = (Vector::<S>::LANES, held::<S, W, G>());
     let threshold = Vector::splat(simd, threshold);
     let mut bits = 0;
-    for group in (0..W).step_by(G * lanes) {
+    for group in (0..W).step_by(held * lanes) {
         let switch = &frame.get(switch)[group..];
         let mut above = [threshold.less(threshold); G];
         let mut sums = [threshold; G];
-        for index in 0..G {
+        for index in 0..held {
             above[index] = threshold.less(Vector::load(simd, &switch[index * lanes..]));
             bits |= above[index].to_bitmask() << (group + index * lanes);
             sums[index] = choose(simd, above[index], intercepts);
         }
         for &(row, coefficients) in terms {
             let values = &frame.get(row)[group..];
-            for (index, sum) in sums.iter_mut().enumerate() {
+            for (index, sum) in sums[..held].iter_mut().enumerate() {
                 *sum = Vector::load(simd, &values[index * lanes..])
                     .fma(choose(simd, above[index], coefficients), *sum);
             }
         }
-        store(&sums, &mut frame.get_mut(target)[group..]);
+        store(&sums[..held], &mut frame.get_mut(target)[group..]);
     }
     bits
+}
+
+/// The registers of a row that are worked on together.
+#[inline(always)]
+pub(super) const fn held<S: Simd, const W: usize, const G: usize>() -> usize {
+    if G * Vector::<S>::LANES > W {
+        W / Vector::<S>::LANES
+    } else {
+        G
+    }
 }
 
 /// Returns the lanes whose weight is above a half.
@@ -243,26 +237,26 @@ fn blended<S: Simd, const W: usize, const G: usize>(
     intercepts: [f64; 2],
     terms: &[(Row, [f64; 2])],
 ) -> u64 {
-    let lanes = Vector::<S>::LANES;
+    let (lanes, held) = (Vector::<S>::LANES, held::<S, W, G>());
     let mut bits = 0;
-    for group in (0..W).step_by(G * lanes).rev() {
+    for group in (0..W).step_by(held * lanes).rev() {
         let mut first = [Vector::splat(simd, intercepts[0]); G];
         let mut second = [Vector::splat(simd, intercepts[1]); G];
         for &(row, [a, b]) in terms {
             let values = &frame.get(row)[group..];
-            for index in 0..G {
+            for index in 0..held {
                 let value = Vector::load(simd, &values[index * lanes..]);
                 first[index] = value.fma(value.constant(a), first[index]);
                 second[index] = value.fma(value.constant(b), second[index]);
             }
         }
         let weights = &frame.get(weight)[group..];
-        for index in (0..G).rev() {
+        for index in (0..held).rev() {
             let weight = Vector::load(simd, &weights[index * lanes..]);
             bits = (bits << lanes) | weight.constant(0.5).less(weight).to_bitmask();
             first[index] = weight.fma(second[index] - first[index], first[index]);
         }
-        store(&first, &mut frame.get_mut(target)[group..]);
+        store(&first[..held], &mut frame.get_mut(target)[group..]);
     }
     bits
 }
@@ -273,7 +267,7 @@ fn choose<S: Simd>(simd: S, above: S::mask64s, [low, high]: [f64; 2]) -> Vector<
 }
 
 #[inline(always)]
-fn store<S: Simd, const G: usize>(sums: &[Vector<S>; G], target: &mut [f64]) {
+fn store<S: Simd>(sums: &[Vector<S>], target: &mut [f64]) {
     for (index, sum) in sums.iter().enumerate() {
         sum.store(&mut target[index * Vector::<S>::LANES..]);
     }

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use rand::Rng;
 
 use super::divergence::Divergence;
-use super::execute::execute;
+use super::execute::{execute, held};
 use super::program::{Row, SlotSource};
 use super::rings::{AHEAD, BURST, Rings};
 use super::sampling::Streams;
+use super::schedule::TILE;
 use super::simulation::Simulation;
 use super::tile::Tile;
 use crate::numeric::simd::{Real, Vector, dispatch};
@@ -88,7 +88,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             }
         };
         let scenarios: [u64; W] = std::array::from_fn(|lane| stream_of(first + lane as u64));
-        let first_word = |key: &StreamKey, lane: usize| key.generator(scenarios[lane]).next_u64();
+        let first_word = |key: &StreamKey, lane: usize| key.first_word(scenarios[lane]);
         let mut frame = self.rings.at(-(run.burn_in as i64));
         self.streams.clear();
         for (index, (slot, key)) in program.slots.iter().zip(keys).enumerate() {
@@ -161,7 +161,10 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             let mut frame = self.rings.at(steps.start);
             for (slot, stream, sums) in &mut self.streams {
                 let rows = frame.until(*slot, self.shocks_end);
-                stream.fill(simd, &mut self.words, rows);
+                match W < TILE && self.paths.end - self.paths.start == 1 {
+                    true => stream.fill_one(rows),
+                    false => stream.fill(simd, &mut self.words, rows),
+                }
                 if let Some(blocks) = &self.simulation.blocks {
                     blocks.condition(steps.start..self.shocks_end, sums, rows);
                 }
@@ -179,6 +182,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
         }
         // A sum is finite only if all its terms are, which makes the usual case one addition a value.
         let mut sums = [Vector::splat(simd, 0.0); G];
+        let sums = &mut sums[..held::<S, W, G>()];
         for (&slot, &stays_diverged) in program.variables.iter().zip(&program.stays_diverged) {
             frame.step = if stays_diverged {
                 steps.end - 1
@@ -188,7 +192,7 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
             for group in frame
                 .until(slot, steps.end)
                 .as_flattened()
-                .chunks_exact(G * Vector::<S>::LANES)
+                .chunks_exact(sums.len() * Vector::<S>::LANES)
             {
                 for (index, sum) in sums.iter_mut().enumerate() {
                     *sum = *sum + Vector::load(simd, &group[index * Vector::<S>::LANES..]);

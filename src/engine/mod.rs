@@ -6,7 +6,7 @@ mod discount;
 mod divergence;
 mod execute;
 mod fuse;
-mod interleaved;
+
 mod kernel;
 mod lower;
 mod options;

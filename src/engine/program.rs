@@ -29,6 +29,22 @@ pub(super) struct Program {
 }
 
 impl Program {
+    /// Works out what depends on the step alone, so that no tile has to.
+    pub(super) fn tabulate(&mut self, steps: usize) {
+        let timed = self.step.iter_mut().flat_map(|op| match op {
+            Op::Fill { value, .. }
+            | Op::Linear {
+                intercept: value, ..
+            } => std::slice::from_mut(value),
+            Op::Switched { intercepts, .. } | Op::Blended { intercepts, .. } => intercepts,
+            _ => &mut [],
+        });
+        for timed in timed.filter(|it| !matches!(it, Timed::Constant(_))) {
+            let values = (1..=steps as i64).map(|step| timed.at(step)).collect();
+            *timed = Timed::Tabulated(values, Box::new(timed.clone()));
+        }
+    }
+
     pub(super) fn stream_count(&self) -> usize {
         self.slots
             .iter()
@@ -243,6 +259,8 @@ pub(super) enum Timed {
     Stretch(usize, Vec<f64>),
     /// The share of a curve's gap that was left so many steps ago.
     GapShare(Arc<Curve>, usize),
+    /// Its values from step 1, worked out once, and itself for other steps.
+    Tabulated(Vec<f64>, Box<Timed>),
 }
 
 impl Timed {
@@ -251,6 +269,9 @@ impl Timed {
     pub(super) fn at(&self, step: i64) -> f64 {
         match self {
             Timed::Constant(value) => *value,
+            Timed::Tabulated(values, _) if (1..=values.len() as i64).contains(&step) => {
+                values[step as usize - 1]
+            }
             moving => moving.moving_at(step),
         }
     }
@@ -264,6 +285,7 @@ impl Timed {
             Timed::Cycle(values) => values[(step - 1).rem_euclid(values.len() as i64) as usize],
             Timed::Schedule(schedule) => schedule.at(step),
             Timed::Trend(trend) => trend.at(step),
+            Timed::Tabulated(_, timed) => timed.at(step),
             Timed::GapShare(curve, lag) => curve.gap_share(step - *lag as i64),
             Timed::Weight {
                 trend,

@@ -37,7 +37,7 @@ pub(crate) struct Worker<'a> {
     pub(super) simulation: &'a Simulation,
     window: usize,
     wide: Option<Box<Kernel<'a, TILE, 8>>>,
-    narrow: Option<Box<Kernel<'a, NARROW_TILE, 1>>>,
+    narrow: Option<Box<Kernel<'a, NARROW_TILE, 4>>>,
     /// Of all the paths that this worker has run.
     pub divergence: Divergence,
 }

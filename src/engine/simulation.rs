@@ -9,12 +9,15 @@ use super::options::{RunOptions, RunSettings};
 use super::program::{Mark, Program, SlotSource};
 use super::runtime::Runtime;
 use super::sampling::{Blocks, MAX_BLOCKS};
+use super::schedule::TILE;
 use super::shocks::{ShockColumn, Shocks};
 use crate::error::{Error, ErrorKind, Result, suggest};
 use crate::model::Model;
 use crate::model::structure::Variable;
 use crate::random::stream::StreamKey;
 use crate::table::grouped;
+
+const TABULATED_STEPS: usize = 2_048;
 
 /// A model compiled for one run. It holds no paths: each use regenerates them, with the same bits.
 #[derive(Clone, Debug)]
@@ -75,7 +78,10 @@ impl Simulation {
             (None, true) => Noise::Antithetic,
             (None, false) => Noise::Drawn,
         };
-        let program = lower(model.structure(), noise);
+        let mut program = lower(model.structure(), noise);
+        if run.paths > TILE as u64 {
+            program.tabulate(run.horizon.min(TABULATED_STEPS));
+        }
         if let Some(focus) = &run.focus {
             let count = focus.drift.first().map_or(0, Vec::len);
             let is_whole =

@@ -112,17 +112,18 @@ impl FitFamily {
         .remedy("use `ar`, `setar` or `star`; only `fit`, or in Rust `fit_system` and `fit_curve`, take several")
     }
 
+    pub(crate) fn reads(self, key: &str) -> bool {
+        let mut groups = self.options().iter().chain([&MODEL_OPTIONS]);
+        let names_one = self.system().is_some() && key.ends_with("name");
+        !names_one && groups.any(|group| group.contains(&key))
+    }
+
     /// Refuses an option that the family does not read.
     fn check_keys(self, options: &FitOptions) -> Result<()> {
-        let reads = |family: FitFamily, key: &str| {
-            let mut groups = family.options().iter().chain([&MODEL_OPTIONS]);
-            let names_one = family.system().is_some() && key.ends_with("name");
-            !names_one && groups.any(|group| group.contains(&key))
-        };
-        let Some(key) = options.given().into_iter().find(|key| !reads(self, key)) else {
+        let Some(key) = options.given().into_iter().find(|key| !self.reads(key)) else {
             return Ok(());
         };
-        let readers = FitFamily::ALL.iter().filter(|&&family| reads(family, &key));
+        let readers = FitFamily::ALL.iter().filter(|family| family.reads(&key));
         let readers: Vec<_> = readers.map(|family| family.name()).collect();
         Err(stray(&key, &[self.name()], &readers))
     }

@@ -130,6 +130,10 @@ pub(crate) fn ln<R: Real>(x: R) -> R {
 #[inline(always)]
 pub(crate) fn logistic<R: Real>(x: R) -> R {
     let one = x.constant(1.0);
+    // The limits change no bit of a moderate value.
+    if !R::any(x.constant(MODERATE).less(x.magnitude())) {
+        return one / (one + moderate_exp(-x));
+    }
     let value = one / (one + moderate_exp(limited(-x, -40.0, MODERATE)));
     R::select(x.less(x.constant(-MODERATE)), x.constant(0.0), value)
 }

@@ -4,6 +4,7 @@ pub(crate) mod checksum;
 pub(crate) mod cross_products;
 pub(crate) mod elementary;
 pub(crate) mod incomplete;
+pub(crate) mod interleaved;
 pub(crate) mod lanes;
 pub(crate) mod least_squares;
 pub(crate) mod moments;

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
 
-use super::stream::{Generators, Spare, StreamKey, uniform};
+use super::stream::{Generators, Spare, StreamKey, next_word, uniform};
 use crate::numeric::elementary::{exp, ln};
 
 const SLOTS: usize = 1024;
@@ -153,6 +153,7 @@ impl Sliver {
 }
 
 /// The normal draw of one word: the plain form of [`NormalLanes::fill`].
+#[inline(always)]
 pub(crate) fn normal(word: u64) -> f64 {
     let slot = word % SLOTS as u64;
     if slot >= ZIGGURAT.rectangles {
@@ -201,6 +202,16 @@ impl<const W: usize> NormalLanes<W> {
             ] = key.state(scenario);
         }
         NormalLanes { states }
+    }
+
+    /// Fills rows with the first lane's next draws, for a run of one path.
+    #[inline(never)]
+    pub(crate) fn fill_one(&mut self, rows: &mut [[f64; W]]) {
+        let mut state = self.states.map(|lanes| lanes[0]);
+        for row in rows {
+            *row = [normal(next_word(&mut state)); W];
+        }
+        (0..4).for_each(|index| self.states[index][0] = state[index]);
     }
 
     /// Fills rows with each lane's next draws.

@@ -12,7 +12,8 @@ use sobol_burley::parts::{owen_scramble_rev, sobol_rev};
 use super::curve::{chebyshev_nodes, interpolant};
 use super::tails::normal_quantile;
 use crate::numeric::elementary::{ln, polynomial};
-use crate::numeric::simd::{Real, Vector};
+use crate::numeric::interleaved::Four;
+use crate::numeric::simd::Real;
 
 pub(crate) const BATCH: u64 = 1 << BITS;
 const BITS: u32 = 10;
@@ -20,6 +21,7 @@ const BITS: u32 = 10;
 pub(crate) const DIMENSIONS: usize = sobol_burley::NUM_DIMENSIONS as usize;
 /// The w = -ln(4 u (1 - u)) up to which [`QUANTILE`] holds: all but the two outermost strata.
 const REACH: f64 = 5.6;
+const OUTERMOST: f64 = 1.0 / BATCH as f64;
 
 /// The normal quantile of u over 2 u - 1, in w / [`REACH`] - 1/2, as in Giles (2010).
 static QUANTILE: LazyLock<[f64; 16]> = LazyLock::new(|| {
@@ -44,7 +46,7 @@ static POINTS: LazyLock<Vec<[u16; BATCH as usize]>> = LazyLock::new(|| {
     (0..DIMENSIONS as u32).map(points).collect()
 });
 
-/// One coordinate of the scenarios from `first`, counted from 0, each with one of `words`.
+/// One coordinate of 8 or 64 scenarios from `first`, counted from 0, each with one of `words`.
 /// `scramble` gives a random word for a batch.
 #[inline(never)]
 pub(crate) fn fill<S: Simd>(
@@ -56,39 +58,46 @@ pub(crate) fn fill<S: Simd>(
     draws: &mut [f64],
 ) {
     let (points, quantile) = (&POINTS[dimension], &*QUANTILE);
-    let (start, seeds) = (
-        (first % BATCH) as usize,
-        [0, 1].map(|later| scramble(first / BATCH + later) as u32),
-    );
+    let start = (first % BATCH) as usize;
+    // A tile may reach into the next batch.
+    let within = draws.len().min(BATCH as usize - start);
+    let runs = [
+        (0, &points[start..start + within]),
+        (within, &points[..draws.len() - within]),
+    ];
+    let seeds = [0, 1].map(|later| scramble(first / BATCH + later) as u32);
+    let mut uniforms = [0.0; 64];
+    let uniforms = &mut uniforms[..draws.len()];
     simd.vectorize(
         #[inline(always)]
         || {
-            for (lane, (draw, &word)) in draws.iter_mut().zip(words).enumerate() {
-                let seed = if start + lane < BATCH as usize {
-                    seeds[0]
-                } else {
-                    seeds[1]
-                };
-                let point = points[(start + lane) % BATCH as usize];
-                let stratum = owen_scramble_rev(point.into(), seed).reverse_bits() >> (32 - BITS);
-                // The last bit keeps u off 0.
-                *draw = f64::from_bits(
-                    1f64.to_bits()
-                        | (u64::from(stratum) << (52 - BITS))
-                        | (word >> (12 + BITS))
-                        | 1,
-                ) - 1.0;
+            for ((from, points), seed) in runs.into_iter().zip(seeds) {
+                for ((u, &word), &point) in
+                    uniforms[from..].iter_mut().zip(&words[from..]).zip(points)
+                {
+                    let stratum =
+                        owen_scramble_rev(point.into(), seed).reverse_bits() >> (32 - BITS);
+                    // The last bit keeps u off 0.
+                    *u = f64::from_bits(
+                        1f64.to_bits()
+                            | (u64::from(stratum) << (52 - BITS))
+                            | (word >> (12 + BITS))
+                            | 1,
+                    ) - 1.0;
+                }
             }
-            for chunk in draws.chunks_exact_mut(Vector::<S>::LANES) {
-                let u = Vector::load(simd, chunk);
+            let mut has_tail = false;
+            for at in (0..draws.len()).step_by(Four::<S>::LANES) {
+                let u = Four::load(simd, uniforms, at);
                 let w = -ln(u * (u.constant(1.0) - u) * u.constant(4.0));
                 let ratio = polynomial(w.fma(u.constant(1.0 / REACH), u.constant(-0.5)), quantile);
-                let mut uniforms = [0.0; 8];
-                u.store(&mut uniforms);
-                (ratio * u.fma(u.constant(2.0), u.constant(-1.0))).store(chunk);
-                if Vector::<S>::any(u.constant(REACH).less(w)) {
-                    mend_tails(&uniforms, chunk);
-                }
+                (ratio * u.fma(u.constant(2.0), u.constant(-1.0))).store(draws, at);
+                has_tail |= Four::<S>::any(
+                    u.less(u.constant(OUTERMOST)) | u.constant(1.0 - OUTERMOST).less(u),
+                );
+            }
+            if has_tail {
+                mend_tails(uniforms, draws);
             }
         },
     );
@@ -99,7 +108,7 @@ fn mend_tails(uniforms: &[f64], draws: &mut [f64]) {
     for (&u, draw) in uniforms
         .iter()
         .zip(draws)
-        .filter(|it| it.0.min(1.0 - it.0) < 1.0 / BATCH as f64)
+        .filter(|it| it.0.min(1.0 - it.0) < OUTERMOST)
     {
         *draw = normal_quantile(u);
     }
@@ -118,14 +127,16 @@ mod tests {
             .collect();
         for dimension in [0, 1, 255] {
             let mut draws = vec![0.0; BATCH as usize];
-            fill(
-                fearless_simd::Fallback::new(),
-                dimension,
-                3 * BATCH,
-                &|batch| 0x1234_5677 * batch,
-                &words,
-                &mut draws,
-            );
+            for (at, row) in draws.chunks_mut(64).enumerate() {
+                fill(
+                    fearless_simd::Fallback::new(),
+                    dimension,
+                    3 * BATCH + 64 * at as u64,
+                    &|batch| 0x1234_5677 * batch,
+                    &words[64 * at..],
+                    row,
+                );
+            }
             let places = draws
                 .iter()
                 .map(|&z| Normal::standard().cdf(z) * BATCH as f64);

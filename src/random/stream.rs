@@ -1,7 +1,9 @@
 //! One xoshiro256++ generator per seed, variable, purpose and path.
 
 use fearless_simd::prelude::*;
+#[cfg(test)]
 use rand::{Rng, SeedableRng};
+#[cfg(test)]
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -72,12 +74,19 @@ impl StreamKey {
         [mix(a ^ path), mix(b ^ path), mix(c ^ path), mix(d ^ path)]
     }
 
+    /// The first word of a scenario's generator.
+    #[inline(always)]
+    pub(crate) fn first_word(&self, scenario: u64) -> u64 {
+        next_word(&mut self.state(scenario))
+    }
+
     /// A random word for a pair of numbers.
     pub(crate) fn word(&self, first: u64, second: u64) -> u64 {
         mix(self.state(first)[0] ^ mix(second.wrapping_mul(GOLDEN_GAMMA)))
     }
 
-    /// The plain generator of one scenario.
+    /// The plain generator of one scenario, against which ours are tested.
+    #[cfg(test)]
     pub(crate) fn generator(&self, scenario: u64) -> impl Rng + use<> {
         let state = self.state(scenario).map(u64::to_le_bytes);
         Xoshiro256PlusPlus::from_seed(std::array::from_fn(|byte| state[byte / 8][byte % 8]))
@@ -96,4 +105,14 @@ impl<S: Simd> Generators<S> {
         self.0 = [a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19)];
         ((sum << 23) | (sum >> 41)) + a
     }
+}
+
+/// One step of xoshiro256++, on the state of one lane.
+#[inline(always)]
+pub(super) fn next_word(state: &mut [u64; 4]) -> u64 {
+    let [a, b, c, d] = *state;
+    let word = a.wrapping_add(d).rotate_left(23).wrapping_add(a);
+    let (c, d) = (c ^ a, d ^ b);
+    *state = [a ^ d, b ^ c, c ^ (b << 17), d.rotate_left(45)];
+    word
 }

@@ -2,7 +2,7 @@
 
 use super::Report;
 use super::chart::{Axis, Chart, Layer, MAX_SERIES, colour, range, spread};
-use super::curve::add_curves;
+use super::curve::{add_curves, charted_outputs};
 use super::fan::{Fan, history, quantiles_of, time_axis, value_axis};
 use super::page::Page;
 use crate::engine::{RunOptions, Simulation, Window, Worker};
@@ -92,7 +92,7 @@ impl Simulation {
             };
         }
         let horizons = chosen_horizons(model, run.horizon);
-        let samples = self.samples(&summary.steps, &horizons)?;
+        let charted = charted_outputs(model); let samples = self.samples(&charted, &summary.steps, &horizons)?;
 
         let names = model.variables();
         let title = match names.len() {
@@ -106,13 +106,13 @@ impl Simulation {
         let title = summary.title.as_ref().unwrap_or(&title);
         let mut page = Page::new("Scenario set", title, &summary.heading());
         page.warnings(&summary.warnings);
-        note_omissions(&mut page, &summary);
+        note_omissions(&mut page, &summary, charted.len());
         add_curves(&mut page, model, &summary, &horizons);
         let (first, weights) = (
             self.first(SAMPLED_PATHS)?,
             self.weights_of(0..samples[0].at_horizons[0].len() as u64),
         );
-        let variables = summary.variables.iter().zip(summary.tables());
+        let tables = summary.tables(); let variables = charted.iter().map(|&at| (&summary.variables[at], tables[at].clone()));
         for (index, (variable, mut table)) in variables.enumerate().take(MAX_VARIABLES) {
             let view = VariableView {
                 model,
@@ -233,7 +233,7 @@ impl Simulation {
     /// `all` is the number of scenarios of which these are the first.
     fn usual_measures(&self, all: u64) -> Result<Vec<Table>> {
         let (model, run) = (self.model(), self.settings());
-        let names = model.variables().into_iter().take(MAX_DETAILED);
+        let names = model.variables(); let names = charted_outputs(model).into_iter().take(MAX_DETAILED).map(|at| names[at]);
         let of = |name| {
             [
                 format!("average({name})"),
@@ -254,17 +254,17 @@ impl Simulation {
         Ok(measures.tables())
     }
 
-    fn samples(&self, steps: &[usize], horizons: &[usize]) -> Result<Vec<FirstPaths>> {
+    fn samples(&self, outputs: &[usize], steps: &[usize], horizons: &[usize]) -> Result<Vec<FirstPaths>> {
         let affordable = (DENSITY_WORK / self.settings().horizon as u64).max(SAMPLE_PATHS as u64);
         let count = self.settings().paths.min(SAMPLED_PATHS).min(affordable);
         let empty = FirstPaths {
             paths: vec![Vec::new(); SAMPLE_PATHS.min(count as usize)],
             at_horizons: vec![Vec::new(); horizons.len()],
         };
-        let mut samples = vec![empty; self.outputs().len().min(MAX_DETAILED)];
+        let mut samples = vec![empty; outputs.len().min(MAX_DETAILED)];
         Worker::new(self, Window::Short).run(0..count, &mut |tile| {
             let is_here = |step: &usize| tile.steps().contains(&(step - 1));
-            for (output, sample) in samples.iter_mut().enumerate() {
+            for (&output, sample) in outputs.iter().zip(&mut samples) {
                 let row = |step: &usize| &tile.row(output, step - 1)[..tile.paths()];
                 for (values, step) in sample.at_horizons.iter_mut().zip(horizons) {
                     values.extend(if is_here(step) { row(step) } else { &[] });
@@ -281,13 +281,12 @@ impl Simulation {
     }
 }
 
-fn note_omissions(page: &mut Page, summary: &Summary) {
-    let (steps, horizon) = (summary.steps.len(), summary.run.horizon);
+fn note_omissions(page: &mut Page, summary: &Summary, count: usize) { let (steps, horizon) = (summary.steps.len(), summary.run.horizon);
     if steps < horizon {
         let horizon = grouped(horizon);
         page.text(&format!("The charts show {steps} of the {horizon} steps."));
     }
-    let count = summary.variables.len();
+    if count < summary.variables.len() { page.text("Of each curve, only the tenors nearest to 1 and 10 years have charts of their own."); }
     if count > MAX_DETAILED {
         let shown = match count > MAX_VARIABLES {
             true => format!("{MAX_VARIABLES} are shown, and the first {MAX_DETAILED}"),

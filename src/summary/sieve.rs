@@ -102,19 +102,19 @@ impl Sieves {
             let mut tops = [Vector::splat(simd, f64::NEG_INFINITY); GROUP];
             for meshes in meshes.chunks_mut(8) {
                 // A byte of each lane counts for a mesh, so one sum across lanes serves eight.
-                let (mut below, mut one) = (S::u64s::splat(simd, 0), S::u64s::splat(simd, 1));
+                let mut below = S::u64s::splat(simd, 0);
                 for mesh in &*meshes {
+                    below <<= 8;
                     let (low, high) =
                         (Vector::splat(simd, mesh.low), Vector::splat(simd, mesh.top));
                     for (index, top) in tops.iter_mut().enumerate() {
                         let is_below = Vector::load(simd, &group[index * lanes..]).less(low);
-                        below = is_below.select(below + one, below);
+                        below = is_below.select(below + 1, below);
                         *top = Real::select(is_below, *top, high);
                     }
-                    one <<= 8;
                 }
                 let mut counts = below.reduce_sum();
-                for mesh in meshes {
+                for mesh in meshes.iter_mut().rev() {
                     mesh.below += counts & 0xff;
                     counts >>= 8;
                 }

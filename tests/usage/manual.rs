@@ -1,4 +1,5 @@
 //! Runs the manual: each page's `sh` blocks, in order, in a fresh copy of the examples.
+//! Its `output` blocks must be what those print.
 #![cfg(unix)]
 
 use std::path::{Path, PathBuf};
@@ -25,8 +26,8 @@ fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
         .collect()
 }
 
-/// Runs a script in a fresh copy of the examples, with this build as `pathmill`.
-fn run(page: &Path, script: &str) {
+/// Runs a script in a fresh copy of the examples, with this build as `pathmill`. Returns all that it prints.
+fn run(page: &Path, script: &str) -> String {
     let binaries = Path::new(env!("CARGO_BIN_EXE_pathmill")).parent().unwrap();
     let search_path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let folder = Folder::new();
@@ -39,14 +40,26 @@ fn run(page: &Path, script: &str) {
         .unwrap();
     let errors = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "{}:\n{errors}", page.display());
+    format!("{}{errors}", String::from_utf8_lossy(&output.stdout))
 }
 
 #[test]
 fn every_command_in_the_manual_runs() {
     let mut commands = 0;
     for page in pages() {
-        let script = blocks(&std::fs::read_to_string(&page).unwrap(), "sh").concat();
-        run(&page, &script);
+        let text = std::fs::read_to_string(&page).unwrap();
+        let script = blocks(&text, "sh").concat();
+        // A line of shown output is the start of a printed one, but for its spacing.
+        let words = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+        let printed: Vec<String> = run(&page, &script).lines().map(words).collect();
+        for shown in blocks(&text, "output").concat().lines().map(words) {
+            let start = shown.trim_end_matches("...").trim_end();
+            assert!(
+                printed.iter().any(|line| line.starts_with(start)),
+                "{} shows `{shown}`",
+                page.display()
+            );
+        }
         commands += script.matches("pathmill ").count();
     }
     assert!(commands > 20);

@@ -107,7 +107,11 @@ fn a_written_subset_keeps_numbers_values_and_weights() {
     ));
     folder.ok("subset all.arrow --size 5 -o s.arrow");
     folder.ok("check s.arrow");
-    let again = super::each(&folder.json("subset s.parquet --size 5")["members"], "weight"); crate::support::assert_close(again.iter().sum(), 1.0, 1e-12);
+    let again = super::each(
+        &folder.json("subset s.parquet --size 5")["members"],
+        "weight",
+    );
+    crate::support::assert_close(again.iter().sum(), 1.0, 1e-12);
 }
 
 #[test]

@@ -94,3 +94,19 @@ fn a_seasonal_difference_needs_to_know_the_seasons() {
     );
     folder.fails("study s.toml", 2, &["needs seasons", "`frequency`"]);
 }
+
+#[test]
+fn each_family_shows_only_its_own_flags() {
+    let help = |family: &str| Folder::new().ok(&format!("fit {family} --help")).stdout;
+    let (stur, curve) = (help("stur"), help("curve"));
+    assert!(
+        stur.contains("--prior-rho")
+            && !stur.contains("--max-delay")
+            && !stur.contains("--percent")
+    );
+    assert!(
+        curve.contains("--percent")
+            && curve.contains("--max-delay")
+            && !curve.contains("--prior-rho")
+    );
+}

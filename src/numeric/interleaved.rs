@@ -5,10 +5,45 @@
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use crate::numeric::simd::Real;
+use super::simd::{Real, Simd, Vector};
 
 #[derive(Clone, Copy)]
-pub(super) struct Pair<T>(pub T, pub T);
+pub(crate) struct Pair<T>(pub T, pub T);
+
+pub(crate) type Four<S> = Pair<Pair<Vector<S>>>;
+
+impl<S: Simd> Four<S> {
+    pub(crate) const LANES: usize = 4 * Vector::<S>::LANES;
+
+    /// The start of each register from `at`. In a row that is shorter than all four, they repeat.
+    #[inline(always)]
+    fn places(at: usize, width: usize) -> [usize; 4] {
+        let lanes = Vector::<S>::LANES;
+        if width >= Self::LANES {
+            [at, at + lanes, at + 2 * lanes, at + 3 * lanes]
+        } else {
+            [0, lanes % width, 2 * lanes % width, 3 * lanes % width]
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn load(simd: S, row: &[f64], at: usize) -> Self {
+        let [a, b, c, d] = Self::places(at, row.len());
+        Pair(
+            Pair(Vector::load(simd, &row[a..]), Vector::load(simd, &row[b..])),
+            Pair(Vector::load(simd, &row[c..]), Vector::load(simd, &row[d..])),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn store(self, row: &mut [f64], at: usize) {
+        let ([a, b, c, d], Pair(low, high)) = (Self::places(at, row.len()), self);
+        low.0.store(&mut row[a..]);
+        low.1.store(&mut row[b..]);
+        high.0.store(&mut row[c..]);
+        high.1.store(&mut row[d..]);
+    }
+}
 
 /// Methods that act on each half, with further arguments that are pairs or are shared.
 macro_rules! halfwise {
