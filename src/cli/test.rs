@@ -48,7 +48,7 @@ pub(super) struct TestArgs {
 fn tests_and_examples() -> String {
     let tests = TESTS.iter().map(|entry| (entry.name, entry.summary));
     let lines: String = tests
-        .chain([(UNIT_ROOT, "All the unit-root tests, as one table")])
+        .chain([(UNIT_ROOT, "The first five, as one table")])
         .map(|(name, summary)| format!("  {name:<20}{summary}\n"))
         .collect();
     format!("Tests:\n{lines}\n{EXAMPLES}")

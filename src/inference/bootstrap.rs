@@ -19,23 +19,50 @@ pub(crate) struct Recipe<'a> {
     pub seasons: usize,
 }
 
+impl Recipe<'_> {
+    /// Writes the series that one path becomes.
+    pub(super) fn follow(&self, path: &[f64], series: &mut Vec<f64>) -> Result<(), Failure> {
+        if !path.last().is_some_and(|value| value.is_finite()) {
+            return Err(Failure::DIVERGED);
+        }
+        series.clear();
+        series.extend(self.lead);
+        series.extend(path);
+        let apply = |transform: &Transform| transform.apply(series, self.seasons);
+        self.transforms
+            .iter()
+            .try_for_each(apply)
+            .map_err(|_| Failure::NO_LOGARITHM)
+    }
+}
+
 /// The values of one statistic over the replications.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Draws {
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Draws<Why = Failure> {
     pub parts: usize,
     /// `[replication][part]`, NaN where it failed.
     pub values: Vec<f64>,
     /// The replications, from 0, that failed as a whole, and why.
-    pub failures: Vec<(usize, Failure)>,
+    pub failures: Vec<(usize, Why)>,
 }
 
-impl Draws {
+impl<Why> Default for Draws<Why> {
+    fn default() -> Self {
+        Draws {
+            parts: 0,
+            values: Vec::new(),
+            failures: Vec::new(),
+        }
+    }
+}
+
+impl<Why> Draws<Why> {
     /// One part's value in each replication.
     pub(crate) fn part(&self, part: usize) -> impl Iterator<Item = f64> + '_ {
         self.values.iter().skip(part).step_by(self.parts).copied()
     }
 
-    fn append(&mut self, later: Draws) {
+    pub(super) fn append(&mut self, later: Draws<Why>) {
         let before = self.values.len() / later.parts;
         let failures = later.failures.into_iter();
         self.failures

@@ -1,8 +1,10 @@
 //! A null hypothesis as a model that the engine can run.
 
 use super::options::BootstrapMethod;
+use crate::estimate::smooth::{Term, best_order, default_max_order, regress};
+use crate::estimate::threshold::{Criterion, Scoring};
 use crate::model::spec::{FORMAT, ModelSpec, VariableSpec};
-use crate::model::values::{LawName, Numbers, Schedule, Shock};
+use crate::model::values::{Lags, LawName, Numbers, Schedule, Shock};
 use crate::series::{Frequency, Series};
 
 /// A model of the tested series under the null hypothesis.
@@ -18,7 +20,40 @@ pub(crate) struct Null {
     pub residuals: Vec<f64>,
 }
 
+/// The order of the best autoregression with this many intercepts.
+pub(super) fn order_by_aic(series: &Series, intercepts: usize) -> usize {
+    let n = series.values().len();
+    let highest = default_max_order(n, series.frequency().seasons());
+    let scoring = Scoring::new(Criterion::Aic, n - highest, false);
+    best_order(series, &Term::intercepts(intercepts), highest, scoring)
+}
+
 impl Null {
+    /// The least-squares fit, with one intercept or one for each season.
+    pub(super) fn autoregression(series: &Series, intercepts: usize, order: usize) -> Null {
+        let terms = Term::intercepts(intercepts)
+            .into_iter()
+            .chain((1..=order).map(Term::Lag));
+        let mut regression = regress(series, order, terms);
+        let (seasonal, lags) = regression.coefficients().split_at(intercepts);
+        let variable = VariableSpec {
+            intercept: Some(Numbers::Many(seasonal.to_vec())),
+            ar: (order > 0).then(|| Lags::Dense(lags.to_vec())),
+            ..VariableSpec::default()
+        };
+        let seasons = if intercepts > 1 {
+            " with seasonal intercepts"
+        } else {
+            ""
+        };
+        Null {
+            name: format!("an AR({order}){seasons}"),
+            variable,
+            lead: series.values()[..order].to_vec(),
+            residuals: regression.residuals().to_vec(),
+        }
+    }
+
     /// The model whose step 1 is the first value of `series` after the lead.
     pub(super) fn spec(&self, series: &Series, bootstrap: BootstrapMethod) -> ModelSpec {
         let mut variable = self.variable.clone();

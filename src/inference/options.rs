@@ -18,13 +18,13 @@ use crate::options::given;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TestOptions {
-    /// The number of lags, or a rule for it: `aic` or `schwert`
-    #[cfg_attr(feature = "cli", arg(long, value_name = "N|aic|schwert"))]
+    /// The number of lags, or a rule for it: `aic`, `bic`, `maic` or `schwert`
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N|RULE"))]
     pub lags: Option<LagChoice>,
-    /// The most lags that `aic` tries (default: Schwert's rule)
+    /// The most lags that `aic`, `bic` or `maic` tries (default: Schwert's rule)
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub max_lags: Option<usize>,
-    /// The deterministic terms of df, adf and pp (default: constant)
+    /// The deterministic terms of a test of a unit root or of stationarity (default: constant)
     #[cfg_attr(feature = "cli", arg(long, value_enum))]
     pub trend: Option<Trend>,
     /// The autoregressive order; for the seasonal tests, one number or one per regime
@@ -57,6 +57,9 @@ pub struct TestOptions {
     /// How many steps back the switch looks: 2 means y(t-2)
     #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
     pub delay: Option<usize>,
+    /// The delay of the seasons' switch in seastar (default: that of the lags' switch)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
+    pub seasonal_delay: Option<usize>,
     /// The longest delay to try
     #[cfg_attr(feature = "cli", arg(long, value_name = "D"))]
     pub max_delay: Option<usize>,
@@ -170,6 +173,16 @@ pub enum BootstrapMethod {
     Wild,
 }
 
+impl BootstrapMethod {
+    /// Refuses a method that draws no whole series from the null model, since a user's statistic and
+    /// a warp-speed study need one.
+    pub(crate) fn require_series(self) -> Result<(), Error> {
+        match self {
+            BootstrapMethod::Normal | BootstrapMethod::Iid | BootstrapMethod::Wild => Ok(()),
+        }
+    }
+}
+
 /// A number of lags, or the rule that chooses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -180,6 +193,10 @@ pub enum LagChoice {
     Aic,
     /// Schwert's rule: 12 (n / 100)^(1/4), rounded down.
     Schwert,
+    /// The number with the lowest BIC.
+    Bic,
+    /// The number with the lowest modified AIC of Ng and Perron (2001).
+    Maic,
 }
 
 impl FromStr for LagChoice {
@@ -188,10 +205,12 @@ impl FromStr for LagChoice {
     fn from_str(text: &str) -> Result<Self, Error> {
         match text.to_lowercase().as_str() {
             "aic" => Ok(LagChoice::Aic),
+            "bic" => Ok(LagChoice::Bic),
+            "maic" => Ok(LagChoice::Maic),
             "schwert" => Ok(LagChoice::Schwert),
             number => number.parse().map(LagChoice::Fixed).map_err(|_| {
                 Error::input(format!("`{text}` is not a number of lags"))
-                    .remedy("give a whole number from 0, `aic` or `schwert`")
+                    .remedy("give a whole number from 0, `aic`, `bic`, `maic` or `schwert`")
             }),
         }
     }
@@ -202,6 +221,8 @@ impl Display for LagChoice {
         match self {
             LagChoice::Fixed(lags) => write!(f, "{lags}"),
             LagChoice::Aic => f.write_str("aic"),
+            LagChoice::Bic => f.write_str("bic"),
+            LagChoice::Maic => f.write_str("maic"),
             LagChoice::Schwert => f.write_str("schwert"),
         }
     }
@@ -229,7 +250,7 @@ impl JsonSchema for LagChoice {
 
     fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
         schemars::json_schema!({
-            "anyOf": [{ "type": "integer", "minimum": 0 }, { "enum": ["aic", "schwert"] }]
+            "anyOf": [{ "type": "integer", "minimum": 0 }, { "enum": ["aic", "bic", "maic", "schwert"] }]
         })
     }
 }

@@ -39,10 +39,10 @@ pub(super) fn asymptotic(part: &Part, statistic: f64) -> TestPart {
 }
 
 /// How p-values are to be simulated.
-pub(super) struct BootstrapPlan {
-    replications: u64,
-    bootstrap: BootstrapMethod,
-    seed: u64,
+pub(crate) struct BootstrapPlan {
+    pub replications: u64,
+    pub bootstrap: BootstrapMethod,
+    pub seed: u64,
 }
 
 impl BootstrapPlan {
@@ -55,17 +55,71 @@ impl BootstrapPlan {
         let Some(replications) = entry.simulated_paths(options) else {
             return Ok(None);
         };
+        BootstrapPlan::of(replications, entry.bootstrap, options).map(Some)
+    }
+
+    /// `usual` are the shocks unless the options name others.
+    pub(super) fn of(
+        replications: u64,
+        usual: BootstrapMethod,
+        options: &TestOptions,
+    ) -> Result<BootstrapPlan> {
         if !(MIN_REPLICATIONS..=MAX_REPLICATIONS).contains(&replications) {
             let cause = format!("cannot simulate a p-value with --replications {replications}");
             let most = grouped(MAX_REPLICATIONS);
             let remedy = format!("give {MIN_REPLICATIONS} to {most}, or 0 to simulate none");
             return Err(Error::input(cause).remedy(remedy));
         }
-        Ok(Some(BootstrapPlan {
+        Ok(BootstrapPlan {
             replications,
-            bootstrap: options.bootstrap.unwrap_or(entry.bootstrap),
+            bootstrap: options.bootstrap.unwrap_or(usual),
             seed: options.seed.unwrap_or(1),
-        }))
+        })
+    }
+
+    /// A single series, which is all that a warp-speed study draws for each of its own.
+    pub(crate) fn single(bootstrap: BootstrapMethod, seed: u64) -> BootstrapPlan {
+        BootstrapPlan {
+            replications: 1,
+            bootstrap,
+            seed,
+        }
+    }
+
+    /// One part of a statistic on that series.
+    pub(crate) fn single_draw(
+        &self,
+        statistic: &dyn AnyStatistic,
+        part: usize,
+        series: &Series,
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let null = statistic.null_model(series, statistic.null_group(part))?;
+        let draws = self.draw(statistic, series, &null, runtime)?;
+        draws
+            .failures
+            .first()
+            .map_or(Ok(draws.values[part]), |failure| Err(failure.1.into()))
+    }
+
+    /// That series itself.
+    pub(crate) fn single_series(
+        &self,
+        null: &Null,
+        series: &Series,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        let paths = self.simulation(null, series, runtime)?.map_tiles(
+            || (),
+            |(), tile| {
+                let mut path = vec![0.0; null.residuals.len()];
+                tile.copy_paths(0, &mut path, null.residuals.len());
+                path
+            },
+        )?;
+        let mut values = Vec::new();
+        recipe(&null.lead, series).follow(&paths[0], &mut values)?;
+        Ok(values)
     }
 
     /// Replaces the p-values and critical values of `parts`, and says how in `description`.
@@ -86,12 +140,8 @@ impl BootstrapPlan {
                 &null,
                 runtime,
             )?;
-            description.notes.push(self.account(&null, series));
-            if let Some((_, why)) = draws.failures.first() {
-                let count = grouped(draws.failures.len());
-                let note = format!("{count} replications failed and are left out (first: {why}).");
-                description.notes.push(note);
-            }
+            description.notes.push(self.account(&null.name, series));
+            description.notes.extend(failures_note(&draws));
             for (position, part) in parts.iter_mut().enumerate() {
                 if statistic.null_group(position) == first && part.statistic.is_finite() {
                     self.compare(part, draws.part(position))?;
@@ -112,32 +162,29 @@ impl BootstrapPlan {
         null: &Null,
         runtime: &Runtime,
     ) -> Result<Draws> {
-        // The null model describes the series after logs and differences. Only a mean taken out
-        // last leaves a mark that the model lacks.
-        let sample = SampleShape::of(series);
-        let recipe = Recipe {
-            output: 0,
-            lead: &null.lead,
-            transforms: if sample.demeaned {
-                &[Transform::Demean]
-            } else {
-                &[]
-            },
-            seasons: sample.seasons,
-        };
-        let model = Model::from_spec(null.spec(series, self.bootstrap))?;
-        let options = RunOptions {
-            paths: Some(self.replications),
-            horizon: Some(null.residuals.len()),
-            seed: Some(self.seed),
-            keep_diverged: true,
-            ..RunOptions::default()
-        };
-        let simulation = Simulation::new(&model, &options, runtime)?;
-        Ok(replicate(&simulation, recipe, &[statistic])?.swap_remove(0))
+        let simulation = self.simulation(null, series, runtime)?;
+        Ok(replicate(&simulation, recipe(&null.lead, series), &[statistic])?.swap_remove(0))
     }
 
-    fn account(&self, null: &Null, series: &Series) -> String {
+    pub(super) fn simulation(
+        &self,
+        null: &Null,
+        series: &Series,
+        runtime: &Runtime,
+    ) -> Result<Simulation> {
+        let model = Model::from_spec(null.spec(series, self.bootstrap))?;
+        Simulation::new(&model, &self.run_options(null.residuals.len()), runtime)
+    }
+
+    pub(super) fn run_options(&self, horizon: usize) -> RunOptions {
+        RunOptions {
+            antithetic: Some(false),
+            keep_diverged: true,
+            ..RunOptions::new(self.replications, horizon, self.seed)
+        }
+    }
+
+    pub(super) fn account(&self, null: &str, series: &Series) -> String {
         let shocks = match self.bootstrap {
             BootstrapMethod::Normal => "normal shocks",
             BootstrapMethod::Iid => "resampled residuals",
@@ -149,14 +196,15 @@ impl BootstrapPlan {
             ""
         };
         let (count, seed) = (grouped(self.replications), self.seed);
-        format!(
-            "Simulated from {count} paths of {} with {shocks}{demeaned} (seed {seed}).",
-            null.name
-        )
+        format!("Simulated from {count} paths of {null} with {shocks}{demeaned} (seed {seed}).")
     }
 
     /// Ranks the observed statistic among the simulated ones.
-    fn compare(&self, part: &mut TestPart, simulated: impl Iterator<Item = f64>) -> Result<()> {
+    pub(super) fn compare(
+        &self,
+        part: &mut TestPart,
+        simulated: impl Iterator<Item = f64>,
+    ) -> Result<()> {
         let usable = simulated.filter(|value| !value.is_nan());
         let mut sorted: Vec<f64> = usable.map(|value| part.tail.extremity(value)).collect();
         sorted.sort_unstable_by(f64::total_cmp);
@@ -178,6 +226,29 @@ impl BootstrapPlan {
         part.critical_values = LEVELS.into_iter().filter_map(critical).collect();
         Ok(())
     }
+}
+
+/// A null model describes the series after logs and differences. Only a mean taken out last leaves
+/// a mark that the model lacks.
+pub(super) fn recipe<'a>(lead: &'a [f64], series: &Series) -> Recipe<'a> {
+    let sample = SampleShape::of(series);
+    Recipe {
+        output: 0,
+        lead,
+        transforms: if sample.demeaned {
+            &[Transform::Demean]
+        } else {
+            &[]
+        },
+        seasons: sample.seasons,
+    }
+}
+
+pub(super) fn failures_note(draws: &Draws<impl std::fmt::Display>) -> Option<String> {
+    let ((_, why), count) = (draws.failures.first()?, grouped(draws.failures.len()));
+    Some(format!(
+        "{count} replications failed and are left out (first: {why})."
+    ))
 }
 
 /// The value beyond which the simulated p-value is at most `level`, from sorted extremities.

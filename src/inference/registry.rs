@@ -99,6 +99,11 @@ pub(crate) const TESTS: &[Entry] = &[
     super::unit_root::PP,
     super::unit_root::LMT,
     super::unit_root::STUR,
+    super::unit_root::DFGLS,
+    super::unit_root::KSS,
+    super::unit_root::ENDERS_GRANGER,
+    super::unit_root::HEGY,
+    super::unit_root::KPSS,
     // Linear and threshold models.
     Entry::new(
         "gaps",
@@ -164,6 +169,7 @@ pub(crate) const TESTS: &[Entry] = &[
             "max_delay",
             "window",
             "seasonal_switch",
+            "seasonal_delay",
         ],
         super::smooth::seastar,
         rules::seasonal_linearity,
@@ -205,8 +211,9 @@ pub(crate) const TESTS: &[Entry] = &[
     ),
 ];
 
-/// The name that stands for all the unit-root tests.
+/// The name that stands for [`UNIT_ROOT_TESTS`].
 pub(crate) const UNIT_ROOT: &str = "unit-root";
+pub(super) const UNIT_ROOT_TESTS: [&str; 5] = ["df", "adf", "pp", "lmt", "stur"];
 
 /// The options that say how a p-value is simulated, which every test takes.
 const SIMULATION_OPTIONS: [&str; 3] = ["replications", "bootstrap", "seed"];
@@ -241,7 +248,7 @@ pub(crate) fn check_options(entries: &[&Entry], options: &TestOptions) -> Result
 }
 
 /// The position of the part that `--part` names; the first by default.
-pub(super) fn chosen_part(test: &str, parts: &[Part], options: &TestOptions) -> Result<usize> {
+pub(crate) fn chosen_part(test: &str, parts: &[Part], options: &TestOptions) -> Result<usize> {
     let Some(name) = &options.part else {
         return Ok(0);
     };
@@ -262,7 +269,7 @@ pub(crate) fn prepare(
     let entry = find(name)?;
     check_options(&[entry], options)?;
     let given = options.given();
-    let simulation = |key: &&String| SIMULATION_OPTIONS.contains(&key.as_str());
+    let simulation = |key: &&String| ["replications", "seed"].contains(&key.as_str());
     if let Some(key) = given.iter().find(simulation) {
         let cause = format!("`{key}` is for the p-value of one series, which a study does not use");
         return Err(Error::input(cause).remedy("remove it").at(key.as_str()));

@@ -3,8 +3,8 @@
 use super::doubts::review;
 use super::options::TestOptions;
 use super::p_value::{self, BootstrapPlan};
-use super::registry::{self, Entry, TESTS, UNIT_ROOT};
-use super::result::{TestResult, TestResults, in_words};
+use super::registry::{self, Entry, TESTS, UNIT_ROOT, UNIT_ROOT_TESTS};
+use super::result::{TestPart, TestResult, TestResults, in_words};
 use super::statistic::{Description, Failure, SampleShape};
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
@@ -27,7 +27,7 @@ pub fn test(
     run(entry, series, options, runtime)
 }
 
-/// Runs several tests on several series. `"unit-root"` names all the unit-root tests.
+/// Runs several tests on several series. `"unit-root"` names `df`, `adf`, `pp`, `lmt` and `stur`.
 /// Each option goes to the tests that it applies to. A test that fails is left out, with a warning.
 ///
 /// # Errors
@@ -41,7 +41,11 @@ pub fn test_all(
     let mut entries = Vec::new();
     for name in names {
         match name.as_ref() {
-            UNIT_ROOT => entries.extend(TESTS.iter().filter(|entry| entry.unit_root)),
+            UNIT_ROOT => entries.extend(
+                TESTS
+                    .iter()
+                    .filter(|entry| UNIT_ROOT_TESTS.contains(&entry.name)),
+            ),
             name => entries.push(registry::find(name)?),
         }
     }
@@ -136,9 +140,27 @@ pub(crate) fn compute(
         let note = "Critical values are asymptotic; a p-value needs --replications.";
         description.notes.push(note.to_owned());
     }
+    let own_table = |result: &TestResult| statistic.own_table(result);
+    Ok(assemble(
+        entry.name,
+        series,
+        (parts, chosen),
+        (description, settings),
+        &own_table,
+    ))
+}
+
+/// The result whose part at `chosen` is at the top. `settings` are printed under its table.
+pub(super) fn assemble(
+    test: &str,
+    series: &Series,
+    (parts, chosen): (Vec<TestPart>, usize),
+    (description, settings): (Description, String),
+    own_table: &dyn Fn(&TestResult) -> Option<Table>,
+) -> TestResult {
     let title = heading(&description, series);
     let mut result = TestResult {
-        test: entry.name.to_owned(),
+        test: test.to_owned(),
         series: series.name().to_owned(),
         statistic: parts[chosen].statistic,
         p_value: parts[chosen].p_value,
@@ -152,7 +174,7 @@ pub(crate) fn compute(
         warnings: Vec::new(),
         table: Table::default(),
     };
-    let own = statistic.own_table(&result);
+    let own = own_table(&result);
     let mut table = own.unwrap_or_else(|| result.table_of_parts());
     table.title = title;
     table.note(format!("Null hypothesis: {}.", result.hypothesis));
@@ -161,7 +183,7 @@ pub(crate) fn compute(
         .extend((!settings.is_empty()).then_some(settings));
     table.notes.extend(result.notes.iter().cloned());
     result.table = table;
-    Ok(result)
+    result
 }
 
 fn heading(description: &Description, series: &Series) -> String {

@@ -89,6 +89,12 @@ impl Failure {
     pub(crate) const NOT_FINITE: Failure = Failure("the statistic is not finite");
 }
 
+impl AsRef<str> for Failure {
+    fn as_ref(&self) -> &str {
+        self.0
+    }
+}
+
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.0)

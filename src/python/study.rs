@@ -1,45 +1,110 @@
-//! Studies, whose statistics may be Python functions.
+//! Studies, and statistics that are Python functions.
 
 use std::path::PathBuf;
 
+use arrow::datatypes::ToByteSlice;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyByteArray;
 
-use super::options::argument;
+use super::model::NativeModel;
+use super::options::{argument, decode};
 use super::outcome::{Outcome, to_json};
+use super::series::NativeSeries;
 use super::work::{Raised, interruptible};
 use crate::error::Result;
-use crate::{Runtime, Study, StudyPart, StudyResult, StudyStatistic, TestTail};
+use crate::inference::custom::FittedNull;
+use crate::{
+    NullHypothesis, Runtime, Seasons, Study, StudyPart, StudyResult, TestResult, TestStatistic,
+    TestTail,
+};
 
-/// A name, a tail, and a function from the bytes of rows and their length to a value for each.
-type Statistics = Vec<(String, String, Py<PyAny>)>;
+/// A name, the name and tail of each part, and a function. That takes the bytes of rows, their
+/// length, the number of seasons and the first, and returns the bytes of each row's parts.
+type Statistic = (String, Vec<(String, String)>, Py<PyAny>);
+type Statistics = Vec<Statistic>;
 
 struct Function {
-    tail: TestTail,
+    parts: Vec<(String, TestTail)>,
     function: Py<PyAny>,
     raised: Raised,
 }
 
-impl StudyStatistic for Function {
-    fn tail(&self) -> TestTail {
-        self.tail
+impl Function {
+    fn named((name, parts, function): Statistic, raised: &Raised) -> PyResult<(String, Function)> {
+        let parts = parts
+            .into_iter()
+            .map(|(part, tail)| Ok((part, argument("tail", tail)?)));
+        let (parts, raised) = (parts.collect::<PyResult<_>>()?, raised.clone());
+        Ok((
+            name,
+            Function {
+                parts,
+                function,
+                raised,
+            },
+        ))
+    }
+}
+
+impl TestStatistic for Function {
+    fn parts(&self) -> Vec<(String, TestTail)> {
+        self.parts.clone()
     }
 
-    fn compute(&self, series: &[f64]) -> Result<f64, String> {
-        let values = self.compute_batch(series, series.len());
-        let mut values = values.map_err(|error| error.to_string())?;
-        values.pop().unwrap_or(Ok(f64::NAN))
+    fn evaluate(&self, series: &[f64], seasons: Seasons, parts: &mut [f64]) -> Result<(), String> {
+        let outcome = self.evaluate_batch(series, series.len(), seasons, parts);
+        outcome.map(drop).map_err(|error| error.to_string())
     }
 
-    fn compute_batch(&self, rows: &[f64], n: usize) -> Result<Vec<Result<f64, String>>> {
-        let bytes: Vec<[u8; 8]> = rows.iter().map(|value| value.to_ne_bytes()).collect();
-        let values: Vec<f64> = self.raised.catch(|py| {
-            let rows = PyByteArray::new(py, bytes.as_flattened());
-            self.function.bind(py).call1((rows, n))?.extract()
-        })?;
-        Ok(values.into_iter().map(Ok).collect())
+    fn evaluate_batch(
+        &self,
+        rows: &[f64],
+        n: usize,
+        seasons: Seasons,
+        parts: &mut [f64],
+    ) -> Result<Vec<(usize, String)>> {
+        self.raised.catch(|py| {
+            let rows = PyByteArray::new(py, rows.to_byte_slice());
+            let bytes: PyBackedBytes = self
+                .function
+                .bind(py)
+                .call1((rows, n, seasons.count, seasons.first))?
+                .extract()?;
+            for (part, bytes) in parts.iter_mut().zip(bytes.as_chunks().0) {
+                *part = f64::from_ne_bytes(*bytes);
+            }
+            Ok(Vec::new())
+        })
     }
+}
+
+/// `null` is a model, or the name of one to fit.
+#[pyfunction]
+pub(super) fn test_statistic(
+    py: Python<'_>,
+    statistic: Statistic,
+    series: &NativeSeries,
+    null: &Bound<'_, PyAny>,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    let (raised, options) = (Raised::default(), decode(options)?);
+    let (name, statistic) = Function::named(statistic, &raised)?;
+    let null = match null.cast::<NativeModel>() {
+        Ok(model) => NullHypothesis::Model(&model.get().0),
+        Err(_) => match argument("null", null.extract::<String>()?)? {
+            FittedNull::RandomWalk => NullHypothesis::RandomWalk,
+            FittedNull::Ar => NullHypothesis::Autoregression,
+        },
+    };
+    let job = |runtime: &Runtime| {
+        crate::test_statistic(&name, &statistic, &series.0.series, null, &options, runtime)
+    };
+    let result = raised.restore(interruptible(py, machine, job))?;
+    Ok(Outcome::of(result, TestResult::tables)
+        .table("tests", TestResult::table)
+        .build())
 }
 
 #[pyclass(frozen, name = "Study", module = "pathmill._native")]
@@ -54,12 +119,8 @@ impl NativeStudy {
         job: impl FnOnce(&Study, &Runtime) -> Result<T> + Send,
     ) -> PyResult<T> {
         let (mut study, raised) = (self.0.clone(), Raised::default());
-        for (name, tail, function) in statistics {
-            let statistic = Function {
-                tail: argument("tail", tail)?,
-                function,
-                raised: raised.clone(),
-            };
+        for statistic in statistics {
+            let (name, statistic) = Function::named(statistic, &raised)?;
             study = study.with_statistic(&name, statistic);
         }
         raised.restore(interruptible(py, machine, |runtime| job(&study, runtime)))

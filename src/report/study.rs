@@ -211,8 +211,8 @@ fn label(table: &Table, row: &[Cell], columns: &[usize]) -> String {
         .join(", ")
 }
 
-/// A value across, the value up and its standard error.
-type CurvePoint = [f64; 3];
+/// A value across, the value up, and the ends of its interval.
+type CurvePoint = [f64; 4];
 
 impl Curves<'_> {
     fn charts(&self, table: &Table) -> Vec<Chart> {
@@ -241,7 +241,12 @@ impl Curves<'_> {
         for (row, x) in rows.iter().zip(places) {
             let panel = panels.entry(label(table, row, &varying)).or_default();
             let line = panel.entry(label(table, row, &lines)).or_default();
-            line.push([x, number(&row[value]), number(&row[value + 1])]);
+            let (y, reach) = (number(&row[value]), 1.96 * number(&row[value + 1]));
+            // At a share of 0 or 1, only the exact limits have any width.
+            line.push(match &row[value..] {
+                [_, _, _, lower, upper] if reach == 0.0 => [x, y, number(lower), number(upper)],
+                _ => [x, y, y - reach, y + reach],
+            });
         }
         let setting = rows
             .first()
@@ -297,18 +302,14 @@ impl Curves<'_> {
         for (index, (name, points)) in lines.iter_mut().enumerate() {
             if UNORDERED.contains(&self.across) {
                 // A gap after each point keeps it from being joined to the next.
-                let gap = |point: &CurvePoint| [point[0] + 0.5, f64::NAN, f64::NAN];
+                let gap = |point: &CurvePoint| [point[0] + 0.5, f64::NAN, f64::NAN, f64::NAN];
                 let gaps: Vec<CurvePoint> = points.iter().map(gap).collect();
                 points.extend(gaps);
             }
             points.sort_by(|a, b| a[0].total_cmp(&b[0]));
             let column =
                 |value: fn(&CurvePoint) -> f64| points.iter().map(value).collect::<Vec<_>>();
-            let (x, low, high) = (
-                column(|p| p[0]),
-                column(|p| p[1] - 1.96 * p[2]),
-                column(|p| p[1] + 1.96 * p[2]),
-            );
+            let (x, low, high) = (column(|p| p[0]), column(|p| p[2]), column(|p| p[3]));
             chart = chart.with(Layer::band("", colour(index), &x, &low, &high).faint());
             let name = if name.is_empty() { "value" } else { name };
             curves.push(Layer::series(index, name, &x, &column(|p| p[1])).dotted());

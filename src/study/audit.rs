@@ -15,7 +15,9 @@ use crate::table::{Cell, Table, row, write_tables};
 /// A share this many standard errors past its limit may be there by chance.
 const NOISE: f64 = 2.0;
 /// The columns of a study's results that do not tell one cell from another.
-const NOT_OF_THE_CASE: [&str; 5] = ["measure", "level", "value", "se", "failed"];
+const NOT_OF_THE_CASE: [&str; 7] = [
+    "measure", "level", "value", "se", "failed", "lower", "upper",
+];
 
 /// An audit file.
 #[derive(Deserialize)]

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use serde::{Serialize, Serializer};
 use toml::{Table, Value};
 
-use super::custom::{Customs, StudyStatistic};
 use super::document::InOrder;
 use super::experiment::{FAILURES, RESULTS};
 use super::process::ModelFiles;
 use super::spec::{FORMAT, StudySpec, check_replications};
+use super::test_set::Customs;
 use crate::error::{Error, Result};
 use crate::forecast::backtest::BacktestMethod;
+use crate::inference::TestStatistic;
 use crate::model::{Model, document};
 use crate::numeric::checksum::checksum;
 use crate::options::decode;
@@ -97,9 +98,9 @@ impl Study {
     }
 
     /// Adds a statistic of your own. `tests` may list it by this name, to give it a `critical`
-    /// value; otherwise it comes after them.
+    /// value or pick a `part`; otherwise all its parts come after them.
     #[must_use]
-    pub fn with_statistic(mut self, name: &str, statistic: impl StudyStatistic + 'static) -> Study {
+    pub fn with_statistic(mut self, name: &str, statistic: impl TestStatistic + 'static) -> Study {
         self.customs.insert(name.to_owned(), Arc::new(statistic));
         self
     }
@@ -144,7 +145,13 @@ impl Study {
         document.retain(|key, _| key != "title" && key != "format");
         let mut entries: Vec<_> = document.iter().map(|(k, v)| (k, InOrder(v))).collect();
         entries.sort_by_key(|entry| entry.0);
-        let customs = self.customs.iter().map(|(name, own)| (name, own.tail()));
+        let customs = self
+            .customs
+            .iter()
+            .map(|(name, own)| match &own.parts()[..] {
+                [(_, tail)] => serde_json::json!((name, tail)),
+                parts => serde_json::json!((name, parts)),
+            });
         let all = (entries, customs.collect::<Vec<_>>(), STREAM_VERSION);
         let bytes = serde_json::to_vec(&all).unwrap_or_default();
         format!("{:016x}", checksum(bytes))

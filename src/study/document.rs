@@ -76,7 +76,7 @@ fn is_number(value: &Value) -> bool {
 fn set(place: &mut Value, name: &str, path: &[String], value: &Value) -> Result<()> {
     let is_list = LAG_KEYS.contains(&name) || name == "thresholds";
     let Some((next, rest)) = path.split_first() else {
-        *place = match is_list && is_number(value) {
+        *place = match is_list && (is_number(value) || value.is_str()) {
             true => Value::Array(vec![value.clone()]),
             false => value.clone(),
         };

@@ -5,11 +5,11 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::custom::Customs;
 use super::process::{ModelFiles, Process, ProcessSpec};
 use super::record::Record;
 use super::spec::StudySpec;
 use super::surface::Quantile;
+use super::test_set::Customs;
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::table::{Table, row};

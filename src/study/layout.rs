@@ -8,7 +8,7 @@ use super::grid::exactly;
 use super::spec::StudyKind;
 use crate::table::{Cell, Table, readable};
 
-/// A long table ends in `value`, `se` and `failed`.
+/// A long table ends in `value`, `se` and `failed`, and one of shares then has their two limits.
 const MEASURED: usize = 3;
 const MAX_DECIMALS: f64 = 8.0;
 
@@ -52,6 +52,30 @@ fn entry(value: &Cell, se: &Cell, scale: f64) -> Cell {
     }
 }
 
+/// A share of 0 or 1, with its limit in place of an error of 0. That is rounded outwards.
+fn at_an_end(measured: &[Cell]) -> Option<Cell> {
+    let [
+        Cell::Number(share),
+        Cell::Number(0.0),
+        _,
+        Cell::Number(lower),
+        Cell::Number(upper),
+    ] = *measured
+    else {
+        return None;
+    };
+    let decimals = 1.0 - libm::log10(upper - lower).floor();
+    let unit = libm::exp10(-decimals);
+    let (gap, decimals) = (((upper - lower) / unit).ceil() * unit, decimals as usize);
+    Some(
+        match share == 0.0 {
+            true => format!("0 (<{gap:.decimals$})"),
+            false => format!("1 (>{:.decimals$})", 1.0 - gap),
+        }
+        .into(),
+    )
+}
+
 /// The median of each group's errors that are above 0, or else 0.
 fn median_errors<'a>(
     errors: impl Iterator<Item = (Vec<String>, &'a Cell)>,
@@ -75,7 +99,7 @@ fn median_errors<'a>(
 
 pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
     let long = labelled(long, keys);
-    let value = long.columns.len() - MEASURED;
+    let value = long.columns.len() - MEASURED - if kind.measures_shares() { 2 } else { 0 };
     let spreads = |&at: &usize| at > keys && kind.across().contains(&long.columns[at].as_str());
     let (across, down): (Vec<_>, Vec<_>) = (0..value).partition(spreads);
     let text = |row: &[Cell], columns: &[usize]| {
@@ -84,9 +108,7 @@ pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
     };
     // Rates have one scale; other numbers have that of their test or parameter.
     let group = |row: &[Cell]| match kind {
-        StudyKind::Power | StudyKind::Size | StudyKind::Selection | StudyKind::Coverage => {
-            Vec::new()
-        }
+        _ if kind.measures_shares() => Vec::new(),
         StudyKind::Estimator if row[keys + 2] == Cell::from("coverage") => Vec::new(),
         _ => text(row, &[keys + 1]),
     };
@@ -98,7 +120,8 @@ pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
         let line = lines.entry(format!("{start:?}"));
         let (_, entries) = line.or_insert((start, Vec::new()));
         entries.resize(entries.len().max(place + 1), Cell::Empty);
-        entries[place] = entry(&row[value], &row[value + 1], scales[&group(row)]);
+        entries[place] = at_an_end(&row[value..])
+            .unwrap_or_else(|| entry(&row[value], &row[value + 1], scales[&group(row)]));
     }
     let names = down.iter().map(|&at| long.columns[at].clone());
     let mut table = Table::new("", names.chain(headings));
@@ -108,6 +131,13 @@ pub(super) fn wide(long: &Table, keys: usize, kind: StudyKind) -> Table {
         table.push(row);
     }
     table.notes.clone_from(&long.notes);
+    if long
+        .rows
+        .iter()
+        .any(|row| at_an_end(&row[value..]).is_some())
+    {
+        table.note("A share of 0 or 1 has the limit of its exact 95% interval in brackets.");
+    }
     let is_alone = |row: &Vec<Cell>| number(&row[value]).is_some() && row[value + 1] == Cell::Empty;
     if kind != StudyKind::Estimator && long.rows.iter().any(is_alone) {
         table.note("A value without an error rests on too few replications to trust.");

@@ -7,7 +7,6 @@
 pub(crate) mod audit;
 mod coverage;
 mod critical;
-mod custom;
 mod definition;
 mod document;
 mod estimator;
@@ -16,6 +15,8 @@ mod fitting;
 mod forecast;
 mod grid;
 mod layout;
+mod length;
+mod limits;
 mod measures;
 pub(crate) mod part;
 mod plan;
@@ -30,8 +31,9 @@ mod spec;
 mod surface;
 mod test_set;
 mod truth;
+mod warp_speed;
 
-pub use custom::StudyStatistic;
+pub use crate::inference::StudyStatistic;
 pub use definition::Study;
 pub use part::StudyPart;
 pub use result::StudyResult;

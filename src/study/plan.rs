@@ -97,15 +97,18 @@ fn add_cells(
     spec.check_cell()?;
     check_cells(cells.len() + spec.n.len())?;
     let (table, edits) = (&spec.process, &edits[..]);
-    let written = ProcessSpec { table, edits };
-    let (model, variable) = written.model(&study.files).map_err(|e| e.at("process"))?;
+    let mut first = None;
     for &n in &spec.n {
+        // A fault of the process at the first length is most likely one at every length.
+        *reached = first.replace(n).map(|_| n);
+        let written = ProcessSpec { table, edits, n };
+        let (model, variable) = written.model(&study.files).map_err(|e| e.at("process"))?;
         *reached = Some(n).filter(|_| spec.n.len() > 1);
         let process = Process {
-            model: model.clone(),
+            burn_in: spec.burn_in.or(model.spec().run.burn_in),
+            model,
             variable,
             n,
-            burn_in: spec.burn_in.or(model.spec().run.burn_in),
             transforms: spec.transform.clone(),
             seed: spec.seed,
             first_path: 1,

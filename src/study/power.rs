@@ -32,7 +32,7 @@ struct Power {
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     let (spec, test_set) = (setting.spec, TestSet::required(setting)?);
-    let simulated = || test_set.tests.iter().filter(|test| test.critical.is_none());
+    let simulated = || test_set.tests.iter().filter(|test| test.is_size_adjusted());
     let null = match (&spec.null, simulated().find(|test| !test.is_unit_root)) {
         (Some(table), _) => Some(given_null(setting, table).map_err(|error| error.at("null"))?),
         (None, Some(test)) => {
@@ -43,7 +43,7 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
         }
         (None, None) => simulated().next().map(|_| walk(setting)).transpose()?,
     };
-    if simulated().next().is_some() {
+    if test_set.tests.iter().any(|test| test.critical.is_none()) {
         check_replications(spec.replications, &spec.levels)?;
     }
     Ok(Box::new(Power {
@@ -79,11 +79,21 @@ fn given_null(setting: &Setting<'_>, table: &toml::Table) -> Result<Process> {
             table = calendar;
         }
         let (table, edits) = (&table, &[][..]);
-        ProcessSpec { table, edits }.model(setting.files)?
+        ProcessSpec {
+            table,
+            edits,
+            n: own.n,
+        }
+        .model(setting.files)?
     } else {
         let edits = &[setting.written.edits, &leaves(&table, &[])].concat();
         let table = setting.written.table;
-        ProcessSpec { table, edits }.model(setting.files)?
+        ProcessSpec {
+            table,
+            edits,
+            n: own.n,
+        }
+        .model(setting.files)?
     };
     let null = Process {
         model,
@@ -105,7 +115,12 @@ fn given_null(setting: &Setting<'_>, table: &toml::Table) -> Result<Process> {
 /// leaves a mark on that.
 fn walk(setting: &Setting<'_>) -> Result<Process> {
     let table = &toml::toml! { model = "ar" ar = [1.0] sigma = 1.0 };
-    let (model, variable) = ProcessSpec { table, edits: &[] }.model(setting.files)?;
+    let (model, variable) = ProcessSpec {
+        table,
+        edits: &[],
+        n: setting.process.n,
+    }
+    .model(setting.files)?;
     let sample = setting.process.sample();
     Ok(Process {
         model,
@@ -148,7 +163,7 @@ impl Power {
 
 impl Experiment for Power {
     fn widths(&self) -> Vec<usize> {
-        vec![1; self.test_set.tests.len()]
+        self.test_set.widths()
     }
 
     fn measure(&self, process: &Process, range: Range<u64>, run: &Runtime) -> Result<Vec<Record>> {
@@ -165,12 +180,22 @@ impl Experiment for Power {
         let mut used = Table::new("Critical values", columns);
         let mut curves = Table::new("Size-power curves", ["test", "size", "value", "se"]);
         let mut under_null = Vec::new();
+        let (mut drawn, mut of_bootstraps) =
+            (records[self.test_set.tests.len()..].iter(), Vec::new());
         for (position, test) in self.test_set.tests.iter().enumerate() {
             let own = Ranked::new(&records[position], test.tail);
             let nulls = nulls.filter(|_| self.is_null_given || test.is_unit_root);
             under_null.extend(nulls.map(|nulls| (&test.label, &nulls[position])));
             let null = nulls.map(|nulls| Ranked::new(&nulls[position], test.tail));
-            self.rates(test, &own, null.as_ref(), [&mut results, &mut used]);
+            let drawn = test.bootstrap.and_then(|_| drawn.next());
+            of_bootstraps.extend(drawn.map(|record| (&test.label, record)));
+            let drawn = drawn.map(|record| Ranked::new(record, test.tail));
+            self.rates(
+                test,
+                &own,
+                drawn.as_ref().or(null.as_ref()),
+                [&mut results, &mut used],
+            );
             let Some(null) = null else { continue };
             for size in sizes() {
                 let power = own.adjusted_rejections(&null, size);
@@ -179,7 +204,7 @@ impl Experiment for Power {
                 }
             }
         }
-        let simulated = self.test_set.tests.iter().filter(|t| t.critical.is_none());
+        let simulated = self.test_set.tests.iter().filter(|t| t.is_size_adjusted());
         let simulated: Vec<_> = simulated.map(|test| test.label.as_str()).collect();
         if !simulated.is_empty() {
             results.note(format!(
@@ -187,10 +212,19 @@ impl Experiment for Power {
                 simulated.join(", ")
             ));
         }
+        if !of_bootstraps.is_empty() {
+            let labels = Vec::from_iter(of_bootstraps.iter().map(|it| it.0.as_str())).join(", ");
+            results.note(format!(
+                "Bootstrap tests, from one bootstrap series for each replication: {labels}."
+            ));
+        }
         let findings = Findings::new(results).with("critical", used);
         let mut findings = self.test_set.failing(findings, records);
         for (label, record) in under_null {
             findings = findings.failing(&format!("{label} under the null"), record);
+        }
+        for (label, record) in of_bootstraps {
+            findings = findings.failing(&format!("the bootstrap of {label}"), record);
         }
         findings.with("curves", curves)
     }

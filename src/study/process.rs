@@ -6,9 +6,11 @@ use indexmap::IndexMap;
 use toml::{Table, Value};
 
 use super::document::{Edit, leaves};
+use super::length::Length;
 use super::record::Record;
 use crate::engine::{Progress, RunOptions, Runtime, Simulation, Window, Worker, split};
 use crate::error::{Error, ErrorKind, Key, Result, suggest};
+use crate::inference::bootstrap::Recipe;
 use crate::inference::statistic::{Failure, SampleShape};
 use crate::model::Model;
 use crate::model::spec::{RunSpec, VariableSpec};
@@ -36,6 +38,8 @@ impl ModelFiles {
 pub(super) struct ProcessSpec<'a> {
     pub table: &'a Table,
     pub edits: &'a [Edit],
+    /// The length of the series, which its texts may name.
+    pub n: usize,
 }
 
 impl ProcessSpec<'_> {
@@ -61,6 +65,7 @@ impl ProcessSpec<'_> {
             let placed = |error: Error| error.moved_to(keys.collect());
             draft.edit(edit).map_err(placed)?;
         }
+        Length::fill_in(self.n, &mut draft.model, &mut draft.variables)?;
         draft.finish()
     }
 }
@@ -209,6 +214,15 @@ impl Process {
             demeaned: self.transforms.last() == Some(&Transform::Demean),
             observed: None,
             runtime: None,
+        }
+    }
+
+    /// How a path becomes such a series.
+    pub(super) fn recipe(&self) -> Recipe<'_> {
+        Recipe {
+            transforms: &self.transforms,
+            seasons: self.model.frequency().seasons(),
+            ..Recipe::default()
         }
     }
 

@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::inference::bootstrap::Draws;
+use crate::inference::statistic::Failure;
+
 /// The replications that failed for one reason.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Failed {
@@ -29,6 +32,22 @@ impl Record {
             values: Vec::new(),
             failures: BTreeMap::new(),
         }
+    }
+
+    /// One part of a statistic, in the replications from `first` on.
+    pub(super) fn of_part(draws: &Draws<impl AsRef<str>>, part: usize, first: u64) -> Record {
+        let mut record = Record::new(1);
+        let mut failures = draws.failures.iter().peekable();
+        for (position, value) in draws.part(part).enumerate() {
+            if value.is_nan() {
+                let whole = failures.next_if(|failure| failure.0 == position);
+                let why = whole.map_or(Failure::NOT_FINITE.0, |failure| failure.1.as_ref());
+                record.fail(first + position as u64, why);
+            } else {
+                record.push(&[value]);
+            }
+        }
+        record
     }
 
     /// The records of consecutive runs, as one.

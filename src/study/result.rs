@@ -71,6 +71,9 @@ impl StudyResult {
                 entry.1.push((cell.process.n, quantile));
             }
         }
+        if spec.kind.measures_shares() {
+            super::limits::add_limits(&mut tables[RESULTS], spec.replications);
+        }
         if spec.kind == StudyKind::CriticalValues {
             let mut table = surface::table(&plan.keys);
             for (labels, points) in surfaces.values() {

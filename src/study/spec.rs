@@ -125,6 +125,14 @@ impl StudyKind {
         }
     }
 
+    /// Whether each of its results is a share of the replications that did not fail.
+    pub(super) fn measures_shares(self) -> bool {
+        matches!(
+            self,
+            StudyKind::Power | StudyKind::Size | StudyKind::Selection | StudyKind::Coverage
+        )
+    }
+
     /// Whether a key of the grid belongs to the study, and not to its process.
     pub(super) fn owns(key: &str) -> bool {
         // `parameters.x` is a formula's parameter, and the study's list is not worth a grid.

@@ -3,23 +3,49 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use toml::{Table, Value};
 
-use super::custom::{self, StudyStatistic};
 use super::experiment::{Findings, Setting};
 use super::process::Process;
 use super::record::Record;
 use super::spec::{StudyKind, refuse_repeats};
+use super::warp_speed::WarpSpeed;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::estimate::lists::OneOrMore;
-use crate::inference::bootstrap::{Draws, Recipe, replicate};
+use crate::inference::bootstrap::{Draws, replicate};
+use crate::inference::custom::{Custom, FittedNull, parts_of};
 use crate::inference::law::NullLaw;
 use crate::inference::registry::{self, Entry, TESTS};
-use crate::inference::statistic::{Failure, Prepared};
-use crate::inference::{TestOptions, TestTail};
+use crate::inference::statistic::{Part, Prepared};
+use crate::inference::{BootstrapMethod, TestOptions, TestStatistic, TestTail};
 use crate::options::{decode, take};
+
+/// The statistics of a library user, by name.
+pub(super) type Customs = IndexMap<String, Arc<dyn TestStatistic>>;
+
+/// The tests of the first release.
+const RESERVED: [&str; 17] = [
+    "df",
+    "adf",
+    "pp",
+    "lmt",
+    "stur",
+    "gaps",
+    "gaps-lm",
+    "multiplicative",
+    "seasonality",
+    "threshold",
+    "tsay",
+    "star",
+    "seastar",
+    "lin-mudholkar",
+    "jarque-bera",
+    "arch",
+    "serial-correlation",
+];
 
 #[derive(Deserialize)]
 #[serde(
@@ -38,12 +64,10 @@ enum CriticalRule {
 }
 
 enum StatisticSource {
-    /// A part of one of the set's statistics.
-    Part {
-        statistic: usize,
-        part: usize,
-    },
-    Custom(Arc<dyn StudyStatistic>),
+    /// One of the set's `statistics`.
+    Known(usize),
+    /// One of its `customs`, with the null that a bootstrap fits.
+    Custom(usize, Box<(FittedNull, TestOptions)>),
 }
 
 pub(super) struct Test {
@@ -54,8 +78,11 @@ pub(super) struct Test {
     /// The earlier test that must pass first, in a selection study.
     pub after: Option<usize>,
     pub is_unit_root: bool,
+    /// The shocks of the bootstrap that gives its critical values, if one does.
+    pub bootstrap: Option<BootstrapMethod>,
     law: NullLaw,
     source: StatisticSource,
+    part: usize,
 }
 
 #[derive(Default)]
@@ -63,6 +90,7 @@ pub(super) struct TestSet {
     pub tests: Vec<Test>,
     /// By name and options, so that the parts of one test are computed together.
     statistics: Vec<((String, TestOptions), Prepared)>,
+    customs: Customs,
 }
 
 /// Fills in the options that a test leaves open.
@@ -80,13 +108,23 @@ impl TestSet {
 
     pub(super) fn new(setting: &Setting<'_>, defaults: Defaults<'_>) -> Result<TestSet> {
         let mut listed = setting.spec.tests.clone();
-        for name in setting.customs.keys() {
+        for (name, statistic) in setting.customs {
             let names = |test: &Value| test.get("name").unwrap_or(test).as_str() == Some(name);
+            let parts = parts_of(name, &**statistic)?;
             if !listed.iter().any(names) {
-                listed.push(name.as_str().into());
+                let entry = |part: &Part| {
+                    Value::from(Table::from_iter(
+                        [("name", name), ("part", &part.name)]
+                            .map(|(key, text)| (key.to_owned(), text.as_str().into())),
+                    ))
+                };
+                listed.extend(parts.iter().map(entry));
             }
         }
-        let mut test_set = TestSet::default();
+        let mut test_set = TestSet {
+            customs: setting.customs.clone(),
+            ..TestSet::default()
+        };
         for (position, written) in listed.into_iter().enumerate() {
             let test = test_set.read(written, setting, defaults);
             let test = test.map_err(|error| error.at(position).at("tests"))?;
@@ -101,11 +139,20 @@ impl TestSet {
         let label = take(&mut table, "label")?;
         let critical = take(&mut table, "critical")?;
         let after: Option<String> = take(&mut table, "after")?;
-        let mut test = match setting.customs.get(&name) {
-            Some(statistic) => own_test(name, statistic, &table)?,
+        let mut test = match setting.customs.get_index_of(&name) {
+            Some(index) => own_test(index, table, setting)?,
             None => self.known_test(name, decode(table)?, setting, defaults)?,
         };
         test.label = label.unwrap_or(test.label);
+        if test.bootstrap.is_some() && (setting.spec.kind != StudyKind::Power || critical.is_some())
+        {
+            let error = Error::input(
+                "`bootstrap` gives a test its critical values in a study of kind \"power\"",
+            );
+            return Err(error
+                .remedy("remove it, or use that kind without `critical`")
+                .at("bootstrap"));
+        }
         let critical = match (setting.spec.kind, critical) {
             (StudyKind::CriticalValues, Some(_)) => {
                 let error = Error::input("a study of critical values takes no `critical`");
@@ -160,6 +207,8 @@ impl TestSet {
             Some(_) => format!("{name} {}", chosen.name),
             None => name.clone(),
         };
+        let bootstrap = options.bootstrap;
+        bootstrap.map(BootstrapMethod::require_series).transpose()?;
         let key = (name, options);
         // A test may compute further parts only when one of them is asked for.
         let known = (self.statistics.iter())
@@ -174,47 +223,82 @@ impl TestSet {
             critical: None,
             after: None,
             is_unit_root: entry.unit_root,
+            bootstrap,
             law: chosen.law,
-            source: StatisticSource::Part { statistic, part },
+            source: StatisticSource::Known(statistic),
+            part,
         })
     }
 
-    /// One record for each test, all from the same series.
+    /// The widths of the records that [`Self::measure`] gives.
+    pub(super) fn widths(&self) -> Vec<usize> {
+        vec![1; self.tests.len() + self.tests.iter().filter_map(|test| test.bootstrap).count()]
+    }
+
+    /// One record for each test, all from the same series; then one for each test's bootstrap.
     pub(super) fn measure(
         &self,
         process: &Process,
         replications: Range<u64>,
         runtime: &Runtime,
     ) -> Result<Vec<Record>> {
-        // The slowest pass reports the progress, and that is a user's statistic if there is one.
-        let is_custom = |test: &Test| matches!(test.source, StatisticSource::Custom(_));
-        let reporter = self.tests.iter().position(is_custom);
+        // The slowest pass reports the progress: the last bootstrap, or else a user's statistic.
+        let last_bootstrap = self.tests.iter().rposition(|test| test.bootstrap.is_some());
         let silent = runtime.silent();
-        let runtime_of = |pass| if pass == reporter { runtime } else { &silent };
-        let draws = self.draws(process, &replications, runtime_of(None))?;
-        let record = |(position, test): (usize, &Test)| match &test.source {
-            &StatisticSource::Part { statistic, part } => {
-                Ok(record_of(&draws[statistic], part, replications.start))
+        let reporting = |is_slowest: bool| if is_slowest { runtime } else { &silent };
+        let is_plain = last_bootstrap.is_none();
+        let known = self.draws(
+            process,
+            &replications,
+            reporting(is_plain && self.customs.is_empty()),
+        )?;
+        let own = self.customs.values().enumerate().map(|(index, statistic)| {
+            let simulation =
+                process.simulation(&replications, reporting(is_plain && index == 0))?;
+            Custom::new(&**statistic, &process.sample()).replicate(&simulation, process.recipe(), 0)
+        });
+        let own: Vec<_> = own.collect::<Result<_>>()?;
+        let record = |test: &Test| match test.source {
+            StatisticSource::Known(index) => {
+                Record::of_part(&known[index], test.part, replications.start)
             }
-            StatisticSource::Custom(statistic) => {
-                let runtime = runtime_of(Some(position));
-                custom::measure(&**statistic, process, replications.clone(), runtime)
+            StatisticSource::Custom(index, _) => {
+                Record::of_part(&own[index], test.part, replications.start)
             }
         };
-        self.tests.iter().enumerate().map(record).collect()
+        let mut records: Vec<_> = self.tests.iter().map(record).collect();
+        for (position, test) in self.tests.iter().enumerate() {
+            let Some(bootstrap) = test.bootstrap else {
+                continue;
+            };
+            let warp = WarpSpeed {
+                bootstrap,
+                process,
+                replications: replications.clone(),
+                runtime: reporting(last_bootstrap == Some(position)),
+            };
+            records.push(match &test.source {
+                StatisticSource::Known(index) => {
+                    warp.of_test(&*self.statistics[*index].1, test.part)?
+                }
+                StatisticSource::Custom(index, null) => {
+                    warp.of_custom(&*self.customs[*index], test.part, null)?
+                }
+            });
+        }
+        Ok(records)
     }
 
     fn draws(&self, process: &Process, range: &Range<u64>, run: &Runtime) -> Result<Vec<Draws>> {
         if self.statistics.is_empty() {
             return Ok(Vec::new());
         }
-        let recipe = Recipe {
-            transforms: &process.transforms,
-            seasons: process.model.frequency().seasons(),
-            ..Recipe::default()
-        };
         let statistics: Vec<_> = self.statistics.iter().map(|each| &*each.1).collect();
-        replicate(&process.simulation(range, run)?, recipe, &statistics)
+        replicate(
+            &process.simulation(range, run)?,
+            process.recipe(),
+            &statistics,
+        )
     }
 
     /// Lists each test's failures.
@@ -249,27 +333,57 @@ pub(super) fn entry_of(written: Value) -> Result<(String, Table)> {
     Ok((name, table))
 }
 
-fn own_test(name: String, statistic: &Arc<dyn StudyStatistic>, options: &Table) -> Result<Test> {
-    if registry::find(&name).is_ok() {
+/// A part of the user's statistic at `index`.
+fn own_test(index: usize, mut table: Table, setting: &Setting<'_>) -> Result<Test> {
+    let (name, statistic) = (&setting.customs.keys()[index], &setting.customs[index]);
+    // A later test must not take a name from a statistic that had it, so only these are refused.
+    if registry::find(name).is_ok_and(|entry| RESERVED.contains(&entry.name)) {
         let cause = format!("your statistic has the name of the test `{name}`");
         return Err(Error::input(cause).remedy("give it another"));
     }
-    if let Some(key) = options.keys().next() {
-        let cause = format!("`{key}` does not apply to `{name}`");
-        return Err(Error::input(cause).remedy("remove it").at(key.as_str()));
+    let null: Option<FittedNull> = take(&mut table, "null")?;
+    let is_stray = |key: &&String| {
+        *key != "part" && (null.is_none() || ["replications", "seed"].contains(&key.as_str()))
+    };
+    if let Some(key) = table.keys().find(is_stray) {
+        let remedy = match key.as_str() {
+            "bootstrap" => "add the `null` to fit, \"ar\" or \"random-walk\"",
+            _ => "remove it",
+        };
+        return Err(Error::input(format!("`{key}` does not apply to `{name}`"))
+            .remedy(remedy)
+            .at(key.as_str()));
     }
+    let options: TestOptions = decode(table)?;
+    if let Some(null) = null {
+        null.check(&setting.process.sample(), &options)?;
+    }
+    let parts = parts_of(name, &**statistic)?;
+    let part = registry::chosen_part(name, &parts, &options)?;
+    let is_named = options.part.is_some() && parts.len() > 1;
     Ok(Test {
-        label: name,
-        tail: statistic.tail(),
+        label: if is_named {
+            format!("{name} {}", parts[part].name)
+        } else {
+            name.clone()
+        },
+        tail: parts[part].tail,
         critical: None,
         after: None,
         is_unit_root: false,
+        bootstrap: null.map(|_| options.bootstrap.unwrap_or(BootstrapMethod::Iid)),
         law: NullLaw::Unknown,
-        source: StatisticSource::Custom(statistic.clone()),
+        source: StatisticSource::Custom(index, Box::new((null.unwrap_or(FittedNull::Ar), options))),
+        part,
     })
 }
 
 impl Test {
+    /// Whether its critical values are to come from the study's null process.
+    pub(super) fn is_size_adjusted(&self) -> bool {
+        self.critical.is_none() && self.bootstrap.is_none()
+    }
+
     fn critical_values(&self, critical: Critical, levels: &[f64]) -> Result<Vec<f64>> {
         let values = match critical {
             Critical::Given(OneOrMore::One(value)) => vec![value],
@@ -295,19 +409,4 @@ impl Test {
             .remedy("give numbers as `critical`; a power study without it simulates them")
         })
     }
-}
-
-fn record_of(draws: &Draws, part: usize, first: u64) -> Record {
-    let mut record = Record::new(1);
-    let mut failures = draws.failures.iter().peekable();
-    for (position, value) in draws.part(part).enumerate() {
-        if value.is_nan() {
-            let whole = failures.next_if(|failure| failure.0 == position);
-            let why = whole.map_or(Failure::NOT_FINITE, |failure| failure.1);
-            record.fail(first + position as u64, why.0);
-        } else {
-            record.push(&[value]);
-        }
-    }
-    record
 }

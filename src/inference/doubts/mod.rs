@@ -37,6 +37,7 @@ pub(crate) enum Doubt {
     FatTails,
     LargeSampleLaw,
     ChosenOrders,
+    Persistence,
 }
 
 impl Doubt {
@@ -49,6 +50,7 @@ impl Doubt {
             Doubt::MovingVariance => "the variance changes over time",
             Doubt::FatTails => "the shocks have fat tails",
             Doubt::LargeSampleLaw => "the F law rejects where a simulation does not",
+            Doubt::Persistence => "a stationary series as persistent as this one could reject too",
             Doubt::ChosenOrders => "its orders were chosen from the data",
         }
     }

@@ -49,10 +49,11 @@ impl Walk {
         }
     }
 
-    /// Turns to `adf` if the differences are not white noise. Where they are correlated it takes
-    /// all the lags of Schwert's rule, since AIC takes too few for an MA term.
+    /// A test without lags turns to `adf` if the differences are not white noise. Where they are
+    /// correlated it takes all the lags of Schwert's rule, since AIC takes too few for an MA term.
     fn mend_correlation(&self, review: &mut Review<'_>) {
-        if self.is_correlated || review.doubts.contains(&Doubt::SeasonalMeans) {
+        let has_lags = review.remedy.entry.options.contains(&"max_lags");
+        if !has_lags && (self.is_correlated || review.doubts.contains(&Doubt::SeasonalMeans)) {
             review.turn_to(&ADF);
         }
         if self.is_correlated {
@@ -75,15 +76,74 @@ pub(crate) fn without_lags(review: &mut Review<'_>) {
     Walk::of(review, 0).mend_against_stationarity(review);
 }
 
-/// `adf`.
+/// AIC leaves no correlation that shows, and yet too few lags for a negative MA term. So may MAIC.
+fn has_too_few_lags(review: &Review<'_>, first_lag_ratio: f64) -> bool {
+    (1..review.count("max_lags")).contains(&review.count("lags")) && first_lag_ratio < -2.3
+}
+
+/// `adf`, `dfgls`, `kss` and `enders-granger`.
 pub(crate) fn with_lags(review: &mut Review<'_>) {
     let lags = review.count("lags");
     let mut walk = Walk::of(review, lags);
-    // AIC leaves no correlation that shows, and yet too few lags for a negative MA term.
-    let is_cut_short = (1..review.count("max_lags")).contains(&lags);
-    walk.is_correlated |= is_cut_short && walk.first_lag_ratio < -2.3;
+    walk.is_correlated |= has_too_few_lags(review, walk.first_lag_ratio);
     walk.is_correlated &= review.remedy.options.lags != Some(LagChoice::Schwert);
     walk.mend_against_stationarity(review);
+}
+
+/// `hegy`. Its regression is an autoregression of the levels, with a year of lags more.
+pub(crate) fn seasonal_roots(review: &mut Review<'_>) {
+    let (values, seasons, lags) = (review.values(), review.seasons(), review.count("lags"));
+    let given = review.remedy.options.clone();
+    let mut model = Autoregression::new(&values, seasons + lags);
+    if given.intercept != Some(Intercept::Constant) && given.trend != Some(Trend::None) {
+        model.intercepts = seasons;
+    } else if model.p_of_seasons_given(seasons, model.order) < FOUND / 4.0 {
+        let options = review.doubt(Doubt::SeasonalMeans);
+        options.intercept = Some(Intercept::Seasonal);
+        options.trend = options.trend.filter(|&trend| trend != Trend::None);
+        model.intercepts = seasons;
+    }
+    let steps: Vec<f64> = values[seasons..]
+        .iter()
+        .zip(&values)
+        .map(|(now, then)| now - then)
+        .collect();
+    let is_correlated = model.p_of_correlation(seasons) < FOUND
+        || has_too_few_lags(review, Autoregression::new(&steps, 1).last_lag_ratio());
+    if is_correlated && given.lags != Some(LagChoice::Schwert) {
+        let options = review.doubt(Doubt::CorrelatedDifferences);
+        (options.lags, options.max_lags) = (Some(LagChoice::Schwert), None);
+        model = model.lengthened(seasons, Criterion::Aic);
+    }
+    if given.trend != Some(Trend::Linear) && Autoregression::new(&steps, lags).mean_ratio() > 2.6 {
+        review.doubt(Doubt::Drift).trend = Some(Trend::Linear);
+    }
+    mend_variance(review, &model.residuals());
+}
+
+/// `kpss`. Its long-run variance allows for mild correlation only, so a rejection must also stand
+/// against an autoregression like the series.
+pub(crate) fn stationarity(review: &mut Review<'_>) {
+    let (values, seasons) = (review.values(), review.seasons());
+    let time: Vec<f64> = (0..values.len()).map(|t| t as f64).collect();
+    let also = (review.remedy.options.trend == Some(Trend::Linear)).then_some(&time[..]);
+    let mut model = Autoregression {
+        also,
+        ..Autoregression::new(&values, 1)
+    };
+    let is_seasonal = model.p_of_seasons(seasons, 1) < FOUND / 2.0;
+    mend_seasons(review, &mut model, is_seasonal);
+    let is_persistent = model.last_lag_ratio() > 1.7;
+    model = model.lengthened(seasons, Criterion::Bic);
+    mend_variance(review, &model.residuals());
+    let Remedy { entry, mut options } = review.remedy.clone();
+    if is_persistent && options.order.is_empty() {
+        options.order = vec![model.order];
+        options.replications = options.replications.filter(|&count| count > 0);
+        if review.is_overturned_by(entry, &options) {
+            *review.doubt(Doubt::Persistence) = options;
+        }
+    }
 }
 
 /// `lmt`, whose regression already has a trend.
@@ -168,7 +228,9 @@ fn mend_linear(review: &mut Review<'_>, mut model: Autoregression<'_>) {
     // Only the first row of the table has the p-value in question.
     if trial.part.is_none() && review.result.detail("delay").is_some() {
         (trial.delay, trial.max_delay) = (Some(review.count("delay")), None);
-        trial.seasonal_switch.get_or_insert(SwitchOn::Time);
+        if trial.seasonal_delay.is_none() {
+            trial.seasonal_switch.get_or_insert(SwitchOn::Time);
+        }
     }
     if review.is_overturned_by(entry, &trial) {
         *review.doubt(Doubt::LargeSampleLaw) = options;

@@ -7,22 +7,19 @@ use serde_json::json;
 use self::auxiliary::{Auxiliary, Workspace, suggested_shape};
 use super::intercepts::mean_form;
 use super::law::TestTail;
-use super::null::Null;
+use super::null::{Null, order_by_aic};
 use super::options::TestOptions;
 use super::result::{TestPart, TestResult};
 use super::statistic::{
     Description, Failure, Part, Prepared, SampleShape, Statistic, nothing_to_choose_from,
 };
 use crate::error::{Error, Result};
-use crate::estimate::smooth::{
-    SwitchOn, Term, TransitionVariable, best_order, default_max_delay, default_max_order, regress,
-};
+use crate::estimate::smooth::{SwitchOn, TransitionVariable, default_max_delay};
 use crate::estimate::switch::SwitchSeries;
+use crate::estimate::threshold::Intercept;
 use crate::estimate::threshold::limits::{MAX_DELAY, MAX_ORDER, check_seasons, delays, order_of};
-use crate::estimate::threshold::{Criterion, Intercept, Scoring};
 use crate::model::TransitionShape;
-use crate::model::spec::VariableSpec;
-use crate::model::values::{Lags, Numbers};
+
 use crate::range::check_flag;
 use crate::series::Series;
 use crate::table::{Cell, Table, row};
@@ -67,17 +64,24 @@ fn prepare(
     let given = order_of("order", &options.order, (0, 1), MAX_ORDER)?;
     let order = match (given, sample.observed) {
         (Some(order), _) => check_flag("order", order, 1, MAX_ORDER)?,
-        (None, Some(series)) if sample.n > intercepts + 1 => {
-            let highest = default_max_order(sample.n, sample.seasons);
-            let scoring = Scoring::new(Criterion::Aic, sample.n - highest, false);
-            best_order(series, &Term::intercepts(intercepts), highest, scoring)
-        }
+        (None, Some(series)) if sample.n > intercepts + 1 => order_by_aic(series, intercepts),
         (None, Some(_)) => 1,
         (None, None) => return Err(nothing_to_choose_from("`order`")),
     };
     let sources = sources(sample, options, default_max_delay(order, seasons))?;
+    let seasonal_source = options
+        .seasonal_delay
+        .map(|delay| check_flag("seasonal-delay", delay, 1, MAX_DELAY));
+    let seasonal_source = seasonal_source.transpose()?.map(TransitionVariable::Past);
     let kinds = match (seasons, options.seasonal_switch) {
         (None, _) => vec![None],
+        (_, Some(SwitchOn::Time)) if seasonal_source.is_some() => {
+            let error = Error::input("seasons that switch on time have no --seasonal-delay");
+            return Err(error
+                .remedy("leave out one or the other")
+                .at("seasonal_delay"));
+        }
+        _ if seasonal_source.is_some() => vec![Some(SwitchOn::Series)],
         (_, None) if sample.observed.is_some() => {
             vec![Some(SwitchOn::Time), Some(SwitchOn::Series)]
         }
@@ -93,7 +97,7 @@ fn prepare(
                 if kind == SwitchOn::Time {
                     TransitionVariable::Time
                 } else {
-                    source
+                    seasonal_source.unwrap_or(source)
                 }
             }),
         }));
@@ -237,12 +241,10 @@ impl Linearity {
             columns.chain((!self.is_seasonal()).then(|| "shape".to_owned())),
         );
         for (test, parts) in self.tests.iter().zip(parts.chunks(names.len())) {
-            let seasonal = test.seasonal.map(|source| {
-                if source == TransitionVariable::Time {
-                    "time"
-                } else {
-                    "the same"
-                }
+            let seasonal = test.seasonal.map(|source| match source {
+                TransitionVariable::Time => "time".to_owned(),
+                _ if source == test.source => "the same".to_owned(),
+                _ => self.in_words(source),
             });
             let mut cells: Vec<Cell> = seasonal.into_iter().map(Cell::from).collect();
             let rows = self.length - test.first(&self.switch(&[]));
@@ -337,7 +339,9 @@ impl Statistic for Linearity {
                 .with("switch", self.in_words(test.source));
         let mut statistics = [0.0; 4];
         if let Some(source) = test.seasonal {
-            description = description.with("seasonal_switch", self.in_words(source));
+            description = description
+                .with("seasonal_switch", self.in_words(source))
+                .with("seasonal_delay", source.delay());
         } else if test
             .compute(series.values(), &switch, workspace, &mut statistics)
             .is_ok()
@@ -353,29 +357,7 @@ impl Statistic for Linearity {
         let Auxiliary {
             intercepts, order, ..
         } = self.tests[0];
-        let terms = Term::intercepts(intercepts)
-            .into_iter()
-            .chain((1..=order).map(Term::Lag));
-        let mut regression = regress(series, order, terms);
-        let (seasonal, lags) = regression.coefficients().split_at(intercepts);
-        let variable = VariableSpec {
-            intercept: Some(Numbers::Many(seasonal.to_vec())),
-            ar: Some(Lags::Dense(lags.to_vec())),
-            ..VariableSpec::default()
-        };
-        Ok(Null {
-            name: format!(
-                "an AR({order}){}",
-                if intercepts > 1 {
-                    " with seasonal intercepts"
-                } else {
-                    ""
-                }
-            ),
-            variable,
-            lead: series.values()[..order].to_vec(),
-            residuals: regression.residuals().to_vec(),
-        })
+        Ok(Null::autoregression(series, intercepts, order))
     }
 
     fn table(&self, result: &TestResult) -> Option<Table> {

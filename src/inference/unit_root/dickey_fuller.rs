@@ -74,7 +74,10 @@ fn prepare(
     }))
 }
 
-impl Finish for DickeyFuller {
+/// The t ratio of the last column.
+pub(super) struct LastRatio;
+
+impl Finish for LastRatio {
     #[inline(always)]
     fn statistic<R: Lanes>(
         &self,
@@ -96,7 +99,7 @@ impl LaneStatistic for DickeyFuller {
 
     #[inline(always)]
     fn fast<R: Lanes>(&self, walk: Walk<'_, R>, scratch: &mut [R]) -> R {
-        self.regression.across(walk, scratch, self)
+        self.regression.across(walk, scratch, &LastRatio)
     }
 
     fn careful(&self, values: &[f64], plain: &mut Plain) -> Result<f64, Failure> {
@@ -123,7 +126,7 @@ impl Statistic for DickeyFuller {
         };
         let mut description = Description::new(title, hypothesis(self.trend), plain.fit.rows());
         if self.augmented {
-            description = self.regression.describe(description, lags);
+            description = self.regression.lags.describe(description, lags);
         }
         Ok(description.with("trend", self.trend).with("phi", root))
     }
@@ -141,7 +144,13 @@ mod tests {
     #[test]
     fn cross_products_agree_with_least_squares() {
         for trend in [Trend::None, Trend::Constant, Trend::Linear] {
-            for lags in [LagChoice::Fixed(0), LagChoice::Fixed(4), LagChoice::Aic] {
+            for lags in [
+                LagChoice::Fixed(0),
+                LagChoice::Fixed(4),
+                LagChoice::Aic,
+                LagChoice::Bic,
+                LagChoice::Maic,
+            ] {
                 let (columns, options) = ((trend.terms(), true), options(Some(trend), lags));
                 let regression =
                     Regression::new("adf", &sample(90), columns, lags, &options).unwrap();

@@ -10,7 +10,8 @@ use crate::numeric::simd::{Vector, dispatch};
 
 const STRAIGHT: Failure = Failure("the series is a straight line, or within rounding of one");
 
-/// A statistic with one part, written once for any number of lanes.
+/// A statistic that is written once for any number of lanes. Its functions return the first part,
+/// and leave part k of any others in `scratch[k]` or `plain.parts[k]`.
 pub(super) trait LaneStatistic {
     /// The scratch values that `fast` needs.
     fn room(&self) -> usize;
@@ -35,6 +36,10 @@ pub(super) struct Walk<'a, R> {
 pub(super) struct Plain {
     pub fit: LeastSquares,
     pub spare: Scratch,
+    pub parts: Vec<f64>,
+    pub detrended: Vec<f64>,
+    pub columns: Vec<f64>,
+    pub squares: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -58,15 +63,15 @@ impl Workspace {
         &mut self,
         statistic: &impl LaneStatistic,
         values: &[f64],
-    ) -> Result<f64, Failure> {
-        let scratch = &mut self.lanes;
-        let value = dispatch!(Level::new(), simd => {
-            run(statistic, Vector::splat(simd, 0.0), values, 1, values.len(), scratch).first()
+        parts: &mut [f64],
+    ) -> Result<(), Failure> {
+        let (scratch, count) = (&mut self.lanes, parts.len());
+        dispatch!(Level::new(), simd => {
+            run(statistic, Vector::splat(simd, 0.0), values, (1, values.len()), scratch, (parts, count));
         });
-        if value.is_finite() {
-            Ok(value)
-        } else {
-            self.carefully(statistic, values)
+        match parts[0].is_finite() {
+            true => Ok(()),
+            false => self.carefully(statistic, values, parts),
         }
     }
 
@@ -74,9 +79,12 @@ impl Workspace {
         &mut self,
         statistic: &impl LaneStatistic,
         values: &[f64],
-    ) -> Result<f64, Failure> {
+        parts: &mut [f64],
+    ) -> Result<(), Failure> {
         let (values, plain) = self.admit(values)?;
-        statistic.careful(values, plain)
+        parts[0] = statistic.careful(values, plain)?;
+        parts[1..].copy_from_slice(plain.parts.get(1..).unwrap_or_default());
+        Ok(())
     }
 
     pub(super) fn batch(
@@ -90,11 +98,12 @@ impl Workspace {
             run_all(statistic, Vector::splat(simd, 0.0), batch, &mut self.lanes, outcomes.values);
         });
         for lane in 0..batch.lanes {
-            if outcomes.failures[lane].is_none() && !outcomes.values[lane].is_finite() {
-                match self.carefully(statistic, batch.column(lane, column)) {
-                    Ok(value) => outcomes.values[lane] = value,
-                    Err(failure) => outcomes.fail(lane, failure),
-                }
+            if outcomes.failures[lane].is_none()
+                && !outcomes.lane(lane)[0].is_finite()
+                && let Err(failure) =
+                    self.carefully(statistic, batch.column(lane, column), outcomes.lane(lane))
+            {
+                outcomes.fail(lane, failure);
             }
         }
     }
@@ -108,24 +117,26 @@ fn run_all<R: Lanes>(
     scratch: &mut Scratch,
     results: &mut [f64],
 ) {
-    let (mut group, n) = ([0.0; 8], batch.values.len() / batch.width);
-    for (position, results) in results.chunks_mut(R::WIDTH).enumerate() {
+    let (parts, shape) = (
+        results.len() / batch.lanes,
+        (batch.width, batch.values.len() / batch.width),
+    );
+    for (position, results) in results.chunks_mut(R::WIDTH * parts).enumerate() {
         let values = &batch.values[position * R::WIDTH..];
-        run(statistic, zero, values, batch.width, n, scratch).write(&mut group);
-        results.copy_from_slice(&group[..results.len()]);
+        run(statistic, zero, values, shape, scratch, (results, parts));
     }
 }
 
-/// The statistic of the series whose `n` steps lie `stride` apart.
+/// Writes the `parts` of each series, whose `n` steps lie `stride` apart, into `results`.
 #[inline(never)]
 fn run<R: Lanes>(
     statistic: &impl LaneStatistic,
     zero: R,
     values: &[f64],
-    stride: usize,
-    n: usize,
+    (stride, n): (usize, usize),
     scratch: &mut Scratch,
-) -> R {
+    (results, parts): (&mut [f64], usize),
+) {
     vectorized!(zero, {
         let (levels, rest) = scratch
             .get(2 * n - 1 + statistic.room(), zero)
@@ -145,16 +156,18 @@ fn run<R: Lanes>(
             & (last * last * zero.constant(1e-16 * n as f64)).less(squares)
             & zero.constant(1e-90).less(squares)
             & squares.less(zero.constant(1e90));
-        statistic
-            .fast(
-                Walk {
-                    levels,
-                    steps,
-                    squares,
-                },
-                rest,
-            )
-            .only(ordinary)
+        let walk = Walk {
+            levels,
+            steps,
+            squares,
+        };
+        let (first, mut group) = (statistic.fast(walk, rest).only(ordinary), [0.0; 8]);
+        for part in 0..parts {
+            if part == 0 { first } else { rest[part] }.write(&mut group);
+            for (lane, value) in results.chunks_exact_mut(parts).zip(group) {
+                lane[part] = value;
+            }
+        }
     })
 }
 
@@ -215,8 +228,7 @@ macro_rules! computed_across_lanes {
             workspace: &mut Workspace,
             parts: &mut [f64],
         ) -> Result<(), Failure> {
-            parts[0] = workspace.one(self, values)?;
-            Ok(())
+            workspace.one(self, values, parts)
         }
 
         fn compute_batch(

@@ -103,7 +103,7 @@ impl Statistic for Lmt {
             "a fixed unit root, against a stochastic one",
             plain.fit.rows(),
         );
-        Ok(self.0.describe(description, lags))
+        Ok(self.0.lags.describe(description, lags))
     }
 
     fn null(&self, series: &Series, _: usize) -> Result<Null> {

@@ -34,8 +34,8 @@ pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result
     let lags = match options.lags.unwrap_or(LagChoice::Schwert) {
         LagChoice::Fixed(lags) => lags,
         LagChoice::Schwert => schwert(sample.n).min(sample.n / 3),
-        LagChoice::Aic => {
-            let cause = "`pp` has no lagged differences for AIC to choose";
+        criterion => {
+            let cause = format!("`pp` has no lagged differences for `{criterion}` to choose");
             let remedy = "give --lags a number or `schwert`, or leave it out";
             return Err(Error::input(cause).remedy(remedy).at("lags"));
         }

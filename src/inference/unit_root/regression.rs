@@ -1,15 +1,12 @@
 //! The regression of differences on deterministic terms, lagged differences and the last level.
 
-use super::SHORTEST;
+use super::lags::LagSearch;
 use crate::error::{Error, Result};
-use crate::estimate::threshold::limits::schwert;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
-use crate::inference::statistic::{Description, Failure, SampleShape};
-use crate::numeric::least_squares::LeastSquares;
+use crate::inference::statistic::{Failure, SampleShape};
+use crate::numeric::least_squares::{LeastSquares, dot};
 
-const MAX_LAGS: usize = 200;
-/// The fewest residual degrees of freedom.
-const SPARE_ROWS: usize = 5;
+pub(super) const FOLLOWS_ITS_PAST: Failure = Failure("the series follows its own past exactly");
 
 impl Trend {
     pub(super) fn terms(self) -> usize {
@@ -26,9 +23,7 @@ pub(super) struct Regression {
     /// None, a constant, or a constant and a trend.
     pub terms: usize,
     pub with_level: bool,
-    /// The number of lagged differences, or the most if AIC chooses.
-    pub lags: usize,
-    pub by_aic: bool,
+    pub lags: LagSearch,
 }
 
 impl Regression {
@@ -40,40 +35,19 @@ impl Regression {
         default: LagChoice,
         options: &TestOptions,
     ) -> Result<Regression> {
-        let fixed = terms + usize::from(with_level);
-        // A rule leaves at least two rows for each column.
-        let affordable = sample
-            .n
-            .saturating_sub(1 + (2 * fixed).max(fixed + SPARE_ROWS))
-            / 3;
-        let by_rule = schwert(sample.n).min(affordable).min(MAX_LAGS);
-        let implied = options.max_lags.map_or(default, |_| LagChoice::Aic);
-        let choice = options.lags.unwrap_or(implied);
-        let lags = match (choice, options.max_lags) {
-            (LagChoice::Aic, Some(lags)) | (LagChoice::Fixed(lags), None) => lags,
-            (_, None) => by_rule,
-            (_, Some(_)) => {
-                let cause = format!("--max-lags does nothing with --lags {choice}");
-                return Err(Error::input(cause)
-                    .remedy("leave it out, or use --lags aic")
-                    .at("max_lags"));
-            }
-        };
-        if lags > MAX_LAGS {
-            let cause = format!("`{test}` cannot take {lags} lags");
-            return Err(Error::input(cause).remedy(format!("give at most {MAX_LAGS}")));
+        if !with_level && options.lags == Some(LagChoice::Maic) {
+            let cause =
+                format!("MAIC needs the last level, which the regression of `{test}` lacks");
+            return Err(Error::input(cause)
+                .remedy("use --lags aic or bic")
+                .at("lags"));
         }
-        let what = match lags {
-            0 => format!("`{test}`"),
-            1 => format!("`{test}` with 1 lag"),
-            _ => format!("`{test}` with {lags} lags"),
-        };
-        sample.require(SHORTEST.max(1 + 2 * lags + fixed + SPARE_ROWS), what)?;
+        let fixed = terms + usize::from(with_level);
+        let lags = LagSearch::new(test, sample, (1, fixed), default, options)?;
         Ok(Regression {
             terms,
             with_level,
             lags,
-            by_aic: choice == LagChoice::Aic,
         })
     }
 
@@ -97,31 +71,32 @@ impl Regression {
         self.terms + usize::from(self.with_level) + lags
     }
 
-    /// Adds the lags, and how they were chosen.
-    pub(super) fn describe(&self, description: Description, lags: usize) -> Description {
-        let description = description.with("lags", lags);
-        if self.by_aic {
-            return description
-                .with("lags_by", "aic")
-                .with("max_lags", self.lags);
-        }
-        description
+    /// Fits one series, with the level as the last column, and returns the lags used.
+    pub(super) fn fit(&self, values: &[f64], fit: &mut LeastSquares) -> Result<usize, Failure> {
+        let lags = self.choose(values, fit);
+        self.fit_with(values, lags, fit)
     }
 
-    /// Fits one series, with the level as the last column, and returns the lags used.
-    /// AIC compares lags on the rows that all can use; the winner is refitted on all of its own.
-    pub(super) fn fit(&self, values: &[f64], fit: &mut LeastSquares) -> Result<usize, Failure> {
-        let mut lags = self.lags;
-        if self.by_aic {
-            self.fit_lags(values, lags, true, fit);
-            let criterion =
-                |lags: usize| fit.nested_ssr(self.columns(lags)) * penalty(lags, fit.rows());
-            let lowest = (0..=lags).min_by(|&a, &b| criterion(a).total_cmp(&criterion(b)));
-            lags = lowest.unwrap_or(0);
+    pub(super) fn choose(&self, values: &[f64], fit: &mut LeastSquares) -> usize {
+        if !self.lags.searches() {
+            return self.lags.most;
         }
+        self.fit_lags(values, self.lags.most, true, fit);
+        let level = self.with_level.then(|| fit.own_part(self.terms));
+        let squares = level.map(|level| dot(level, level));
+        self.lags.best(fit, squares.as_slice())
+    }
+
+    /// Fits these lags on all the rows that they can use.
+    pub(super) fn fit_with(
+        &self,
+        values: &[f64],
+        lags: usize,
+        fit: &mut LeastSquares,
+    ) -> Result<usize, Failure> {
         self.fit_lags(values, lags, false, fit);
         if fit.is_exact() {
-            Err(Failure("the series follows its own past exactly"))
+            Err(FOLLOWS_ITS_PAST)
         } else if fit.rank() < fit.columns() {
             Err(Failure::COLLINEAR)
         } else {
@@ -154,9 +129,4 @@ impl Regression {
             fit.push_from(levels());
         }
     }
-}
-
-/// exp(AIC / rows), apart from the sum of squares and what all candidates share.
-pub(super) fn penalty(lags: usize, rows: usize) -> f64 {
-    libm::exp(2.0 * lags as f64 / rows as f64)
 }

@@ -1,40 +1,62 @@
 //! The same regression across lanes, from cross-products, most of which follow from their
 //! neighbours by moving the sample one step. Where that would lose digits, the lane gets NaN.
 
+use std::ops::Range;
+
 use super::lanes::Walk;
-use super::regression::{Regression, penalty};
+use super::regression::Regression;
 use crate::numeric::cross_products::{back_substitute, decompose, lagged_products};
 use crate::numeric::lanes::{Lanes, lane_dot, vectorized};
 
 impl Regression {
     /// The scratch values that the cross-products need.
     pub(super) fn room(&self) -> usize {
-        (self.columns(self.lags) + 1).pow(2)
+        (self.columns(self.lags.most) + 1).pow(2)
     }
 
     /// What [`Self::fit`] does, across lanes; `finish` turns the factors into a statistic.
     #[inline(never)]
     pub(super) fn across<R: Lanes>(
         &self,
-        mut walk: Walk<'_, R>,
+        walk: Walk<'_, R>,
         scratch: &mut [R],
         finish: &impl Finish,
     ) -> R {
         vectorized!(walk.squares, {
-            let zero = walk.squares.constant(0.0);
             if self.terms > 0 && self.with_level {
                 let origin = walk.levels[0];
                 for level in walk.levels.iter_mut() {
                     *level = *level - origin;
                 }
             }
-            let mut chosen = zero.constant(self.lags as f64);
-            if self.by_aic {
-                chosen = self.lags_by_aic(&self.factor(&walk, self.lags, true, scratch));
-            }
-            let mut statistic = zero.constant(f64::NAN);
-            for lags in 0..=self.lags {
-                let wanted = chosen.equals(zero.constant(lags as f64));
+            let chosen = self.choose_across(&walk, scratch);
+            self.across_with(walk, chosen, scratch, finish)
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn choose_across<R: Lanes>(&self, walk: &Walk<'_, R>, scratch: &mut [R]) -> R {
+        if !self.lags.searches() {
+            return walk.squares.constant(self.lags.most as f64);
+        }
+        let mut factors = self.factor(walk, self.lags.most, true, scratch);
+        self.lags
+            .best_across(&mut factors, self.terms..self.columns(0))
+    }
+
+    /// The statistic of each lane at its `chosen` lags.
+    #[inline(never)]
+    pub(super) fn across_with<R: Lanes>(
+        &self,
+        mut walk: Walk<'_, R>,
+        chosen: R,
+        scratch: &mut [R],
+        finish: &impl Finish,
+    ) -> R {
+        vectorized!(chosen, {
+            let mut statistic = chosen.constant(f64::NAN);
+            for lags in 0..=self.lags.most {
+                let wanted = chosen.equals(chosen.constant(lags as f64));
                 if R::any(wanted) {
                     let mut factors = self.factor(&walk, lags, false, scratch);
                     let value = finish.statistic(&mut factors, &mut walk, lags);
@@ -42,30 +64,6 @@ impl Regression {
                 }
             }
             statistic
-        })
-    }
-
-    #[inline(never)]
-    fn lags_by_aic<R: Lanes>(&self, factors: &Factors<'_, R>) -> R {
-        vectorized!(factors.get(0, 0), {
-            let response = factors.size - 1;
-            let mut squares = factors.get(response, response);
-            let (mut lowest, mut chosen) = (squares.constant(f64::INFINITY), squares);
-            for lags in (0..=self.lags).rev() {
-                let criterion = squares * squares.constant(penalty(lags, factors.rows));
-                chosen = R::select(
-                    criterion.at_most(lowest),
-                    squares.constant(lags as f64),
-                    chosen,
-                );
-                lowest = lowest.smaller(criterion);
-                if lags > 0 {
-                    let column = self.columns(lags) - 1;
-                    let loading = factors.get(response, column);
-                    squares = squares + loading * loading * factors.get(column, column);
-                }
-            }
-            chosen.only(factors.trusted)
         })
     }
 
@@ -129,11 +127,11 @@ pub(super) trait Finish {
 
 /// Cross-products with the response last; then L D L', with D on the diagonal and L below it.
 pub(super) struct Factors<'a, R: Lanes> {
-    cells: &'a mut [R],
+    pub cells: &'a mut [R],
     pub size: usize,
     pub rows: usize,
-    before_lags: usize,
-    trusted: R::Mask,
+    pub before_lags: usize,
+    pub trusted: R::Mask,
 }
 
 impl<R: Lanes> Factors<'_, R> {
@@ -143,14 +141,14 @@ impl<R: Lanes> Factors<'_, R> {
     }
 
     #[inline(always)]
-    fn set(&mut self, row: usize, column: usize, value: R) {
+    pub(super) fn set(&mut self, row: usize, column: usize, value: R) {
         self.cells[row * self.size + column] = value;
         self.cells[column * self.size + row] = value;
     }
 
     /// The column of the differences at `lag`; lag 0 is the response.
     #[inline(always)]
-    fn place(&self, lag: usize) -> usize {
+    pub(super) fn place(&self, lag: usize) -> usize {
         if lag == 0 {
             self.size - 1
         } else {
@@ -159,7 +157,7 @@ impl<R: Lanes> Factors<'_, R> {
     }
 
     #[inline(never)]
-    fn fill_steps(&mut self, steps: &[R], lags: usize) {
+    pub(super) fn fill_steps(&mut self, steps: &[R], lags: usize) {
         vectorized!(steps[0], {
             lagged_products(
                 steps,
@@ -224,6 +222,65 @@ impl<R: Lanes> Factors<'_, R> {
         }
     }
 
+    /// What one column takes off the response's sum of squares, after those before it.
+    #[inline(always)]
+    pub(super) fn explained(&self, column: usize) -> R {
+        let loading = self.get(self.size - 1, column);
+        loading * loading * self.get(column, column)
+    }
+
+    /// A column's sum of squares, less its part in the first `known` columns.
+    #[inline(always)]
+    pub(super) fn squares_after(&self, known: usize, column: usize) -> R {
+        let mut sum = self.get(column, column);
+        for other in known..column {
+            let loading = self.get(column, other);
+            sum = (loading * loading).fma(self.get(other, other), sum);
+        }
+        sum
+    }
+
+    /// Writes these columns of the inverse of L into their rows, right of the diagonal.
+    #[inline(never)]
+    pub(super) fn invert(&mut self, columns: Range<usize>) {
+        vectorized!(self.cells[0], {
+            for column in columns {
+                for row in column + 1..self.size - 1 {
+                    let mut sum = self.get(row, column);
+                    for between in column + 1..row {
+                        sum = self.get(row, between).fma(self.get(column, between), sum);
+                    }
+                    self.cells[column * self.size + row] = -sum;
+                }
+            }
+        })
+    }
+
+    /// The coefficient of an inverted column, in the regression on the first `count` columns.
+    #[inline(always)]
+    pub(super) fn coefficient(&self, column: usize, count: usize) -> R {
+        let mut sum = self.get(self.size - 1, column);
+        for row in column + 1..count {
+            sum = self.get(column, row).fma(self.get(self.size - 1, row), sum);
+        }
+        sum
+    }
+
+    /// The entry of (X'X)^-1 for two inverted columns, with `one <= other`.
+    #[inline(always)]
+    pub(super) fn inverse(&self, one: usize, other: usize) -> R {
+        let first = if one == other {
+            self.cells[0].constant(1.0)
+        } else {
+            self.get(one, other)
+        };
+        let mut sum = first / self.get(other, other);
+        for row in other + 1..self.size - 1 {
+            sum = sum + self.get(one, row) * self.get(other, row) / self.get(row, row);
+        }
+        sum
+    }
+
     /// Turns the response's row of L into the coefficients.
     #[inline(always)]
     pub(super) fn coefficients(&mut self) -> &[R] {
@@ -236,7 +293,7 @@ impl<R: Lanes> Factors<'_, R> {
 
 /// The sum of `values`, and of each times its time, where the time after the last is `past`.
 #[inline(always)]
-fn sums_with_time<R: Lanes>(values: &[R], past: R) -> [R; 2] {
+pub(super) fn sums_with_time<R: Lanes>(values: &[R], past: R) -> [R; 2] {
     let [mut sum, mut sum_of_sums] = [past.constant(0.0); 2];
     for &value in values {
         sum = sum + value;

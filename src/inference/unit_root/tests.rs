@@ -4,11 +4,15 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{StandardNormal, StudentT};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::dfgls::Dfgls;
+use super::hegy::Hegy;
+use super::kpss::Kpss;
 use super::lanes::{LaneStatistic, Workspace};
+use super::nonlinear::{Nonlinear, Reversion};
 use crate::inference::bootstrap::{Bench, Recipe};
 use crate::inference::options::{LagChoice, TestOptions, Trend};
 use crate::inference::registry;
-use crate::inference::statistic::{Failure, Prepared, SampleShape};
+use crate::inference::statistic::{Failure, Prepared, SampleShape, Statistic};
 use crate::numeric::simd::InstructionSet;
 use crate::series::Transform;
 
@@ -59,24 +63,56 @@ pub(super) fn options(trend: Option<Trend>, lags: LagChoice) -> TestOptions {
 }
 
 /// Holds `fast` to `careful`, and checks that `fast` did not leave most of the work to it.
-pub(super) fn check_twins(statistic: &impl LaneStatistic, n: usize) {
+pub(super) fn check_twins(statistic: &(impl LaneStatistic + Statistic), n: usize) {
     let (mut workspace, mut unlike) = (Workspace::default(), 0);
+    let [mut fast, mut plain] = [(); 2].map(|()| vec![0.0; statistic.parts().len()]);
     for values in assorted(80, n) {
-        match (
-            workspace.one(statistic, &values),
-            workspace.carefully(statistic, &values),
-        ) {
-            (Ok(fast), Ok(plain)) => {
-                assert!(
-                    (fast - plain).abs() < 1e-8 * (1.0 + plain.abs()),
-                    "{fast} and {plain}"
-                );
-                unlike += usize::from(fast != plain);
-            }
-            (fast, plain) => assert_eq!(fast, plain),
+        let outcome = workspace.one(statistic, &values, &mut fast);
+        assert_eq!(outcome, workspace.carefully(statistic, &values, &mut plain));
+        for (fast, plain) in fast.iter().zip(&plain).filter(|_| outcome.is_ok()) {
+            assert!(
+                (fast - plain).abs() < 1e-8 * (1.0 + plain.abs()),
+                "{fast} and {plain}"
+            );
         }
+        unlike += usize::from(outcome.is_ok() && fast != plain);
     }
     assert!(unlike > 40, "only {unlike} series took the fast path");
+}
+
+#[test]
+fn detrended_and_seasonal_tests_agree_with_their_plain_twins() {
+    use LagChoice::{Aic, Bic, Fixed, Maic};
+    for trend in [Trend::None, Trend::Constant, Trend::Linear] {
+        for lags in [Fixed(0), Fixed(3), Aic, Bic, Maic] {
+            let (shape, given) = (sample(121), options(Some(trend), lags));
+            for reversion in [
+                Reversion::Exponential,
+                Reversion::Threshold,
+                Reversion::Momentum,
+            ] {
+                check_twins(&Nonlinear::new(reversion, &shape, &given).unwrap(), shape.n);
+            }
+            for seasons in [4, 12] {
+                check_twins(
+                    &Hegy::new(&SampleShape { seasons, ..shape }, &given).unwrap(),
+                    shape.n,
+                );
+            }
+            if trend != Trend::None {
+                check_twins(&Dfgls::new(&shape, &given).unwrap(), shape.n);
+            }
+        }
+    }
+    for trend in [Trend::Constant, Trend::Linear] {
+        for lags in [None, Some(Fixed(0)), Some(Fixed(7)), Some(Fixed(100))] {
+            let given = TestOptions {
+                lags,
+                ..options(Some(trend), Aic)
+            };
+            check_twins(&Kpss::new(&sample(121), &given).unwrap(), 121);
+        }
+    }
 }
 
 fn compute(statistic: &Prepared, values: &[f64]) -> Result<f64, Failure> {
@@ -103,11 +139,27 @@ fn a_tile_gives_the_bits_of_its_series_on_every_instruction_set() {
         limit: true,
         ..TestOptions::default()
     };
-    let tests = ["df", "adf", "pp", "lmt", "stur"].map(|name| (name, TestOptions::default()));
+    let tests = [
+        "df",
+        "adf",
+        "pp",
+        "lmt",
+        "stur",
+        "dfgls",
+        "kss",
+        "enders-granger",
+        "hegy",
+        "kpss",
+    ]
+    .map(|name| (name, TestOptions::default()));
     for (name, options) in tests.into_iter().chain([("stur", limit)]) {
         for transforms in [&[][..], &[Transform::Diff, Transform::Demean]] {
             let length = n - transforms.len() / 2;
-            let (statistic, _) = registry::prepare(name, &sample(length), &options).unwrap();
+            let shape = SampleShape {
+                seasons: 4,
+                ..sample(length)
+            };
+            let (statistic, _) = registry::prepare(name, &shape, &options).unwrap();
             let recipe = Recipe {
                 transforms,
                 seasons: 1,
