@@ -54,6 +54,17 @@ pub(super) fn add(page: &mut Page, view: &FitView) {
         .caption("Above 1 the series moves away from its centre, and below 1 back towards it."),
     );
     page.section("The posterior");
+    let roots = column(&draws, "mean_a");
+    let below = roots.iter().filter(|&&root| root < 1.0).count() as f64 / roots.len() as f64;
+    page.chart(
+        histogram("mean_a", "mean_a, the mean root", roots)
+            .wide()
+            .with(Layer::upright("unit root", RED, &[1.0]))
+            .caption(&format!(
+                "The mean of the coefficient is below 1 in {:.1}% of the draws.",
+                100.0 * below
+            )),
+    );
     let sweeps = column(&draws, "sweep");
     for (name, label) in PARAMETERS {
         let values = column(&draws, name);
