@@ -76,6 +76,7 @@ pub use inference::{
     Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, TestOptions, TestPart,
     TestResult, TestResults, TestTail, Trend, agreement, test, test_all,
 };
+pub use inference::{NullHypothesis, Seasons, TestStatistic, test_statistic};
 pub use inspect::{InspectOptions, Inspection, inspect};
 pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout, Precision};

@@ -21,6 +21,7 @@ from ._options import Keys, encode, is_path, sort_keywords, takes
 from ._results import Fit, Result, TestResult
 from ._series import Columns, Data, is_table, notes_of, read_one, read_several
 from ._start import read_start
+from ._study import Null, Statistic, run_statistic
 
 
 @takes("data")
@@ -110,10 +111,11 @@ def _words(listed: str | Sequence[str]) -> list[str]:
 
 @takes("test", "data", "machine")
 def test(
-    name: str | Sequence[str],
+    name: str | Sequence[str] | Statistic,
     data: Data,
     *,
     columns: Columns = None,
+    null: Null | None = None,
     **options: Unpack[TestKeywords],
 ) -> TestResult | Result:
     """Tests a series for a unit root, a threshold, a smooth transition, seasonality or normality.
@@ -123,12 +125,21 @@ def test(
     The result's table is `tests`, with a row for each series, test and part.
 
     Args:
-        name: A test, such as "adf" or "tsay", or several; "unit-root" is all of that kind.
+        name: A test, such as "adf" or "tsay", or several, or a `Statistic` of your own.
             `pathmill test --help` lists them.
         data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
         columns: Test each of these columns, or "all".
+        null: For your own statistic: "random-walk" or "ar" to fit that, or a model or a fit.
     """
     testing, reading, machine = sort_keywords(options, "test", "data", "machine")
+    if isinstance(name, Statistic) or callable(name):
+        if columns is not None:
+            raise TypeError("your statistic tests one series\nhelp: give `column`, not `columns`")
+        own, one = name if isinstance(name, Statistic) else Statistic(name), read_one(data, reading)
+        outcome = run_statistic(own, one, null, encode(testing), encode(machine))
+        return TestResult(outcome, encode(machine), notes_of([one]))
+    if null is not None:
+        raise TypeError("`null` is for a `Statistic` of your own\nhelp: leave it out")
     names = _words(name)
     columns = _listed(columns, reading)
     series = read_several(data, columns, reading)

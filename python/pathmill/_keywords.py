@@ -142,7 +142,8 @@ class FitKeywords(_SpecificationKeywords, total=False):
 
 
 class TestKeywords(_SpecificationKeywords, total=False):
-    lags: int | Literal["aic", "schwert"]
+    lags: int | Literal["aic", "bic", "maic", "schwert"]
+    seasonal_delay: int
     max_lags: int
     trend: Literal["none", "constant", "linear"]
     intercept: Literal["constant", "seasonal"]

@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 _Path: TypeAlias = str | PathLike[str]
 _Floats: TypeAlias = NDArray[np.float64]
 _Rendered: TypeAlias = tuple[str, list[tuple[str, str, str]]]
-_Statistics: TypeAlias = Sequence[tuple[str, str, Callable[[bytearray, int], list[float]]]]
+_Statistic: TypeAlias = tuple[
+    str, list[tuple[str, str]], Callable[[bytearray, int, int, int], bytes]
+]
+_Statistics: TypeAlias = Sequence[_Statistic]
 _Source: TypeAlias = Scenarios | tuple[Sequence[_Path], str]
 
 __all__ = [
@@ -41,6 +44,7 @@ __all__ = [
     "subset",
     "table_text",
     "test",
+    "test_statistic",
     "to_toml",
 ]
 
@@ -183,5 +187,8 @@ def subset(
 def table_text(table: str) -> str: ...
 def test(
     names: Sequence[str], series: Sequence[Series], as_list: bool, options: str, machine: str
+) -> Outcome: ...
+def test_statistic(
+    statistic: _Statistic, series: Series, null: Model | str, options: str, machine: str
 ) -> Outcome: ...
 def to_toml(document: str) -> str: ...

@@ -221,3 +221,46 @@ def test_a_subset(inflation, command):
     assert pathmill.subset({"inflation": paths}, **choice).members == expected
     with pytest.raises(ValueError, match=r"ours\.csv"):
         pathmill.subset("ours.csv", size=2, output="ours.csv")
+
+
+def two_parts(rows, season):
+    return {"tau": dickey_fuller(rows), "first": rows[:, season == 1].mean(axis=1)}
+
+
+def test_a_python_statistic_has_simulated_p_values():
+    values = np.random.default_rng(1).standard_normal(80).cumsum()
+    own = pathmill.Statistic(two_parts, parts={"tau": "lower", "first": "both"}, season=True)
+    dated = {"frequency": "quarterly", "start": "2000Q3"}
+    result = pathmill.test(own, values, null=WALK, **dated)
+    known = pathmill.test("df", values, trend="none")
+    assert (result.test, result.statistic) == ("two_parts", pytest.approx(known.statistic))
+    assert abs(result.p_value - known.p_value) < 3.5 * np.hypot(result.p_value_se, known.p_value_se)
+    assert result.parts[1]["statistic"] == pytest.approx(values[2::4].mean())
+
+    def as_columns(rows, season):
+        return np.column_stack(list(two_parts(rows, season).values()))
+
+    same = pathmill.Statistic(as_columns, parts=own.parts, season=True)
+    assert pathmill.test(same, values, null=WALK, threads=1, **dated).parts == result.parts
+
+
+@pytest.mark.filterwarnings("ignore::pathmill.ModelWarning")
+def test_a_python_statistic_under_fitted_nulls():
+    """The lynx cycle is no accident for an AR(2), and far too regular for an AR(0)."""
+
+    def correlation(rows):
+        rows = rows - rows.mean(axis=1, keepdims=True)
+        return (rows[:, 1:] * rows[:, :-1]).sum(axis=1) / (rows * rows).sum(axis=1)
+
+    lynx = np.log10(series("lynx").to_numpy())
+    assert pathmill.test(correlation, lynx, null="ar", order=0, replications=999).p_value == 0.001
+    for null, keys in [("ar", {"order": 2}), (pathmill.fit("ar", lynx, order=2), {})]:
+        assert 0.2 < pathmill.test(correlation, lynx, null=null, **keys).p_value < 0.8
+    with pytest.raises(TypeError, match="needs a `null`"):
+        pathmill.test(correlation, lynx)
+    with pytest.raises(ValueError, match="random-walk"):
+        pathmill.test(correlation, lynx, null="random_walk")
+    with pytest.raises(ZeroDivisionError):
+        pathmill.test(lambda rows: 1 / 0, lynx, null="ar")
+    with pytest.raises(ValueError, match="no `b`"):
+        pathmill.test(pathmill.Statistic(lambda rows: {"a": 1}, parts=["a", "b"]), lynx, null="ar")

@@ -52,7 +52,9 @@ pub(super) fn residual_tests(estimate: &Estimate, seasons: usize) -> Vec<Diagnos
         on_gradient.push_from(pairs.map(|(value, scale)| value / scale));
     }
     let (rows, rank) = (residuals.len(), on_gradient.rank());
-    let mut lags = vec![1, 4];
+    // The SEASTAR paper reports every lag up to 4.
+    let is_seastar = estimate.variable.model == crate::model::spec::Family::Seastar;
+    let mut lags = Vec::from_iter((1..=4).filter(|lag| is_seastar || [1, 4].contains(lag)));
     lags.extend((seasons > 4).then_some(seasons.min(52)));
     let checks = (lags
         .iter()

@@ -62,7 +62,7 @@ mod _native {
         series::{NativeSeries, NativeTable},
         sets::{arrow_file, check, subset},
         start::NativeData,
-        study::NativeStudy,
+        study::{NativeStudy, test_statistic},
     };
 
     #[pymodule_export]

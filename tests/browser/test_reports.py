@@ -34,7 +34,7 @@ PAGES = {
     ),
     "stur": (
         "fit stur data/us-unemployment.csv --from 1989-05 --to 2010-02 --center mean --sweeps 2000",
-        "coefficient rho-trace rho-posterior",
+        "coefficient mean-a-posterior rho-trace rho-posterior",
     ),
     "forecast": (
         "forecast us-production-seastar.toml --data data/us-production.csv",

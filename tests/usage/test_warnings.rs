@@ -147,7 +147,7 @@ fn rejections_are_warned_of_and_remedies_keep_their_size() {
         let result = study.run(&Runtime::default()).unwrap();
         let mut worst_rejected: f64 = 0.0;
         for row in &result.table("results").unwrap().rows {
-            let [null, _, _, _, measure, Cell::Number(value), _, failed] = &row[..] else {
+            let [null, _, _, _, measure, Cell::Number(value), _, failed, ..] = &row[..] else {
                 panic!("{row:?}");
             };
             assert_eq!(failed.to_string(), "0", "{row:?}");
@@ -189,7 +189,7 @@ fn a_size_study_splits_into_parts_and_refuses_what_it_cannot_measure() {
     assert!(
         folder
             .read("whole.csv")
-            .starts_with("n,test,level,measure,value,se,failed\n")
+            .starts_with("n,test,level,measure,value,se,failed,lower,upper\n")
     );
     for (tests, cause) in [
         ("{ name = 'pp', replications = 0 }", "no p-value"),

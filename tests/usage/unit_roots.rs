@@ -238,6 +238,71 @@ fn several_tests_and_columns_make_one_table() {
 }
 
 #[test]
+fn later_tests_and_lag_criteria_agree_with_arch_urca_and_statsmodels() {
+    let text =
+        std::fs::read_to_string(project_file("tests/data/further-unit-root-peers.json")).unwrap();
+    let cases: Vec<Value> = serde_json::from_str(&text).unwrap();
+    assert_eq!(cases.len(), 91);
+    for case in cases {
+        let mut options = case["options"].clone();
+        options["replications"] = json!(0);
+        let frequency = match case["seasons"].as_u64() {
+            Some(12) => Frequency::MONTHLY,
+            _ => Frequency::QUARTERLY,
+        };
+        let values = shipped(case["series"].as_str().unwrap()).values().to_vec();
+        let result = run(
+            case["test"].as_str().unwrap(),
+            &Series::new("x", frequency, values),
+            options,
+        );
+        assert_eq!(
+            (result.n as u64, result.detail("lags")),
+            (case["n"].as_u64().unwrap(), case["lags"].as_f64()),
+            "{case}"
+        );
+        let expected = case["statistics"].as_array().unwrap();
+        assert_eq!(result.parts.len(), expected.len());
+        for (part, expected) in result.parts.iter().zip(expected) {
+            assert_close(part.statistic, expected.as_f64().unwrap(), 1e-8);
+        }
+        if let Some(p_value) = case["symmetry_p_value"].as_f64() {
+            assert_close(result.detail("symmetry_p_value").unwrap(), p_value, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn simulated_p_values_have_the_published_critical_values() {
+    let hundred = |frequency| Series::new("x", frequency, of_250().values()[..100].to_vec());
+    let result = run(
+        "enders-granger",
+        &hundred(Frequency::ANNUAL),
+        json!({"lags": 0, "momentum": true}),
+    );
+    assert_critical(&result, [4.11, 5.04, 7.10], 100_000.0);
+    let mut result = run("hegy", &hundred(Frequency::QUARTERLY), json!({"lags": 0}));
+    result.parts.retain(|part| part.name == "F34");
+    assert_critical(&result, [5.56, 6.57, 8.74], 24_000.0);
+    let result = run("kpss", &shipped("sunspot_hansen"), json!({"lags": 0}));
+    assert_critical(&result, [0.347, 0.463, 0.739], 50_000.0);
+}
+
+#[test]
+fn a_warning_keeps_a_test_that_can_allow_for_what_it_found() {
+    let folder = Folder::new();
+    for (test, remedy) in [
+        ("dfgls --lags 0", "`dfgls` with --lags schwert"),
+        ("kpss", "`kpss` with --order"),
+    ] {
+        let result = folder.json(&format!(
+            "test {test} @/configs/data/us-unemployment.csv --to 2019-12"
+        ));
+        assert!(result["warnings"].to_string().contains(remedy), "{result}");
+    }
+}
+
+#[test]
 fn degenerate_series_are_refused_with_the_cause() {
     let folder = Folder::new();
     let times = || (0..100).map(f64::from);
@@ -258,6 +323,10 @@ fn degenerate_series_are_refused_with_the_cause() {
         "test pp",
         "test lmt",
         "test stur",
+        "test kpss",
+        "test dfgls",
+        "test kss",
+        "test enders-granger",
         "fit stur",
         "fit arima --order 0,1,1",
     ] {
@@ -271,7 +340,22 @@ fn degenerate_series_are_refused_with_the_cause() {
             &["too short", "at least"],
         );
     }
-    folder.fails("test adf saw.csv", 2, &["exactly"]);
+    for test in ["adf", "kss --lags 1", "enders-granger"] {
+        folder.fails(&format!("test {test} saw.csv"), 2, &["exactly"]);
+    }
+    let seasonal = |shape: fn(f64) -> f64| {
+        let series = Series::new("x", Frequency::QUARTERLY, times().map(shape).collect());
+        test(
+            "hegy",
+            &series,
+            &TestOptions::default(),
+            &Runtime::default(),
+        )
+        .unwrap_err()
+        .to_string()
+    };
+    assert!(seasonal(|t| 0.1 * t).contains("straight line"));
+    assert!(seasonal(|t| 0.1 * t + t % 4.0).contains("exactly"));
 }
 
 #[test]
@@ -284,6 +368,13 @@ fn options_that_cannot_work_are_refused() {
         ("adf --lags 18446744073709551615", "at most 200"),
         ("adf --lags 2 --max-lags 4", "does nothing"),
         ("pp --lags aic", "schwert"),
+        ("kpss --lags bic", "schwert"),
+        ("kpss --trend none", "always takes out a mean"),
+        ("dfgls --trend none", "always takes out a mean"),
+        ("lmt --lags maic", "aic or bic"),
+        ("hegy", "4 or 12 seasons"),
+        ("kss --momentum", "does not apply"),
+        ("enders-granger --trend none", "never leaves one"),
         ("pp --lags 99", "at least 101 values"),
         ("pp --part z-ta", "did you mean `z-tau`"),
         ("adf --replications 5", "19 to 10,000,000"),

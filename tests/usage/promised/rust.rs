@@ -194,6 +194,13 @@ items! {
     read_columns: fn(PathBuf, &[String], &DataOptions) -> Result<Vec<Reading>>;
     read_series: fn(PathBuf, &DataOptions) -> Result<Reading>;
     test: fn(&str, &Series, &TestOptions, &Runtime) -> Result<TestResult>;
+    test_statistic: fn(
+        &str, &dyn TestStatistic, &Series, NullHypothesis<'_>, &TestOptions, &Runtime,
+    ) -> Result<TestResult>;
+    Seasons::of: fn(Seasons, usize) -> usize;
+    Own::parts: fn(&Own) -> Vec<(String, TestTail)>;
+    Own::evaluate: fn(&Own, &[f64], Seasons, &mut [f64]) -> Result<(), String>;
+    Own::evaluate_batch: fn(&Own, &[f64], usize, Seasons, &mut [f64]) -> Result<Vec<(usize, String)>>;
     test_all: fn(&[String], &[Series], &TestOptions, &Runtime) -> Result<TestResults>;
 }
 
@@ -373,7 +380,7 @@ fields! {
         lags: Option<LagChoice>, max_lags: Option<usize>, trend: Option<Trend>, order: Vec<usize>,
         seasonal_order: Vec<usize>, delay: Option<usize>, max_delay: Option<usize>,
         threshold: Vec<f64>, trim: Option<f64>, regimes: Option<usize>, startup: Option<usize>,
-        intercept: Option<Intercept>, momentum: bool,
+        intercept: Option<Intercept>, momentum: bool, seasonal_delay: Option<usize>,
         limit: bool, skewness: Option<f64>, kurtosis: Option<f64>, window: Option<usize>,
         switch: Option<SwitchOn>, seasonal_switch: Option<SwitchOn>, part: Option<String>,
         replications: Option<u64>, bootstrap: Option<BootstrapMethod>, seed: Option<u64>,
@@ -388,6 +395,7 @@ fields! {
         n: usize, part: String, parts: Vec<TestPart>, hypothesis: String, notes: Vec<String>,
         warnings: Vec<String>,
     }
+    Seasons { count: usize, first: usize }
     TestResults { results: Vec<TestResult>, warnings: Vec<String> }
     VariableSummary {
         name: String, label: Option<String>, mean: Vec<f64>, sd: Vec<f64>, min: Vec<f64>,
@@ -412,7 +420,8 @@ variants! {
     Frequency { Seasons, Weekly, BusinessDaily, Daily }
     InstructionSet { Auto, Scalar, Avx2, Avx512, Neon }
     Intercept { None, Constant, Seasonal }
-    LagChoice { Fixed, Aic, Schwert }
+    LagChoice { Fixed, Aic, Schwert, Bic, Maic }
+    NullHypothesis { RandomWalk, Autoregression, Model }
     LagStructure { Full, Gapped, Multiplicative }
     Layout { Long, Wide }
     Loss { Squared, Absolute }

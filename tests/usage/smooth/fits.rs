@@ -131,7 +131,7 @@ fn held_transitions_give_the_reference_regression_and_diagnostics() {
         1e-9,
     );
     let diagnostics = fit["diagnostics"].as_array().unwrap();
-    for lags in [1, 4] {
+    for lags in 1..=4 {
         let is_wanted =
             |test: &&Value| test["test"] == "serial-correlation" && test["lags"] == lags;
         let found = diagnostics.iter().find(is_wanted).unwrap();

@@ -122,3 +122,26 @@ fn simulation_corrects_the_seasonal_test_in_both_directions() {
     assert!(on_time.0 > on_time.1 && on_time.0 < 0.05, "{on_time:?}");
     assert!(shared.0 < shared.1, "{shared:?}");
 }
+
+/// The statistics are those of statsmodels' F tests in regression (9).
+#[test]
+fn the_seasons_may_have_a_delay_of_their_own() {
+    let command = format!("test seastar {PRODUCTION} --order 5 --delay 1 --seasonal-delay 3");
+    let result = Folder::new().json(&command);
+    for (name, expected) in [
+        ("joint", 0.939_400_045_06),
+        ("Fs", 0.762_466_304_74),
+        ("Fc", 0.533_785_781_40),
+    ] {
+        assert_close(
+            number(&item(&result["parts"], "name", name)["statistic"]),
+            expected,
+            1e-9,
+        );
+    }
+    Folder::new().fails(
+        &format!("{command} --seasonal-switch time"),
+        2,
+        &["have no --seasonal-delay"],
+    );
+}

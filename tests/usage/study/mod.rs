@@ -1,6 +1,7 @@
 //! `pathmill study`.
 
 mod audit;
+mod bootstrap;
 mod files;
 mod known_laws;
 mod papers;

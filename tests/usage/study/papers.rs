@@ -237,3 +237,32 @@ fn seastar_size() {
         .rates("test", "Fs series", 2e3, &[9, 14])
         .rates("test", "Fc series", 2e3, &[14, 21]);
 }
+
+/// The prints have simulation errors too. They are taken to rest on 20,000 replications, as ours
+/// here do, and may be rounded by half their last digit.
+#[test]
+fn published_critical_values_of_unit_root_tests() {
+    for (name, test, n, rounding, printed) in [
+        ("kss", "demeaned", 1000, 5e-3, [-3.48, -2.93, -2.66]),
+        ("kpss", "level", 2000, 5e-4, [0.739, 0.463, 0.347]),
+        ("dfgls", "trend", 100, 5e-3, [-3.58, -3.03, -2.74]),
+        ("enders-granger", "momentum", 100, 5e-3, [7.10, 5.04, 4.11]),
+        ("hegy", "F34", 100, 5e-3, [8.74, 6.57, 5.56]),
+    ] {
+        let Found(mut found, _) = Found::new(name, 20_000);
+        found.retain(|row| row["test"] == test && row["n"] == n);
+        assert_eq!(found.len(), 3);
+        for (row, printed) in found.iter().zip(printed) {
+            let se = number(row, "se") * 2.0_f64.sqrt();
+            assert!(se < 0.03 * f64::abs(printed), "{row}");
+            assert_close(number(row, "value"), printed, ERRORS * se + rounding);
+        }
+    }
+}
+
+#[test]
+fn holl_table_1_5() {
+    Found::new("stur-table-1.5", 2_000)
+        .rates("test", "DF", 1e4, &[142, 147, 152, 240, 972, 996])
+        .rates("test", "LMT", 1e4, &[46, 53, 114, 584, 912, 877]);
+}
