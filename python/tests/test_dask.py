@@ -126,3 +126,12 @@ def test_the_manual_runs(tmp_path):
     code = "\n".join(blocks[1:]).replace('"scenarios"', repr(str(tmp_path / "scenarios")))
     exec(code, {"pathmill": pathmill})
     assert pd.read_parquet("scenarios", columns=["scenario"])["scenario"].max() == 20_000
+
+@pytest.mark.parametrize("focus", [{}, {"focus": "growth(prices, 2y):0.995"}])
+def test_sobol_paths_and_weights_do_not_depend_on_the_split(client, inflation, focus):
+    run = {"paths": 2500, "horizon": 24, "sampling": "sobol", **focus}
+    local = inflation.simulate(**run)
+    frame = pathmill.dask.simulate(inflation, paths_per_partition=700, **run).compute()
+    pd.testing.assert_frame_equal(frame, local.to_pandas(), check_exact=True)
+    summary = pathmill.dask.summary(inflation, paths_per_task=1024, **run)
+    assert summary.to_dict() == local.summary().to_dict()

@@ -46,13 +46,23 @@ impl AuditArgs {
         check_targets(self.output.as_deref(), self.file.as_deref())?;
         self.output.as_deref().map(check_table_target).transpose()?;
         let parse = |text: &str, name: &str| document::parse::<AuditSpec>(text, name, 1);
-        let spec = match &self.file {
+        let mut spec = match &self.file {
             Some(path) => Document::Audit.load(path, parse)?,
             None => parse(bundled("audit/promises.toml")?, "audit/promises.toml")?,
         };
+                let mut models = Vec::new();
+        for run in &mut spec.runs {
+            run.replications = self.replications.unwrap_or(run.replications);
+            run.options.seed = self.seed.or(run.options.seed);
+            models.push(match &self.file {
+                Some(path) => Model::load(beside(path, &run.model))?,
+                None => Model::parse(bundled(&format!("audit/{}", run.model))?, &run.model)?,
+            });
+        }
         let studies = spec.studies.iter().map(|name| self.study(name));
         let audit = spec.run(
             &studies.collect::<Result<Vec<_>>>()?,
+            &models,
             &self.runtime.runtime()?,
         )?;
         self.output

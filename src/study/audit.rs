@@ -5,11 +5,13 @@ use std::fmt::{self, Display};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::audit_runs::RepeatedRun;
 use super::definition::Study;
 use super::grid::exactly;
-use super::result::StudyResult;
+
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::table::{Cell, Table, row, write_tables};
 
 /// A share this many standard errors past its limit may be there by chance.
@@ -26,7 +28,11 @@ pub(crate) struct AuditSpec {
     #[serde(rename = "format")]
     _format: Option<u32>,
     /// Study files, relative to this one.
+        #[serde(default)]
     pub studies: Vec<String>,
+    #[serde(rename = "run", default)]
+    pub runs: Vec<RepeatedRun>,
+
     #[serde(rename = "promise")]
     promises: Vec<Promise>,
 }
@@ -76,7 +82,8 @@ pub(crate) struct Audit {
 }
 
 impl AuditSpec {
-    pub(crate) fn run(&self, studies: &[Study], runtime: &Runtime) -> Result<Audit> {
+        /// `models` are those of the runs.
+    pub(crate) fn run(&self, studies: &[Study], models: &[Model], runtime: &Runtime) -> Result<Audit> {
         if let Some(promise) =
             (self.promises.iter()).find(|it| it.at_least.or(it.at_most).is_none())
         {
@@ -86,12 +93,21 @@ impl AuditSpec {
         studies
             .iter()
             .try_for_each(|study| study.check(runtime).map(drop))?;
-        let results = studies.iter().map(|study| study.run(runtime));
-        let results: Vec<_> = results.collect::<Result<_>>()?;
+                let mut results = Vec::new();
+        for (run, model) in self.runs.iter().zip(models) {
+            let table = run.misses(model, runtime)?;
+            results.push((table.title.clone(), table));
+        }
+        for study in studies {
+            let result = study.run(runtime)?;
+            let title = result.title.clone().unwrap_or_default();
+            results.extend(result.table("results").map(|table| (title, table.clone())));
+        }
+
         let mut findings = Vec::new();
         for promise in &self.promises {
             let before = findings.len();
-            findings.extend(results.iter().flat_map(|result| promise.findings(result)));
+            findings.extend(results.iter().flat_map(|(title, table)| promise.findings(title, table)));
             if findings.len() == before {
                 let cause = format!("no result of any study falls under `{}`", promise.name);
                 return Err(
@@ -104,10 +120,7 @@ impl AuditSpec {
 }
 
 impl Promise {
-    fn findings(&self, result: &StudyResult) -> Vec<Finding> {
-        let Some(table) = result.table("results") else {
-            return Vec::new();
-        };
+    fn findings(&self, title: &str, table: &Table) -> Vec<Finding> {
         let finding = |row: &Vec<Cell>| {
             let cells = || table.columns.iter().zip(row);
             let cell = |name: &str| Some(cells().find(|it| it.0 == name)?.1);
@@ -138,7 +151,7 @@ impl Promise {
             let subject = self.by.as_deref().and_then(cell).map(Cell::to_string);
             Some(Finding {
                 promise: self.name.clone(),
-                subject: subject.or(result.title.clone()).unwrap_or_default(),
+                subject: subject.unwrap_or_else(|| title.to_owned()),
                 case: case.collect::<Vec<_>>().join(", "),
                 value,
                 se,

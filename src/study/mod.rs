@@ -5,6 +5,7 @@
 
 #[cfg(feature = "cli")]
 pub(crate) mod audit;
+mod audit_runs;
 mod coverage;
 mod critical;
 mod definition;
