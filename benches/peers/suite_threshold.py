@@ -19,9 +19,10 @@ def run(bench: Bench) -> None:
     ours = bench.ours("fit", "setar", *SAMPLE, f"--draws={FITS}").cpu
     compare("SETAR fit", "tsecon", theirs / FITS, ours / FITS, "us")
 
-    # tsecon keeps the observed regressors, where we rebuild and sort each series.
+    # tsecon keeps the observed regressors, as `fixed` does. `wild` rebuilds and sorts each series.
     theirs = peer(lambda: tsecon.setar_test(inflation, 2, delay=2, trim=0.1, n_boot=REPLICATIONS))
-    options = ["--regimes=2", "--bootstrap=wild", f"--replications={REPLICATIONS}"]
-    ours = bench.ours("test", "threshold", *SAMPLE, *options).cpu
-    name = "tsecon, fixed regressors"
-    compare("sup-F replication", name, theirs / REPLICATIONS, ours / REPLICATIONS, "us")
+    for method, count in [("fixed", 20 * REPLICATIONS), ("wild", 4 * REPLICATIONS)]:
+        options = ["--regimes=2", f"--bootstrap={method}", f"--replications={count}"]
+        ours = bench.ours("test", "threshold", *SAMPLE, *options).cpu
+        job, name = f"sup-F replication, {method}", "tsecon, fixed regressors"
+        compare(job, name, theirs / REPLICATIONS, ours / count, "us")

@@ -3,6 +3,8 @@
 mod criterion;
 mod equation;
 mod fitted;
+mod fixed;
+mod lanes;
 pub(crate) mod limits;
 mod multiplicative;
 mod plan;
@@ -15,6 +17,8 @@ pub(crate) use criterion::Scoring;
 pub(crate) use equation::{EquationForm, SeasonedValues};
 pub use equation::{Intercept, LagStructure};
 pub(crate) use fitted::{ErrorModel, RegimeLayout, ThresholdFit};
+pub(crate) use fixed::{FixedRegressors, Responses};
+pub(crate) use lanes::{LaneSearch, Searched};
 pub(crate) use plan::{Candidate, SearchSpace, Thresholds};
 pub(crate) use regime::RegimeFit;
-pub(crate) use search::{Split, ThresholdSearch, fewest_rows, sort_rows};
+pub(crate) use search::{Split, ThresholdSearch, fewest_rows, sort_rows, sorted_rows};

@@ -1,19 +1,26 @@
 //! Hansen's (1999) tests for the number of regimes: F(i, j) = n (SSR_i - SSR_j) / SSR_j.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use fearless_simd::Level;
 
 use super::{fitted_null, linear_form, linear_null, own_switch, unseasoned};
 use crate::error::{Error, Result};
 use crate::estimate::threshold::limits::{self, MAX_DELAY};
 use crate::estimate::threshold::{
-    Criterion, EquationForm, RegimeLayout, Scoring, Split, ThresholdSearch, fewest_rows,
+    Criterion, EquationForm, FixedRegressors, LaneSearch, RegimeLayout, Responses, Scoring,
+    Searched, Split, ThresholdSearch, fewest_rows,
 };
 use crate::inference::intercepts::Adjusted;
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
-use crate::inference::options::TestOptions;
-use crate::inference::statistic::{Description, Failure, Part, Prepared, SampleShape, Statistic};
-use crate::numeric::least_squares::NEGLIGIBLE;
+use crate::inference::options::{BootstrapMethod, TestOptions};
+use crate::inference::statistic::{
+    Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
+};
+use crate::model::spec::VariableSpec;
+use crate::numeric::least_squares::{NEGLIGIBLE, dot};
 use crate::range::check_flag;
 use crate::series::Series;
 
@@ -32,6 +39,10 @@ const TWO_AGAINST_THREE: usize = 2;
 const MAX_SECONDS: f64 = 20.0;
 /// Three regimes cost the square of the rows, so on more values than this they must be asked for.
 const MOST_FOR_THREE: usize = 500;
+/// The rows times the columns that are laid out at once: in each lane, and over all delays where
+/// the regressors are fixed.
+const MOST_LANE_CELLS: usize = 500_000;
+const MOST_FIXED_CELLS: usize = 10_000_000;
 const NO_THRESHOLD: Failure = Failure(
     "no threshold leaves both regimes enough rows that are not collinear; the values may have \
      too many ties",
@@ -50,7 +61,15 @@ pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Pre
         let cause = "--intercept seasonal tests one regime against two, and not against three";
         return Err(Error::input(cause).remedy("use --regimes 2, and the part 1v2"));
     }
-    let usual = if is_asked || (is_cheap && !is_seasonal) {
+    let is_fixed = options.bootstrap == Some(BootstrapMethod::Fixed);
+    if is_fixed && (is_asked || options.regimes == Some(3)) {
+        let cause = "--bootstrap fixed tests one regime against two, and not against three";
+        return Err(
+            Error::input(cause).remedy("use --regimes 2 and the part 1v2, or --bootstrap wild")
+        );
+    }
+    let stops_at_two = is_seasonal || is_fixed;
+    let usual = if is_asked || (is_cheap && !stops_at_two) {
         3
     } else {
         2
@@ -61,11 +80,12 @@ pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Pre
     let first = order.max(delays.end() + usize::from(options.momentum));
     let needed = first + regimes * EquationForm::plain(order).rows_needed() + form.intercepts() - 1;
     sample.require(needed, format_args!("`threshold` of order {order}"))?;
-    let test = Hansen {
+    let mut test = Hansen {
         form,
         momentum: options.momentum,
         regimes,
-        is_cut_short: options.regimes.is_none() && regimes == 2 && !is_seasonal,
+        is_cut_short: options.regimes.is_none() && regimes == 2 && !stops_at_two,
+        fixed: None,
         trim,
         delays,
         first,
@@ -78,9 +98,23 @@ pub(crate) fn prepare(sample: &SampleShape, options: &TestOptions) -> Result<Pre
         return Err(Error::input(cause)
             .remedy("use --regimes 2, one --delay, a lower order or fewer values"));
     }
+    if let Some(series) = sample.observed.filter(|_| is_fixed) {
+        if test.rows * (order + 2) * test.delays.clone().count() > MOST_FIXED_CELLS {
+            let cause = format!("{} rows are too many for --bootstrap fixed", test.rows);
+            return Err(
+                Error::input(cause).remedy("use one --delay, a lower order or --bootstrap wild")
+            );
+        }
+        let observed = test.load(series.values(), &mut Adjusted::default());
+        test.fixed = Some(Arc::new(FixedRegressors::new(
+            &test.lane_search(),
+            &observed,
+        )));
+    }
     Ok(Box::new(test))
 }
 
+#[derive(Clone)]
 struct Hansen {
     /// The linear model. The regimes share its seasonal pattern, so that neither needs all seasons.
     form: EquationForm,
@@ -92,6 +126,8 @@ struct Hansen {
     delays: RangeInclusive<usize>,
     first: usize,
     rows: usize,
+    /// Those of the data, under `--bootstrap fixed`.
+    fixed: Option<Arc<FixedRegressors>>,
 }
 
 struct Workspace {
@@ -105,6 +141,47 @@ struct Workspace {
 }
 
 impl Hansen {
+    fn lane_search(&self) -> LaneSearch {
+        LaneSearch {
+            order: self.form.order,
+            first: self.first,
+            delays: self.delays.clone(),
+            fewest: fewest_rows(self.trim, self.rows),
+            regimes: self.regimes,
+        }
+    }
+
+    fn load(&self, values: &[f64], adjusted: &mut Adjusted) -> Searched {
+        self.lane_search().load(
+            adjusted.of(values, self.form),
+            &own_switch(values, self.momentum),
+        )
+    }
+
+    /// The statistics, from the SSR of one, two and three regimes, and the series' sum of squares.
+    fn ratios(
+        &self,
+        [one, two, three]: [f64; 3],
+        squares: f64,
+        parts: &mut [f64],
+    ) -> Result<(), Failure> {
+        if !one.is_finite() {
+            return Err(Failure::COLLINEAR);
+        }
+        if !two.is_finite() {
+            return Err(NO_THRESHOLD);
+        }
+        if two <= NEGLIGIBLE * squares {
+            return Err(Failure::EXACT_FIT);
+        }
+        let f = |fewer: f64, more: f64| self.rows as f64 * (fewer - more) / more;
+        parts[0] = f(one, two);
+        if self.regimes == 3 {
+            (parts[1], parts[2]) = (f(one, three), f(two, three));
+        }
+        Ok(())
+    }
+
     fn scan(&self, values: &[f64], delay: usize, search: &mut ThresholdSearch) {
         let switch = own_switch(values, self.momentum);
         search.arrange((self.first..values.len()).map(|t| (switch.at(t, delay), t)));
@@ -156,19 +233,44 @@ impl Statistic for Hansen {
     ) -> Result<(), Failure> {
         workspace.two = self.two_regimes(values, workspace);
         let search = &mut workspace.search;
-        workspace.linear = search.undivided().ok_or(Failure::COLLINEAR)?;
-        let (one, two) = (workspace.linear, workspace.two.ok_or(NO_THRESHOLD)?.1.value);
-        if two <= NEGLIGIBLE * values.iter().map(|value| value * value).sum::<f64>() {
-            return Err(Failure::EXACT_FIT);
+        workspace.linear = search.undivided().unwrap_or(f64::NAN);
+        let has_three = self.regimes == 3 && workspace.two.is_some();
+        workspace.three = has_three.then(|| search.best_of_three(|| false)).flatten();
+        let [two, three] = [workspace.two.map(|it| it.1), workspace.three]
+            .map(|split| split.map_or(f64::NAN, |it| it.value));
+        self.ratios([workspace.linear, two, three], dot(values, values), parts)
+    }
+
+    fn compute_batch(
+        &self,
+        batch: Batch<'_>,
+        workspace: &mut Workspace,
+        column: &mut Vec<f64>,
+        outcomes: &mut Outcomes<'_>,
+    ) {
+        let live: Vec<usize> = (0..batch.lanes)
+            .filter(|&lane| outcomes.failures[lane].is_none())
+            .collect();
+        if self.rows * (self.form.order + 2) > MOST_LANE_CELLS {
+            for lane in live {
+                outcomes.failures[lane] = self
+                    .compute(batch.column(lane, column), workspace, outcomes.lane(lane))
+                    .err();
+            }
+            return;
         }
-        let f = |fewer: f64, more: f64| self.rows as f64 * (fewer - more) / more;
-        parts[0] = f(one, two);
-        if self.regimes == 3 {
-            workspace.three = search.best_of_three(|| false);
-            let three = workspace.three.map_or(f64::NAN, |split| split.value);
-            (parts[1], parts[2]) = (f(one, three), f(two, three));
+        let load = |&lane: &usize| {
+            let values = batch.column(lane, column);
+            (
+                self.load(values, &mut workspace.adjusted),
+                dot(values, values),
+            )
+        };
+        let (series, squares): (Vec<_>, Vec<_>) = live.iter().map(load).unzip();
+        let sums = self.lane_search().least_squares(&series, batch.level);
+        for ((lane, sums), squares) in live.into_iter().zip(sums).zip(squares) {
+            outcomes.failures[lane] = self.ratios(sums, squares, outcomes.lane(lane)).err();
         }
-        Ok(())
     }
 
     fn describe(&self, _: &Series, workspace: &mut Workspace) -> Result<Description> {
@@ -202,6 +304,12 @@ impl Statistic for Hansen {
     }
 
     fn null(&self, series: &Series, part: usize) -> Result<Null> {
+        if self.fixed.is_some() {
+            let mut null = linear_null(series, self.form, self.first)?;
+            null.name = "a fixed-regressor model".to_owned();
+            (null.variable, null.lead) = (VariableSpec::default(), Vec::new());
+            return Ok(null);
+        }
         if part != TWO_AGAINST_THREE {
             return linear_null(series, self.form, self.first);
         }
@@ -221,4 +329,122 @@ impl Statistic for Hansen {
     fn shares_null_with(&self, part: usize) -> usize {
         if part == TWO_AGAINST_THREE { part } else { 0 }
     }
+
+    fn stand_in(&self) -> Option<Prepared> {
+        Some(Box::new(FixedSupF {
+            regressors: self.fixed.clone()?,
+            test: self.clone(),
+        }))
+    }
 }
+
+/// Hansen's (1996) fixed-regressor bootstrap: the sup-F of simulated errors, on the lags and the
+/// switch of the data.
+struct FixedSupF {
+    test: Hansen,
+    regressors: Arc<FixedRegressors>,
+}
+
+#[derive(Default)]
+struct FixedWorkspace {
+    errors: Vec<Responses>,
+    sums: [Vec<Responses>; 2],
+}
+
+impl FixedSupF {
+    /// The sums of squares of the workspace's errors. The data lost their seasonal pattern, so the
+    /// errors lose theirs.
+    fn sums(&self, workspace: &mut FixedWorkspace, level: Level) -> [Responses; 2] {
+        let (errors, seasons) = (&mut workspace.errors, self.test.form.intercepts());
+        for season in (0..seasons.min(errors.len())).filter(|_| seasons > 1) {
+            let (mut means, count) = (
+                Responses::default(),
+                (errors.len() - season).div_ceil(seasons) as f64,
+            );
+            for row in errors[season..].iter().step_by(seasons) {
+                means
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(mean, it)| *mean += it / count);
+            }
+            for row in errors[season..].iter_mut().step_by(seasons) {
+                row.iter_mut()
+                    .zip(&means)
+                    .for_each(|(it, mean)| *it -= mean);
+            }
+        }
+        self.regressors
+            .least_squares(errors, &mut workspace.sums, level)
+    }
+}
+
+impl Statistic for FixedSupF {
+    type Workspace = FixedWorkspace;
+
+    fn parts(&self) -> Vec<Part> {
+        self.test.parts()
+    }
+
+    fn workspace(&self) -> FixedWorkspace {
+        FixedWorkspace::default()
+    }
+
+    fn compute(
+        &self,
+        values: &[f64],
+        workspace: &mut FixedWorkspace,
+        parts: &mut [f64],
+    ) -> Result<(), Failure> {
+        workspace.errors.clear();
+        workspace
+            .errors
+            .extend(values.iter().map(|&value| [value; _]));
+        let [one, two] = self.sums(workspace, Level::new());
+        self.test.ratios([one[0], two[0], f64::NAN], one[0], parts)
+    }
+
+    fn compute_batch(
+        &self,
+        batch: Batch<'_>,
+        workspace: &mut FixedWorkspace,
+        _: &mut Vec<f64>,
+        outcomes: &mut Outcomes<'_>,
+    ) {
+        let width = Responses::default().len().min(batch.width);
+        workspace
+            .errors
+            .resize(self.test.rows, Responses::default());
+        for first in (0..batch.lanes).step_by(width) {
+            for (errors, row) in workspace
+                .errors
+                .iter_mut()
+                .zip(batch.values.chunks_exact(batch.width))
+            {
+                errors[..width].copy_from_slice(&row[first..][..width]);
+            }
+            let [one, two] = self.sums(workspace, batch.level);
+            for (at, lane) in (first..batch.lanes).take(width).enumerate() {
+                if let Err(failure) =
+                    self.test
+                        .ratios([one[at], two[at], f64::NAN], one[at], outcomes.lane(lane))
+                {
+                    outcomes.fail(lane, failure);
+                }
+            }
+        }
+    }
+
+    fn describe(&self, series: &Series, _: &mut FixedWorkspace) -> Result<Description> {
+        let (mut workspace, mut parts) = (self.test.workspace(), [0.0]);
+        self.test
+            .compute(series.values(), &mut workspace, &mut parts)?;
+        self.test.describe(series, &mut workspace)
+    }
+
+    fn null(&self, series: &Series, part: usize) -> Result<Null> {
+        self.test.null(series, part)
+    }
+}
+
+#[cfg(test)]
+mod tests;
