@@ -302,3 +302,20 @@ fn bad_volatility_is_refused() {
         &["`ar`, `setar`"],
     );
 }
+
+#[test]
+fn a_study_has_no_truth_for_a_variance_or_a_law_that_the_fit_cannot_take() {
+    let folder = Folder::new();
+    let truths = |fit: &str| {
+        folder.write("s.toml", format!("kind = 'estimator'\nn = 300\nreplications = 2\nfit = {{ family = 'ar', order = 0, {fit} }}
+            [process]\nmodel = 'ar'\nshock = {{ law = 'skew-t', df = 6, skew = -0.2 }}
+            volatility = {{ model = 'gjr', omega = 0.1, alpha = 0.05, gamma = 0.1, beta = 0.8 }}"));
+        let rows = folder.json("study s.toml")["results"]
+            .as_array()
+            .unwrap()
+            .clone();
+        rows.iter().filter(|row| row["measure"] == "truth").count()
+    };
+    assert_eq!(truths("volatility = 'gjr', shock = 'skew-t'"), 7);
+    assert_eq!(truths("volatility = 'garch', shock = 't'"), 1);
+}

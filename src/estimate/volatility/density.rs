@@ -2,19 +2,28 @@
 
 use std::f64::consts::{PI, TAU};
 
-/// A product is folded into a sum of logarithms once it leaves this range.
+use fearless_simd::Level;
+
+use crate::numeric::elementary::ln;
+use crate::numeric::least_squares::dot;
+use crate::numeric::simd::dispatch;
+
+/// A product within this range has lost nothing.
 const SAFE: std::ops::Range<f64> = 1e-150..1e150;
 
 /// The sum of the logarithms of positive numbers, with one logarithm for many of them.
-pub(super) fn sum_of_logs(factors: impl Iterator<Item = f64>) -> f64 {
-    let (mut sum, mut product) = (0.0, 1.0);
-    for factor in factors {
-        product *= factor;
-        if !SAFE.contains(&product) {
-            (sum, product) = (sum + libm::log(product), 1.0);
+pub(super) fn sum_of_logs(factors: &[f64]) -> f64 {
+    let of_block = |block: &[f64]| {
+        let ((eights, rest), mut products) = (block.as_chunks::<8>(), [1.0; 8]);
+        for eight in eights {
+            (0..8).for_each(|lane| products[lane] *= eight[lane]);
         }
-    }
-    sum + libm::log(product)
+        match products.iter().chain(rest).product() {
+            product if SAFE.contains(&product) => libm::log(product),
+            _ => block.iter().map(|&it| libm::log(it)).sum(),
+        }
+    };
+    factors.chunks(128).map(of_block).sum()
 }
 
 #[derive(Clone, Copy)]
@@ -53,45 +62,63 @@ impl Density {
         }
     }
 
-    /// The sum of the log densities.
-    pub(super) fn log_sum(self, shocks: &[f64]) -> f64 {
+    /// The sum of the log densities. `work` is as long as the shocks.
+    pub(super) fn log_sum(self, shocks: &[f64], work: &mut [f64], level: Level) -> f64 {
         let count = shocks.len() as f64;
-        match self {
-            Density::Normal => {
-                -0.5 * (count * libm::log(TAU) + shocks.iter().map(|e| e * e).sum::<f64>())
-            }
-            Density::SkewT {
-                df,
-                a,
-                b,
-                log_peak,
-                curvatures,
-            } => {
-                let kernel = |e: &f64| {
-                    let z = a + b * e;
-                    1.0 + z * z * curvatures[usize::from(z >= 0.0)]
-                };
-                count * log_peak - 0.5 * (df + 1.0) * sum_of_logs(shocks.iter().map(kernel))
-            }
+        let Density::SkewT { df, log_peak, .. } = self else {
+            return -0.5 * (count * libm::log(TAU) + dot(shocks, shocks));
+        };
+        self.kernels(shocks, work, level);
+        count * log_peak - 0.5 * (df + 1.0) * sum_of_logs(work)
+    }
+
+    /// Each log density.
+    pub(super) fn logs(self, shocks: &[f64], level: Level) -> Vec<f64> {
+        let Density::SkewT { df, log_peak, .. } = self else {
+            let constant = libm::log(TAU);
+            return shocks.iter().map(|e| -0.5 * (constant + e * e)).collect();
+        };
+        let mut logs = shocks.to_vec();
+        self.kernels(shocks, &mut logs, level);
+        dispatch!(level, _simd => for log in &mut logs {
+            *log = log_peak - 0.5 * (df + 1.0) * ln(*log);
+        });
+        logs
+    }
+
+    /// What a t density raises to its power.
+    fn kernels(self, shocks: &[f64], kernels: &mut [f64], level: Level) {
+        if let Density::SkewT {
+            a,
+            b,
+            curvatures: [below, above],
+            ..
+        } = self
+        {
+            dispatch!(level, _simd => for (kernel, shock) in kernels.iter_mut().zip(shocks) {
+                let z = a + b * shock;
+                *kernel = 1.0 + z * z * if z < 0.0 { below } else { above };
+            });
         }
     }
 
-    /// The derivative of the log density.
-    #[inline]
-    pub(super) fn slope(self, shock: f64) -> f64 {
-        match self {
-            Density::Normal => -shock,
-            Density::SkewT {
-                df,
-                a,
-                b,
-                curvatures,
-                ..
-            } => {
-                let z = a + b * shock;
-                let bent = z * curvatures[usize::from(z >= 0.0)];
-                -(df + 1.0) * b * bent / (1.0 + z * bent)
-            }
-        }
+    /// The derivative of each log density.
+    pub(super) fn slopes(self, shocks: &[f64], slopes: &mut [f64], level: Level) {
+        let pairs = slopes.iter_mut().zip(shocks);
+        let Density::SkewT {
+            df,
+            a,
+            b,
+            curvatures: [below, above],
+            ..
+        } = self
+        else {
+            return pairs.for_each(|(slope, shock)| *slope = -shock);
+        };
+        dispatch!(level, _simd => for (slope, shock) in pairs {
+            let z = a + b * shock;
+            let bent = z * if z < 0.0 { below } else { above };
+            *slope = -(df + 1.0) * b * bent / (1.0 + z * bent);
+        });
     }
 }

@@ -7,6 +7,7 @@
 mod density;
 mod likelihood;
 
+use fearless_simd::Level;
 use nalgebra::{DMatrix, DVector};
 
 use self::likelihood::{Likelihood, Variance};
@@ -143,7 +144,7 @@ impl Objective for Search<'_> {
 
 impl VolatilityProblem<'_> {
     /// `backcast` is in the units of the squared residuals. None if the regressors are collinear.
-    pub(crate) fn solve(&self, backcast: f64) -> Option<VolatilityEstimate> {
+    pub(crate) fn solve(&self, backcast: f64, level: Level) -> Option<VolatilityEstimate> {
         let (rows, count) = (self.residuals.len(), self.regressors.len());
         let unit = (dot(self.residuals, self.residuals) / rows as f64).sqrt();
         let residuals: Vec<f64> = self.residuals.iter().map(|error| error / unit).collect();
@@ -158,7 +159,7 @@ impl VolatilityProblem<'_> {
                 backcast: backcast / (unit * unit),
             },
         };
-        let mut search = Search(Likelihood::new(&residuals, &regressors, variance));
+        let mut search = Search(Likelihood::new(&residuals, &regressors, variance, level));
         let found = search
             .starts(self.law_parameters)
             .into_iter()

@@ -26,6 +26,8 @@ const SPARE_ROWS: usize = 30;
 const SETTLED: f64 = 1e-6;
 const MOST_ROUNDS: usize = 20;
 const NEAR_UNIT: f64 = 0.99;
+/// On fewer rows, the audit finds that the intervals of a GARCH miss too often.
+const FEW_ROWS: usize = 500;
 
 /// Whether the options ask for more than least squares.
 pub(super) fn is_asked(options: &FitOptions) -> bool {
@@ -84,7 +86,7 @@ pub(super) fn refit(job: &Job, estimate: &mut Estimate) -> Result<()> {
             log_levels: &log_levels,
             law_parameters: law_parameters(job.options),
         };
-        let mut found = problem.solve(before).ok_or_else(|| {
+        let mut found = problem.solve(before, job.runtime.level()).ok_or_else(|| {
             Error::failed("the likelihood of the volatility has no maximum")
                 .remedy("use lower orders or a longer sample")
         })?;
@@ -102,15 +104,9 @@ pub(super) fn refit(job: &Job, estimate: &mut Estimate) -> Result<()> {
     };
     mean.write(&mut estimate.variable);
     let own = write_variance(job, estimate, &found, mean.terms.len())?;
-    let sigmas = estimate
-        .coefficients
-        .iter()
-        .filter(|it| it.name.ends_with("sigma"))
-        .count();
-    let parameters = estimate.criteria.parameters - sigmas + found.values.len() - mean.terms.len();
-    estimate
-        .coefficients
-        .retain(|it| !it.name.ends_with("sigma"));
+    // Least squares ran with one sigma for all regimes, which the variance now replaces.
+    estimate.coefficients.retain(|it| it.name != "sigma");
+    let parameters = estimate.criteria.parameters - 1 + own.len();
     for (term, &error) in mean.terms.iter().zip(&found.errors) {
         let same = estimate
             .coefficients
@@ -245,6 +241,11 @@ fn describe(options: &FitOptions, estimate: &mut Estimate, has_converged: bool) 
              tails; a break in the variance can cause that, so compare a later sample",
             readable(persistence)
         ))]);
+    }
+    if persistence.is_some() && estimate.residuals.len() < FEW_ROWS {
+        estimate.warn([Concern::Identification.warning(format!(
+        "on fewer than {FEW_ROWS} rows the standard errors of a GARCH are often too small, most of all \
+         that of beta; use a longer sample, or judge the spread by --draws"))]);
     }
     if !has_converged {
         let text = "the search for the volatility stopped short of a maximum; use a simpler --volatility or --shock";
