@@ -1,6 +1,7 @@
 //! The observed values of a switch.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use crate::model::spec::SwitchSpec;
 
@@ -47,6 +48,16 @@ impl<'a> SwitchSeries<'a> {
         }
         let window = &self.values[latest + 1 - self.window..=latest];
         window.iter().rev().sum()
+    }
+
+    /// For each delay, its values at the positions from `first` on.
+    pub(crate) fn delayed(&self, first: usize, delays: RangeInclusive<usize>) -> Vec<Vec<f64>> {
+        let at_delay = |delay| {
+            (first..self.values.len())
+                .map(|t| self.at(t, delay))
+                .collect()
+        };
+        delays.map(at_delay).collect()
     }
 
     pub(crate) fn spec(&self, delay: usize) -> SwitchSpec {

@@ -47,6 +47,9 @@ pub struct InspectOptions {
     /// Pairs of mirrored futures from each starting state; 32 by default
     #[cfg_attr(feature = "cli", arg(long, value_name = "N", help_heading = RESPONSES))]
     pub futures: Option<usize>,
+    /// In a system, shock only the part of the error that the earlier variables do not explain
+    #[cfg_attr(feature = "cli", arg(long, help_heading = RESPONSES))]
+    pub orthogonal: bool,
 }
 
 #[cfg(feature = "cli")]
@@ -60,6 +63,7 @@ pub(super) struct InspectSettings {
     pub histories: usize,
     /// Single futures, so twice the pairs.
     pub futures: usize,
+    pub is_orthogonal: bool,
 }
 
 impl InspectOptions {
@@ -70,6 +74,13 @@ impl InspectOptions {
         };
         // With fewer paths, noise could pass for a spread that grows.
         check_range("paths", self.paths, 500, 100_000)?;
+        if self.orthogonal && model.spec().systems.is_empty() {
+            return Err(
+                Error::input("--orthogonal is for a system, and the model has none")
+                    .remedy("leave it out")
+                    .at("orthogonal"),
+            );
+        }
         let years = (3 * model.frequency().seasons()).clamp(20, 120);
         Ok(InspectSettings {
             size: RunSize {
@@ -78,6 +89,7 @@ impl InspectOptions {
             },
             seed: self.seed.or(model.spec().run.seed).unwrap_or(1),
             sizes: self.checked_sizes()?,
+            is_orthogonal: self.orthogonal,
             horizon: count("horizon", self.horizon, years, 1, 1_000)?,
             histories: count("histories", self.histories, 100, 10, 2_000)?,
             futures: 2 * count("futures", self.futures, 32, 1, 1_000)?,

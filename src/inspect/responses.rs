@@ -9,9 +9,10 @@ use serde::Serialize;
 use super::subject::Subject;
 use crate::engine::{Paths, RunOptions, Window, Worker};
 use crate::error::{Error, Result};
+use crate::numeric::least_squares::dot;
 use crate::numeric::moments::Moments;
 use crate::numeric::order::{quantile_of_sorted, sort_present};
-use crate::stability::RegimeMarks;
+use crate::stability::{Probe, RegimeMarks};
 use crate::table::grouped;
 
 /// States are drawn this many times over, so that rare regimes have some.
@@ -52,8 +53,10 @@ struct ImpulseExperiment<'a> {
     impulse: usize,
     /// The shocks that lead up to each candidate state.
     pasts: Paths,
-    /// For each shock, its correlation with the impulse.
-    links: Vec<f64>,
+    /// Of the standard shocks.
+    correlations: Vec<Vec<f64>>,
+    /// Where the impulse is the error of a member of a system, a probe of that variable.
+    member: Option<Probe<'a>>,
 }
 
 impl Responses {
@@ -66,6 +69,12 @@ impl Responses {
         let mut switching = [impulse, subject.probe.index].into_iter();
         let switching = switching.find(|&index| variables[index].regime_count() > 1);
         let experiment = ImpulseExperiment::new(subject, impulse)?;
+        if variables[impulse].system.is_some() {
+            notes.push(match settings.is_orthogonal {
+        true => "The impulse is an orthogonal shock, so the order of the system's variables matters.",
+        false => "The impulse is the variable's whole error, and the other errors of its system move with it.",
+    }.to_owned());
+        }
         let mut responses = Vec::new();
         for (regime, states) in (1..).zip(experiment.states(switching.unwrap_or(impulse))?) {
             if states.len() < settings.histories {
@@ -153,15 +162,31 @@ impl<'a> ImpulseExperiment<'a> {
                 format!("the responses need {values} shocks at once, over the limit of {limit}");
             return Err(Error::input(cause).remedy("lower --histories, --futures or --horizon"));
         }
-        let link = |index: usize| {
+        let correlation = |a: usize, b: usize| {
             let joint = spec.correlation.as_ref()?;
             let place = |index: usize| {
                 let name = &spec.variables.get(index)?.name;
                 joint.variables.iter().position(|other| other == name)
             };
-            Some(joint.matrix[place(index)?][place(impulse)?])
+            Some(joint.matrix[place(a)?][place(b)?])
         };
-        let link = |index| link(index).unwrap_or(if index == impulse { 1.0 } else { 0.0 });
+        let (probe, shocks) = (&subject.probe, 0..subject.probe.shock_count());
+        let row = |a: usize| {
+            shocks
+                .clone()
+                .map(|b| correlation(a, b).unwrap_or(f64::from(a == b)))
+                .collect()
+        };
+        let is_mixed =
+            probe.model.structure().variables[impulse].system.is_some() && !settings.is_orthogonal;
+        let member = is_mixed.then(|| {
+            Ok::<_, Error>(Probe {
+                index: impulse,
+                model: probe.model.clone(),
+                central: probe.central.showing(|at| at == impulse)?,
+                ..*probe
+            })
+        });
         Ok(ImpulseExperiment {
             subject,
             impulse,
@@ -170,8 +195,53 @@ impl<'a> ImpulseExperiment<'a> {
                 length,
                 settings.seed,
             ))?,
-            links: (0..subject.probe.shock_count()).map(link).collect(),
+            correlations: shocks.clone().map(row).collect(),
+            member: member.transpose()?,
         })
+    }
+
+    fn past(&self, state: usize, column: usize) -> &[f64] {
+        &self.pasts.columns[column][state * self.pasts.horizon..][..self.impact(state)]
+    }
+
+    /// The weight of each standard shock in the impulse, which has a variance of 1. Those in the error
+    /// of a system depend on the state, and are read off a step with each shock alone.
+    fn weights(&self, state: usize) -> Result<Vec<f64>> {
+        let (count, length) = (self.correlations.len(), self.impact(state) + 1);
+        let own = (0..count).map(|at| f64::from(at == self.impulse)).collect();
+        let Some(member) = &self.member else {
+            return Ok(own);
+        };
+        let column = |column: usize| {
+            let path = |shocked: usize| {
+                self.past(state, column)
+                    .iter()
+                    .copied()
+                    .chain([f64::from(shocked == column)])
+            };
+            (0..=count).flat_map(path).collect()
+        };
+        let simulation = member.given(length, (0..count).map(column).collect())?;
+        let values = Worker::new(&simulation, Window::Short)
+            .columns(0..count as u64 + 1)?
+            .swap_remove(0);
+        let effects: Vec<f64> = (1..=count)
+            .map(|path| values[path * length - 1] - values[values.len() - 1])
+            .collect();
+        let sd = dot(&effects, &self.links(&effects)).sqrt();
+        Ok(if sd > 0.0 {
+            effects.iter().map(|it| it / sd).collect()
+        } else {
+            own
+        })
+    }
+
+    /// Each shock's covariance with a weighted sum of them.
+    fn links(&self, weights: &[f64]) -> Vec<f64> {
+        self.correlations
+            .iter()
+            .map(|row| dot(row, weights))
+            .collect()
     }
 
     /// The step at which a state is shocked, from 0. States take the seasons in turn.
@@ -233,13 +303,21 @@ impl<'a> ImpulseExperiment<'a> {
             let all = futures.columns[column].chunks(ahead);
             all.skip(place * settings.futures).take(settings.futures)
         };
+        let weights = self.weights(state)?;
+        let (links, mut impulses) = (self.links(&weights), vec![0.0; settings.futures]);
+        for (column, weight) in weights.iter().enumerate() {
+            impulses
+                .iter_mut()
+                .zip(own(column))
+                .for_each(|(sum, future)| *sum += weight * future[0]);
+        }
         // First the futures as drawn, then the same with each size of impulse.
         let column = |column: usize| {
-            let past = &self.pasts.columns[column][state * self.pasts.horizon..][..impact];
+            let past = self.past(state, column);
             let mut values = Vec::new();
             for size in [None].into_iter().chain(settings.sizes.iter().map(Some)) {
-                for (future, drawn) in own(column).zip(own(self.impulse)) {
-                    let push = size.map_or(0.0, |size| self.links[column] * (size - drawn[0]));
+                for (future, drawn) in own(column).zip(&impulses) {
+                    let push = size.map_or(0.0, |size| links[column] * (size - drawn));
                     values.extend_from_slice(past);
                     values.push(future[0] + push);
                     values.extend_from_slice(&future[1..]);
@@ -251,7 +329,7 @@ impl<'a> ImpulseExperiment<'a> {
         let simulation = self
             .subject
             .probe
-            .given(length, (0..self.links.len()).map(column).collect())?;
+            .given(length, (0..links.len()).map(column).collect())?;
         let paths = simulation.settings().paths;
         let values = Worker::new(&simulation, Window::Short).columns(0..paths)?;
 

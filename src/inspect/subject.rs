@@ -4,8 +4,9 @@ use super::options::{InspectOptions, InspectSettings};
 use crate::engine::{Paths, RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::model::spec::{ModelSpec, VariableSpec};
+use crate::model::spec::{Family, ModelSpec, VariableSpec};
 use crate::model::structure::Variable;
+use crate::model::system::SystemSpec;
 use crate::stability::Probe;
 
 pub(super) struct Subject<'a> {
@@ -64,15 +65,28 @@ impl<'a> Subject<'a> {
             .unwrap_or(0);
         let noise = |index: usize| {
             let own = spec.variables.get(index);
+            let is_member = own.is_some_and(|own| own.model == Family::System);
             VariableSpec {
                 name: own.map_or(format!("e{index:_>longest$}"), |own| own.name.clone()),
-                sigma: Some(1.0),
+                model: if is_member {
+                    Family::System
+                } else {
+                    Family::Ar
+                },
+                sigma: (!is_member).then_some(1.0),
                 shock: own.and_then(|own| own.shock.clone()),
                 residuals: own.and_then(|own| own.residuals.clone()),
                 ..VariableSpec::default()
             }
         };
+        // The members of a system still resample whole rows.
+        let unmixed = |system: &SystemSpec| {
+            let places = 0..system.variables.len();
+            let row = |a: usize| places.clone().map(|b| f64::from(a == b)).collect();
+            SystemSpec::white_noise(system.variables.clone(), places.clone().map(row).collect())
+        };
         let model = Model::from_spec(ModelSpec {
+            systems: spec.systems.iter().map(unmixed).collect(),
             variables: (0..self.probe.shock_count()).map(noise).collect(),
             correlation: spec.correlation.clone(),
             ..ModelSpec::default()

@@ -66,7 +66,7 @@ pub(super) fn parameters(
 
 fn is_lag(name: &str) -> bool {
     let list = name.rsplit('.').nth(1);
-    list.is_some_and(|list| LAG_KEYS.contains(&list) || list == "diff_ar")
+    name.ends_with(']') || list.is_some_and(|list| LAG_KEYS.contains(&list) || list == "diff_ar")
 }
 
 /// An estimate and its standard error. A lag that a search leaves out is 0, without doubt.
@@ -156,13 +156,19 @@ impl Experiment for Estimator {
 
     fn measure(&self, process: &Process, range: Range<u64>, run: &Runtime) -> Result<Vec<Record>> {
         let (width, silent) = (2 * self.parameters.len(), run.silent());
-        let record = process.each_series(range, run, width, |replication, series, numbers| {
-            let estimate = self.fitting.estimate(replication, series, &silent)?;
-            for ((name, _), pair) in self.parameters.iter().zip(numbers.chunks_exact_mut(2)) {
-                pair.copy_from_slice(&reported(&estimate.coefficients, name)?);
-            }
-            Ok(())
-        })?;
+        let record = self.fitting.columns.each(
+            process,
+            range,
+            run,
+            width,
+            &|replication, series, numbers| {
+                let estimate = self.fitting.estimate(replication, series, &silent)?;
+                for ((name, _), pair) in self.parameters.iter().zip(numbers.chunks_exact_mut(2)) {
+                    pair.copy_from_slice(&reported(&estimate.coefficients, name)?);
+                }
+                Ok(())
+            },
+        )?;
         Ok(vec![record])
     }
 

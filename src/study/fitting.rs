@@ -1,18 +1,22 @@
 //! The `[fit]` table of estimator and selection studies.
 
+use super::columns::Columns;
 use super::experiment::Setting;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::LagStructure;
-use crate::fit::{Estimate, FitFamily, FitOptions, MODEL_OPTIONS, SturMethod, estimate};
+use crate::fit::{
+    Estimate, FitFamily, FitOptions, MODEL_OPTIONS, SturMethod, estimate, system_estimates,
+};
 use crate::options::{decode, take};
-use crate::series::Series;
+use crate::series::{Frequency, Series};
 
 /// The series that are tried before a fit is taken to be a mistake.
 const TRIALS: u64 = 32;
 pub(super) struct Fitting {
     pub family: FitFamily,
     pub options: FitOptions,
+    pub columns: Columns,
     seed: u64,
 }
 
@@ -38,11 +42,28 @@ impl Fitting {
             let cause = format!("`{key}` does not apply to the fits of a study");
             return Err(Error::input(cause).remedy("remove it").at(key));
         }
-        let options = decode(table)?;
-        family.check_options(&options)?;
+        let is_system = family.system().is_some();
+        let columns = Columns::read(is_system, &mut table, setting.process)?;
+        let switch: Option<String> = if is_system {
+            take(&mut table, "switch_column")?
+        } else {
+            None
+        };
+        // A system finds its switch among its own series, by name.
+        let switch_series = switch.map(|name| Series::new(&name, Frequency::default(), Vec::new()));
+        let options = FitOptions {
+            switch_series,
+            ..decode(table)?
+        };
+        if is_system {
+            family.check_keys(&options)?;
+        } else {
+            family.check_options(&options)?;
+        }
         Ok(Fitting {
             family,
             options,
+            columns,
             seed: setting.spec.seed,
         })
     }
@@ -50,9 +71,10 @@ impl Fitting {
     fn trial(&self, setting: &Setting<'_>) -> Result<Estimate> {
         let (process, runtime) = (setting.process, setting.runtime);
         let context = format!("the fit fails on all of the first {TRIALS} series");
-        process.first_success(TRIALS, runtime, &context, |replication, series| {
-            self.estimate(replication, series, runtime)
-        })
+        self.columns
+            .first_success(process, TRIALS, runtime, &context, |replication, series| {
+                self.estimate(replication, series, runtime)
+            })
     }
 
     /// Whether the fitted model may have seasonal lags.
@@ -71,10 +93,18 @@ impl Fitting {
     pub(super) fn estimate(
         &self,
         replication: u64,
-        series: &Series,
+        series: &[Series],
         runtime: &Runtime,
     ) -> Result<Estimate> {
-        estimate(self.family, series, &self.options_of(replication), runtime)
+        match self.family.system() {
+            Some(family) => system_estimates(family, series, &self.options, runtime),
+            None => estimate(
+                self.family,
+                &series[0],
+                &self.options_of(replication),
+                runtime,
+            ),
+        }
     }
 
     pub(super) fn options_of(&self, replication: u64) -> FitOptions {

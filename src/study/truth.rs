@@ -1,5 +1,7 @@
 //! The true values of what a fit estimates or selects.
 
+mod system;
+
 use indexmap::IndexMap;
 
 use super::document::leaves;
@@ -8,13 +10,14 @@ use super::fitting::Fitting;
 use crate::error::{Error, Result, suggest};
 use crate::estimate::gibbs::lognormal_moments;
 use crate::estimate::threshold::LagStructure;
-use crate::fit::{Estimate, FitFamily};
+use crate::fit::{Estimate, FitFamily, ShockLaw};
+use crate::model::VolatilityModel;
 use crate::model::spec::Family;
 use crate::model::structure::{
     Coefficient, Dynamics, Equation, Gate, Stur, SturLevel, Switch, Transition,
 };
 use crate::model::structure::{Law, Variable};
-use crate::model::volatility::Volatility;
+use crate::model::volatility::{Garch, Volatility};
 use crate::series::Transform;
 
 /// Numbers by the names that fits give them.
@@ -29,6 +32,9 @@ impl Truth {
     /// What the process implies, if the fit is of its family and sees it as it is.
     pub(super) fn implied(setting: &Setting<'_>, fitting: &Fitting, trial: &Estimate) -> Truth {
         let (process, mut truth) = (setting.process, Truth::default());
+        if fitting.family.system().is_some() {
+            return system::implied(process, fitting, trial).unwrap_or_default();
+        }
         if !is_of_family(process.spec().model, fitting.family) {
             return truth;
         }
@@ -71,7 +77,11 @@ impl Truth {
     }
 
     fn shocks(&mut self, variable: &Variable, fitting: &Fitting) {
-        if let Law::SkewT { df, skew } = variable.law {
+        let is_too_simple =
+            |skew: f64| skew != 0.0 && fitting.options.shock != Some(ShockLaw::SkewT);
+        if let Law::SkewT { df, skew } = variable.law
+            && !is_too_simple(skew)
+        {
             self.set("shock.df", df);
             self.set("shock.skew", skew);
         }
@@ -83,7 +93,13 @@ impl Truth {
             }
             Some(volatility) => {
                 self.forget(&["sigma"]);
-                let Some(it) = volatility.garch() else { return };
+                let can_fit = |it: &&Garch| {
+                    fixed(&it.gamma) == 0.0
+                        || fitting.options.volatility == Some(VolatilityModel::Gjr)
+                };
+                let Some(it) = volatility.garch().filter(can_fit) else {
+                    return;
+                };
                 for (key, value) in [
                     ("omega", &it.omega),
                     ("alpha", &it.alpha),

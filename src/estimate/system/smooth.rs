@@ -10,6 +10,8 @@ use super::{Design, SystemCriterion};
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::model::TransitionShape;
+use crate::model::system::Matrix;
+use crate::numeric::least_squares::{LeastSquares, dot, subtract_multiple};
 use crate::numeric::order::{quantile_of_sorted, sort_present};
 use crate::numeric::sample::variance;
 
@@ -41,6 +43,7 @@ impl Design {
         }
         Design {
             regressors: 2 * self.regressors,
+            optional: 0,
             responses: self.responses,
             cells,
         }
@@ -51,6 +54,68 @@ pub(crate) fn weights(switch: &[f64], gamma: f64, location: f64) -> impl Iterato
     switch
         .iter()
         .map(move |z| TransitionShape::Logistic.weight(gamma, z - location))
+}
+
+/// What follows from estimating the transition, by Gauss and Newton's approximation.
+pub(crate) struct TransitionErrors {
+    /// The standard errors of gamma and the location; none on a bound.
+    pub own: [Option<f64>; 2],
+    /// What it adds to the variance of each coefficient, by equation.
+    pub variances: Vec<Vec<f64>>,
+}
+
+impl SmoothSplit {
+    /// From each equation's coefficients in both regimes, and the Cholesky factor of the covariance.
+    pub(crate) fn errors(
+        &self,
+        design: &Design,
+        switch: &[f64],
+        coefficients: &[Vec<f64>],
+        factor: &Matrix,
+    ) -> TransitionErrors {
+        let upper: Vec<f64> = weights(switch, self.gamma, self.location).collect();
+        let mut fit = design.blended(upper.iter().copied()).projection();
+        let (mut joint, mut effects) = (LeastSquares::default(), [Vec::new(), Vec::new()]);
+        joint.start(&vec![0.0; design.len() * design.responses]);
+        for (axis, effects) in effects.iter_mut().enumerate() {
+            // The slopes of the means that the coefficients cannot mimic, as independent shocks.
+            let mut slopes: Vec<Vec<f64>> = Vec::new();
+            for (both, mixing) in coefficients.iter().zip(factor) {
+                let (low, high) = both.split_at(design.regressors);
+                let slope = |t: usize| {
+                    let (row, inner) = (
+                        &design.row(t)[..design.regressors],
+                        [switch[t] - self.location, -self.gamma][axis],
+                    );
+                    f64::from(!self.on_bound[axis])
+                        * upper[t]
+                        * (1.0 - upper[t])
+                        * inner
+                        * (dot(row, high) - dot(row, low))
+                };
+                fit.respond_to((0..design.len()).map(slope));
+                effects.push(fit.coefficients().to_vec());
+                let mut own = fit.residuals().to_vec();
+                slopes
+                    .iter()
+                    .zip(mixing)
+                    .for_each(|(earlier, &weight)| subtract_multiple(&mut own, weight, earlier));
+                slopes.push(own.iter().map(|it| it / mixing[slopes.len()]).collect());
+            }
+            joint.push(&slopes.concat());
+        }
+        let v = joint.inverse_cross_products(1.0);
+        let added = |(a, b): (&f64, &f64)| a * a * v[0] + 2.0 * a * b * v[1] + b * b * v[3];
+        let of_equation = |(a, b): (&Vec<f64>, &Vec<f64>)| a.iter().zip(b).map(added).collect();
+        TransitionErrors {
+            own: [v[0], v[3]].map(|it| (it > 0.0 && !self.on_bound[0]).then(|| it.sqrt())),
+            variances: effects[0]
+                .iter()
+                .zip(&effects[1])
+                .map(of_equation)
+                .collect(),
+        }
+    }
 }
 
 /// `gammas` bounds gamma on the standardised switch, and `trim` the quantile of the location.
@@ -86,8 +151,9 @@ pub(crate) fn search(
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .map(|it| it.1)
     };
-    let mut steps =
-        Cuts::new(design, switch, (trim * switch.len() as f64) as usize).profile(criterion);
+    let (switches, least) = ([switch.to_vec()], (trim * switch.len() as f64) as usize);
+    let cuts = Cuts::of_each(design, &switches, least, runtime.level());
+    let mut steps: Vec<_> = cuts.flat_map(|it| it.profile(criterion)).collect();
     steps.sort_by(|a, b| a.0.value.total_cmp(&b.0.value));
     let steep = steps
         .iter()

@@ -54,18 +54,22 @@ pub(super) fn of_variables(
         .flat_map(|it| (0..design.regressors).map(move |column| weighted(it, column)));
     let mut equation = Estimate::new(VariableSpec::default(), 0, Vec::new(), criteria);
     equation.gradient = columns.collect();
-    let check = |index: usize| {
+    let probes = (0..design.responses).map(|index| Probe::new(model, index, None, runtime));
+    let probes: Vec<_> = probes.collect::<Result<_>>()?;
+    let check = |(index, stability): (usize, Stability)| {
         (equation.residuals, equation.scales) =
             (found.residuals[index].clone(), found.scales[index].clone());
-        let probe = Probe::new(model, index, None, runtime)?;
-        let size = probe.sufficient_size();
-        Ok(VariableChecks {
-            variable: probe.variable().name.clone(),
+        VariableChecks {
+            variable: probes[index].variable().name.clone(),
             diagnostics: residual_tests(&equation, model.frequency().seasons()),
-            stability: probe.assess(size, false)?.0,
-        })
+            stability,
+        }
     };
-    (0..design.responses).map(check).collect()
+    Ok(Probe::assess_together(&probes)?
+        .into_iter()
+        .enumerate()
+        .map(check)
+        .collect())
 }
 
 /// The gravest first. `linear_bic` is that of one regime on the same rows.

@@ -2,14 +2,15 @@
 
 use serde::Serialize;
 
-use super::sample::SystemSample;
 use super::search::{Regimes, Selection};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::estimate::system::sample::{SystemSample, collinear};
 use crate::estimate::system::thresholds::rows_by_regime;
-use crate::estimate::system::{Design, Scatter, smooth};
+use crate::estimate::system::{Scatter, smooth};
 use crate::fit::estimation::Coefficient;
-use crate::model::system::{SystemRegimeSpec, cholesky};
+use crate::model::system::{Matrix, SystemRegimeSpec, cholesky};
 use crate::model::values::Numbers;
+use crate::numeric::least_squares::LeastSquares;
 
 /// The estimates of one regime of a system.
 #[derive(Clone, Debug, Serialize)]
@@ -41,16 +42,17 @@ pub(super) struct SystemEquations {
     pub scatters: Vec<Scatter>,
     /// By regime and row.
     pub weights: Vec<Vec<f64>>,
+    /// The standard errors of a smooth transition's gamma and location.
+    pub transition_errors: [Option<f64>; 2],
 }
 
 impl SystemEquations {
     pub(super) fn new(
         sample: &SystemSample,
         selection: &Selection,
-        design: &Design,
-        switch: &[f64],
         is_robust: bool,
     ) -> Result<SystemEquations> {
+        let (design, switch) = (&selection.design, &selection.switch);
         let (rows, size) = (design.len(), design.responses);
         let (mut groups, mut weights, mut blended) =
             (vec![Vec::from_iter(0..rows)], vec![vec![1.0; rows]], None);
@@ -59,9 +61,9 @@ impl SystemEquations {
             Regimes::Thresholds(thresholds) => {
                 groups = rows_by_regime(switch, thresholds);
                 let indicator = |group: &Vec<usize>| {
-                    (0..rows)
-                        .map(|at| f64::from(group.binary_search(&at).is_ok()))
-                        .collect()
+                    let mut weights = vec![0.0; rows];
+                    group.iter().for_each(|&at| weights[at] = 1.0);
+                    weights
                 };
                 weights = groups.iter().map(indicator).collect();
             }
@@ -79,34 +81,43 @@ impl SystemEquations {
             scales: zeros.clone(),
             shocks: zeros,
             scatters: Vec::new(),
+            transition_errors: [None; 2],
             weights,
         };
         for group in &groups {
-            let (mut values, mut errors) = (Vec::new(), Vec::new());
-            for equation in 0..size {
-                let mut fit = blended
-                    .as_ref()
-                    .unwrap_or(design)
-                    .equation(group, equation)
-                    .ok_or_else(singular)?;
+            let mut equation = 0;
+            let read = |fit: &mut LeastSquares| {
                 (group.iter().zip(fit.residuals()))
                     .for_each(|(&at, &it)| found.residuals[equation][at] = it);
-                values.push(fit.coefficients().to_vec());
-                let step = fit.columns() + 1;
+                equation += 1;
+                let (values, step) = (fit.coefficients().to_vec(), fit.columns() + 1);
                 let covariance = if is_robust {
                     fit.robust_covariance()
                 } else {
                     fit.covariance()
                 };
-                errors.push(
-                    covariance
-                        .iter()
-                        .step_by(step)
-                        .map(|it| it.sqrt())
-                        .collect::<Vec<_>>(),
-                );
+                (
+                    values,
+                    Vec::from_iter(covariance.iter().step_by(step).map(|it| it.sqrt())),
+                )
+            };
+            let equations = blended
+                .as_ref()
+                .unwrap_or(design)
+                .part(group)
+                .equations(read);
+            let (values, mut errors): (Vec<_>, Vec<_>) =
+                equations.ok_or_else(collinear)?.into_iter().unzip();
+            let (covariance, factor) = found.standardise(group)?;
+            if let Regimes::Smooth(split) = &selection.regimes {
+                let transition = split.errors(design, switch, &values, &factor);
+                let pairs = errors
+                    .iter_mut()
+                    .flatten()
+                    .zip(transition.variances.iter().flatten());
+                pairs.for_each(|(error, added)| *error = (*error * *error + added).sqrt());
+                found.transition_errors = transition.own;
             }
-            let covariance = found.standardise(group)?;
             let regimes = if blended.is_some() { 2 } else { 1 };
             for first in (0..regimes).map(|regime| regime * design.regressors) {
                 let intercepts = |all: &[Vec<f64>]| {
@@ -133,22 +144,17 @@ impl SystemEquations {
         Ok(found)
     }
 
-    /// Sets the scales and shocks of some rows, and returns their covariance.
-    fn standardise(&mut self, rows: &[usize]) -> Result<Vec<Vec<f64>>> {
-        let product =
-            |a: &Vec<f64>, b: &Vec<f64>| rows.iter().map(|&at| a[at] * b[at]).sum::<f64>();
-        let products = self
-            .residuals
-            .iter()
-            .flat_map(|a| self.residuals.iter().map(move |b| product(a, b)));
-        let scatter = Scatter {
-            rows: rows.len(),
-            products: products.collect(),
-        };
+    /// Sets the scales and shocks of some rows, and returns their covariance and its factor.
+    fn standardise(&mut self, rows: &[usize]) -> Result<(Matrix, Matrix)> {
+        let own = |all: &Vec<f64>| rows.iter().map(|&at| all[at]).collect();
+        let scatter =
+            Scatter::of(&Vec::from_iter(self.residuals.iter().map(own))).ok_or_else(collinear)?;
         let covariance = scatter.covariance();
-        let factor =
-            cholesky(&covariance).filter(|rows| rows.iter().all(|row| row.last() > Some(&0.0)));
-        for (own, weights) in factor.ok_or_else(singular)?.iter().enumerate() {
+        let factor = cholesky(&covariance)
+            .ok()
+            .filter(|rows| rows.iter().all(|row| row.last() > Some(&0.0)));
+        let factor = factor.ok_or_else(collinear)?;
+        for (own, weights) in factor.iter().enumerate() {
             for &at in rows {
                 let known: f64 = (0..own)
                     .map(|other| weights[other] * self.shocks[other][at])
@@ -158,13 +164,8 @@ impl SystemEquations {
             }
         }
         self.scatters.push(scatter);
-        Ok(covariance)
+        Ok((covariance, factor))
     }
-}
-
-fn singular() -> Error {
-    Error::input("within a regime, the series or their lags are collinear")
-        .remedy("leave out a series, lower --order, or raise --trim")
 }
 
 impl SystemRegime {

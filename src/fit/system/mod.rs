@@ -1,9 +1,9 @@
 //! `fit var`, `fit tvar` and `fit vstar`: several series, fitted together.
 
 mod checks;
+mod draws;
 mod equations;
 mod result;
-mod sample;
 mod search;
 
 use std::f64::consts::TAU;
@@ -11,16 +11,17 @@ use std::f64::consts::TAU;
 use self::equations::SystemEquations;
 pub use self::equations::SystemRegime;
 pub use self::result::SystemFit;
-use self::sample::SystemSample;
+
 use self::search::{Regimes, Selection};
 use super::continuation::{range_of, running_on};
-use super::estimation::{Coefficient, FitCriteria};
+use super::estimation::{Coefficient, Estimate, FitCriteria};
 use super::family::FitFamily;
+use super::names::Names;
 use super::options::FitOptions;
 use crate::engine::Runtime;
-use crate::error::Result;
-use crate::estimate::switch::SwitchSeries;
+use crate::error::{Error, Result};
 use crate::estimate::system::Scatter;
+use crate::estimate::system::sample::SystemSample;
 use crate::model::Model;
 use crate::model::level::{level_variable, removed_means};
 use crate::model::record::{FitRecord, Provenance};
@@ -30,7 +31,15 @@ use crate::model::values::Numbers;
 use crate::series::Series;
 
 /// The options of all three families.
-pub(super) const OPTIONS: &[&str] = &["order", "max_order", "intercept", "criterion", "robust"];
+pub(super) const OPTIONS: &[&str] = &[
+    "order",
+    "max_order",
+    "intercept",
+    "criterion",
+    "robust",
+    "draws",
+    "seed",
+];
 pub(super) const SWITCH_OPTIONS: &[&str] = &[
     "delay",
     "max_delay",
@@ -42,87 +51,178 @@ pub(super) const SWITCH_OPTIONS: &[&str] = &[
 pub(super) const TVAR_OPTIONS: &[&str] = &["regimes", "threshold"];
 pub(super) const VSTAR_OPTIONS: &[&str] = &["gamma_range"];
 
+/// A system without its checks: what studies and draws repeat.
+struct Estimated {
+    sample: SystemSample,
+    names: Vec<Names>,
+    selection: Selection,
+    /// The switch as a formula, and how far back it looks.
+    switch: (String, usize),
+    found: SystemEquations,
+    system: SystemSpec,
+    coefficients: Vec<Coefficient>,
+    criteria: FitCriteria,
+}
+
+impl Estimated {
+    fn new(
+        family: SystemFamily,
+        sample: SystemSample,
+        options: &FitOptions,
+        runtime: &Runtime,
+    ) -> Result<Estimated> {
+        let all_names = Names::of_system(&sample.series)?;
+        let names: Vec<String> = all_names.iter().map(|it| it.fitted.clone()).collect();
+        let column = sample.position(options.switch_series.as_ref().map(Series::name))?;
+        let mut switch = sample.switch(column, options.window, options.momentum)?;
+        switch.name.clone_from(&names[column]);
+        let selection = search::select(family, &sample, &switch, options, runtime)?;
+        let found = SystemEquations::new(&sample, &selection, options.robust)?;
+        let mut system = SystemSpec {
+            model: family,
+            variables: names.clone(),
+            switch: (family != SystemFamily::Var).then(|| switch.spec(selection.delay)),
+            thresholds: None,
+            regimes: found.regimes.iter().map(SystemRegime::spec).collect(),
+            draws: Default::default(),
+        };
+        let prefix = |number: usize| {
+            if found.regimes.len() > 1 {
+                format!("regime.{number}.")
+            } else {
+                String::new()
+            }
+        };
+        let regimes = (1..).zip(&found.regimes);
+        let mut coefficients: Vec<_> = regimes
+            .flat_map(|(number, it)| it.coefficients(&prefix(number), &names))
+            .collect();
+        let of_switch: Vec<(String, f64)> = match &selection.regimes {
+            Regimes::One => Vec::new(),
+            Regimes::Thresholds(thresholds) => {
+                system.thresholds = Some(thresholds.clone());
+                (1..)
+                    .zip(thresholds)
+                    .map(|(at, &it)| (format!("thresholds.{at}"), it))
+                    .collect()
+            }
+            Regimes::Smooth(split) => {
+                let (gamma, location) = (Some(split.gamma), Some(split.location));
+                system.switch = system.switch.map(|it| SwitchSpec {
+                    gamma,
+                    location,
+                    ..it
+                });
+                vec![
+                    ("switch.gamma".into(), split.gamma),
+                    ("switch.location".into(), split.location),
+                ]
+            }
+        };
+        coefficients.extend(
+            of_switch
+                .into_iter()
+                .zip(found.transition_errors)
+                .map(|((key, value), error)| Coefficient::untested(key, value, error)),
+        );
+        let criteria = criteria_of(
+            &found.scatters,
+            coefficients.len() - options.threshold.len(),
+        );
+        let switch = (
+            switch.describe(selection.delay),
+            switch.first(selection.delay),
+        );
+        Ok(Estimated {
+            sample,
+            names: all_names,
+            selection,
+            switch,
+            found,
+            system,
+            coefficients,
+            criteria,
+        })
+    }
+}
+
+/// The coefficients, the order and the delay, without any checks. The residuals are left out.
+pub(crate) fn system_estimates(
+    family: SystemFamily,
+    series: &[Series],
+    options: &FitOptions,
+    runtime: &Runtime,
+) -> Result<Estimate> {
+    let it = Estimated::new(
+        family,
+        SystemSample::new(series, options.intercept)?,
+        options,
+        runtime,
+    )?;
+    let mut estimate = Estimate::new(
+        VariableSpec::default(),
+        it.selection.first,
+        Vec::new(),
+        it.criteria,
+    );
+    estimate.coefficients = it.coefficients;
+    estimate
+        .selected
+        .insert("order".to_owned(), it.selection.order);
+    estimate.selected.extend(
+        it.system
+            .switch
+            .map(|_| ("delay".to_owned(), it.selection.delay)),
+    );
+    Ok(estimate)
+}
+
 pub(super) fn fit(
     (named, family): (FitFamily, SystemFamily),
     series: &[Series],
     options: &FitOptions,
+    is_checked: bool,
     runtime: &Runtime,
 ) -> Result<SystemFit> {
-    let (sample, runtime) = (SystemSample::new(series, options)?, &runtime.silent());
-    let switch = sample.switch(options)?;
-    let mut selection = search::select(family, &sample, &switch, options, runtime)?;
-    let (design, rows) = (
-        sample.design(selection.order, selection.first),
-        selection.first..sample.len(),
+    if options.seed.is_some() && options.draws.is_none() {
+        return Err(Error::input("--seed is for --draws").remedy("add --draws, or leave it out"));
+    }
+    let (sample, runtime) = (
+        SystemSample::new(series, options.intercept)?,
+        &runtime.silent(),
     );
-    let values: Vec<f64> = rows
-        .clone()
-        .filter(|_| family != SystemFamily::Var)
-        .map(|t| switch.at(t, selection.delay))
-        .collect();
-    let found = SystemEquations::new(&sample, &selection, &design, &values, options.robust)?;
-    let names: Vec<String> = sample.names.iter().map(|it| it.fitted.clone()).collect();
-    let mut system = SystemSpec {
-        model: family,
-        variables: names.clone(),
-        switch: (family != SystemFamily::Var).then(|| switch.spec(selection.delay)),
-        thresholds: None,
-        regimes: found.regimes.iter().map(SystemRegime::spec).collect(),
-    };
-    let prefix = |number: usize| {
-        if found.regimes.len() > 1 {
-            format!("regime.{number}.")
-        } else {
-            String::new()
+    let mut estimated = Estimated::new(family, sample, options, runtime)?;
+    let (model, of_draws) = match options.draws {
+        None => (to_model(&estimated, options)?, [None, None]),
+        Some(count) => {
+            let replaced = draws::add(&mut estimated, count, options, runtime)?;
+            let (model, explosive) =
+                draws::without_explosive(to_model(&estimated, options)?, runtime)?;
+            (model, [explosive, replaced])
         }
     };
-    let regimes = (1..).zip(&found.regimes);
-    let mut coefficients: Vec<_> = regimes
-        .flat_map(|(number, it)| it.coefficients(&prefix(number), &names))
-        .collect();
-    let of_switch: Vec<(String, f64)> = match &selection.regimes {
-        Regimes::One => Vec::new(),
-        Regimes::Thresholds(thresholds) => {
-            system.thresholds = Some(thresholds.clone());
-            (1..)
-                .zip(thresholds)
-                .map(|(at, &it)| (format!("thresholds.{at}"), it))
-                .collect()
-        }
-        Regimes::Smooth(split) => {
-            let (gamma, location) = (Some(split.gamma), Some(split.location));
-            system.switch = system.switch.map(|it| SwitchSpec {
-                gamma,
-                location,
-                ..it
-            });
-            vec![
-                ("switch.gamma".into(), split.gamma),
-                ("switch.location".into(), split.location),
-            ]
-        }
-    };
-    coefficients.extend(
-        of_switch
-            .into_iter()
-            .map(|(key, value)| Coefficient::untested(key, value, None)),
-    );
-    let criteria = criteria_of(
-        &found.scatters,
-        coefficients.len() - options.threshold.len(),
-    );
-    let linear = design
+    let Estimated {
+        sample,
+        mut selection,
+        switch,
+        found,
+        system,
+        coefficients,
+        criteria,
+        ..
+    } = estimated;
+    let (names, rows) = (system.variables, selection.first..sample.len());
+    let slopes = selection.design.regressors * names.len();
+    let linear_bic = selection
+        .design
         .scatter()
-        .map(|it| criteria_of(&[it], design.regressors * names.len()));
-    let model = to_model(
-        &sample,
-        &selection,
-        &switch,
-        &found,
-        system.clone(),
-        options,
-    )?;
-    let checks = checks::of_variables(&model, &design, &found, criteria, runtime)?;
+        .map_or(f64::INFINITY, |it| criteria_of(&[it], slopes).bic);
+    let checks = match is_checked {
+        true => checks::of_variables(&model, &selection.design, &found, criteria, runtime)?,
+        false => Vec::new(),
+    };
+    let mut warnings = checks::warnings(&selection, &checks, criteria.bic, linear_bic);
+    warnings.extend(of_draws.into_iter().flatten());
     let dates: Vec<String> = rows.map(|t| sample.series[0].label(t)).collect();
     let predictions = |(series, residuals): (&Series, &Vec<f64>)| {
         let observed = series.values()[selection.first..].iter();
@@ -141,9 +241,13 @@ pub(super) fn fit(
     };
     selection.notes.push(match family {
         SystemFamily::Var => format!("Standard errors are {kind}."),
-        _ => format!(
+        SystemFamily::Vstar => format!(
+            "The switch is {}. Standard errors are {kind}, and allow for the transition.",
+            switch.0
+        ),
+        SystemFamily::Tvar => format!(
             "The switch is {}. Standard errors are {kind}, given the regimes.",
-            switch.describe(selection.delay)
+            switch.0
         ),
     });
     let heading = match family {
@@ -170,12 +274,7 @@ pub(super) fn fit(
         coefficients,
         covariance: Scatter::pooled(&Vec::from_iter(&found.scatters)).covariance(),
         roots: checks::roots(&model, names.len(), found.regimes.len()),
-        warnings: checks::warnings(
-            &selection,
-            &checks,
-            criteria.bic,
-            linear.map_or(f64::INFINITY, |it| it.bic),
-        ),
+        warnings,
         checks,
         notes: selection.notes,
         variables: names,
@@ -199,19 +298,18 @@ fn criteria_of(scatters: &[Scatter], coefficients: usize) -> FitCriteria {
 }
 
 /// The system's variables, then the levels of those that are transformed.
-fn to_model(
-    sample: &SystemSample,
-    selection: &Selection,
-    switch: &SwitchSeries,
-    found: &SystemEquations,
-    system: SystemSpec,
-    options: &FitOptions,
-) -> Result<Model> {
+fn to_model(estimated: &Estimated, options: &FitOptions) -> Result<Model> {
+    let Estimated {
+        sample,
+        names,
+        selection,
+        switch,
+        found,
+        system,
+        ..
+    } = estimated;
     let (first, end) = (&sample.series[0], sample.len());
-    let reach = system
-        .switch
-        .as_ref()
-        .map_or(1, |_| switch.first(selection.delay));
+    let reach = system.switch.as_ref().map_or(1, |_| switch.1);
     let to = Provenance {
         to: Some(first.label(end - 1)),
         ..Provenance::default()
@@ -219,7 +317,7 @@ fn to_model(
     let from = ("from", first.label(selection.first).into());
     let (mut record, mut variables, mut levels) =
         (FitRecord::new(to, vec![from]), Vec::new(), Vec::new());
-    for ((series, names), shocks) in sample.series.iter().zip(&sample.names).zip(&found.shocks) {
+    for ((series, names), shocks) in sample.series.iter().zip(names).zip(&found.shocks) {
         variables.push(VariableSpec {
             name: names.fitted.clone(),
             model: Family::System,
@@ -242,7 +340,7 @@ fn to_model(
     variables.append(&mut levels);
     Model::from_spec(ModelSpec {
         variables,
-        systems: vec![system],
+        systems: vec![system.clone()],
         fit: Some(record),
         ..running_on(first, options)
     })

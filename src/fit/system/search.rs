@@ -1,14 +1,14 @@
 //! Chooses the order, the delay and the regimes of a system.
 
-use super::sample::SystemSample;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::switch::SwitchSeries;
-use crate::estimate::system::SystemCriterion;
+use crate::estimate::system::sample::{SystemSample, collinear};
 use crate::estimate::system::smooth::{self, SmoothSplit};
 use crate::estimate::system::thresholds::Cuts;
-use crate::estimate::threshold::Criterion;
+use crate::estimate::system::{Design, SystemCriterion};
 use crate::estimate::threshold::limits::MAX_DELAY;
+use crate::estimate::threshold::{Criterion, fewest_rows};
 use crate::fit::options::FitOptions;
 use crate::model::system::{MAX_ORDER, SystemFamily};
 use crate::range::check_flag;
@@ -28,16 +28,15 @@ pub(super) struct Selection {
     pub delay: usize,
     /// The position of the first fitted row.
     pub first: usize,
+    pub design: Design,
+
+    /// Its value in each row; none in a VAR.
+    pub switch: Vec<f64>,
     pub regimes: Regimes,
     /// The name of what the search for regimes minimised, and its lowest value.
     pub criterion: Option<(Criterion, f64)>,
     /// What was chosen, and how.
     pub notes: Vec<String>,
-}
-
-fn collinear() -> Error {
-    Error::input("the lags of the series are collinear, or explain one of them exactly")
-        .remedy("leave out a series that follows from the others, or lower --order")
 }
 
 /// The given order, or that of the best linear VAR on the rows that the highest order leaves.
@@ -54,13 +53,7 @@ fn order(sample: &SystemSample, options: &FitOptions, notes: &mut Vec<String>) -
                 .remedy("give --order one number"));
         }
     }
-    let size = sample.series.len();
-    let usual = sample.series[0]
-        .frequency()
-        .seasons()
-        .clamp(4, 12)
-        .min(sample.len() / (5 * size))
-        .max(1);
+    let usual = sample.usual_max_order();
     let highest = check_flag(
         "max-order",
         options.max_order.unwrap_or(usual),
@@ -72,20 +65,10 @@ fn order(sample: &SystemSample, options: &FitOptions, notes: &mut Vec<String>) -
         Some(Criterion::Bic) => ("BIC", libm::log((sample.len() - highest) as f64)),
         _ => ("AIC", 2.0),
     };
-    let score = |order: usize| {
-        let fit = sample.design(order, highest).scatter()?.log_det();
-        Some((
-            fit + penalty * (size * sample.regressors(order)) as f64,
-            order,
-        ))
-    };
-    let best = (0..=highest)
-        .filter_map(score)
-        .min_by(|a, b| a.0.total_cmp(&b.0));
     notes.push(format!(
         "The order is that of the linear VAR with the lowest {name}, of 0 to {highest}."
     ));
-    best.map(|it| it.1).ok_or_else(collinear)
+    sample.best_order(0..=highest, penalty)
 }
 
 pub(super) fn select(
@@ -115,14 +98,14 @@ pub(super) fn select(
     let mut order = order(sample, options, &mut notes)?;
     if family == SystemFamily::Var {
         sample.check_length(order, order, 1)?;
-        sample
-            .design(order, order)
-            .scatter()
-            .ok_or_else(collinear)?;
+        let design = sample.design(order, order);
+
         return Ok(Selection {
             order,
             delay: 0,
             first: order,
+            design,
+            switch: Vec::new(),
             regimes: Regimes::One,
             criterion: None,
             notes,
@@ -158,7 +141,7 @@ pub(super) fn select(
     let first = order.max(switch.first(*delays.end()));
     sample.check_length(order, first, count)?;
     let design = sample.design(order, first);
-    design.scatter().ok_or_else(collinear)?;
+
     let (rows, width) = (design.len(), design.width());
     let given = &options.threshold;
     if !given.is_empty()
@@ -181,23 +164,25 @@ pub(super) fn select(
         ))
         .remedy("give --threshold or --delay, or use a shorter sample"));
     }
-    let least = ((trim * rows as f64 - 1e-9).ceil() as usize).max(width);
+    let least = fewest_rows(trim, rows).max(width);
     let mut best: Option<(f64, usize, Regimes)> = None;
-    for delay in delays.clone() {
-        let values: Vec<f64> = (first..sample.len()).map(|t| switch.at(t, delay)).collect();
+    let mut switches = switch.delayed(first, delays.clone());
+    let mut cuts = Cuts::of_each(&design, &switches, least, runtime.level());
+    for (delay, values) in delays.clone().zip(&switches) {
         let found = match family {
             SystemFamily::Vstar => smooth::search(
                 &design,
-                &values,
+                values,
                 (gammas(options)?, trim),
                 criterion,
                 runtime,
             )?
             .map(|it| (it.value, Regimes::Smooth(it))),
-            _ if given.is_empty() => Cuts::new(&design, &values, least)
-                .best(count, criterion, runtime)?
+            _ if given.is_empty() => cuts
+                .next()
+                .map_or(Ok(None), |it| it.best(count, criterion, runtime))?
                 .map(|it| (it.value, Regimes::Thresholds(it.thresholds))),
-            _ => design.split_at(&values, given).map(|parts| {
+            _ => design.split_at(values, given).map(|parts| {
                 (
                     criterion.of(&Vec::from_iter(&parts)),
                     Regimes::Thresholds(given.clone()),
@@ -210,12 +195,13 @@ pub(super) fn select(
             best = Some((value, delay, regimes));
         }
     }
-    let (value, delay, regimes) = best.ok_or_else(|| {
+    drop(cuts);
+    let (value, delay, regimes) = best.ok_or_else(|| { if design.scatter().is_none() { return collinear(); }
         let least = if given.is_empty() { least } else { width };
         Error::input(format!("no split gives each regime {least} rows, of every season, whose regressors are not collinear"))
             .remedy("lower --order or --trim, use --intercept constant, or choose another switch or threshold")
     })?;
-    if delays.count() > 1 {
+    if switches.len() > 1 {
         notes.push(format!(
             "The delay has the lowest {}, on rows that all delays share.",
             label.label()
@@ -225,6 +211,8 @@ pub(super) fn select(
         order,
         delay,
         first,
+        design,
+        switch: switches.swap_remove(delay - delays.start()),
         regimes,
         criterion: Some((label, value)),
         notes,

@@ -5,10 +5,11 @@ use super::scope::Domain;
 use crate::error::{Error, Result, suggest};
 use crate::model::spec::{Copula, CorrelationSpec};
 use crate::model::structure::{Dependence, Dynamics, Item, Variable};
+use crate::model::system::{Indefinite, Matrix, cholesky};
 
 const ENTRY: Domain = Domain::new(|value| value.abs() <= 1.0, "a number from -1 to 1");
 const DEGREES: Domain = Domain::new(|df| (1.0..=1e3).contains(&df), "a number from 1 to 1,000");
-/// A conditional variance this small is rounding error, and the matrix is singular.
+/// Entries this close differ only by rounding.
 const ROUNDING: f64 = 1e-12;
 
 pub(super) fn resolve(spec: &CorrelationSpec, variables: &[Variable]) -> Result<Dependence> {
@@ -32,7 +33,7 @@ pub(super) fn resolve(spec: &CorrelationSpec, variables: &[Variable]) -> Result<
     check_entries(spec).at("matrix")?;
     Ok(Dependence {
         variables: positions,
-        factor: cholesky(spec).at("matrix")?,
+        factor: factor(spec).at("matrix")?,
         df,
     })
 }
@@ -91,46 +92,13 @@ fn check_entries(spec: &CorrelationSpec) -> Result<()> {
     Ok(())
 }
 
-/// The lower factor of a matrix that may be singular, which nalgebra refuses. Its bits are part of
-/// the stream version.
-fn cholesky(spec: &CorrelationSpec) -> Result<Vec<Vec<f64>>> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let mut factor: Vec<Vec<f64>> = Vec::new();
-    for (i, entries) in spec.matrix.iter().enumerate() {
-        let mut row = Vec::new();
-        for (j, earlier) in factor.iter().enumerate() {
-            let implied = dot(&row, earlier);
-            let room = earlier[j] * (1.0 - dot(&row, &row)).max(0.0).sqrt();
-            let excess = entries[j] - implied;
-            row.push(if earlier[j] > 0.0 {
-                excess / earlier[j]
-            } else {
-                0.0
-            });
-            if dot(&row, &row) > 1.0 + 1e3 * ROUNDING
-                || (earlier[j] == 0.0 && excess.abs() > ROUNDING.sqrt())
-            {
-                let (a, b) = (&spec.variables[i], &spec.variables[j]);
-                let cause = format!(
-                    "the matrix is not positive semi-definite: `{a}` and `{b}` cannot have a correlation of {}",
-                    entries[j]
-                );
-                let remedy = format!(
-                    "given their correlations with `{}`, it must lie between {:.4} and {:.4}",
-                    spec.variables[..j].join("`, `"),
-                    implied - room,
-                    implied + room
-                );
-                return Err(Error::input(cause).remedy(remedy).at(j).at(i));
-            }
-        }
-        let variance = 1.0 - dot(&row, &row);
-        row.push(if variance > ROUNDING {
-            variance.sqrt()
-        } else {
-            0.0
-        });
-        factor.push(row);
-    }
-    Ok(factor)
+fn factor(spec: &CorrelationSpec) -> Result<Matrix> {
+    let mut matrix = spec.matrix.clone();
+    (matrix.iter_mut().enumerate()).for_each(|(at, row)| row[at] = 1.0);
+    cholesky(&matrix).map_err(|Indefinite { row, column, range: [low, high] }| {
+        let (a, b) = (&spec.variables[row], &spec.variables[column]);
+        let cause = format!("the matrix is not positive semi-definite: `{a}` and `{b}` cannot have a correlation of {}", matrix[row][column]);
+        let remedy = format!("given their correlations with `{}`, it must lie between {low:.4} and {high:.4}", spec.variables[..column].join("`, `"));
+        Error::input(cause).remedy(remedy).at(column).at(row)
+    })
 }

@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::At;
 use super::scope::Domain;
 use crate::error::{Error, Key, Result, suggest};
 use crate::model::spec::{Family, ModelSpec, RegimeSpec, SwitchSpec, VariableSpec};
 use crate::model::structure::{Dependence, Law, Variable};
 use crate::model::system::{
-    MAX_ORDER, MAX_SERIES, System, SystemFamily, SystemRegimeSpec, SystemSpec, cholesky,
+    MAX_ORDER, MAX_SERIES, Matrix, System, SystemFamily, SystemRegimeSpec, SystemSpec, cholesky,
 };
 use crate::model::values::Lags;
 
@@ -57,7 +59,7 @@ pub(super) fn placed(error: Error, systems: &[Arc<System>], index: usize) -> Err
 }
 
 fn resolve(model: &ModelSpec, system: &SystemSpec) -> Result<System> {
-    let members = members(model, &system.variables).at("variables")?;
+    let members = members(model, system).at("variables")?;
     let (needed, given) = (
         system.thresholds.as_ref().map(|it| it.len() + 1),
         system.regimes.len(),
@@ -85,23 +87,77 @@ fn resolve(model: &ModelSpec, system: &SystemSpec) -> Result<System> {
         .remedy("write one for each regime, lowest first"));
     }
     let factor = |(at, regime)| check_regime(regime, members.len()).at(at).at("regime");
+    let factors = system
+        .regimes
+        .iter()
+        .enumerate()
+        .map(factor)
+        .collect::<Result<_>>()?;
+    check_draws(system).at("draws")?;
+    let drawn = (0..given).map(|regime| drawn_covariances(system, regime));
+    let (drawn_covariances, drawn_factors) = drawn.collect::<Result<_>>().at("draws")?;
     Ok(System {
-        factors: system
-            .regimes
-            .iter()
-            .enumerate()
-            .map(factor)
-            .collect::<Result<_>>()?,
+        factors,
         covariances: system
             .regimes
             .iter()
             .map(|it| it.covariance.clone())
             .collect(),
         members,
+        drawn_covariances,
+        drawn_factors,
     })
 }
 
-fn members(model: &ModelSpec, names: &[String]) -> Result<Vec<usize>> {
+fn check_draws(system: &SystemSpec) -> Result<()> {
+    if system.draws.is_empty() {
+        return Ok(());
+    }
+    let mut copy = SystemSpec {
+        draws: IndexMap::new(),
+        ..system.clone()
+    };
+    let known: IndexSet<String> = copy.numbers().into_iter().map(|it| it.0).collect();
+    for (key, draws) in &system.draws {
+        let checked = if !known.contains(key) {
+            Err(Error::input(format!("the system has no number `{key}`"))
+                .remedy(suggest(key, &known)))
+        } else if draws.is_empty() || draws.len() != system.draws[0].len() {
+            Err(Error::input(format!("`{key}` has {} draws", draws.len()))
+                .remedy("draws are joint, so give every key the same number, at least one"))
+        } else {
+            Domain::ANY.check_each(key, draws)
+        };
+        checked.at(key.as_str())?;
+    }
+    Ok(())
+}
+
+/// A regime's covariance and its factor in each draw; none if it is fixed.
+fn drawn_covariances(system: &SystemSpec, regime: usize) -> Result<(Vec<Matrix>, Vec<Matrix>)> {
+    let start = format!("regime.{}.covariance.", regime + 1);
+    let count = system
+        .draws
+        .iter()
+        .find(|it| it.0.starts_with(&start))
+        .map_or(0, |it| it.1.len());
+    let of_draw = |draw: usize| {
+        let covariance = system.drawn_covariance(regime, draw);
+        let factor = cholesky(&covariance).map_err(|_| {
+            Error::input(format!(
+                "draw {} of the covariance of regime {} is not positive semi-definite",
+                draw + 1,
+                regime + 1
+            ))
+            .remedy("leave that draw out of every key")
+        })?;
+        Ok((covariance, factor))
+    };
+    (0..count).map(of_draw).collect()
+}
+
+fn members(model: &ModelSpec, system: &SystemSpec) -> Result<Vec<usize>> {
+    let names = &system.variables;
     if !(2..=MAX_SERIES).contains(&names.len()) {
         let cause = format!(
             "a system has 2 to {MAX_SERIES} variables, and this has {}",
@@ -130,6 +186,9 @@ fn members(model: &ModelSpec, names: &[String]) -> Result<Vec<usize>> {
             }
             Family::System if moves_switch => {
                 "has a schedule or draws of the switch, which the whole system shares"
+            }
+            Family::System if !(own.draws.is_empty() || system.draws.is_empty()) => {
+                "has `draws` beside those of its system"
             }
             Family::System => return Ok(index),
             _ => "has an equation of its own, or is in another system",
@@ -177,8 +236,8 @@ fn check_regime(regime: &SystemRegimeSpec, size: usize) -> Result<Vec<Vec<f64>>>
         true => Error::input("the covariance is not symmetric")
             .remedy("give each pair of variables one number, in both places"),
         false => match cholesky(covariance) {
-            Some(factor) => return Ok(factor),
-            None => Error::input(
+            Ok(factor) => return Ok(factor),
+            Err(_) => Error::input(
                 "the covariance is not positive semi-definite, so no errors can have it",
             )
             .remedy("keep the variances at 0 or more, and move the other entries towards 0"),
@@ -226,6 +285,40 @@ fn write_out(system: &SystemSpec, own: usize, variable: &mut VariableSpec) {
         }
     };
     variable.regimes = regimes;
+    let drawn = system
+        .draws
+        .iter()
+        .filter_map(|(key, draws)| Some((own_key(system, own, key)?, draws.clone())));
+    variable.draws.extend(drawn);
+    // A variable counts as drawn if anything in its system is.
+    if let (Some(draws), true) = (system.draws.values().next(), variable.draws.is_empty()) {
+        variable
+            .draws
+            .insert("sigma".to_owned(), vec![1.0; draws.len()]);
+    }
+}
+
+/// The key that a number of the system has in one variable's equation, if it stands there.
+fn own_key(system: &SystemSpec, own: usize, key: &str) -> Option<String> {
+    let parts: Vec<&str> = key.split('.').collect();
+    let ["regime", regime, rest @ ..] = &parts[..] else {
+        return Some(key.to_owned());
+    };
+    let position = |text: &str| text.parse::<usize>().ok()?.checked_sub(1);
+    let key = match *rest {
+        ["intercept", row] if position(row)? == own => "intercept".to_owned(),
+        ["intercept", row, season] if position(row)? == own => format!("intercept.{season}"),
+        ["ar", lag, row, column] if position(row)? == own && row == column => format!("ar.{lag}"),
+        ["ar", lag, row, column] if position(row)? == own => {
+            format!("inputs.{}[-{lag}]", system.variables[position(column)?])
+        }
+        _ => return None,
+    };
+    Some(if system.model == SystemFamily::Var {
+        key
+    } else {
+        format!("regime.{regime}.{key}")
+    })
 }
 
 /// Joins the resolved variables to their systems. Where all resample residuals of one length, they

@@ -1,0 +1,89 @@
+//! A test of several series, as a statistic of a study.
+
+use std::ops::Range;
+
+use toml::Table;
+
+use super::columns::Columns;
+use super::experiment::Setting;
+use super::process::Process;
+use super::record::Record;
+use crate::engine::Runtime;
+use crate::error::{Error, Result};
+use crate::inference::TestOptions;
+use crate::inference::registry::{self, Entry};
+use crate::inference::statistic::Part;
+use crate::inference::system::SystemTest;
+use crate::options::decode;
+use crate::series::Series;
+
+/// The series that are tried before a test is taken to be a mistake.
+const TRIALS: u64 = 32;
+
+pub(super) struct SystemStatistic {
+    entry: &'static Entry,
+    options: TestOptions,
+    columns: Columns,
+}
+
+impl SystemStatistic {
+    /// The statistic, its label and its chosen part.
+    pub(super) fn new(
+        name: &str,
+        mut table: Table,
+        setting: &Setting<'_>,
+    ) -> Result<(SystemStatistic, String, Part)> {
+        let (entry, columns) = (
+            registry::find(name)?,
+            Columns::read(true, &mut table, setting.process)?,
+        );
+        let options: TestOptions = decode(table)?;
+        registry::check_study_options(entry, &options)?;
+        // The law of the statistic depends on the order, so all replications must have one.
+        if options.order.is_empty() {
+            return Err(Error::input(format!("`{name}` has no `order`"))
+                .remedy("give one, such as `order = 1`"));
+        }
+        let (statistic, context) = (
+            SystemStatistic {
+                entry,
+                options,
+                columns,
+            },
+            format!("the test fails on all of the first {TRIALS} series"),
+        );
+        let (part, _) = statistic.columns.first_success(
+            setting.process,
+            TRIALS,
+            setting.runtime,
+            &context,
+            |_, series| statistic.of(series, setting.runtime),
+        )?;
+        let label = statistic
+            .options
+            .part
+            .as_ref()
+            .map_or(name.to_owned(), |_| format!("{name} {}", part.name));
+        Ok((statistic, label, part))
+    }
+
+    fn of(&self, series: &[Series], runtime: &Runtime) -> Result<(Part, f64)> {
+        let test = SystemTest::new(self.entry, series, &self.options)?;
+        let mut found = test.on(&test.sample, runtime.level())?;
+        let chosen = registry::chosen_part(self.entry.name, &found.parts, &self.options)?;
+        Ok((found.parts.swap_remove(chosen), found.values[chosen]))
+    }
+
+    pub(super) fn measure(
+        &self,
+        process: &Process,
+        range: Range<u64>,
+        runtime: &Runtime,
+    ) -> Result<Record> {
+        self.columns
+            .each(process, range, runtime, 1, &|_, series, numbers| {
+                numbers[0] = self.of(series, runtime)?.1;
+                Ok(())
+            })
+    }
+}
