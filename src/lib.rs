@@ -74,7 +74,7 @@ pub use forecast::{
 };
 pub use inference::{
     Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, TestOptions, TestPart,
-    TestResult, TestResults, TestTail, Trend, agreement, test, test_all,
+    TestResult, TestResults, TestTail, Trend, agreement, test, test_all, test_system,
 };
 pub use inference::{NullHypothesis, Seasons, TestStatistic, test_statistic};
 pub use inspect::{InspectOptions, Inspection, inspect};

@@ -93,16 +93,22 @@ def fit(
 def _fit_system(
     family: str, data: Data, columns: Columns, switch: str | int | None, options: Keys
 ) -> Fit:
+    series, transforms, fitting, machine = _read_system("fit", data, columns, options)
+    name = None if switch is None else str(switch)
+    outcome = _native.fit_system(family, series, transforms, name, fitting, machine)
+    return with_model(Fit(outcome, machine, notes_of(series)), outcome)
+
+
+def _read_system(
+    group: str, data: Data, columns: Columns, options: Keys
+) -> tuple[list[_native.Series], str, str, str]:
+    """The series; then, encoded, their own transforms, the group's options and the machine's."""
     own = options.pop("transform") if isinstance(options.get("transform"), Mapping) else {}
-    fitting, reading, machine = sort_keywords(options, "fit", "data", "machine")
+    keys, reading, machine = sort_keywords(options, group, "data", "machine")
     wanted = "all" if columns is None else columns
     series = [one for source in _sources(data) for one in read_several(source, wanted, reading)]
     transforms = {str(name): _words(steps) for name, steps in own.items()}
-    name = None if switch is None else str(switch)
-    outcome = _native.fit_system(
-        family, series, encode(transforms), name, encode(fitting), encode(machine)
-    )
-    return with_model(Fit(outcome, encode(machine), notes_of(series)), outcome)
+    return series, encode(transforms), encode(keys), encode(machine)
 
 
 def _words(listed: str | Sequence[str]) -> list[str]:
@@ -128,9 +134,14 @@ def test(
         name: A test, such as "adf" or "tsay", or several, or a `Statistic` of your own.
             `pathmill test --help` lists them.
         data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
-        columns: Test each of these columns, or "all".
+        columns: Test each of these columns, or "all". "threshold-var" and "star-var" test them
+            together, and take their data as `fit` does for a "var".
         null: For your own statistic: "random-walk" or "ar" to fit that, or a model or a fit.
     """
+    if isinstance(name, str) and name.lower() in ("threshold-var", "star-var") and null is None:
+        series, transforms, keys, run = _read_system("test", data, columns, dict(options))
+        outcome = _native.test_system(name, series, transforms, keys, run)
+        return TestResult(outcome, run, notes_of(series))
     testing, reading, machine = sort_keywords(options, "test", "data", "machine")
     if isinstance(name, Statistic) or callable(name):
         if columns is not None:

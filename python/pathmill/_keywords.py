@@ -154,7 +154,8 @@ class TestKeywords(_SpecificationKeywords, total=False):
     kurtosis: float
     part: str
     replications: int
-    bootstrap: Literal["normal", "iid", "wild"]
+    bootstrap: Literal["normal", "iid", "wild", "fixed"]
+    switch_column: str
 
 
 class ForecastKeywords(DataKeywords, MachineKeywords, total=False):
@@ -176,6 +177,7 @@ class InspectKeywords(MachineKeywords, total=False):
     horizon: int
     histories: int
     futures: int
+    orthogonal: bool
 
 
 class BacktestKeywords(DataKeywords, MachineKeywords, total=False):

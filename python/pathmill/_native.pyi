@@ -45,6 +45,7 @@ __all__ = [
     "table_text",
     "test",
     "test_statistic",
+    "test_system",
     "to_toml",
 ]
 
@@ -185,6 +186,9 @@ def subset(
     source: _Source, options: str, output: tuple[_Path, str] | None, set: str, machine: str
 ) -> Outcome: ...
 def table_text(table: str) -> str: ...
+def test_system(
+    name: str, series: Sequence[Series], transforms: str, options: str, machine: str
+) -> Outcome: ...
 def test(
     names: Sequence[str], series: Sequence[Series], as_list: bool, options: str, machine: str
 ) -> Outcome: ...

@@ -120,6 +120,23 @@ def test_a_study_with_a_python_statistic():
 
 
 @pytest.mark.usefixtures("client")
+@pytest.mark.filterwarnings("ignore::pathmill.ModelWarning")
+def test_a_system_with_draws_and_its_study():
+    files = ["data/us-cpi.csv", "data/us-unemployment.csv"]
+    keys = {"from_": 1960, "to": 2019, "transform": {"cpi": "log-diff"}, "order": 2}
+    model = pathmill.fit("tvar", files, draws=20, **keys).model
+    run = {"paths": 3_001, "horizon": 12, "seed": 3}
+    whole = model.simulate(**run)
+    assert pathmill.dask.summary(model, paths_per_task=1_024, **run) == whole.summary()
+    frame = pathmill.dask.simulate(model, paths_per_partition=700, **run).compute()
+    pd.testing.assert_frame_equal(frame, whole.to_pandas(), check_exact=True)
+    model.save("system.toml")
+    study = {"kind": "critical-values", "n": 80, "replications": 300}
+    study |= {"process": {"file": "system.toml"}, "tests": [{"name": "threshold-var", "order": 1}]}
+    assert pathmill.dask.study(study, replications_per_task=70) == pathmill.study(study)
+
+
+@pytest.mark.usefixtures("client")
 def test_the_manual_runs(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (MANUAL / "clusters.md").read_text(), re.DOTALL)
     # The first block opens a cluster. Workers do not follow this test into its folder.

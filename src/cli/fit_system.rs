@@ -25,9 +25,12 @@ pub(super) struct SystemArgs {
     transform_of: Vec<String>,
 }
 
-/// Moves each `--transform NAME=LIST` of `fit` to a flag that takes a name.
+/// Moves each `--transform NAME=LIST` of `fit` and `test` to a flag that takes a name.
 pub(super) fn with_own_transforms(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    if arguments.get(1).is_none_or(|command| command != "fit") {
+    if arguments
+        .get(1)
+        .is_none_or(|command| command != "fit" && command != "test")
+    {
         return arguments;
     }
     let is_named = |word: &OsString| word.to_string_lossy().contains('=');
@@ -45,6 +48,18 @@ pub(super) fn with_own_transforms(mut arguments: Vec<OsString>) -> Vec<OsString>
 }
 
 impl SystemArgs {
+    pub(super) fn new(
+        files: Vec<PathBuf>,
+        columns: Vec<String>,
+        transform_of: Vec<String>,
+    ) -> Self {
+        SystemArgs {
+            files,
+            columns,
+            transform_of,
+        }
+    }
+
     pub(super) fn is_given(&self) -> bool {
         !(self.files.is_empty() && self.columns.is_empty() && self.transform_of.is_empty())
     }

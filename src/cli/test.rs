@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use super::common::{RuntimeArgs, conclude};
 use super::data::{read_columns, read_series};
+use super::fit_system::SystemArgs;
 use crate::error::Result;
 use crate::inference::registry::{TESTS, UNIT_ROOT};
+use crate::inference::system::{is_system, test_system};
 use crate::inference::{TestOptions, test, test_all};
 use crate::series::DataOptions;
 
@@ -23,7 +25,12 @@ pub(super) struct TestArgs {
     name: String,
     /// The data file
     file: PathBuf,
-    /// Test each of these columns
+    /// Further files for threshold-var and star-var, which are joined on their dates
+    #[arg(value_name = "MORE")]
+    files: Vec<PathBuf>,
+    #[arg(long, hide = true)]
+    transform_of: Vec<String>,
+    /// Test each of these columns; threshold-var and star-var test them together
     #[arg(
         long,
         value_delimiter = ',',
@@ -57,6 +64,25 @@ fn tests_and_examples() -> String {
 impl TestArgs {
     pub(super) fn run(self) -> Result<u8> {
         let runtime = self.runtime.runtime()?;
+        let names: Vec<_> = self.name.split(',').map(str::trim).collect();
+        if names.iter().any(|name| is_system(name)) {
+            let series = SystemArgs::new(self.files, self.columns, self.transform_of)
+                .read(&self.file, &self.data)?;
+            if let [name] = names[..] {
+                let result = test_system(name, &series, &self.options, &runtime)?;
+                conclude(&result, self.json, &result.warnings, None::<PathBuf>)?;
+            } else {
+                let results = test_all(&names, &series, &self.options, &runtime)?;
+                conclude(&results, self.json, &results.warnings, None::<PathBuf>)?;
+            }
+            return Ok(super::DONE);
+        }
+        if !(self.files.is_empty() && self.transform_of.is_empty()) {
+            return Err(crate::Error::input(
+                "further files and --transform NAME=LIST are for `threshold-var` and `star-var`",
+            )
+            .remedy("give one file, and --transform LIST"));
+        }
         let several =
             self.all_columns || !self.columns.is_empty() || self.data.series_column.is_some();
         let series = if several {
@@ -64,7 +90,6 @@ impl TestArgs {
         } else {
             vec![read_series(&self.file, &self.data)?]
         };
-        let names: Vec<_> = self.name.split(',').map(str::trim).collect();
         match (&names[..], &series[..]) {
             ([name], [series]) if *name != UNIT_ROOT && !several => {
                 let result = test(name, series, &self.options, &runtime)?;

@@ -178,6 +178,9 @@ impl Builder {
     }
 
     pub(super) fn mark(&mut self, mark: Mark) -> usize {
+        if let Some(known) = self.program.marks.iter().position(|it| *it == mark) {
+            return known;
+        }
         self.program.marks.push(mark);
         self.program.marks.len() - 1
     }

@@ -119,7 +119,7 @@ impl FitFamily {
     }
 
     /// Refuses an option that the family does not read.
-    fn check_keys(self, options: &FitOptions) -> Result<()> {
+    pub(crate) fn check_keys(self, options: &FitOptions) -> Result<()> {
         let Some(key) = options.given().into_iter().find(|key| !self.reads(key)) else {
             return Ok(());
         };
@@ -246,5 +246,5 @@ pub fn fit_system(
             .remedy("use `var`, `tvar` or `vstar`")
     })?;
     family.check_keys(options)?;
-    system::fit((family, kind), series, options, runtime)
+    system::fit((family, kind), series, options, true, runtime)
 }

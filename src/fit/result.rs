@@ -6,13 +6,14 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::diagnostics::{self, Diagnostic};
-use super::draws::{self, MAX_DRAWS};
+use super::draws;
 use super::estimation::{Coefficient, FitCriteria, coefficient_table};
 use super::family::FitFamily;
 use super::job::Job;
 use super::long_run::{self, FittedLongRun};
 use super::long_spans::{self, LongSpan};
 use super::options::FitOptions;
+use super::refits::MAX_DRAWS;
 use super::registry::{self, Detail};
 use crate::engine::Runtime;
 use crate::error::Result;

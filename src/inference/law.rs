@@ -44,6 +44,8 @@ pub(crate) enum NullLaw {
     ChiSquared(usize),
     /// With these degrees of freedom of the numerator and the denominator.
     F(usize, usize),
+    /// The same where the second need not be whole, as in Rao's approximation.
+    FractionalF(usize, f64),
     /// Known only by its critical values, as (level, value).
     Tabulated(&'static [(f64, f64)]),
 }
@@ -74,6 +76,10 @@ impl NullLaw {
                 let (a, b) = (above as f64 / 2.0, below as f64 / 2.0);
                 Some(beta_upper_tail(a, b, statistic * (a / b)))
             }
+            NullLaw::FractionalF(above, below) => {
+                let (a, b) = (above as f64 / 2.0, below / 2.0);
+                Some(beta_upper_tail(a, b, statistic * (a / b)))
+            }
         }
     }
 
@@ -87,7 +93,9 @@ impl NullLaw {
                 TestTail::Upper => -normal_quantile(level),
                 TestTail::Both => -normal_quantile(level / 2.0),
             }),
-            NullLaw::ChiSquared(_) | NullLaw::F(..) => self.upper_quantile(level),
+            NullLaw::ChiSquared(_) | NullLaw::F(..) | NullLaw::FractionalF(..) => {
+                self.upper_quantile(level)
+            }
         }
     }
 
@@ -112,6 +120,7 @@ impl NullLaw {
         match self {
             NullLaw::ChiSquared(df) => vec![df],
             NullLaw::F(above, below) => vec![above, below],
+            NullLaw::FractionalF(above, below) => vec![above, below.round() as usize],
             _ => Vec::new(),
         }
     }
@@ -123,6 +132,9 @@ impl NullLaw {
             NullLaw::Normal => Some("N(0, 1)".to_owned()),
             NullLaw::ChiSquared(df) => Some(format!("chi2({df})")),
             NullLaw::F(above, below) => Some(format!("F({above}, {below})")),
+            NullLaw::FractionalF(above, below) => {
+                Some(format!("F({above}, {})", (below * 10.0).round() / 10.0))
+            }
         }
     }
 }

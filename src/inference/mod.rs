@@ -15,6 +15,7 @@ pub(crate) mod result;
 pub(crate) mod run;
 pub(crate) mod smooth;
 pub(crate) mod statistic;
+pub(crate) mod system;
 pub(crate) mod threshold;
 pub(crate) mod unit_root;
 
@@ -24,3 +25,4 @@ pub use law::TestTail;
 pub use options::{BootstrapMethod, LagChoice, TestOptions, Trend};
 pub use result::{CriticalValue, TestPart, TestResult, TestResults};
 pub use run::{test, test_all};
+pub use system::test_system;

@@ -61,7 +61,7 @@ impl Null {
         if !self.lead.is_empty() {
             variable.history = Some(Numbers::Many(self.lead.clone()));
         }
-        if bootstrap == BootstrapMethod::Wild {
+        if matches!(bootstrap, BootstrapMethod::Wild | BootstrapMethod::Fixed) {
             variable.sigma = None;
             for regime in &mut variable.regimes {
                 regime.sigma = None;
@@ -77,7 +77,7 @@ impl Null {
         }
         let drawn_from = variable.residuals.take();
         variable.shock = Some(Shock::Named(match bootstrap {
-            BootstrapMethod::Normal => LawName::Normal,
+            BootstrapMethod::Normal | BootstrapMethod::Fixed => LawName::Normal,
             BootstrapMethod::Wild => LawName::Sign,
             BootstrapMethod::Iid => {
                 variable.residuals = drawn_from.or_else(|| Some(self.residuals.clone()));

@@ -113,6 +113,9 @@ pub struct TestOptions {
     #[cfg_attr(feature = "cli", arg(long, value_enum, value_name = "ON"))]
     pub seasonal_switch: Option<SwitchOn>,
 
+    /// The series that switches in threshold-var and star-var (default: the first)
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
+    pub switch_column: Option<String>,
     /// Which of a test's statistics to report at the top (default: the first)
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub part: Option<String>,
@@ -171,6 +174,8 @@ pub enum BootstrapMethod {
     Iid,
     /// Each residual in its place, with a random sign.
     Wild,
+    /// For `threshold`: each residual times a normal draw, on the observed regressors.
+    Fixed,
 }
 
 impl BootstrapMethod {

@@ -52,6 +52,13 @@ impl BootstrapPlan {
             let cause = "--bootstrap and --seed do nothing with --replications 0";
             return Err(Error::input(cause).remedy("leave out one or the other"));
         }
+        if options.bootstrap == Some(BootstrapMethod::Fixed) && entry.name != "threshold" {
+            let cause = format!(
+                "--bootstrap fixed is for `threshold`, and not for `{}`",
+                entry.name
+            );
+            return Err(Error::input(cause).remedy("use --bootstrap wild"));
+        }
         let Some(replications) = entry.simulated_paths(options) else {
             return Ok(None);
         };
@@ -189,6 +196,7 @@ impl BootstrapPlan {
             BootstrapMethod::Normal => "normal shocks",
             BootstrapMethod::Iid => "resampled residuals",
             BootstrapMethod::Wild => "residuals of random sign",
+            BootstrapMethod::Fixed => "residuals times normal draws",
         };
         let demeaned = if SampleShape::of(series).demeaned {
             ", demeaned"

@@ -174,6 +174,9 @@ pub(crate) const TESTS: &[Entry] = &[
         super::smooth::seastar,
         rules::seasonal_linearity,
     ),
+    // Several series together.
+    super::system::THRESHOLD_VAR,
+    super::system::STAR_VAR,
     // Residuals.
     Entry {
         bootstrap: BootstrapMethod::Normal,
@@ -260,13 +263,8 @@ pub(crate) fn chosen_part(test: &str, parts: &[Part], options: &TestOptions) -> 
     })
 }
 
-/// Prepares a test for a study, and gives the position of its chosen part.
-pub(crate) fn prepare(
-    name: &str,
-    sample: &SampleShape<'_>,
-    options: &TestOptions,
-) -> Result<(Prepared, usize)> {
-    let entry = find(name)?;
+/// Refuses an option that a test does not read in a study of its statistic.
+pub(crate) fn check_study_options(entry: &Entry, options: &TestOptions) -> Result<()> {
     check_options(&[entry], options)?;
     let given = options.given();
     let simulation = |key: &&String| ["replications", "seed"].contains(&key.as_str());
@@ -274,6 +272,17 @@ pub(crate) fn prepare(
         let cause = format!("`{key}` is for the p-value of one series, which a study does not use");
         return Err(Error::input(cause).remedy("remove it").at(key.as_str()));
     }
+    Ok(())
+}
+
+/// Prepares a test for a study, and gives the position of its chosen part.
+pub(crate) fn prepare(
+    name: &str,
+    sample: &SampleShape<'_>,
+    options: &TestOptions,
+) -> Result<(Prepared, usize)> {
+    let entry = find(name)?;
+    check_study_options(entry, options)?;
     let statistic = (entry.prepare)(sample, options)?;
     let part = chosen_part(name, &statistic.all_parts(), options)?;
     Ok((statistic, part))

@@ -51,6 +51,11 @@ pub fn test_all(
     }
     registry::check_options(&entries, options)?;
     let (mut results, mut warnings, mut first_failure) = (Vec::new(), Vec::new(), None);
+    for entry in entries.extract_if(.., |entry| super::system::is_system(entry.name)) {
+        let result = super::system::run(entry, series, options, runtime)?;
+        warnings.extend(result.warnings.clone());
+        results.push(result);
+    }
     for one in series {
         let place = match series.len() {
             1 => String::new(),

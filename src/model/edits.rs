@@ -52,6 +52,7 @@ impl Model {
             return Ok(self.clone());
         }
         self.edited(|spec| {
+            spec.systems.iter_mut().for_each(|it| it.draws.clear());
             for (variable, resolved) in spec.variables.iter_mut().zip(resolved) {
                 variable.draws.clear();
                 if let Some(stur) = resolved.random_coefficient() {
@@ -61,13 +62,21 @@ impl Model {
         })
     }
 
-    /// The model with only the draws at these positions of one variable's coefficients.
+    /// The model with only the draws at these positions of one variable's coefficients, or of
+    /// its system's.
     pub(crate) fn keeping_draws(&self, index: usize, kept: &[usize]) -> Result<Model> {
         self.edited(|spec| {
-            spec.variables[index].draws.retain(|_, values| {
-                *values = kept.iter().map(|&draw| values[draw]).collect();
-                !kept.is_empty()
-            });
+            let variable = &mut spec.variables[index];
+            let system = spec
+                .systems
+                .iter_mut()
+                .find(|it| !it.draws.is_empty() && it.variables.contains(&variable.name));
+            system
+                .map_or(&mut variable.draws, |it| &mut it.draws)
+                .retain(|_, values| {
+                    *values = kept.iter().map(|&draw| values[draw]).collect();
+                    !kept.is_empty()
+                });
         })
     }
 

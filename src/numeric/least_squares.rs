@@ -72,6 +72,19 @@ impl LeastSquares {
         self.upper.clear();
     }
 
+    /// Regresses another response on the same columns.
+    pub(crate) fn respond_to(&mut self, response: impl IntoIterator<Item = f64>) {
+        self.residuals.clear();
+        self.residuals.extend(response);
+        self.response_squares = self.ssr();
+        let rows = self.rows();
+        for (position, &squares) in self.squares.iter().enumerate().filter(|it| *it.1 > 0.0) {
+            let column = &self.basis[position * rows..][..rows];
+            self.loadings[position] = dot(column, &self.residuals) / squares;
+            subtract_multiple(&mut self.residuals, self.loadings[position], column);
+        }
+    }
+
     /// Adds a column, and returns whether it is independent of the earlier ones.
     pub(crate) fn push(&mut self, column: &[f64]) -> bool {
         self.push_from(column.iter().copied())

@@ -47,6 +47,33 @@ pub(super) fn fit(
 }
 
 /// `transforms` has further ones for some of the series, by name.
+fn transform_each(series: &mut [Series], transforms: &str) -> Result<()> {
+    for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
+        let at = Series::position(series, &name)?;
+        series[at] = series[at].clone().transformed(&steps)?;
+    }
+    Ok(())
+}
+
+#[pyfunction]
+pub(super) fn test_system(
+    py: Python<'_>,
+    name: &str,
+    series: Vec<PyRef<'_, NativeSeries>>,
+    transforms: &str,
+    options: &str,
+    machine: &str,
+) -> PyResult<Outcome> {
+    let mut series = all_series(&series);
+    interruptible(py, machine, |runtime| {
+        transform_each(&mut series, transforms)?;
+        let result = crate::test_system(name, &series, &decode(options)?, runtime)?;
+        Ok(Outcome::of(result, TestResult::tables)
+            .table("tests", TestResult::table)
+            .build())
+    })
+}
+
 #[pyfunction]
 pub(super) fn fit_system(
     py: Python<'_>,
@@ -59,10 +86,7 @@ pub(super) fn fit_system(
 ) -> PyResult<Outcome> {
     let mut series = all_series(&series);
     interruptible(py, machine, |runtime| {
-        for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
-            let at = Series::position(&series, &name)?;
-            series[at] = series[at].clone().transformed(&steps)?;
-        }
+        transform_each(&mut series, transforms)?;
         let switch = switch
             .map(|name| Series::position(&series, name))
             .transpose()?;

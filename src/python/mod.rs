@@ -50,7 +50,9 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        analysis::{agreement, backtest, contest, fit, fit_system, forecast, inspect, test},
+        analysis::{
+            agreement, backtest, contest, fit, fit_system, forecast, inspect, test, test_system,
+        },
         curve::fit_curve,
         model::NativeModel,
         options::{option_schemas, to_toml},

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::probe::{Probe, largest};
-use super::roots::radius;
+use super::roots::{governing_root, radius};
 use super::verdict::contracts;
 use crate::engine::Tile;
 use crate::error::Result;
@@ -54,6 +54,17 @@ impl Probe<'_> {
             }
             if contracts(variable, Some(draw)) {
                 return Ok(false);
+            }
+            let systems = &self.model.spec().systems;
+            if let Some(at) = systems
+                .iter()
+                .position(|it| it.variables.contains(&variable.name))
+            {
+                let held = bare.edited(|spec| spec.systems[at].hold_at(&systems[at], draw))?;
+                return Ok(match governing_root(held.structure(), self.index) {
+                    Some(root) => root >= 1.0,
+                    None => reach(&held, paths)? > limit,
+                });
             }
             if let ([equation], None) = (variable.equations(), &variable.volatility) {
                 return Ok(radius(&lag_roots(&equation.lag_polynomial(Some(draw)))) >= 1.0);

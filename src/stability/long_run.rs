@@ -156,22 +156,37 @@ impl LongRunTally {
 }
 
 impl LongRunTally {
-    pub(super) fn of(probe: &Probe, size: RunSize, with_spells: bool) -> Result<LongRunTally> {
-        let RunSize { paths, steps } = size;
-        let simulation = probe.drawn(&probe.model, paths, steps, probe.runtime)?;
-        let marks = RegimeMarks::new(&simulation, probe.index);
-        let regimes = if with_spells {
-            probe.variable().regime_count()
-        } else {
-            1
+    /// That of each probe, from one run. The probes are of one model, in the order of its variables.
+    pub(super) fn of(
+        probes: &[Probe],
+        size: RunSize,
+        with_spells: bool,
+    ) -> Result<Vec<LongRunTally>> {
+        let (RunSize { paths, steps }, first) = (size, &probes[0]);
+        let model = match probes {
+            [only] => only.model.clone(),
+            _ => first
+                .model
+                .showing(|index| probes.iter().any(|it| it.index == index))?,
+        };
+        let simulation = first.drawn(&model, paths, steps, first.runtime)?;
+        let regimes = |probe: &Probe| {
+            if with_spells {
+                probe.variable().regime_count()
+            } else {
+                1
+            }
         };
         // Whole years, so that the seasons weigh the same in both pools.
-        let seasons = probe.model.frequency().seasons();
-        let pooled = 60usize.next_multiple_of(seasons).min(steps / 4);
-        let of_tile = |values: &mut Vec<f64>, tile: &Tile<'_>| {
-            let mut tally = LongRunTally::new(regimes);
+        let pooled = 60usize
+            .next_multiple_of(model.frequency().seasons())
+            .min(steps / 4);
+        let of_output = |values: &mut Vec<f64>, tile: &Tile<'_>, output: usize| {
+            let probe = &probes[output];
+            let marks = RegimeMarks::new(&simulation, probe.index);
+            let mut tally = LongRunTally::new(regimes(probe));
             values.resize(tile.paths() * steps, 0.0);
-            tile.copy_paths(0, values, steps);
+            tile.copy_paths(output, values, steps);
             for (lane, path) in values.chunks(steps).enumerate() {
                 if let Some(at) = path.iter().position(|&y| probe.has_blown_up(y)) {
                     tally.blown_at.push(at + 1);
@@ -185,14 +200,21 @@ impl LongRunTally {
             }
             tally
         };
-        let mut total = LongRunTally {
-            pooled,
-            ..LongRunTally::new(regimes)
+        let of_tile = |values: &mut Vec<f64>, tile: &Tile<'_>| {
+            Vec::from_iter((0..probes.len()).map(|output| of_output(values, tile, output)))
         };
-        for part in simulation.map_tiles(Vec::new, of_tile)? {
-            total.merge(part);
+        let empty = |probe| LongRunTally {
+            pooled,
+            ..LongRunTally::new(regimes(probe))
+        };
+        let mut totals: Vec<_> = probes.iter().map(empty).collect();
+        for parts in simulation.map_tiles(Vec::new, of_tile)? {
+            totals
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(total, part)| total.merge(part));
         }
-        Ok(total)
+        Ok(totals)
     }
 
     /// Whether the spread still grows, or the centre still drifts. A seasonal pattern would hide

@@ -93,7 +93,26 @@ impl Probe<'_> {
 
     /// The verdict, with what the run shows of the paths that did not blow up.
     pub(crate) fn assess(&self, size: RunSize, with_spells: bool) -> Result<(Stability, LongRun)> {
-        let mut tally = LongRunTally::of(self, size, with_spells)?;
+        let tally = LongRunTally::of(std::slice::from_ref(self), size, with_spells)?.remove(0);
+        self.judge(tally, size)
+    }
+
+    /// The verdict on each member of a system, from one run.
+    pub(crate) fn assess_together(probes: &[Probe]) -> Result<Vec<Stability>> {
+        let size = probes
+            .iter()
+            .map(Probe::sufficient_size)
+            .max_by_key(|it| it.steps)
+            .unwrap_or(RunSize::USUAL);
+        let tallies = LongRunTally::of(probes, size, false)?;
+        probes
+            .iter()
+            .zip(tallies)
+            .map(|(probe, tally)| Ok(probe.judge(tally, size)?.0))
+            .collect()
+    }
+
+    fn judge(&self, mut tally: LongRunTally, size: RunSize) -> Result<(Stability, LongRun)> {
         let root = governing_root(self.model.structure(), self.index);
         let has_root = |modulus: f64| root.is_some_and(|root| root > modulus);
         let verdict = if !tally.blown_at.is_empty() || has_root(1.0 + UNIT_ROOT) {

@@ -12,7 +12,7 @@ use super::record::Record;
 use super::truth::Truth;
 use crate::engine::Runtime;
 use crate::error::Result;
-use crate::fit::{Detail, Fit, fit};
+use crate::fit::{Coefficient, Detail, fit, fit_system};
 use crate::random::tails::normal_quantile;
 use crate::table::{Table, row};
 
@@ -37,11 +37,17 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
 
 impl Coverage {
     /// None if the fit gives the parameter no interval.
-    fn covers(&self, fit: &Fit, name: &str, truth: f64) -> Option<bool> {
+    fn covers(
+        &self,
+        coefficients: &[Coefficient],
+        detail: Option<&Detail>,
+        name: &str,
+        truth: f64,
+    ) -> Option<bool> {
         let number = name
             .strip_prefix("thresholds.")
             .and_then(|it| it.parse::<usize>().ok());
-        if let (Some(number), Some(Detail::Threshold(detail))) = (number, &fit.detail) {
+        if let (Some(number), Some(Detail::Threshold(detail))) = (number, detail) {
             let mut intervals = detail.threshold_sets.get(number - 1)?.intervals.iter();
             // A set at another delay is that of another switch.
             let is_same_switch = self
@@ -49,7 +55,7 @@ impl Coverage {
                 .is_none_or(|it| detail.delay == Some(it as usize));
             return Some(is_same_switch && intervals.any(|it| (it.0..=it.1).contains(&truth)));
         }
-        let [value, se] = reported(&fit.coefficients, name).ok()?;
+        let [value, se] = reported(coefficients, name).ok()?;
         (!se.is_nan()).then(|| (value - truth).abs() <= normal_quantile(0.975) * se)
     }
 }
@@ -61,15 +67,28 @@ impl Experiment for Coverage {
 
     fn measure(&self, process: &Process, range: Range<u64>, run: &Runtime) -> Result<Vec<Record>> {
         let (width, silent) = (1 + self.parameters.len(), run.silent());
-        let record = process.each_series(range, run, width, |replication, series, numbers| {
-            let options = self.fitting.options_of(replication);
-            let fit = fit(self.fitting.family, series, &options, &silent)?;
-            numbers[0] = f64::from(!fit.warnings.is_empty());
-            for ((name, truth), number) in self.parameters.iter().zip(&mut numbers[1..]) {
-                *number = self.covers(&fit, name, *truth).map_or(f64::NAN, f64::from);
-            }
-            Ok(())
-        })?;
+        let record = self.fitting.columns.each(
+            process,
+            range,
+            run,
+            width,
+            &|replication, series, numbers| {
+                let options = self.fitting.options_of(replication);
+                let (warnings, coefficients, detail) = match series {
+                    [one] => fit(self.fitting.family, one, &options, &silent)
+                        .map(|it| (it.warnings, it.coefficients, it.detail))?,
+                    _ => fit_system(self.fitting.family, series, &options, &silent)
+                        .map(|it| (it.warnings, it.coefficients, None))?,
+                };
+                numbers[0] = f64::from(!warnings.is_empty());
+                for ((name, truth), number) in self.parameters.iter().zip(&mut numbers[1..]) {
+                    *number = self
+                        .covers(&coefficients, detail.as_ref(), name, *truth)
+                        .map_or(f64::NAN, f64::from);
+                }
+                Ok(())
+            },
+        )?;
         Ok(vec![record])
     }
 

@@ -5,7 +5,10 @@
 
 #[cfg(feature = "cli")]
 pub(crate) mod audit;
+#[cfg(feature = "cli")]
 mod audit_runs;
+
+mod columns;
 mod coverage;
 mod critical;
 mod definition;
@@ -30,6 +33,7 @@ mod selection;
 mod size;
 mod spec;
 mod surface;
+mod system_test;
 mod test_set;
 mod truth;
 mod warp_speed;

@@ -114,7 +114,7 @@ impl ModelTables {
 
     fn edit(&mut self, edit: &Edit) -> Result<()> {
         let first = edit.path[0].as_str();
-        if MODEL_KEYS.contains(&first) || first == "correlation" {
+        if MODEL_KEYS.contains(&first) || ["correlation", "system"].contains(&first) {
             return edit.apply(&mut self.model);
         }
         let named = |table: &Table| table.get("name").and_then(Value::as_str) == Some(first);
@@ -244,7 +244,7 @@ impl Process {
         Simulation::new(&self.model, &options, runtime)
     }
 
-    fn series(&self, path: &[f64]) -> Result<Series, Failure> {
+    pub(super) fn series(&self, path: &[f64]) -> Result<Series, Failure> {
         if !path.iter().all(|value| value.is_finite()) {
             return Err(Failure::DIVERGED);
         }

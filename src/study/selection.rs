@@ -126,16 +126,22 @@ impl Experiment for Selection {
     fn measure(&self, process: &Process, range: Range<u64>, run: &Runtime) -> Result<Vec<Record>> {
         let (width, silent) = (self.keys.len(), run.silent());
         let tests = self.test_set.measure(process, range.clone(), &silent)?;
-        let chosen = process.each_series(range, run, width, |replication, series, numbers| {
-            let selected = self
-                .fitting
-                .estimate(replication, series, &silent)?
-                .selected;
-            for ((key, _), number) in self.keys.iter().zip(numbers) {
-                *number = selected.get(key).map_or(f64::NAN, |&value| value as f64);
-            }
-            Ok(())
-        })?;
+        let chosen = self.fitting.columns.each(
+            process,
+            range,
+            run,
+            width,
+            &|replication, series, numbers| {
+                let selected = self
+                    .fitting
+                    .estimate(replication, series, &silent)?
+                    .selected;
+                for ((key, _), number) in self.keys.iter().zip(numbers) {
+                    *number = selected.get(key).map_or(f64::NAN, |&value| value as f64);
+                }
+                Ok(())
+            },
+        )?;
         Ok(std::iter::once(chosen).chain(tests).collect())
     }
 

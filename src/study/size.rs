@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use toml::Value;
 
+use super::columns::Columns;
 use super::experiment::{Experiment, Findings, Setting};
 use super::measures::rate;
 use super::process::Process;
@@ -11,9 +12,10 @@ use super::record::Record;
 use super::test_set::{entry_of, no_tests, refuse_repeated_labels};
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
-use crate::inference::doubts::{Remedy, review};
+use crate::inference::doubts::{Remedy, review, review_system};
 use crate::inference::registry::{self, Entry};
 use crate::inference::run::compute;
+use crate::inference::system;
 use crate::inference::{TestOptions, TestResult};
 use crate::options::{decode, take};
 use crate::series::Series;
@@ -28,6 +30,7 @@ struct SizeTest {
     label: String,
     entry: &'static Entry,
     options: TestOptions,
+    columns: Columns,
     /// The most paths behind a simulated p-value, the remedy's included.
     max_replications: Option<u64>,
     seed: u64,
@@ -62,6 +65,7 @@ impl SizeTest {
         let entry = registry::find(&name).map_err(|error| error.at("name"))?;
         let label = take(&mut table, "label")?;
         let max_replications = take(&mut table, "max_replications")?;
+        let columns = Columns::read(system::is_system(&name), &mut table, setting.process)?;
         let options: TestOptions = decode(table)?;
         registry::check_options(&[entry], &options)?;
         if options.seed.is_some() {
@@ -79,14 +83,16 @@ impl SizeTest {
             label: label.or(part).unwrap_or(name),
             entry,
             options,
+            columns,
             max_replications,
             seed: setting.spec.seed,
         };
         let context = format!("the test fails on all of the first {TRIALS} series");
         let (process, runtime) = (setting.process, setting.runtime);
-        process.first_success(TRIALS, runtime, &context, |replication, series| {
-            test.measure(replication, series, runtime, &mut [0.0; WIDTH])
-        })?;
+        test.columns
+            .first_success(process, TRIALS, runtime, &context, |replication, series| {
+                test.measure(replication, series, runtime, &mut [0.0; WIDTH])
+            })?;
         Ok(test)
     }
 
@@ -103,17 +109,23 @@ impl SizeTest {
     fn measure(
         &self,
         replication: u64,
-        series: &Series,
+        series: &[Series],
         runtime: &Runtime,
         numbers: &mut [f64],
     ) -> Result<()> {
         let run = |entry, options| {
             let options = self.seeded(entry, options, replication);
-            compute(entry, series, &options, runtime)
+            match series {
+                [one] => compute(entry, one, &options, runtime),
+                _ => system::compute(entry, series, &options, runtime),
+            }
         };
         let result = run(self.entry, &self.options)?;
         let own = p_value(&result)?;
-        let warning = review(self.entry, series, &self.options, &result, runtime)?;
+        let warning = match series {
+            [one] => review(self.entry, one, &self.options, &result, runtime)?,
+            _ => review_system(self.entry, series, &self.options, &result, runtime)?,
+        };
         let remedied = match warning.as_ref().and_then(|warning| warning.remedy.as_ref()) {
             None => own,
             Some(Remedy { entry, options }) => {
@@ -157,11 +169,12 @@ impl Experiment for Size {
             // Progress counts each replication once.
             let is_last = position + 1 == self.tests.len();
             let outer = if is_last { run } else { &silent };
-            process.each_series(
+            test.columns.each(
+                process,
                 range.clone(),
                 outer,
                 WIDTH,
-                |replication, series, numbers| test.measure(replication, series, &silent, numbers),
+                &|replication, series, numbers| test.measure(replication, series, &silent, numbers),
             )
         };
         self.tests.iter().enumerate().map(record).collect()

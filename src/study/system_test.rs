@@ -39,6 +39,14 @@ impl SystemStatistic {
         );
         let options: TestOptions = decode(table)?;
         registry::check_study_options(entry, &options)?;
+        if options.bootstrap.is_some() {
+            let error = Error::input(format!(
+                "`{name}` takes no `bootstrap` in this kind of study"
+            ));
+            return Err(error
+                .remedy("use kind \"size\", which runs the whole bootstrap on any process")
+                .at("bootstrap"));
+        }
         // The law of the statistic depends on the order, so all replications must have one.
         if options.order.is_empty() {
             return Err(Error::input(format!("`{name}` has no `order`"))

@@ -11,6 +11,7 @@ use super::experiment::{Findings, Setting};
 use super::process::Process;
 use super::record::Record;
 use super::spec::{StudyKind, refuse_repeats};
+use super::system_test::SystemStatistic;
 use super::warp_speed::WarpSpeed;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
@@ -20,6 +21,7 @@ use crate::inference::custom::{Custom, FittedNull, parts_of};
 use crate::inference::law::NullLaw;
 use crate::inference::registry::{self, Entry, TESTS};
 use crate::inference::statistic::{Part, Prepared};
+use crate::inference::system::is_system;
 use crate::inference::{BootstrapMethod, TestOptions, TestStatistic, TestTail};
 use crate::options::{decode, take};
 
@@ -68,6 +70,7 @@ enum StatisticSource {
     Known(usize),
     /// One of its `customs`, with the null that a bootstrap fits.
     Custom(usize, Box<(FittedNull, TestOptions)>),
+    System(Box<SystemStatistic>),
 }
 
 pub(super) struct Test {
@@ -141,6 +144,20 @@ impl TestSet {
         let after: Option<String> = take(&mut table, "after")?;
         let mut test = match setting.customs.get_index_of(&name) {
             Some(index) => own_test(index, table, setting)?,
+            None if is_system(&name) => {
+                let (statistic, label, part) = SystemStatistic::new(&name, table, setting)?;
+                Test {
+                    label,
+                    tail: part.tail,
+                    critical: None,
+                    after: None,
+                    is_unit_root: false,
+                    law: part.law,
+                    bootstrap: None,
+                    part: 0,
+                    source: StatisticSource::System(Box::new(statistic)),
+                }
+            }
             None => self.known_test(name, decode(table)?, setting, defaults)?,
         };
         test.label = label.unwrap_or(test.label);
@@ -258,15 +275,30 @@ impl TestSet {
             Custom::new(&**statistic, &process.sample()).replicate(&simulation, process.recipe(), 0)
         });
         let own: Vec<_> = own.collect::<Result<_>>()?;
-        let record = |test: &Test| match test.source {
-            StatisticSource::Known(index) => {
-                Record::of_part(&known[index], test.part, replications.start)
-            }
+        let record = |(position, test): (usize, &Test)| match &test.source {
+            StatisticSource::Known(index) => Ok(Record::of_part(
+                &known[*index],
+                test.part,
+                replications.start,
+            )),
             StatisticSource::Custom(index, _) => {
-                Record::of_part(&own[index], test.part, replications.start)
+                Ok(Record::of_part(&own[*index], test.part, replications.start))
+            }
+            StatisticSource::System(statistic) => {
+                let is_alone = is_plain && self.customs.is_empty() && self.statistics.is_empty();
+                statistic.measure(
+                    process,
+                    replications.clone(),
+                    reporting(is_alone && position == 0),
+                )
             }
         };
-        let mut records: Vec<_> = self.tests.iter().map(record).collect();
+        let mut records: Vec<_> = self
+            .tests
+            .iter()
+            .enumerate()
+            .map(record)
+            .collect::<Result<_>>()?;
         for (position, test) in self.tests.iter().enumerate() {
             let Some(bootstrap) = test.bootstrap else {
                 continue;
@@ -284,6 +316,7 @@ impl TestSet {
                 StatisticSource::Custom(index, null) => {
                     warp.of_custom(&*self.customs[*index], test.part, null)?
                 }
+                StatisticSource::System(_) => continue,
             });
         }
         Ok(records)

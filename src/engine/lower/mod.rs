@@ -35,6 +35,8 @@ struct Lowering<'a> {
     shocks: Vec<Option<Row>>,
     /// The same, times its volatility.
     scaled_shocks: Vec<Option<Row>>,
+    /// For each member of a system, the switch or the smooth weight that all of them share.
+    gates: Vec<Option<Value>>,
     mirror: Option<Row>,
     annuities: Vec<curve::KnownAnnuity>,
     /// The slots that have values before step 1, and a factor on those values.
@@ -49,6 +51,7 @@ pub(super) fn lower(model: &Structure, noise: Noise) -> Program {
         index: 0,
         shocks: vec![None; model.variables.len()],
         scaled_shocks: vec![None; model.variables.len()],
+        gates: vec![None; model.variables.len()],
         mirror: None,
         annuities: Vec::new(),
         histories: HashMap::new(),
@@ -111,13 +114,18 @@ impl<'a> Lowering<'a> {
         match coefficient {
             Coefficient::Fixed(value) => Value::Number(*value),
             Coefficient::Moving(schedule) => self.builder.timed(Timed::Schedule(schedule.clone())),
-            Coefficient::Drawn(_, draws) => self
-                .builder
-                .slot(SlotSource::Draw(
-                    self.variable().name.clone(),
-                    draws.clone(),
-                ))
-                .into(),
+            Coefficient::Drawn(_, draws) => {
+                // A path picks one row of draws for a whole system.
+                let picker = self
+                    .variable()
+                    .system
+                    .as_ref()
+                    .map_or(self.index, |it| it.members[0]);
+                let name = self.model.variables[picker].name.clone();
+                self.builder
+                    .slot(SlotSource::Draw(name, draws.clone()))
+                    .into()
+            }
         }
     }
 

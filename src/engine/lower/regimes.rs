@@ -279,6 +279,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn switch(&mut self, switch: Switch) -> Value {
+        if let Some(shared) = self.gates[self.index] {
+            return shared;
+        }
         match switch {
             Switch::Trend(trend) => self.builder.timed(Timed::Trend(trend)),
             Switch::Values {
@@ -377,6 +380,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn weight(&mut self, transition: &Transition) -> Value {
+        if let Some(shared) = self.gates[self.index] {
+            return shared;
+        }
         if let Some(weight) = timed_weight(transition) {
             return self.builder.timed(weight);
         }

@@ -164,9 +164,3 @@ fn clustering_ratio(residuals: &[f64], decay: f64) -> f64 {
 pub(super) fn variance_moves(residuals: &[f64]) -> bool {
     clustering_ratio(residuals, 0.8) > 1.7 || clustering_ratio(residuals, 0.0) > 2.3
 }
-
-/// The excess kurtosis over its standard error under normality.
-pub(super) fn kurtosis_ratio(residuals: &[f64]) -> f64 {
-    let (excess, n) = (excess_squares(residuals), residuals.len() as f64);
-    (dot(&excess, &excess) / n - 2.0) / (24.0 / n).sqrt()
-}

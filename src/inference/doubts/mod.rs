@@ -5,6 +5,9 @@
 
 mod evidence;
 pub(super) mod rules;
+mod system;
+
+pub(crate) use system::review_system;
 
 use std::fmt::{self, Display};
 

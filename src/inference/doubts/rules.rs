@@ -3,13 +3,14 @@
 //! The bars are set with the studies in `configs/audit/`: low enough that a 5% test rejects at most
 //! 8% of ordinary series in silence, and high enough that at most 15% of clean ones draw a warning.
 
-use super::evidence::{Autoregression, kurtosis_ratio, variance_moves};
+use super::evidence::{Autoregression, variance_moves};
 use super::{Doubt, Remedy, Review};
 use crate::estimate::smooth::SwitchOn;
 use crate::estimate::threshold::{Criterion, Intercept};
 use crate::inference::options::{BootstrapMethod, LagChoice, Trend};
 use crate::inference::registry::SEASONALITY;
 use crate::inference::unit_root::{ADF, LMT};
+use crate::numeric::sample::fat_tails;
 
 /// The p-value below which seasonal means or correlated differences count as found.
 const FOUND: f64 = 0.02;
@@ -174,7 +175,7 @@ pub(crate) fn deviance(review: &mut Review<'_>) {
     }
     mend_variance(review, &walk.residuals);
     // Fat tails are often GARCH that the sample is too short to show, which `iid` would not mend.
-    if review.doubts.is_empty() && is_normal && kurtosis_ratio(&walk.residuals) > 2.0 {
+    if review.doubts.is_empty() && is_normal && fat_tails(&walk.residuals).is_some() {
         review.go_wild(Doubt::FatTails);
     }
 }

@@ -201,6 +201,7 @@ items! {
     Own::parts: fn(&Own) -> Vec<(String, TestTail)>;
     Own::evaluate: fn(&Own, &[f64], Seasons, &mut [f64]) -> Result<(), String>;
     Own::evaluate_batch: fn(&Own, &[f64], usize, Seasons, &mut [f64]) -> Result<Vec<(usize, String)>>;
+    test_system: fn(&str, &[Series], &TestOptions, &Runtime) -> Result<TestResult>;
     test_all: fn(&[String], &[Series], &TestOptions, &Runtime) -> Result<TestResults>;
 }
 
@@ -305,7 +306,7 @@ fields! {
     InspectOptions {
         variable: Option<String>, paths: Option<u64>, steps: Option<usize>, seed: Option<u64>,
         impulse: Option<String>, sizes: Vec<f64>, horizon: Option<usize>, histories: Option<usize>,
-        futures: Option<usize>,
+        futures: Option<usize>, orthogonal: bool,
     }
     Inspection {
         title: Option<String>, variable: String, seed: u64, notes: Vec<String>,
@@ -384,6 +385,7 @@ fields! {
         limit: bool, skewness: Option<f64>, kurtosis: Option<f64>, window: Option<usize>,
         switch: Option<SwitchOn>, seasonal_switch: Option<SwitchOn>, part: Option<String>,
         replications: Option<u64>, bootstrap: Option<BootstrapMethod>, seed: Option<u64>,
+        switch_column: Option<String>,
     }
     TestPart {
         name: String, statistic: f64, p_value: Option<f64>, p_value_se: Option<f64>,
@@ -407,7 +409,7 @@ fields! {
 variants! {
     Aggregate { Mean, Last, Sum }
     AlphaStart { Filtered, Stationary }
-    BootstrapMethod { Normal, Iid, Wild }
+    BootstrapMethod { Normal, Iid, Wild, Fixed }
     Cell { Empty, Integer, Number, Text }
     Copula { Gaussian, T }
     Criterion { Ssr, Aic, Aicu, Bic }
