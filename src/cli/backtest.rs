@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
-use super::data::print_notes;
+use super::panel::print_first_notes;
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
-use crate::forecast::backtest::{Backtest, BacktestOptions, backtest};
+use crate::forecast::backtest::{Backtest, BacktestOptions, backtest_members};
 use crate::io::batch::extension;
 use crate::io::contest::{Contest, SeriesFile};
 use crate::io::table::{check_table_target, draft_table};
@@ -20,6 +20,8 @@ Examples:
       --method random-walk --method \"ar order=2\" --method \"setar order=2 delay=2\"
   pathmill backtest data/us-production.csv --transform log-diff --first-origin 1988-Q4 \\
       --method seasonal-naive --method us-production-seastar.toml --combine equal
+  pathmill backtest panel.csv --series-column unique_id --holdout 18 \\
+      --method seasonal-naive --method ar --outside others.csv --overall overall.csv
   pathmill backtest contests/us-unemployment.toml -o scores.csv --forecasts forecasts.csv";
 
 /// Score methods of forecasting on the later part of a series
@@ -35,6 +37,12 @@ pub(super) struct BacktestArgs {
     /// Write every single forecast, with its outcome and interval
     #[arg(long, value_name = "FILE")]
     forecasts: Option<PathBuf>,
+    /// Write each method's scores over all series and horizons
+    #[arg(long, value_name = "FILE")]
+    overall: Option<PathBuf>,
+    /// Write the series that could not be scored, and why
+    #[arg(long, value_name = "FILE")]
+    left_out: Option<PathBuf>,
     /// Print the whole result as JSON
     #[arg(long)]
     json: bool,
@@ -67,6 +75,8 @@ impl BacktestArgs {
         let exports = [
             (&self.output, Backtest::table as fn(&Backtest) -> Table),
             (&self.forecasts, Backtest::forecasts),
+            (&self.overall, Backtest::overall_table),
+            (&self.left_out, Backtest::left_out_table),
         ];
         let exports: Vec<_> = exports
             .into_iter()
@@ -83,16 +93,19 @@ impl BacktestArgs {
         exports
             .iter()
             .try_for_each(|export| check_table_target(export.0))?;
-        print_notes(&contest.notes);
-
-        let options = contest.options.overridden_by(self.options);
-        let result = backtest(&contest.series, &options, &self.runtime.runtime()?)?;
+        print_first_notes(&contest.notes);
+        contest.options = contest.options.overridden_by(self.options);
+        contest.load_switches()?;
+        let (options, runtime) = (&contest.options, self.runtime.runtime()?);
+        let result = backtest_members(&contest.series, &contest.left_out, options, &runtime)?;
         let drafts = exports
             .iter()
             .map(|(path, table)| draft_table(path, &table(&result)));
-        let written = report.publish(drafts.collect::<Result<_>>()?, || {
-            Ok(result.report(&options))
-        })?;
+        let written =
+            report.publish(
+                drafts.collect::<Result<_>>()?,
+                || Ok(result.report(options)),
+            )?;
         conclude(&result, self.json, &result.warnings, written)?;
         Ok(DONE)
     }

@@ -1,23 +1,31 @@
 //! `pathmill forecast`.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
 use super::data::print_notes;
+use super::panel::{PanelData, load_models, print_first_notes};
 use super::quantile_list::QuantileList;
-use super::report::ReportArgs;
+use super::report::{ReportArgs, ReportFiles};
 use super::start::StartArgs;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::fit::FitFamily;
+use crate::fit::panel::fit_members;
+use crate::forecast::backtest::BacktestMethod;
+use crate::forecast::panel::{PanelForecast, are_variables_of, forecast_members};
 use crate::forecast::{ForecastOptions, forecast_on};
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
+use crate::panel::LeftOut;
 
 const EXAMPLES: &str = "\
 Examples:
   pathmill forecast us-production-seastar.toml --horizon 8 --report forecast.html
   pathmill forecast us-inflation.toml --horizon 24 --method bootstrap -o forecast.csv
   pathmill forecast us-production-seastar.toml --data data/us-production.csv --quantiles 0.1,0.9
+  pathmill forecast \"ar order=2\" --data panel.csv --series-column unique_id -o forecasts.csv
   pathmill forecast stur/us.toml --data data/us-unemployment.csv --from 1989-05 --to 2010-02 \\
       --transform demean --method exact";
 
@@ -25,7 +33,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct ForecastArgs {
-    /// The model file
+    /// The model file; for a panel also a folder of models, or a family to fit, as in "ar order=2"
     model: PathBuf,
     /// Write the forecast: .csv, .tsv, .parquet, .arrow, .xlsx, .json, .md or .tex
     #[arg(short, long, value_name = "FILE")]
@@ -51,8 +59,27 @@ impl ForecastArgs {
         let inputs = [self.model.as_path()].into_iter().chain(self.start.files());
         let report = self.report.check(self.output.as_deref(), inputs)?;
         self.output.as_deref().map(check_table_target).transpose()?;
-        self.options.quantiles = self.probabilities.0;
+        self.options.quantiles = std::mem::take(&mut self.probabilities.0);
+        let deliver = |forecasts: PanelForecast, report: ReportFiles<'_>| {
+            let drafts = self
+                .output
+                .iter()
+                .map(|path| draft_table(path, &forecasts.table()));
+            let written = report.publish(drafts.collect::<Result<_>>()?, || {
+                Err(Error::input("a panel has no report"))
+            })?;
+            conclude(&forecasts, self.json, &forecasts.warnings, written).map(|()| DONE)
+        };
+        if self.model.is_dir() {
+            return deliver(self.by_folder()?, report);
+        }
+        if let Some(method) = self.family()? {
+            return deliver(self.by_family(&method)?, report);
+        }
         let model = Model::load(&self.model)?;
+        if let Some(forecasts) = self.by_one_model(&model)? {
+            return deliver(forecasts, report);
+        }
         let data = self.start.read(&model)?;
         let forecast = forecast_on(&model, &data, &self.options, &self.runtime.runtime()?)?;
         print_notes(&forecast.notes);
@@ -65,5 +92,108 @@ impl ForecastArgs {
         })?;
         conclude(&forecast, self.json, &forecast.summary.warnings, written)?;
         Ok(DONE)
+    }
+
+    /// The fit that the first argument asks for, if it names a family and no file.
+    fn family(&self) -> Result<Option<BacktestMethod>> {
+        let words = self
+            .model
+            .to_str()
+            .filter(|_| !self.model.exists())
+            .unwrap_or_default();
+        let is_family = words
+            .split(' ')
+            .next()
+            .is_some_and(|word| word.parse::<FitFamily>().is_ok());
+        is_family.then(|| words.parse()).transpose()
+    }
+
+    fn refuse_report(&self) -> Result<()> {
+        match self.report.is_given() {
+            false => Ok(()),
+            true => Err(Error::input("a report is of one model file and one series")
+                .remedy("fit and forecast that series by itself, with --column LABEL")),
+        }
+    }
+
+    fn panel(&self) -> Result<PanelData> {
+        let (file, options) = self.start.only_table().ok_or_else(|| {
+            Error::input("this forecast needs one file of data")
+                .remedy("add --data FILE, and for a panel --series-column NAME")
+        })?;
+        let data = PanelData::read(file, &options)?;
+        print_first_notes(&data.notes);
+        Ok(data)
+    }
+
+    fn by_family(&self, method: &BacktestMethod) -> Result<PanelForecast> {
+        self.refuse_report()?;
+        let ((family, options), data, runtime) =
+            (method.plain_fit()?, self.panel()?, self.runtime.runtime()?);
+        fit_members(family, &data.series, &data.left_out, &[], options, &runtime)?
+            .forecast(&self.options, &runtime)
+    }
+
+    /// Each model runs on from its own history, or with data from the series of its name.
+    fn by_folder(&self) -> Result<PanelForecast> {
+        self.refuse_report()?;
+        let (models, runtime) = (load_models(&self.model)?, self.runtime.runtime()?);
+        if self.start.files().next().is_none() {
+            // This refuses options for reading, since there is nothing to read.
+            self.start.read(&models[0].1)?;
+            let members: Vec<_> = models
+                .iter()
+                .map(|(name, model)| (name.as_str(), model, None))
+                .collect();
+            return forecast_members(&members, &[], &self.options, &runtime);
+        }
+        let (mut data, mut members) = (self.panel()?, Vec::new());
+        let models: HashMap<_, _> = models.into_iter().collect();
+        for series in &data.series {
+            match models.get(series.name()) {
+                Some(model) => members.push((series.name(), model, Some(series))),
+                None => data.left_out.push(LeftOut {
+                    series: series.name().to_owned(),
+                    cause: "the folder has no model of it".to_owned(),
+                }),
+            }
+        }
+        forecast_members(&members, &data.left_out, &self.options, &runtime)
+    }
+
+    /// The model runs on from each series, if the data are a panel.
+    fn by_one_model(&self, model: &Model) -> Result<Option<PanelForecast>> {
+        let table = self.start.only_table().filter(|it| {
+            it.1.column
+                .as_ref()
+                .is_none_or(|column| !column.contains('='))
+        });
+        let Some(data) = table
+            .map(|(file, options)| PanelData::several(file, &options))
+            .transpose()?
+            .flatten()
+        else {
+            return Ok(None);
+        };
+        if are_variables_of(
+            model,
+            &Vec::from_iter(data.series.iter().map(|it| it.name())),
+        ) {
+            return Ok(None);
+        }
+        self.refuse_report()?;
+        print_first_notes(&data.notes);
+        let members: Vec<_> = data
+            .series
+            .iter()
+            .map(|it| (it.name(), model, Some(it)))
+            .collect();
+        forecast_members(
+            &members,
+            &data.left_out,
+            &self.options,
+            &self.runtime.runtime()?,
+        )
+        .map(Some)
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::inference::law::{NullLaw, TestTail};
 use crate::numeric::least_squares::{LeastSquares, dot};
+use crate::numeric::order::sort_present;
 use crate::numeric::sample::mean;
 
 /// Differences below this share of the errors are rounding.
@@ -23,6 +24,15 @@ pub enum Loss {
     Squared,
     /// Its absolute value.
     Absolute,
+}
+
+impl Loss {
+    pub(super) fn of(self, error: f64) -> f64 {
+        match self {
+            Loss::Squared => error * error,
+            Loss::Absolute => error.abs(),
+        }
+    }
 }
 
 /// A test that two methods forecast equally well.
@@ -65,10 +75,7 @@ pub fn diebold_mariano(
     bartlett: bool,
 ) -> Result<DieboldMariano> {
     let scale = checked_scale(errors, &[rival], horizon)?;
-    let cost = |error: f64| match loss {
-        Loss::Squared => (error / scale) * (error / scale),
-        Loss::Absolute => (error / scale).abs(),
-    };
+    let cost = |error: f64| loss.of(error / scale);
     let (mean, centred) = centre(
         errors
             .iter()
@@ -197,4 +204,31 @@ fn covariance_of_means(left: &[f64], right: &[f64], horizon: usize, bartlett: bo
     };
     let free = (count - horizon) as f64;
     (dot(left, right) + (1..horizon).map(at_lag).sum::<f64>()) / (free * (free + 1.0))
+}
+
+/// The continuous ranked probability score of draws from a forecast, given the outcome.
+///
+/// # Errors
+/// There are fewer than two draws, or a number is not finite.
+pub fn crps(draws: &[f64], actual: f64) -> Result<f64> {
+    if draws.len() < 2 || !draws.iter().chain([&actual]).all(|value| value.is_finite()) {
+        return Err(
+            Error::input("a CRPS needs two or more draws and an outcome, all finite")
+                .remedy("give simulated values; for a point forecast it is the absolute error"),
+        );
+    }
+    Ok(crps_of_sorted(
+        sort_present(&mut draws.to_vec(), &mut Vec::new()),
+        actual,
+    ))
+}
+
+/// The second term is taken over distinct pairs, which leaves it unbiased.
+pub(super) fn crps_of_sorted(values: &[f64], actual: f64) -> f64 {
+    let (count, mut distance, mut spread) = (values.len() as f64, 0.0, 0.0);
+    for (rank, value) in values.iter().enumerate() {
+        distance += (value - actual).abs();
+        spread += (2.0 * rank as f64 + 1.0 - count) * (value - values[0]);
+    }
+    (distance - spread / (count - 1.0)) / count
 }

@@ -1,17 +1,22 @@
 //! Contest files, and the data and model files that they name.
 
+use std::collections::HashMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use toml::{Table, Value};
 
 use super::document::Document;
-use super::series::{read_columns, read_series};
+use super::outside::load_outside;
+use super::series::{DataFile, read_series};
 use crate::error::{Error, Result};
-use crate::forecast::backtest::{BacktestOptions, Rules};
+use crate::forecast::backtest::{BacktestOptions, Rules, SwitchData};
 use crate::model::Model;
 use crate::model::document;
 use crate::options::{decode_options, take, take_list};
-use crate::series::{DataOptions, MissingValues, Series};
+use crate::panel::LeftOut;
+use crate::series::{DataOptions, MissingValues, Reading, Series, Transform};
 
 const FORMAT: u32 = 1;
 
@@ -21,6 +26,8 @@ const FORMAT: u32 = 1;
 pub struct Contest {
     /// The series, with their transforms applied.
     pub series: Vec<Series>,
+    /// Those of a panel or of several columns that could not be read.
+    pub left_out: Vec<LeftOut>,
     /// The methods and the rules, with every model file read.
     pub options: BacktestOptions,
     /// How the series were read.
@@ -29,9 +36,14 @@ pub struct Contest {
     pub(crate) files: Vec<PathBuf>,
     /// For each series, its header and the name that sets it apart from another of that header.
     names: Vec<(String, String)>,
+    /// The first series of each header.
+    firsts: HashMap<String, usize>,
+    /// Each data file, with the positions of its series.
+    sources: Vec<(SeriesFile, Range<usize>)>,
 }
 
 /// The series of one data file.
+#[derive(Clone, Debug)]
 pub(crate) struct SeriesFile {
     pub file: PathBuf,
     pub name: Option<String>,
@@ -62,10 +74,6 @@ impl Contest {
             ..Contest::default()
         };
         contest.files = contest.options.load_models(folder)?;
-        // Checked here, a fault is shown on its line. Flags may yet supply the methods.
-        if !contest.options.methods.is_empty() {
-            Rules::new(&contest.options)?;
-        }
         if sources.is_empty() {
             return Err(Error::input("the contest has no series")
                 .remedy("add a [[series]] table with `file = \"data.csv\"`"));
@@ -75,6 +83,12 @@ impl Contest {
                 SeriesFile::from_table(source, folder).and_then(|source| contest.read(&source));
             read.map_err(|error| error.at(index).at("series"))?;
         }
+        contest.load_switches()?;
+        // Checked here, a fault is shown on its line. Flags may yet supply the methods.
+        if !contest.options.methods.is_empty() {
+            Rules::new(&contest.options)?;
+        }
+
         Ok(contest)
     }
 
@@ -83,14 +97,10 @@ impl Contest {
         let SeriesFile {
             file,
             name,
-            columns,
             options,
+            ..
         } = source;
-        let readings = match columns {
-            Some(columns) => read_columns(file, columns, options)?,
-            None if options.series_column.is_some() => read_columns(file, &[], options)?,
-            None => vec![read_series(file, options)?],
-        };
+        let (readings, first) = (source.read(&mut self.left_out)?, self.series.len());
         for reading in readings {
             let own = name.as_deref().unwrap_or(reading.series.name());
             let stem = file.file_stem().unwrap_or_default().to_string_lossy();
@@ -101,15 +111,40 @@ impl Contest {
         if options.missing == Some(MissingValues::Interpolate)
             || !options.replace_outliers.is_empty()
         {
-            self.notes.push("an interpolated or replaced value rests on later ones, which forecasts from near it then know".to_owned());
+            self.notes.push("a value that is interpolated or replaced is scored as an outcome; until the later values behind it are known, forecasts see an earlier value in its place".to_owned());
         }
         self.files.push(file.clone());
+        self.sources
+            .push((source.clone(), first..self.series.len()));
         Ok(())
+    }
+
+    /// Reads the switches that methods name, each from the file of the scored series.
+    pub(crate) fn load_switches(&mut self) -> Result<()> {
+        self.options.load_switches(&mut |column, transform| {
+            let mut each = HashMap::new();
+            for (source, positions) in &self.sources {
+                let found = source.switches(column, transform)?;
+                if let ([only], [_]) = (&found[..], &self.sources[..]) {
+                    return Ok(SwitchData::Shared(only.clone()));
+                }
+                let by_label: HashMap<_, _> = found.iter().map(|it| (it.name(), it)).collect();
+                for at in positions.clone() {
+                    let own = by_label.get(self.names[at].0.as_str()).copied();
+                    let own = own.or(found.first().filter(|_| found.len() == 1));
+                    each.extend(own.map(|own| (self.series[at].name().to_owned(), own.clone())));
+                }
+            }
+            Ok(SwitchData::Each(Arc::new(each)))
+        })
     }
 
     fn add(&mut self, series: Series, apart: String) {
         let header = series.name().to_owned();
-        let twin = self.names.iter().position(|other| other.0 == header);
+        let twin = self.firsts.get(&header).copied();
+        self.firsts
+            .entry(header.clone())
+            .or_insert(self.series.len());
         self.series.push(series);
         self.names.push((header, apart));
         for at in twin
@@ -122,6 +157,41 @@ impl Contest {
 }
 
 impl SeriesFile {
+    /// Of several series, one that cannot be read is `left_out`.
+    pub(crate) fn read(&self, left_out: &mut Vec<LeftOut>) -> Result<Vec<Reading>> {
+        match (&self.columns, &self.options.series_column) {
+            (None, None) => Ok(vec![read_series(&self.file, &self.options)?]),
+            (columns, _) => DataFile::open(&self.file)?.members(
+                columns.as_deref().unwrap_or_default(),
+                &self.options,
+                Some(left_out),
+            ),
+        }
+    }
+
+    /// Another column: one series, or in a panel one under each label.
+    pub(crate) fn switches(&self, column: &str, transform: &[Transform]) -> Result<Vec<Series>> {
+        if self.file.as_os_str() == "-" {
+            return Err(Error::input(
+                "a switch reads the data twice, which standard input cannot do",
+            )
+            .remedy("save the data to a file"));
+        }
+        let options = DataOptions {
+            column: Some(column.to_owned()),
+            transform: transform.to_vec(),
+            replace_outliers: Vec::new(),
+            ..self.options.clone()
+        };
+        let readings = SeriesFile {
+            columns: None,
+            options,
+            ..self.clone()
+        }
+        .read(&mut Vec::new())?;
+        Ok(readings.into_iter().map(|reading| reading.series).collect())
+    }
+
     fn from_table(mut table: Table, folder: &Path) -> Result<SeriesFile> {
         let file: Option<PathBuf> = take(&mut table, "file")?;
         let name = take(&mut table, "name")?;
@@ -154,7 +224,8 @@ impl SeriesFile {
 }
 
 impl BacktestOptions {
-    /// Reads the model files that methods name, from `folder`, and returns their paths.
+    /// Reads the model files that methods name, from `folder`, and turns the files of `outside` into
+    /// methods. It returns the paths of both.
     ///
     /// # Errors
     /// A file cannot be read, or its model is invalid.
@@ -165,6 +236,12 @@ impl BacktestOptions {
                 method.set_model(Model::load(&path).map_err(|error| error.at(index).at("method"))?);
                 paths.push(path);
             }
+        }
+        for file in std::mem::take(&mut self.outside) {
+            let path = folder.as_ref().join(file);
+            self.methods
+                .extend(load_outside(&path).map_err(|error| error.at("outside"))?);
+            paths.push(path);
         }
         Ok(paths)
     }

@@ -7,7 +7,7 @@ use crate::forecast::backtest::{
     Backtest, BacktestOptions, HorizonScores, MethodScores, SeriesScores,
 };
 use crate::series::{Frequency, Period};
-use crate::table::counted;
+use crate::table::{counted, grouped};
 
 /// So many series get charts, each at its first and last horizon.
 const MAX_CHARTED: usize = 12;
@@ -17,7 +17,11 @@ impl Backtest {
     pub fn report(&self, options: &BacktestOptions) -> Report {
         let about = match &self.series[..] {
             [only] => format!("{} methods on {}", self.methods.len(), only.name),
-            several => format!("{} methods on {} series", self.methods.len(), several.len()),
+            several => format!(
+                "{} methods on {} series",
+                self.methods.len(),
+                grouped(several.len())
+            ),
         };
         let subtitle = format!("{about}, against {}", self.benchmark);
         let title = self
@@ -28,27 +32,33 @@ impl Backtest {
         page.warnings(&self.warnings);
         page.text(&self.notes.join(" "));
 
-        let (mut tables, charted) = (self.tables(), self.charted_methods());
-        let rounds = self.series.iter().map(|series| series.horizons.len()).sum();
-        page.section("Ranks");
+        let charted = self.charted_methods();
+        page.section("Overall");
+        page.open_table(&self.summary());
         page.chart(self.ranks());
-        page.tables(&tables.split_off(rounds));
+        if self.series.len() * self.horizons.len() > 1 {
+            page.table(&self.rank_table());
+        }
+        if self.series.len() > 1 && self.horizons.len() > 1 {
+            page.chart(self.scaled_errors(&charted));
+        }
+        page.table(&self.left_out_table());
         if charted.len() < self.methods.len() {
             page.text("The charts below show the benchmark and the best of the other methods.");
         }
-        if self.series.len() > MAX_CHARTED {
-            page.text(&format!("Only the first {MAX_CHARTED} series have charts."));
-        }
-        let mut tables = tables.into_iter();
-        for (index, series) in self.series.iter().enumerate() {
+        // A large panel is shown by a few examples.
+        let shown = if self.series.len() > MAX_CHARTED {
+            MAX_CHARTED / 4
+        } else {
+            MAX_CHARTED
+        };
+        page.shown(shown, self.series.len(), "series");
+        for series in self.series.iter().take(shown) {
             page.section(&series.name);
-            if index < MAX_CHARTED {
-                self.add_charts(&mut page, series, &charted);
+            self.add_charts(&mut page, series, &charted);
+            if series.horizons[0].n > 1 {
+                page.tables(&self.round_tables(std::slice::from_ref(series)));
             }
-            tables
-                .by_ref()
-                .take(series.horizons.len())
-                .for_each(|table| page.table(&table));
         }
         page.fact("Seed", options.seed.unwrap_or(1));
         page.settings("Methods and rules", options);
@@ -93,6 +103,40 @@ impl Backtest {
         .caption("By mean squared error, over every series and horizon.")
     }
 
+    fn scaled_errors(&self, charted: &[usize]) -> Chart {
+        let steps: Vec<f64> = self
+            .horizons
+            .iter()
+            .map(|&horizon| horizon as f64)
+            .collect();
+        let line = |(index, &method): (usize, &usize)| {
+            let mean = |at: usize| {
+                let each: Vec<f64> = self
+                    .series
+                    .iter()
+                    .filter_map(|one| one.horizons[at].methods[method].mase)
+                    .collect();
+                each.iter().sum::<f64>() / each.len() as f64
+            };
+            Layer::series(
+                index,
+                &self.methods[method],
+                &steps,
+                &Vec::from_iter((0..steps.len()).map(mean)),
+            )
+            .dotted()
+        };
+        Chart::new(
+            "mase",
+            "Scaled errors by horizon",
+            Axis::count("steps ahead"),
+            Axis::number("MASE"),
+        )
+        .wide()
+        .with_all(charted.iter().enumerate().map(line))
+        .caption("The mean over the series.")
+    }
+
     fn add_charts(&self, page: &mut Page, series: &SeriesScores, charted: &[usize]) {
         let lines = |x: &[f64], values: &dyn Fn(usize) -> Vec<f64>| -> Vec<Layer> {
             let line = |(index, &method): (usize, &usize)| {
@@ -133,7 +177,12 @@ impl Backtest {
             .caption("Below 1 a method beats the benchmark."),
         );
         let last = series.horizons.len() - 1;
-        for round in series.horizons.iter().step_by(last.max(1)) {
+        for round in series
+            .horizons
+            .iter()
+            .step_by(last.max(1))
+            .filter(|round| round.dates.len() > 1)
+        {
             let (x, step) = (counting(0, round.dates.len()), round.horizon);
             let ahead = format!("{} ahead", counted(step, "step"));
             let chart = |what: &str, title: &str, up: &str| {

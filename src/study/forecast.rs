@@ -1,14 +1,19 @@
 //! Contests of forecasts on simulated worlds.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::experiment::{Experiment, Findings, Setting};
-use super::measures::mean;
+use super::measures::{Measured, mean};
 use super::process::Process;
 use super::record::Record;
+use super::worlds::world_name;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
-use crate::forecast::backtest::{BacktestOptions, EstimationWindow, Rules, mean_rank, places};
+use crate::forecast::backtest::{
+    BacktestOptions, EstimationWindow, ForecastRecord, Rules, mean_rank, places,
+};
 use crate::options::decode_options;
 use crate::series::Series;
 use crate::table::{Table, grouped, row};
@@ -16,7 +21,15 @@ use crate::table::{Table, grouped, row};
 /// The worlds that are tried before a contest is taken to be a mistake.
 const TRIALS: u64 = 8;
 /// Options of a backtest that a study has no use for.
-const UNUSED: [&str; 4] = ["title", "seed", "loss", "bartlett"];
+const UNUSED: [&str; 7] = [
+    "title",
+    "seed",
+    "loss",
+    "bartlett",
+    "confidence",
+    "switch_column",
+    "switch_transform",
+];
 /// What a world keeps of each method at each horizon. The number of places that it shares follows.
 const MEASURES: [&str; 6] = ["msfe", "msfe_ratio", "mae", "crps", "coverage", "rank"];
 const RANK: usize = MEASURES.len() - 1;
@@ -26,6 +39,10 @@ const NUMBERS: usize = MEASURES.len() + 1;
 struct Worlds {
     rules: Rules,
     seed: u64,
+    /// The position of its cell.
+    cell: usize,
+    /// The methods that cannot hold an estimate, where the contest asks that of them.
+    unheld: Vec<usize>,
 }
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
@@ -43,6 +60,13 @@ impl Worlds {
             let cause = format!("`{key}` does not apply to the contest of a study");
             return Err(Error::input(cause).remedy("remove it").at(key));
         }
+        if table.contains_key("outside") {
+            return Err(
+                Error::input("a study file does not name forecasts from outside")
+                    .remedy("give them with --outside when the study runs")
+                    .at("outside"),
+            );
+        }
         let mut options: BacktestOptions = decode_options(toml::Value::Table(table), &[])?;
         for method in &mut options.methods {
             if let Some(file) = method.file() {
@@ -51,9 +75,21 @@ impl Worlds {
         }
         // Many worlds average out the error of each forecast.
         options.paths.get_or_insert(1_000);
+        setting.entrants.enter(&mut options);
+        // Forecasts from outside keep to the study's origins and horizons, and do not set them.
+        if options.horizons.is_empty() && options.holdout.is_none() {
+            options.horizons.push(1);
+        }
+        let rules = Rules {
+            follows_outside: false,
+            ..Rules::new(&options)?
+        };
+        rules.check_systems(1)?;
         Ok(Worlds {
-            rules: Rules::new(&options)?,
+            rules,
             seed: setting.spec.seed,
+            cell: setting.position,
+            unheld: Vec::new(),
         })
     }
 
@@ -61,11 +97,10 @@ impl Worlds {
     fn tried(self, setting: &Setting<'_>) -> Result<Worlds> {
         let (process, runtime) = (setting.process, setting.runtime);
         let context = format!("the contest fails in all of the first {TRIALS} worlds");
-        let mut numbers = vec![0.0; self.width()];
-        process.first_success(TRIALS, runtime, &context, |world, series| {
-            self.run(world, series, runtime, &mut numbers)
+        let unheld = process.first_success(TRIALS, runtime, &context, |world, series| {
+            self.run(world, series, runtime, |record| record.unheld.clone())
         })?;
-        Ok(self)
+        Ok(Worlds { unheld, ..self })
     }
 
     fn scored_numbers(&self) -> usize {
@@ -76,19 +111,27 @@ impl Worlds {
         self.scored_numbers() + self.rules.options.methods.len()
     }
 
-    fn run(
+    /// Plays the contest in one world, and gives its record to `read`.
+    fn run<T>(
         &self,
         world: u64,
         series: &Series,
         runtime: &Runtime,
-        numbers: &mut [f64],
-    ) -> Result<()> {
+        read: impl FnOnce(&ForecastRecord<'_>) -> T,
+    ) -> Result<T> {
         // Forecasts share their shocks neither with the worlds nor with those of another world.
         let seed = (self.seed << 32).wrapping_add(world + 1);
-        let record = self.rules.run(series, seed, runtime, &|| ())?;
-        if let Some(error) = record.incomparable(&self.rules.labels) {
-            return Err(error);
+        let schedule = [self
+            .rules
+            .schedule(series, &world_name(self.cell, world), false)?];
+        let record = self.rules.run(&schedule, 0, seed, runtime, &|| ())?;
+        match record.incomparable(&self.rules.labels) {
+            Some(error) => Err(error),
+            None => Ok(read(&record)),
         }
+    }
+
+    fn write(&self, record: &ForecastRecord<'_>, numbers: &mut [f64]) {
         let (scored, failed) = numbers.split_at_mut(self.scored_numbers());
         for (round, numbers) in record
             .rounds
@@ -122,7 +165,6 @@ impl Worlds {
         for (method, count) in failed.iter_mut().enumerate() {
             *count = record.failed_origins(method) as f64;
         }
-        Ok(())
     }
 
     fn note_failed_origins(&self, record: &Record, table: &mut Table) {
@@ -137,8 +179,26 @@ impl Worlds {
                 let (origins, worlds) =
                     (grouped(counts.iter().sum::<f64>()), grouped(counts.len()));
                 table.note(format!("`{label}` fails at {origins} origins in {worlds} worlds; no method is scored at those."));
+                table.notes.extend(
+                    record
+                        .causes
+                        .get(label)
+                        .map(|cause| format!("The first failure of `{label}`: {cause}.")),
+                );
             }
         }
+    }
+}
+
+/// The ratio of the means of two columns, with its standard error by the delta method.
+fn ratio_of_means(record: &Record, own: usize, benchmark: usize) -> Measured {
+    let divisor = mean(record.column(benchmark)).value;
+    let value = mean(record.column(own)).value / divisor;
+    let remainder = mean(record.rows().map(|row| row[own] - value * row[benchmark]));
+    Measured {
+        value,
+        se: remainder.se / divisor,
+        failed: mean(record.column(own)).failed,
     }
 }
 
@@ -158,14 +218,42 @@ impl Experiment for Worlds {
         worlds: Range<u64>,
         runtime: &Runtime,
     ) -> Result<Vec<Record>> {
-        let run =
-            |world, series: &Series, numbers: &mut [f64]| self.run(world, series, runtime, numbers);
-        Ok(vec![process.each_series(
-            worlds,
-            runtime,
-            self.width(),
-            run,
-        )?])
+        let firsts = Mutex::new(BTreeMap::<usize, (u64, String)>::new());
+        let keep_causes = |world: u64, record: &ForecastRecord<'_>| {
+            for method in 0..self.rules.options.methods.len() {
+                let Some(cause) = record.first_cause(method) else {
+                    continue;
+                };
+                let mut firsts = firsts.lock().unwrap_or_else(PoisonError::into_inner);
+                if firsts.get(&method).is_none_or(|first| world < first.0) {
+                    firsts.insert(method, (world, cause.to_owned()));
+                }
+            }
+        };
+        let mut record =
+            process.each_series(worlds, runtime, self.width(), |world, series, numbers| {
+                self.run(world, series, runtime, |record| {
+                    keep_causes(world, record);
+                    self.write(record, numbers);
+                })
+            })?;
+        let firsts = firsts
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .into_iter();
+        record.causes = firsts
+            .map(|(method, first)| (self.rules.labels[method].clone(), first.1))
+            .collect();
+        Ok(vec![record])
+    }
+
+    // It added `relative_msfe`.
+    fn extended_in(&self) -> Option<&'static str> {
+        Some("0.2.0")
+    }
+
+    fn contest(&self) -> Option<&Rules> {
+        Some(&self.rules)
     }
 
     fn corrected_in(&self) -> Option<&'static str> {
@@ -195,6 +283,11 @@ impl Experiment for Worlds {
             .iter()
             .flat_map(|&horizon| labels.iter().map(move |label| (horizon, label.as_str())));
         for ((horizon, label), first) in entrants.zip((0..).step_by(NUMBERS)) {
+            let round = first - first % (labels.len() * NUMBERS);
+            let relative = ratio_of_means(record, first, round + self.rules.benchmark * NUMBERS);
+            if relative.value.is_finite() {
+                results.push(relative.after(row![horizon, label, "relative_msfe"]));
+            }
             for (column, measure) in (first..).zip(MEASURES) {
                 let measured = mean(record.column(column));
                 if column == first || !measured.value.is_nan() {
@@ -212,9 +305,14 @@ impl Experiment for Worlds {
         }
         let benchmark = &labels[self.rules.benchmark];
         results.note(format!(
-            "msfe_ratio is the mean of each world's MSFE over that of {benchmark}."
+            "relative_msfe is the mean MSFE over that of {benchmark}."
         ));
         self.note_failed_origins(record, &mut results);
+        results.notes.extend(
+            self.unheld
+                .iter()
+                .map(|&method| self.rules.unheld_warning(method) + "."),
+        );
         Findings::new(results)
             .with("ranks", ranks)
             .failing("contest", record)

@@ -40,7 +40,8 @@ enum Rule {
 pub(super) struct Past<'a> {
     pub actual: &'a [f64],
     pub forecasts: Vec<&'a [f64]>,
-    pub horizon: usize,
+    /// How many successive forecasts share a shock.
+    pub overlap: usize,
 }
 
 impl Past<'_> {
@@ -112,7 +113,7 @@ impl Combination {
         let needed = 2 * past.forecasts.len();
         match self.rule {
             Rule::Equal => true,
-            Rule::Encompassing => past.actual.len() >= needed.max(past.horizon + 1),
+            Rule::Encompassing => past.actual.len() >= needed.max(past.overlap + 1),
             Rule::InverseMsfe | Rule::Regression => past.actual.len() >= needed,
         }
     }
@@ -126,7 +127,7 @@ impl Combination {
         } {
             Rule::Equal => vec![1.0; forecasts.len()],
             Rule::InverseMsfe => inverse_msfe(&past.errors()),
-            Rule::Encompassing => self.encompassing_members(&past.errors(), past.horizon),
+            Rule::Encompassing => self.encompassing_members(&past.errors(), past.overlap),
             Rule::Regression => return self.regression(forecasts, past),
         };
         dot(&weights, forecasts) / weights.iter().sum::<f64>()

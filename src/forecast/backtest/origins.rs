@@ -1,12 +1,13 @@
-//! The scored series, the origins in it, and the sample of each estimation.
+//! The origins in a series, and the sample of each estimation.
 
 use std::ops::Range;
 
 use super::options::EstimationWindow;
+use super::outside::AlignedForecasts;
 use super::rules::Rules;
+use super::scored::ScoredSeries;
 use crate::error::{Error, Result};
-use crate::fit::fitted_name;
-use crate::series::{Period, Series, Transform};
+use crate::series::{Period, Series};
 use crate::table::grouped;
 
 /// Of entrants times origins times horizons, for one series.
@@ -14,72 +15,107 @@ const MAX_FORECASTS: usize = 10_000_000;
 /// A combination looks at all earlier origins from each.
 const MAX_COMBINED_ORIGINS: usize = 10_000;
 
-/// The series that is scored. None of its values depends on a later one.
-pub(super) struct ScoredSeries {
-    pub series: Series,
-    /// The transforms that made it from the data.
-    pub done: Vec<Transform>,
-    /// The transforms that fitted methods apply to it, anew at each estimation.
-    pub further: Vec<Transform>,
-    /// What `fit` would call the modelled variable.
-    pub name: String,
+/// One series of a contest, ready to be forecast.
+pub(crate) struct Schedule {
+    pub target: ScoredSeries,
+    pub origins: Origins,
+    /// For each method that is from outside, its forecasts of this series.
+    pub(super) outside: Vec<Option<AlignedForecasts>>,
 }
 
-impl ScoredSeries {
-    pub(super) fn new(series: &Series, level: bool) -> Result<ScoredSeries> {
-        series.unbroken()?;
-        let mut done = series.transforms();
-        let further = if level {
-            if done.is_empty() {
-                return Err(Error::input("`level` needs a transform to undo")
-                    .remedy("leave it out")
-                    .at("level"));
-            }
-            std::mem::take(&mut done)
-        } else {
-            // A mean that is taken out before a difference cancels in it.
-            let last = done
-                .last()
-                .copied()
-                .filter(|&last| last == Transform::Demean);
-            done.retain(|&transform| transform != Transform::Demean);
-            Vec::from_iter(last)
-        };
-        let scored = series.untransformed().clone().transformed(&done)?;
-        Ok(ScoredSeries {
-            series: scored.slice(0..scored.values().len()),
-            done,
-            further,
-            name: fitted_name(series)?,
+impl Rules {
+    /// Forecasts from outside know the series by `name`. `is_only` says that there is no other.
+    pub(crate) fn schedule(&self, series: &Series, name: &str, is_only: bool) -> Result<Schedule> {
+        let target = ScoredSeries::new(series, self.options.level)?;
+        let outside = self.options.methods.iter().map(|method| {
+            let aligned = method
+                .outside()
+                .map(|all| all.aligned(&target.series, name, is_only, self.interval));
+            aligned.transpose()
+        });
+        let outside: Vec<_> = outside.collect::<Result<_>>()?;
+        let mut offered: Vec<usize> = outside
+            .iter()
+            .flatten()
+            .flat_map(AlignedForecasts::origins)
+            .collect();
+        offered.sort_unstable();
+        offered.dedup();
+        let origins = Origins::new(
+            self,
+            &target.series,
+            self.follows_outside.then_some(offered),
+        )?;
+        Ok(Schedule {
+            target,
+            origins,
+            outside,
         })
+    }
+
+    /// The longest horizon whose outcome lies within the values that are `left` after an origin.
+    pub(crate) fn steps(&self, left: usize) -> usize {
+        self.horizons
+            .iter()
+            .copied()
+            .rfind(|&horizon| horizon <= left)
+            .unwrap_or(1)
     }
 }
 
 /// An origin is the number of values that a forecast knows.
-pub(super) struct Origins {
-    /// Those for training, then those that are scored.
-    pub all: Range<usize>,
-    pub first_scored: usize,
+pub(crate) struct Origins {
+    /// Those for training, then those that are scored, rising.
+    pub all: Vec<usize>,
+    pub(super) training: usize,
     window: Option<usize>,
     refit: usize,
 }
 
 impl Origins {
-    pub(super) fn new(rules: &Rules, series: &Series) -> Result<Origins> {
+    /// `offered` are the origins of forecasts from outside, if the contest takes those.
+    fn new(rules: &Rules, series: &Series, offered: Option<Vec<usize>>) -> Result<Origins> {
         let (options, length) = (&rules.options, series.values().len());
         let (shortest, longest) = (rules.horizons[0], rules.horizons[rules.horizons.len() - 1]);
+        let (stride, training) = (options.stride.unwrap_or(1), options.training.unwrap_or(0));
         let end = (length + 1).saturating_sub(shortest);
-        let first = match (&options.first_origin, options.origins) {
-            (Some(text), _) => known_at(series, text).map_err(|error| error.at("first_origin"))?,
-            (None, Some(count)) => end.saturating_sub(count),
-            (None, None) => length.saturating_sub((length / 5).max(longest)),
+        let all: Vec<usize> = if let Some(offered) = offered {
+            offered
+                .into_iter()
+                .filter(|origin| (2..end).contains(origin))
+                .collect()
+        } else {
+            let count = options.holdout.map(|_| 1).or(options.origins);
+            let reach = count.map(|count| (count - 1) * stride + 1);
+            let first = match (options.holdout, &options.first_origin, reach) {
+                (Some(holdout), ..) => length.saturating_sub(holdout),
+                (None, Some(text), _) => {
+                    known_at(series, text).map_err(|error| error.at("first_origin"))?
+                }
+                (None, None, Some(reach)) => end.saturating_sub(reach),
+                (None, None, None) => length.saturating_sub((length / 5).max(longest)),
+            };
+            let (begin, last) = (
+                first.saturating_sub(training * stride),
+                reach.map_or(end, |reach| first + reach),
+            );
+            match begin < 2 || last > end {
+                true => Vec::new(),
+                false => (begin..last.max(first + 1)).step_by(stride).collect(),
+            }
         };
-        let last = options.origins.map_or(end, |count| first + count);
-        let begin = first.saturating_sub(options.training.unwrap_or(0));
-        if begin < 2 || last > end {
-            return Err(Error::input(format!("the origins do not fit in the {length} values"))
-                .remedy("use fewer `origins` or less `training`, a shorter horizon, or another `first_origin`"));
-        }
+        let Some(&first) = all.get(training) else {
+            let remedy = match options.holdout {
+                Some(_) => "use a shorter `holdout`, or less `training`",
+                None => {
+                    "use fewer `origins` or less `training`, a shorter horizon, or another `first_origin`"
+                }
+            };
+            return Err(
+                Error::input(format!("the origins do not fit in the {length} values"))
+                    .remedy(remedy),
+            );
+        };
         if first + longest > length {
             let cause = format!(
                 "no outcome is known {longest} steps after the first origin, {}",
@@ -88,7 +124,7 @@ impl Origins {
             return Err(Error::input(cause)
                 .remedy("use shorter horizons, more `origins` or an earlier `first_origin`"));
         }
-        check_size(rules, last - begin)?;
+        check_size(rules, all.len())?;
         let window = (rules.estimation == EstimationWindow::Rolling)
             .then(|| options.window.unwrap_or(first));
         if let Some(window) = window.filter(|window| !(2..=first).contains(window)) {
@@ -99,33 +135,38 @@ impl Origins {
                 .at("window"));
         }
         let refit = match rules.estimation {
-            EstimationWindow::Fixed => last,
+            EstimationWindow::Fixed => all.len(),
             EstimationWindow::Expanding | EstimationWindow::Rolling => options.refit.unwrap_or(1),
         };
         Ok(Origins {
-            all: begin..last,
-            first_scored: first,
+            all,
+            training,
             window,
             refit,
         })
     }
 
-    /// The runs of origins that share an estimate. Training never moves those that are scored.
-    pub(super) fn blocks(&self) -> Vec<Range<usize>> {
-        let cut = |part: Range<usize>| {
-            part.clone()
-                .step_by(self.refit)
-                .map(move |start| start..(start + self.refit).min(part.end))
-        };
-        cut(self.all.start..self.first_scored)
-            .chain(cut(self.first_scored..self.all.end))
-            .collect()
+    pub(super) fn scored(&self) -> &[usize] {
+        &self.all[self.training..]
     }
 
-    /// The first value of the sample that ends at an origin.
-    pub(super) fn sample_start(&self, origin: usize) -> usize {
+    /// The runs of origins that share an estimate. Training never moves those that are scored.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = &[usize]> {
+        self.all[..self.training]
+            .chunks(self.refit)
+            .chain(self.scored().chunks(self.refit))
+    }
+
+    /// The values of the sample that ends at an origin.
+    pub(crate) fn sample(&self, origin: usize) -> Range<usize> {
         self.window
-            .map_or(0, |window| origin.saturating_sub(window))
+            .map_or(0, |window| origin.saturating_sub(window))..origin
+    }
+
+    /// How many successive forecasts at a horizon cover one period, and so share a shock.
+    pub(super) fn overlap(&self, horizon: usize) -> usize {
+        let gaps = self.all.windows(2).map(|pair| pair[1] - pair[0]);
+        horizon.div_ceil(gaps.min().unwrap_or(1))
     }
 }
 

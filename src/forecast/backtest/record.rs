@@ -5,14 +5,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::combination::{Combination, Past};
-use super::method::{BacktestMethod, TrainingSample};
-use super::origins::{Origins, ScoredSeries};
-use super::predict::{Prediction, Predictor};
+use super::forecaster::{ForecastOrigin, Forecaster};
+use super::origins::Schedule;
+use super::prediction::StepForecast;
 use super::rules::Rules;
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
-use crate::forecast::options::ForecastMethod;
-use crate::series::Series;
+use crate::warning::Warning;
 
 /// MSFEs closer than this share of their size are tied.
 const TIE: f64 = 1e-12;
@@ -20,9 +19,11 @@ const TIE: f64 = 1e-12;
 /// The forecasts of all entrants at one horizon, from the origins whose outcome is known.
 pub(crate) struct Round {
     pub(super) horizon: usize,
+    /// How many successive forecasts share a shock.
+    pub(super) overlap: usize,
     pub(super) actual: Vec<f64>,
     /// For each entrant, one per origin.
-    pub(super) predictions: Vec<Vec<Prediction>>,
+    pub(super) predictions: Vec<Vec<StepForecast>>,
     /// Whether every entrant has a forecast at an origin.
     pub(super) common: Vec<bool>,
     /// For each combination, the origins at which it knew too few errors to learn weights from.
@@ -46,109 +47,112 @@ pub(super) struct Incident<T> {
     pub what: T,
 }
 
-pub(crate) struct ForecastRecord {
-    pub(super) series: Series,
-    /// Those that are scored.
-    pub(super) origins: Range<usize>,
+pub(crate) struct ForecastRecord<'a> {
+    pub(super) schedule: &'a Schedule,
     pub(crate) rounds: Vec<Round>,
     pub(super) failures: Vec<Incident<Error>>,
     /// The warnings of fits.
-    pub(super) doubts: Vec<Incident<String>>,
+    pub(super) doubts: Vec<Incident<Warning>>,
+    /// The methods that should have held an estimate over several origins, and cannot.
+    pub(crate) unheld: Vec<usize>,
 }
 
-/// The warnings of one estimate, and the predictions from each origin that uses it.
-type EstimationBlock = (Vec<String>, Vec<Result<Vec<Prediction>>>);
+/// The forecasts from one origin, and the gravest doubt of the fit behind them.
+type Attempt = Result<(Vec<StepForecast>, Option<Warning>)>;
 
 impl Rules {
-    /// The number of forecasts from one origin by one method that [`Rules::run`] will make.
-    pub(crate) fn workload(&self, series: &Series) -> Result<usize> {
-        let target = ScoredSeries::new(series, self.options.level)?;
-        Ok(Origins::new(self, &target.series)?.all.len() * self.options.methods.len())
-    }
-
-    /// Forecasts from every origin, in parallel. `advance` hears of each one.
-    pub(crate) fn run(
+    /// Forecasts one of the `members` from every origin, in parallel. `advance` hears of each one.
+    pub(crate) fn run<'a>(
         &self,
-        series: &Series,
+        members: &'a [Schedule],
+        position: usize,
         seed: u64,
         runtime: &Runtime,
         advance: &(dyn Fn() + Sync),
-    ) -> Result<ForecastRecord> {
-        let target = ScoredSeries::new(series, self.options.level)?;
-        let origins = Origins::new(self, &target.series)?;
-        let (methods, blocks, runtime) =
-            (&self.options.methods, origins.blocks(), runtime.silent());
-        let forecaster = OriginForecaster {
-            target: &target,
-            origins: &origins,
-            predictor: Predictor::new(self, seed, &runtime),
+    ) -> Result<ForecastRecord<'a>> {
+        let (schedule, methods, runtime) = (
+            &members[position],
+            self.options.methods.len(),
+            runtime.silent(),
+        );
+        let runner = Runner {
+            rules: self,
+            schedule,
+            members,
+            seed,
             runtime: &runtime,
             advance,
         };
-        let tasks: Vec<_> = (0..methods.len())
-            .flat_map(|method| blocks.iter().map(move |block| (method, block)))
+        let tasks: Vec<_> = (0..methods)
+            .flat_map(|method| schedule.origins.blocks().map(move |block| (method, block)))
             .collect();
-        let finished: Vec<EstimationBlock> = runtime.install(|| {
+        let finished: Vec<_> = runtime.install(|| {
             tasks
                 .par_iter()
-                .map(|&(method, block)| forecaster.block(&methods[method], block.clone()))
+                .map(|&(method, block)| runner.block(method, block))
                 .collect()
         });
         runtime.check_cancelled()?;
 
-        let (mut failures, mut doubts) = (Vec::new(), Vec::new());
-        let mut made = vec![Vec::new(); methods.len()];
-        for ((method, block), (warnings, results)) in tasks.into_iter().zip(finished) {
-            doubts.extend(warnings.into_iter().take(1).map(|what| Incident {
-                method,
-                origin: block.start,
-                what,
-            }));
-            for (origin, result) in block.clone().zip(results) {
-                made[method].push(result.unwrap_or_else(|what| {
+        let (mut failures, mut doubts, mut unheld) = (Vec::new(), Vec::new(), Vec::new());
+        let mut made = vec![Vec::new(); methods];
+        for ((method, block), (attempts, is_unheld)) in tasks.into_iter().zip(finished) {
+            unheld.extend(is_unheld.then_some(method));
+            for (&origin, attempt) in block.iter().zip(attempts) {
+                let (forecasts, warning) = attempt.unwrap_or_else(|what| {
                     failures.push(Incident {
                         method,
                         origin,
                         what,
                     });
-                    Vec::new()
+                    (Vec::new(), None)
+                });
+                doubts.extend(warning.map(|what| Incident {
+                    method,
+                    origin,
+                    what,
                 }));
+                made[method].push(forecasts);
             }
         }
+        unheld.dedup();
         let rounds = (0..self.horizons.len())
-            .map(|index| self.round(index, &made, target.series.values(), &origins))
+            .map(|index| self.round(index, &made, schedule))
             .collect();
         Ok(ForecastRecord {
-            series: target.series,
-            origins: origins.first_scored..origins.all.end,
+            schedule,
             rounds,
             failures,
             doubts,
+            unheld,
         })
     }
 
+    /// Says that a method does not keep to `refit` or to fixed estimation.
+    pub(crate) fn unheld_warning(&self, method: usize) -> String {
+        format!(
+            "`{}` cannot hold an estimate, so it starts afresh at every origin, which may flatter it",
+            self.labels[method]
+        )
+    }
+
     /// `made` holds predictions by method, origin and horizon.
-    fn round(
-        &self,
-        index: usize,
-        made: &[Vec<Vec<Prediction>>],
-        values: &[f64],
-        origins: &Origins,
-    ) -> Round {
+    fn round(&self, index: usize, made: &[Vec<Vec<StepForecast>>], schedule: &Schedule) -> Round {
+        let (values, origins) = (schedule.target.series.values(), &schedule.origins);
         let horizon = self.horizons[index];
         let actual: Vec<f64> = origins
             .all
-            .clone()
+            .iter()
             .map_while(|origin| values.get(origin + horizon - 1).copied())
             .collect();
-        let at_horizon = |made: &Vec<Vec<Prediction>>| {
+        let at_horizon = |made: &Vec<Vec<StepForecast>>| {
             made[..actual.len()]
                 .iter()
-                .map(|all| all.get(index).copied().unwrap_or(Prediction::MISSING))
+                .map(|all| all.get(index).copied().unwrap_or(StepForecast::MISSING))
                 .collect()
         };
-        let mut predictions: Vec<Vec<Prediction>> = made.iter().map(at_horizon).collect();
-        let training = origins.first_scored - origins.all.start;
+        let mut predictions: Vec<Vec<StepForecast>> = made.iter().map(at_horizon).collect();
+        let training = origins.training;
         let mut untrained = Vec::new();
         for (combination, members) in self.options.combinations.iter().zip(&self.members) {
             let members: Vec<_> = members
@@ -156,7 +160,7 @@ impl Rules {
                 .map(|&member| &predictions[member][..])
                 .collect();
             let (combined, is_untrained): (_, Vec<bool>) =
-                combined(combination, &members, &actual, horizon)
+                combined(combination, &members, &actual, horizon, schedule)
                     .into_iter()
                     .unzip();
             untrained.push(is_untrained[training..].iter().filter(|&&is| is).count());
@@ -171,6 +175,7 @@ impl Rules {
             .collect();
         Round {
             horizon,
+            overlap: origins.overlap(horizon),
             actual,
             predictions,
             common,
@@ -179,66 +184,84 @@ impl Rules {
     }
 }
 
-struct OriginForecaster<'a> {
-    target: &'a ScoredSeries,
-    origins: &'a Origins,
-    predictor: Predictor<'a>,
+struct Runner<'a> {
+    rules: &'a Rules,
+    schedule: &'a Schedule,
+    members: &'a [Schedule],
+    seed: u64,
     runtime: &'a Runtime,
     advance: &'a (dyn Fn() + Sync),
 }
 
-impl OriginForecaster<'_> {
-    /// Estimates at the first origin of a block, and forecasts from each.
-    fn block(&self, method: &BacktestMethod, block: Range<usize>) -> EstimationBlock {
-        let ScoredSeries {
-            series,
-            done,
-            further,
-            name,
-        } = self.target;
-        let start = self.origins.sample_start(block.start);
-        let sample = TrainingSample {
-            series: series.slice(start..block.start),
-            done,
-            further,
-            name,
+impl Runner<'_> {
+    /// Estimates at the first origin of a block, and forecasts from each. It also says whether the
+    /// method had no estimate to hold.
+    fn block(&self, method: usize, block: &[usize]) -> (Vec<Attempt>, bool) {
+        let (origins, outside) = (&self.schedule.origins, &self.schedule.outside[method]);
+        let forecaster: &dyn Forecaster = match outside {
+            Some(forecasts) => forecasts,
+            None => &self.rules.options.methods[method],
         };
-        let estimated = self
-            .runtime
-            .check_cancelled()
-            .and_then(|()| method.estimate(&sample, self.runtime))
-            .and_then(|(model, warnings)| match method.forecast {
-                _ if block.len() == 1 => Ok((model, warnings)),
-                Some(ForecastMethod::Bootstrap) => Ok((model, warnings)),
-                _ => Ok((model.without_idle_residuals()?, warnings)),
-            });
-        let predict = |origin: usize| {
+        let (first, is_reused) = (
+            origins.sample(block[0]),
+            block.len() > 1 && outside.is_none(),
+        );
+        let held = match is_reused {
+            true => self.at(first.clone(), |origin| forecaster.estimate(origin)),
+            false => Ok(None),
+        };
+        let attempt = |&origin: &usize| {
             (self.advance)();
-            self.runtime.check_cancelled()?;
-            let (model, _) = estimated.as_ref().map_err(Error::clone)?;
-            let model = match origin == block.start {
-                true => model.clone(),
-                false => method.restart(model, &series.slice(start..origin))?,
+            let (forecaster, sample) = match held.as_ref().map_err(Error::clone)? {
+                Some(held) => (&**held, first.start..origin),
+                None => (forecaster, origins.sample(origin)),
             };
-            self.predictor
-                .predict(method, model, &series.values()[origin..])
+            self.at(sample, |asked| {
+                let prediction = forecaster.forecast(asked)?;
+                let later = &self.schedule.target.series.values()[origin..];
+                Ok((
+                    prediction.assess(asked.horizon, later, self.rules)?,
+                    prediction.warning,
+                ))
+            })
         };
-        let results = block.clone().into_par_iter().map(predict).collect();
         (
-            estimated.map(|(_, warnings)| warnings).unwrap_or_default(),
-            results,
+            block.par_iter().map(attempt).collect(),
+            is_reused && matches!(held, Ok(None)),
         )
+    }
+
+    /// Does `work` at the origin that knows only these values.
+    fn at<T>(
+        &self,
+        sample: Range<usize>,
+        work: impl FnOnce(&ForecastOrigin<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.runtime.check_cancelled()?;
+        let target = &self.schedule.target;
+        work(&ForecastOrigin {
+            horizon: self.rules.steps(target.series.values().len() - sample.end),
+            history: &target.known(sample)?,
+            interval: self.rules.interval,
+            paths: self.rules.paths,
+            seed: self.seed,
+            runtime: self.runtime,
+            scored: Some(target),
+            members: self.members,
+        })
     }
 }
 
-/// At each origin, the combined forecast and whether it knew too few errors. The outcome of the
-/// forecast from one origin is known `horizon` origins later.
+/// At each origin, the combined forecast and whether it knew too few errors.
 fn combined(
     combination: &Combination,
-    members: &[&[Prediction]],
+    members: &[&[StepForecast]],
     actual: &[f64],
     horizon: usize,
-) -> Vec<(Prediction, bool)> {
+    schedule: &Schedule,
+) -> Vec<(StepForecast, bool)> {
+    let (origins, overlap, mut known) =
+        (&schedule.origins.all, schedule.origins.overlap(horizon), 0);
     let points = |at: usize| -> Option<Vec<f64>> {
         members
             .iter()
@@ -247,33 +270,41 @@ fn combined(
     };
     let (mut outcomes, mut columns) = (Vec::new(), vec![Vec::new(); members.len()]);
     let at_origin = |at: usize| {
-        if let Some((known, forecasts)) = at
-            .checked_sub(horizon)
-            .and_then(|known| Some((known, points(known)?)))
-        {
-            outcomes.push(actual[known]);
-            columns
-                .iter_mut()
-                .zip(forecasts)
-                .for_each(|(column, forecast)| column.push(forecast));
+        while origins[known] + horizon <= schedule.target.settled(origins[at]) {
+            if let Some(forecasts) = points(known) {
+                outcomes.push(actual[known]);
+                columns
+                    .iter_mut()
+                    .zip(forecasts)
+                    .for_each(|(column, forecast)| column.push(forecast));
+            }
+            known += 1;
         }
         let past = Past {
             actual: &outcomes,
             forecasts: columns.iter().map(Vec::as_slice).collect(),
-            horizon,
+            overlap,
         };
         match points(at) {
             Some(forecasts) => (
-                Prediction::of_point(combination.combine(&forecasts, &past)),
+                StepForecast::of_point(combination.combine(&forecasts, &past)),
                 !combination.is_ready(&past),
             ),
-            None => (Prediction::MISSING, false),
+            None => (StepForecast::MISSING, false),
         }
     };
     (0..actual.len()).map(at_origin).collect()
 }
 
-impl ForecastRecord {
+impl ForecastRecord<'_> {
+    /// Why a method first failed, if it did.
+    pub(crate) fn first_cause(&self, method: usize) -> Option<&str> {
+        self.failures
+            .iter()
+            .find(|it| it.method == method)
+            .map(|it| it.what.cause())
+    }
+
     pub(crate) fn failed_origins(&self, method: usize) -> usize {
         self.failures
             .iter()
@@ -304,7 +335,7 @@ impl ForecastRecord {
             "no origin is left to score: `{}` fails at {} of them, first at {}",
             labels[method],
             count(method),
-            self.series.label(first.origin - 1)
+            self.schedule.target.series.label(first.origin - 1)
         );
         let error = first.what.clone().context(context);
         Some(match error.kind() {
@@ -316,7 +347,7 @@ impl ForecastRecord {
 
 impl Round {
     /// An entrant's predictions and the outcomes, at the common origins.
-    fn scored(&self, entrant: usize) -> impl Iterator<Item = (&Prediction, f64)> {
+    fn scored(&self, entrant: usize) -> impl Iterator<Item = (&StepForecast, f64)> {
         let all = self.predictions[entrant]
             .iter()
             .zip(self.actual.iter().copied());
@@ -335,7 +366,7 @@ impl Round {
     pub(crate) fn scores(&self) -> Vec<Score> {
         let count = self.scored(0).count() as f64;
         let score = |entrant: usize| {
-            let mean = |of: fn(&Prediction, f64) -> f64| {
+            let mean = |of: fn(&StepForecast, f64) -> f64| {
                 self.scored(entrant)
                     .map(|(made, actual)| of(made, actual))
                     .sum::<f64>()

@@ -4,14 +4,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use serde::Serialize;
 
-use super::options::{BacktestOptions, EstimationWindow};
-use super::predict::Prediction;
+use super::options::{BacktestOptions, EstimationWindow, PointForecast};
+use super::overall::{OverallScores, overall};
+use super::prediction::StepForecast;
 use super::record::{ForecastRecord, Incident, Round, mean_rank, places};
 use super::rules::Rules;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::forecast::accuracy::{DieboldMariano, Encompassing, diebold_mariano, encompassing};
+
+use crate::panel::{LeftOut, Omissions, Topic, grouped_warnings, refuse_namesakes};
 use crate::series::Series;
+use crate::table::counted;
 
 /// The scores of a contest, with every forecast behind them.
 #[derive(Clone, Debug, Serialize)]
@@ -27,6 +31,12 @@ pub struct Backtest {
     pub benchmark: String,
     /// The probability of the intervals.
     pub interval: f64,
+    /// The probability that the model confidence set holds the best method.
+    pub confidence: f64,
+    /// Each method's scores over all series and horizons.
+    pub overall: Vec<OverallScores>,
+    /// The series that could not be scored.
+    pub left_out: Vec<LeftOut>,
     /// The results on each series.
     pub series: Vec<SeriesScores>,
     /// Each method's ranks, summed over the series.
@@ -35,6 +45,9 @@ pub struct Backtest {
     pub notes: Vec<String>,
     /// Failures, and doubts about fits and tests.
     pub warnings: Vec<String>,
+    /// What the model confidence set was found from, or why there is none.
+    #[serde(skip)]
+    pub(super) confidence_note: Option<String>,
 }
 
 /// The results on one series.
@@ -47,6 +60,12 @@ pub struct SeriesScores {
     pub horizons: Vec<HorizonScores>,
     /// The forecasts that could not be made.
     pub failures: Vec<FailedForecast>,
+    /// The divisor of the MASE at each origin.
+    #[serde(skip)]
+    pub(super) naive_errors: Vec<f64>,
+    /// How many successive forecasts at the longest horizon share a shock.
+    #[serde(skip)]
+    pub(super) overlap: usize,
 }
 
 /// The results on one series at one horizon. Each list but `methods` has an entry per origin.
@@ -81,6 +100,10 @@ pub struct MethodScores {
     pub mae: f64,
     /// The mean error.
     pub bias: f64,
+    /// The mean absolute scaled error, unless the values up to an origin show no change.
+    pub mase: Option<f64>,
+    /// The symmetric mean absolute percentage error, from 0 to 200.
+    pub smape: f64,
     /// The MSFE over the benchmark's, unless that is 0.
     pub msfe_ratio: Option<f64>,
     /// The MAE over the benchmark's, unless that is 0.
@@ -135,56 +158,66 @@ pub struct RankSum {
 /// the values known then, so that no forecast depends on a later value.
 ///
 /// # Errors
-/// An option is out of range, a series has a hole or is too short for the origins, or on no series
-/// is there an origin at which every method works.
+/// An option is out of range, or no series can be scored. One that has a hole, is too short for the
+/// origins or has no origin at which every method works is left out, with a warning.
 pub fn backtest(
     series: &[Series],
     options: &BacktestOptions,
     runtime: &Runtime,
 ) -> Result<Backtest> {
+    backtest_members(series, &[], options, runtime)
+}
+
+/// [`backtest`] after the series `unread` dropped out.
+pub(crate) fn backtest_members(
+    series: &[Series],
+    unread: &[LeftOut],
+    options: &BacktestOptions,
+    runtime: &Runtime,
+) -> Result<Backtest> {
     let rules = Rules::new(options)?;
-    let (mut total, done) = (0, AtomicU64::new(0));
-    for (index, one) in series.iter().enumerate() {
-        if series[..index]
-            .iter()
-            .any(|other| other.name() == one.name())
-        {
-            return Err(
-                Error::input(format!("two series are named `{}`", one.name()))
-                    .remedy("enter each series once, under a name of its own"),
-            );
-        }
-        total += rules
-            .workload(one)
-            .map_err(|error| error.context(format_args!("`{}`", one.name())))?
-            as u64;
-    }
+    let names: Vec<&str> = series.iter().map(Series::name).collect();
+    refuse_namesakes(&names)?;
+    let (mut omissions, silent) = (Omissions::after(unread), runtime.silent());
+    let is_only = series.len() + unread.len() == 1;
+    let members = omissions.each(&names, &silent, &|at| {
+        rules.schedule(&series[at], names[at], is_only)
+    })?;
+    rules.check_systems(members.len())?;
+
+    let origins: usize = members.iter().map(|it| it.origins.all.len()).sum();
+    let (total, done) = ((origins * options.methods.len()) as u64, AtomicU64::new(0));
     let advance = || runtime.report_progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
-    let (mut scores, mut warnings, mut refusal) = (Vec::new(), Vec::new(), None);
-    for one in series {
-        let record = rules.run(one, options.seed.unwrap_or(1), runtime, &advance)?;
-        if let Some(error) = record.incomparable(&rules.labels) {
-            warnings.push(format!("`{}` is left out: {}", one.name(), error.cause()));
-            refusal.get_or_insert(error.context(format_args!("`{}`", one.name())));
-            continue;
+    let names: Vec<&str> = members.iter().map(|it| it.target.series.name()).collect();
+    let found = omissions.each(&names, &silent, &|at| {
+        let record = rules.run(&members, at, options.seed.unwrap_or(1), runtime, &advance)?;
+        match record.incomparable(&rules.labels) {
+            Some(error) => Err(error),
+            None => Ok((
+                record.scores(&rules),
+                record.warnings(&rules),
+                record.unheld,
+            )),
         }
-        warnings.extend(
-            record
-                .warnings(&rules)
-                .into_iter()
-                .map(|warning| format!("`{}`: {warning}", one.name())),
-        );
-        scores.push(record.scores(&rules));
-    }
-    if scores.is_empty() {
-        return Err(refusal.unwrap_or_else(|| {
-            Error::input("the contest has no series").remedy("give at least one")
-        }));
-    }
+    })?;
+    let doubts = found.iter().flat_map(|(scores, own, _)| {
+        own.iter()
+            .map(|(topic, text)| (scores.name.as_str(), *topic, text.as_str()))
+    });
+    let mut warnings = grouped_warnings(&omissions.left_out, doubts);
+    let unheld =
+        (0..options.methods.len()).filter(|method| found.iter().any(|it| it.2.contains(method)));
+    warnings.extend(unheld.map(|method| rules.unheld_warning(method)));
+    let scores: Vec<SeriesScores> = found.into_iter().map(|it| it.0).collect();
+    let (overall, confidence_note) = overall(&rules, &scores);
     Ok(Backtest {
         title: options.title.clone(),
         benchmark: rules.labels[rules.benchmark].clone(),
         interval: rules.interval,
+        confidence: rules.confidence,
+        overall,
+        confidence_note,
+        left_out: omissions.left_out,
         rank_sums: rank_sums(&rules, &scores),
         series: scores,
         notes: notes(&rules),
@@ -218,6 +251,10 @@ fn notes(rules: &Rules) -> Vec<String> {
         origins => format!("every {origins} origins"),
     };
     let estimation = match (rules.estimation, rules.options.window) {
+        (_, None) if rules.options.holdout.is_some() => format!(
+            "Methods forecast the last {} of each series from one origin.",
+            counted(rules.options.holdout.unwrap_or(1), "value")
+        ),
         (EstimationWindow::Fixed, _) => {
             "Methods are estimated once, at the first origin.".to_owned()
         }
@@ -235,22 +272,44 @@ fn notes(rules: &Rules) -> Vec<String> {
         .options
         .level
         .then(|| "The scores are of the series before its transforms.".to_owned());
-    [estimation].into_iter().chain(level).collect()
+    let others = [
+        (
+            rules.follows_outside,
+            "The origins are those of the forecasts from outside.",
+        ),
+        (
+            rules.options.point == Some(PointForecast::Median),
+            "The point forecast of a distribution is its median.",
+        ),
+    ];
+    let others = others
+        .into_iter()
+        .filter(|it| it.0)
+        .map(|it| it.1.to_owned());
+    [estimation]
+        .into_iter()
+        .chain(level)
+        .chain(others)
+        .collect()
 }
 
-impl ForecastRecord {
+impl ForecastRecord<'_> {
     fn scores(&self, rules: &Rules) -> SeriesScores {
+        let (target, origins) = (&self.schedule.target, self.schedule.origins.scored());
+        let naive_errors: Vec<f64> = origins
+            .iter()
+            .map(|&origin| target.naive_error(origin))
+            .collect();
         let failed = |failure: &Incident<Error>| FailedForecast {
             method: rules.labels[failure.method].clone(),
-            origin: self.series.label(failure.origin - 1),
+            origin: target.series.label(failure.origin - 1),
             cause: failure.what.cause().to_owned(),
         };
         let at_horizon = |round: &Round| {
             let labels = |ahead: usize| {
-                self.origins
-                    .clone()
-                    .take(round.actual.len())
-                    .map(|origin| self.series.label(origin + ahead - 1))
+                origins[..round.actual.len()]
+                    .iter()
+                    .map(|origin| target.series.label(origin + ahead - 1))
                     .collect()
             };
             HorizonScores {
@@ -260,35 +319,48 @@ impl ForecastRecord {
                 dates: labels(round.horizon),
                 actual: round.actual.clone(),
                 scored: round.common.clone(),
-                methods: method_scores(round, rules),
+                methods: method_scores(round, &naive_errors, rules),
             }
         };
         SeriesScores {
-            name: self.series.name().to_owned(),
+            name: target.series.name().to_owned(),
             horizons: self.rounds.iter().map(at_horizon).collect(),
             failures: self.failures.iter().map(failed).collect(),
+            overlap: self.rounds.last().map_or(1, |round| round.overlap),
+            naive_errors,
         }
     }
 
-    fn warnings(&self, rules: &Rules) -> Vec<String> {
-        let mut warnings = Vec::new();
+    fn warnings(&self, rules: &Rules) -> Vec<(Topic, String)> {
+        let (mut warnings, series) = (Vec::new(), &self.schedule.target.series);
         for (index, (method, label)) in rules.options.methods.iter().zip(&rules.labels).enumerate()
         {
-            if let Some((places, error)) = self.first_of(&self.failures, index) {
-                warnings.push(format!(
+            if let Some((places, error)) =
+                self.first_of(self.failures.iter().filter(|it| it.method == index))
+            {
+                let text = format!(
                     "`{label}` fails at {places}, where no method is scored: {}",
                     error.cause()
-                ));
+                );
+                warnings.push((Topic::Failure(index), text));
             }
-            if let Some((places, doubt)) = self.first_of(&self.doubts, index) {
-                warnings.push(format!("the fit of `{label}` warns at {places}: {doubt}"));
+            let doubts = self.doubts.iter().filter(|it| it.method == index);
+            let gravest = doubts.clone().map(|it| it.what.concern).min();
+            if let Some((places, doubt)) =
+                self.first_of(doubts.filter(|it| Some(it.what.concern) == gravest))
+            {
+                let text = format!("the fit of `{label}` warns at {places}: {}", doubt.text);
+                warnings.push((Topic::Fit(doubt.concern, index), text));
             }
-            if method.given_model().is_some_and(|model| {
-                model.was_fitted_beyond(&self.series.slice(0..self.origins.start))
-            }) {
-                warnings.push(format!(
+            let first = self.schedule.origins.scored()[0];
+            if method
+                .given_model()
+                .is_some_and(|model| model.was_fitted_beyond(&series.slice(0..first)))
+            {
+                let text = format!(
                     "`{label}` was fitted to values after the first origin, which flatters it"
-                ));
+                );
+                warnings.push((Topic::Hindsight(index), text));
             }
         }
         for (index, label) in rules.labels[rules.options.methods.len()..]
@@ -296,26 +368,20 @@ impl ForecastRecord {
             .enumerate()
         {
             if let Some(round) = self.rounds.iter().rfind(|round| round.untrained[index] > 0) {
-                warnings.push(format!(
-                    "`{label}` knows too few errors at {} of its {}-step origins, and uses equal weights there; `training` adds earlier origins",
-                    round.untrained[index], round.horizon
-                ));
+                warnings.push((Topic::Untrained(index), format!("`{label}` knows too few errors at {} of its {}-step origins, and uses equal weights there; `training` adds earlier origins",
+                    round.untrained[index], round.horizon)));
             }
         }
         warnings
     }
 
-    /// Where a method had incidents, in words, and the first of them.
+    /// Where some incidents were, in words, and the first of them.
     fn first_of<'a, T>(
         &self,
-        incidents: &'a [Incident<T>],
-        method: usize,
+        mut own: impl Iterator<Item = &'a Incident<T>>,
     ) -> Option<(String, &'a T)> {
-        let mut own = incidents
-            .iter()
-            .filter(|incident| incident.method == method);
         let first = own.next()?;
-        let date = self.series.label(first.origin - 1);
+        let date = self.schedule.target.series.label(first.origin - 1);
         let places = match own.count() {
             0 => date,
             more => format!("{} origins from {date} on", more + 1),
@@ -324,7 +390,7 @@ impl ForecastRecord {
     }
 }
 
-fn method_scores(round: &Round, rules: &Rules) -> Vec<MethodScores> {
+fn method_scores(round: &Round, naive_errors: &[f64], rules: &Rules) -> Vec<MethodScores> {
     let (scores, options) = (round.scores(), &rules.options);
     let (places, benchmark) = (places(&scores), scores[rules.benchmark]);
     let errors: Vec<Vec<f64>> = (0..scores.len())
@@ -338,7 +404,7 @@ fn method_scores(round: &Round, rules: &Rules) -> Vec<MethodScores> {
     let of = |entrant: usize| {
         let (score, own) = (scores[entrant], &errors[entrant]);
         let column =
-            |pick: fn(&Prediction) -> f64| round.predictions[entrant].iter().map(pick).collect();
+            |pick: fn(&StepForecast) -> f64| round.predictions[entrant].iter().map(pick).collect();
         let mut sums = own.iter().scan(0.0, |sum, error| {
             *sum += error;
             Some(*sum)
@@ -347,8 +413,22 @@ fn method_scores(round: &Round, rules: &Rules) -> Vec<MethodScores> {
             .common
             .iter()
             .map(|&is_common| is_common.then(|| sums.next()).flatten().unwrap_or(f64::NAN));
+        let mean = |of: &dyn Fn(usize, f64, f64) -> f64| {
+            let scored = (0..round.actual.len()).filter(|&at| round.common[at]);
+            scored
+                .map(|at| of(at, round.actual[at], round.predictions[entrant][at].point))
+                .sum::<f64>()
+                / own.len() as f64
+        };
         MethodScores {
             method: rules.labels[entrant].clone(),
+            mase: finite(mean(&|at, actual, point| {
+                (actual - point).abs() / naive_errors[at]
+            })),
+            smape: mean(&|_, actual, point| match actual == point {
+                true => 0.0,
+                false => 200.0 * (actual - point).abs() / (actual.abs() + point.abs()),
+            }),
             msfe: score.msfe,
             mae: score.mae,
             bias: score.bias,
@@ -360,14 +440,14 @@ fn method_scores(round: &Round, rules: &Rules) -> Vec<MethodScores> {
             diebold_mariano: diebold_mariano(
                 own,
                 &errors[rules.benchmark],
-                round.horizon,
+                round.overlap,
                 options.loss.unwrap_or_default(),
                 options.bartlett,
             )
             .ok(),
             encompassing: rivals
                 .get(entrant)
-                .and_then(|own| encompassing(own, &rivals, round.horizon).ok()),
+                .and_then(|own| encompassing(own, &rivals, round.overlap).ok()),
             forecast: column(|made| made.point),
             lower: column(|made| made.lower),
             upper: column(|made| made.upper),

@@ -3,9 +3,15 @@
 use std::fmt::{self, Display};
 
 use super::result::{Backtest, HorizonScores, MethodScores, SeriesScores};
-use crate::table::{Cell, Table, counted, row};
+use crate::panel::left_out_table;
+use crate::table::{Cell, Table, counted, grouped, row};
 
-const SCORE_COLUMNS: [&str; 18] = [
+/// With more series times horizons, no table is printed for each.
+const MOST_ROUNDS: usize = 12;
+/// A printed table has a column for so many horizons.
+const MOST_HORIZONS: usize = 8;
+
+const SCORE_COLUMNS: [&str; 20] = [
     "series",
     "horizon",
     "method",
@@ -24,6 +30,8 @@ const SCORE_COLUMNS: [&str; 18] = [
     "encompassing_p_value",
     "robust_encompassing",
     "robust_encompassing_p_value",
+    "mase",
+    "smape",
 ];
 const FORECAST_COLUMNS: [&str; 12] = [
     "series",
@@ -86,6 +94,8 @@ impl Backtest {
                     encompassing.map(|test| test.p_value),
                     encompassing.and_then(|test| test.robust_statistic),
                     encompassing.and_then(|test| test.robust_p_value),
+                    own.mase,
+                    own.smape
                 ]);
             }
         }
@@ -118,22 +128,165 @@ impl Backtest {
         table
     }
 
-    /// A table per series and horizon, then the rank sums if there are several, for reading.
+    /// One row per method, over all series and horizons.
+    pub fn overall_table(&self) -> Table {
+        let mut table = Table::new(
+            "Overall",
+            [
+                "method",
+                "n",
+                "mase",
+                "smape",
+                "msfe",
+                "mae",
+                "msfe_ratio",
+                "rank",
+                "crps",
+                "coverage",
+                "mcs_p_value",
+                "in_mcs",
+            ],
+        );
+        for it in &self.overall {
+            table.push(row![
+                it.method.as_str(),
+                it.n,
+                it.mase,
+                it.smape,
+                it.msfe,
+                it.mae,
+                it.msfe_ratio,
+                it.rank,
+                it.crps,
+                it.coverage,
+                it.mcs_p_value,
+                it.in_mcs.map(usize::from)
+            ]);
+        }
+        table
+    }
+
+    /// One row per forecast that could not be made.
+    pub fn failures(&self) -> Table {
+        let mut table = Table::new("Failures", ["series", "method", "origin", "cause"]);
+        for series in &self.series {
+            for it in &series.failures {
+                table.push(row![
+                    series.name.as_str(),
+                    it.method.as_str(),
+                    it.origin.as_str(),
+                    it.cause.as_str()
+                ]);
+            }
+        }
+        table
+    }
+
+    /// One row per series that could not be scored.
+    pub fn left_out_table(&self) -> Table {
+        left_out_table(&self.left_out)
+    }
+
+    /// The tables for reading: the overall scores, one for each series and horizon if those are
+    /// few, and the rank sums if there are several.
     pub fn tables(&self) -> Vec<Table> {
-        let mut tables: Vec<Table> = self
-            .rounds()
-            .map(|(series, round)| round_table(series, round))
-            .collect();
-        let is_single = tables.len() == 1;
+        let (mut tables, rounds) = (
+            vec![self.summary()],
+            self.series.len() * self.horizons.len(),
+        );
+        if rounds <= MOST_ROUNDS {
+            tables.extend(self.round_tables(&self.series));
+        }
+        tables.extend((rounds > 1).then(|| self.rank_table()));
+        tables
+    }
+
+    /// The overall scores, for reading.
+    pub(crate) fn summary(&self) -> Table {
+        let is_one = self.series.len() == 1;
+        let subject = if is_one {
+            self.series[0].name.clone()
+        } else {
+            format!("{} series", grouped(self.series.len()))
+        };
+        let title = format!(
+            "Overall: {subject}, {}, {}",
+            counted(self.horizons.len(), "horizon"),
+            counted(self.overall[0].n, "forecast")
+        );
+        let mut table = Table::new(
+            title,
+            [
+                "method",
+                "mase",
+                "smape",
+                "ratio",
+                "mean rank",
+                "coverage",
+                "mcs p",
+                "best",
+            ],
+        );
+        for it in &self.overall {
+            let mark = (it.in_mcs == Some(true)).then_some("*");
+            table.push(row![
+                it.method.as_str(),
+                it.mase,
+                it.smape,
+                it.msfe_ratio,
+                it.rank,
+                it.coverage,
+                it.mcs_p_value.map(rounded),
+                mark
+            ]);
+        }
+        let (pooled, percent) = (
+            if is_one { "" } else { ", as a geometric mean" },
+            (1e4 * self.interval).round() / 100.0,
+        );
+        table.note(format!(
+            "ratio: the MSFE over that of {}{pooled}. coverage: of {percent}% intervals.",
+            self.benchmark
+        ));
+        let unscaled = self.series.iter().filter(|one| {
+            one.horizons
+                .iter()
+                .any(|round| round.methods[0].mase.is_none())
+        });
+        if let count @ 1.. = unscaled.count() {
+            table.note(format!(
+                "The MASE leaves out {} series whose past is too short or too even to scale it.",
+                grouped(count)
+            ));
+        }
+        table.notes.extend(self.confidence_note.clone());
+        table.without_empty_columns()
+    }
+
+    /// A table for each of these series and each horizon.
+    pub(crate) fn round_tables(&self, series: &[SeriesScores]) -> Vec<Table> {
+        let each = series.iter().flat_map(|one| {
+            one.horizons
+                .iter()
+                .map(move |round| round_table(one, round))
+        });
+        let mut tables: Vec<Table> = each.collect();
         if let Some(last) = tables.last_mut() {
-            let benchmark = &self.benchmark;
-            last.note(format!("ratio: the MSFE over that of {benchmark}. dm p: the p-value of equal accuracy with it."));
-            last.note(format!("coverage: of {}% intervals. enc. p: the robust p-value that no other method adds anything.", (1e4 * self.interval).round() / 100.0));
+            last.note(format!(
+                "dm p: the p-value of equal accuracy with {}.",
+                self.benchmark
+            ));
+            last.note("enc. p: the robust p-value that no other method adds anything.");
         }
-        if is_single {
-            return tables;
-        }
-        let horizons = self.horizons.iter().map(|horizon| format!("h={horizon}"));
+        tables
+    }
+
+    pub(crate) fn rank_table(&self) -> Table {
+        let (count, shown) = (self.horizons.len(), self.horizons.len().min(MOST_HORIZONS));
+        let places: Vec<usize> = (0..shown)
+            .map(|at| at * (count - 1) / (shown - 1).max(1))
+            .collect();
+        let horizons = places.iter().map(|&at| format!("h={}", self.horizons[at]));
         let mut ranks = Table::new(
             "Rank sums",
             ["method".to_owned()]
@@ -142,11 +295,10 @@ impl Backtest {
                 .chain(["total".to_owned()]),
         );
         for sums in &self.rank_sums {
-            let cells = sums
-                .by_horizon
+            let cells = places
                 .iter()
-                .chain([&sums.total])
-                .copied()
+                .map(|&at| sums.by_horizon[at])
+                .chain([sums.total])
                 .map(rank_cell);
             ranks.push(
                 row![sums.method.as_str()]
@@ -155,8 +307,10 @@ impl Backtest {
                     .collect(),
             );
         }
-        tables.push(ranks);
-        tables
+        if shown < count {
+            ranks.note(format!("The total is over all {count} horizons."));
+        }
+        ranks
     }
 }
 

@@ -49,6 +49,7 @@ use self::values::Place;
 use super::batch::extension;
 use super::text::{file_name, read_bytes};
 use crate::error::{Error, Result};
+use crate::panel::LeftOut;
 use crate::series::{DataOptions, Frequency, Reading, Series, Stamp};
 
 /// Reads one series from delimited text, a workbook, Parquet or Arrow. `-` is standard input.
@@ -119,6 +120,20 @@ impl DataFile {
         Ok(DataFile::Frame(Frame(columnar::Columns::of(reader)?)))
     }
 
+    /// Its name, and its cells under one row of names.
+    pub(crate) fn records(self) -> Result<(String, Records)> {
+        match self {
+            DataFile::File { name, bytes } => Ok((
+                name.clone(),
+                records::of_bytes(bytes).map_err(|error| error.context(name))?,
+            )),
+            #[cfg(feature = "python")]
+            DataFile::Frame(Frame(columns)) => {
+                Ok(("outside".to_owned(), Records::of_columns(columns)))
+            }
+        }
+    }
+
     /// Hands the cells and the notes on them to `read`, and names the file in any error.
     fn with_grid<T>(
         self,
@@ -140,8 +155,15 @@ impl DataFile {
         }
     }
 
-    /// At least one reading, or with `is_one` exactly one. The first has the notes on the table.
-    fn read(self, wanted: Wanted, is_one: bool, options: &DataOptions) -> Result<Vec<Reading>> {
+    /// At least one reading, or with `is_one` exactly one. The first has the notes on the table. If
+    /// there is a list for those `left_out`, a series that cannot be read does not stop the others.
+    fn read(
+        self,
+        wanted: Wanted,
+        is_one: bool,
+        options: &DataOptions,
+        mut left_out: Option<&mut Vec<LeftOut>>,
+    ) -> Result<Vec<Reading>> {
         // What is asked for can show which sheet is meant, and whether series lie in rows.
         let mut hinted = options.clone();
         if let Wanted::Named([first, ..]) = wanted {
@@ -156,17 +178,33 @@ impl DataFile {
             }
             // The table is searched for its decimal mark once, however many series ask.
             let proof = LazyCell::new(|| values::proof(grid, layout.value_cells(table)));
-            let reading = |pick: &Pick| {
-                let mut notes = std::mem::take(&mut notes);
+            let (mut readings, mut first_fault) = (Vec::new(), None);
+            for pick in &picks {
+                let mut own = if readings.is_empty() {
+                    notes.clone()
+                } else {
+                    Vec::new()
+                };
                 let others = iter::once_with(|| *proof).flatten();
-                let series = series(&layout, pick, others, options, &mut notes);
-                let reading = series.and_then(|series| options.finish(series, notes));
-                reading.map_err(|error: Error| match picks.len() {
-                    1 => error,
-                    _ => error.context(grid::quoted(&layout.name(pick))),
-                })
-            };
-            picks.iter().map(reading).collect()
+                let series = series(&layout, pick, others, options, &mut own);
+                let error = match series.and_then(|series| options.finish(series, own)) {
+                    Ok(reading) => {
+                        readings.push(reading);
+                        continue;
+                    }
+                    Err(error) if picks.len() == 1 => return Err(error),
+                    Err(error) => error,
+                };
+                let (series, cause) = (layout.name(pick), error.cause().to_owned());
+                first_fault.get_or_insert_with(|| error.context(grid::quoted(&series)));
+                match &mut left_out {
+                    Some(left_out) => left_out.push(LeftOut { series, cause }),
+                    None => break,
+                }
+            }
+            first_fault
+                .filter(|_| left_out.is_none() || readings.is_empty())
+                .map_or(Ok(readings), Err)
         })
     }
 
@@ -176,16 +214,26 @@ impl DataFile {
             [] => Wanted::Only,
             name => Wanted::Named(name),
         };
-        Ok(self.read(wanted, true, options)?.swap_remove(0))
+        Ok(self.read(wanted, true, options, None)?.swap_remove(0))
     }
 
     /// As [`read_columns`].
     pub(crate) fn several(self, columns: &[String], options: &DataOptions) -> Result<Vec<Reading>> {
+        self.members(columns, options, None)
+    }
+
+    /// The same, where a series that cannot be read goes to `left_out`, if that is given.
+    pub(crate) fn members(
+        self,
+        columns: &[String],
+        options: &DataOptions,
+        left_out: Option<&mut Vec<LeftOut>>,
+    ) -> Result<Vec<Reading>> {
         let wanted = match (columns, options.column.as_slice()) {
             ([], []) => Wanted::All,
             ([], names) | (names, _) => Wanted::Named(names),
         };
-        self.read(wanted, false, options)
+        self.read(wanted, false, options, left_out)
     }
 
     /// The names of its series; none if it cannot be read, which reading a series will explain.
@@ -238,7 +286,7 @@ mod tests {
 
     fn read(bytes: Vec<u8>, wanted: Wanted, options: &DataOptions) -> Result<Vec<Reading>> {
         let name = String::new();
-        DataFile::File { name, bytes }.read(wanted, false, options)
+        DataFile::File { name, bytes }.read(wanted, false, options, None)
     }
 
     const CELL: &str = "(199[0-3]|199[01]-0[1-4]|0[1-3]/0[1-3]/(19)?9[01]|1990[.:][1-4]|Q[1-4]|Jan|Dec\

@@ -1,4 +1,4 @@
-//! A plain table under one row of names, for files of shocks and scenarios.
+//! A plain table under one row of names, for files of shocks, scenarios and forecasts.
 
 use std::borrow::Cow;
 use std::iter;
@@ -28,19 +28,24 @@ enum Body {
 /// Reads delimited text, a workbook, Parquet or Arrow. Comments and titles above the header and
 /// blank rows are skipped.
 pub(crate) fn read_records(path: &Path) -> Result<Records> {
-    let bytes = read_bytes(path, MAX_BYTES)?;
-    let source = TableSource::of(bytes, &DataOptions::default(), &mut Vec::new());
-    let records = source.and_then(|source| match source {
+    of_bytes(read_bytes(path, MAX_BYTES)?).map_err(|error| error.context(file_name(path)))
+}
+
+pub(super) fn of_bytes(bytes: Vec<u8>) -> Result<Records> {
+    match TableSource::of(bytes, &DataOptions::default(), &mut Vec::new())? {
         TableSource::Cells(grid) => Records::of_grid(grid),
-        TableSource::Columns(columns) => Ok(Records {
-            header: columns.names.clone(),
-            body: Body::Typed(columns),
-        }),
-    });
-    records.map_err(|error| error.context(file_name(path)))
+        TableSource::Columns(columns) => Ok(Records::of_columns(columns)),
+    }
 }
 
 impl Records {
+    pub(super) fn of_columns(columns: Columns) -> Records {
+        Records {
+            header: columns.names.clone(),
+            body: Body::Typed(columns),
+        }
+    }
+
     fn of_grid(grid: Grid) -> Result<Records> {
         let is_comment = |row: usize| grid.cell(row, 0).starts_with("# ");
         let filled = |row: usize| grid.cells(row).filter(|cell| !cell.is_empty()).count();
