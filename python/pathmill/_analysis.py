@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from typing import Unpack, cast
 
 from . import _native
 from ._keywords import (
     AgreementKeywords,
-    BacktestKeywords,
     DataKeywords,
     FitKeywords,
     ForecastKeywords,
     InspectKeywords,
     TestKeywords,
 )
-from ._model import Model, ModelSource, load, with_model
-from ._options import Keys, encode, is_path, sort_keywords, takes
-from ._results import Fit, Result, TestResult
+from ._model import ModelSource, load, with_model
+from ._options import Keys, encode, sort_keywords, takes
+from ._panels import fit_panel, forecast_panel, listed_columns, read_switches, several, sources_of
+from ._results import Fit, PanelFit, Result, TestResult
 from ._series import Columns, Data, is_table, notes_of, read_one, read_several
 from ._start import read_start
 
@@ -32,15 +31,10 @@ def data(data: Data, *, columns: Columns = None, **options: Unpack[DataKeywords]
         columns: Show each of these, or "all", in the result's `series` and as one long table.
     """
     (reading,) = sort_keywords(options, "data")
-    series = read_several(data, _listed(columns, reading), reading)
+    series = read_several(data, listed_columns(columns, reading), reading)
     is_one = columns is None and len(series) == 1
     outcome = series[0].outcome() if is_one else _native.Series.panel(series)
     return Result(outcome, "{}", notes_of(series))
-
-
-def _listed(columns: Columns, reading: Keys) -> Columns:
-    """The columns that are asked for. Of a panel, that is every series unless some are named."""
-    return "all" if columns is None and "series_column" in reading else columns
 
 
 @takes("fit", "data", "machine")
@@ -57,6 +51,8 @@ def fit(
     """Fits a model to a series and checks it. What is not given is searched for.
 
         pathmill.fit("setar", lynx, transform="log10", order=2, delay=2).model
+
+    With `series_column`, each series of a long panel is fitted by itself, into a `PanelFit`.
 
     Args:
         family: "ar", "arima", "setar", "seasetar", "star", "seastar" or "stur"; for several series
@@ -77,14 +73,19 @@ def fit(
         remedy = 'choose it with `column`, or fit "var", "tvar" or "vstar"'
         raise ValueError(f"`{family}` is a model of one series\nhelp: {remedy}")
     fitting, reading, machine = sort_keywords(options, "fit", "data", "machine")
+    has_switch = switch_column is not None or switch_data is not None
+    if switch_transform is not None and not has_switch:
+        remedy = "add `switch_column` or `switch_data`"
+        raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
+    if panel := several(data, reading):
+        own_data = data if switch_data is None else switch_data, switch_column, switch_transform
+        switches = read_switches(*own_data, reading) if has_switch else []
+        return fit_panel(family, panel, switches, fitting, machine)
     series, switch = read_one(data, reading), None
-    if switch_column is not None or switch_data is not None:
+    if has_switch:
         own = {"column": switch_column, "transform": switch_transform}
         (switch_reading,) = sort_keywords(reading | own, "data")
         switch = read_one(data if switch_data is None else switch_data, switch_reading)
-    elif switch_transform is not None:
-        remedy = "add `switch_column` or `switch_data`"
-        raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
     outcome = _native.fit(family, series, switch, encode(fitting), encode(machine))
     return with_model(Fit(outcome, encode(machine), notes_of([series, switch])), outcome)
 
@@ -95,7 +96,7 @@ def _fit_system(
     own = options.pop("transform") if isinstance(options.get("transform"), Mapping) else {}
     fitting, reading, machine = sort_keywords(options, "fit", "data", "machine")
     wanted = "all" if columns is None else columns
-    series = [one for source in _sources(data) for one in read_several(source, wanted, reading)]
+    series = [one for source in sources_of(data) for one in read_several(source, wanted, reading)]
     transforms = {str(name): _words(steps) for name, steps in own.items()}
     name = None if switch is None else str(switch)
     outcome = _native.fit_system(
@@ -130,7 +131,7 @@ def test(
     """
     testing, reading, machine = sort_keywords(options, "test", "data", "machine")
     names = _words(name)
-    columns = _listed(columns, reading)
+    columns = listed_columns(columns, reading)
     series = read_several(data, columns, reading)
     as_list = columns is not None or len(names) != 1 or names == ["unit-root"]
     outcome = _native.test(names, series, as_list, encode(testing), encode(machine))
@@ -171,15 +172,23 @@ def _chronology(data: Data, reading: Keys) -> _native.Series:
 
 
 @takes("forecast", "data", "machine")
-def forecast(model: ModelSource, data: Data = None, **options: Unpack[ForecastKeywords]) -> Result:
+def forecast(
+    model: ModelSource | Fit, data: Data = None, **options: Unpack[ForecastKeywords]
+) -> Result:
     """Forecasts a model, with intervals and regime probabilities.
 
+    With `series_column`, each series of a long panel is forecast by itself, into one table.
+
     Args:
-        model: A Model, a model file or a dict.
+        model: A Model, a model file, a dict or a Fit. For a panel it may also be a dict of Models
+            by series, or a family to fit to each series, as in "ar order=2".
         data: What to forecast from, as for `Model.simulate`; by default the model's own history.
     """
     forecasting, reading, machine = sort_keywords(options, "forecast", "data", "machine")
-    native = load(model)._native
+    source = model.model if isinstance(model, Fit) and not isinstance(model, PanelFit) else model
+    if (each := forecast_panel(source, data, [forecasting, reading, machine])) is not None:
+        return each
+    native = load(cast("ModelSource", source))._native
     start, notes = read_start(native, data, reading)
     outcome = _native.forecast(native, start, encode(forecasting), encode(machine))
     return Result(outcome, encode(machine), notes)
@@ -195,40 +204,3 @@ def inspect(model: ModelSource, **options: Unpack[InspectKeywords]) -> Result:
     inspecting, machine = sort_keywords(options, "inspect", "machine")
     outcome = _native.inspect(load(model)._native, encode(inspecting), encode(machine))
     return Result(outcome, encode(machine))
-
-
-@takes("backtest", "data", "machine")
-def backtest(data: Data, *, columns: Columns = None, **options: Unpack[BacktestKeywords]) -> Result:
-    """Scores methods of forecasting on the later part of a series.
-
-        pathmill.backtest(lynx, method=["random-walk", "setar order=2 delay=2"], horizons=[1, 2])
-
-    A method may also be a Model, or a dict such as `{"model": "ar", "order": 2}`. The result's
-    tables are `scores` and `forecasts`.
-
-    Args:
-        data: A series, a list of data files, or a contest file whose settings the options override.
-        columns: Run the contest on each of these columns, or "all".
-    """
-    given: Keys = dict(options)
-    methods = given.get("method")
-    if methods is not None:
-        listed = methods if isinstance(methods, list | tuple) else [methods]
-        given["method"] = [{"model": m} if isinstance(m, Model) else m for m in listed]
-    rules, reading, machine = sort_keywords(given, "backtest", "data", "machine")
-    if is_path(data) and os.fspath(data).lower().endswith(".toml"):
-        if reading or columns is not None:
-            remedy = "put options for reading in its [[series]] tables"
-            raise ValueError(f"a contest file names its own data\nhelp: {remedy}")
-        outcome, notes = _native.contest(data, encode(rules), encode(machine))
-        return Result(outcome, encode(machine), notes)
-    columns = _listed(columns, reading)
-    series = [one for source in _sources(data) for one in read_several(source, columns, reading)]
-    outcome = _native.backtest(series, encode(rules), encode(machine))
-    return Result(outcome, encode(machine), notes_of(series))
-
-
-def _sources(data: Data) -> Sequence[Any]:
-    is_several = isinstance(data, list | tuple) and data and hasattr(data[0], "__len__")
-    is_files = isinstance(data, list | tuple) and data and is_table(data[0])
-    return list(data) if is_several or is_files else [data]

@@ -21,11 +21,34 @@ SCHEMAS: dict[str, dict[str, Keys]] = {
 }
 # Lists of plain words, which may be one text with commas as on the command line.
 _COMMA_LISTS = {
+    ("backtest", "switch_transform"),
     ("data", "replace_outliers"),
     ("data", "transform"),
     ("export", "combine"),
     ("export", "variables"),
     ("fit", "outliers"),
+}
+# Names of other packages, each with those that may take its place here and what to say of them.
+_FOREIGN = {
+    "alpha": {"interval": ", such as 0.95", "quantiles": ", such as [0.025, 0.975]"},
+    "fh": {"horizons": "", "horizon": ""},
+    "freq": {"frequency": ""},
+    "h": {"horizons": ", or `holdout`", "horizon": ""},
+    "id_col": {"series_column": ""},
+    "input_size": {"window": ""},
+    "lags": {"order": ""},
+    "level": {"interval": ", such as 0.95", "quantiles": ", such as [0.025, 0.975]"},
+    "models": {"method": ""},
+    "n_windows": {"origins": ""},
+    "predict": {"forecast": ""},
+    "season_length": {"frequency": ", which may be a number of seasons"},
+    "sp": {"frequency": ", which may be a number of seasons"},
+    "step_size": {"stride": ""},
+    "steps": {"horizons": "", "horizon": ""},
+    "target_col": {"column": ""},
+    "test_size": {"holdout": ""},
+    "time_col": {"date_column": ""},
+    "trend": {"intercept": "", "method": ', as in "ar intercept=none"'},
 }
 
 
@@ -91,15 +114,23 @@ def _shaped(group: str, key: str, value: Any) -> Any:
     return [value]
 
 
+def _is_namesake(group: str, key: str, value: Any) -> bool:
+    """Whether an option is given the size of an interval, as its namesake in other packages is."""
+    is_size = isinstance(value, int | float | list | tuple) and not isinstance(value, bool)
+    return is_size and (group, key) in (("forecast", "alpha"), ("backtest", "level"))
+
+
 def sort_keywords(options: Mapping[str, Any], *groups: str) -> list[Keys]:
     """The options that belong to each group. Any other is refused."""
     found: dict[str, Keys] = {group: {} for group in groups}
     for keyword, value in options.items():
         key = "from" if keyword == "from_" else keyword
         group = next((group for group in groups if key in SCHEMAS[group]), None)
-        if group is None:
+        if group is None or _is_namesake(group, key, value):
             known = [keyword_of(key) for group in groups for key in SCHEMAS[group]]
-            raise TypeError(f"unknown keyword `{keyword}`\nhelp: {suggest(keyword, known)}")
+            if group is None:
+                raise TypeError(f"unknown keyword `{keyword}`\nhelp: {suggest(keyword, known)}")
+            raise ValueError(f"`{key}` is not a probability here\nhelp: {suggest(key, known)}")
         if key in found[group]:
             raise TypeError("`from` and `from_` are the same option\nhelp: give one")
         if value is not None:
@@ -109,6 +140,9 @@ def sort_keywords(options: Mapping[str, Any], *groups: str) -> list[Keys]:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     known = list(known)
+    for name, advice in _FOREIGN.get(word, {}).items():
+        if name in known:
+            return f"use `{name}`{advice}"
     if nearest := difflib.get_close_matches(word, known, n=1):
         return f"did you mean `{nearest[0]}`?"
     return "use one of " + ", ".join(f"`{name}`" for name in known)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ._model import Model
+    from ._scenarios import Scenarios
+    from ._series import Data
 
 _FIGURES_SHOWN = 4
 
@@ -73,12 +75,19 @@ class Result:
     """
 
     def __init__(
-        self, outcome: _native.Outcome, machine: str, data_notes: Iterable[str] = ()
+        self,
+        outcome: _native.Outcome,
+        machine: str,
+        data_notes: Iterable[str] = (),
+        warnings: list[str] | None = None,
     ) -> None:
         self._outcome: _native.Outcome | _Kept = outcome
         self._machine = machine
         self.data_notes = list(data_notes)
-        for warning in self._keys.get("warnings", []):
+        # A large result gives its warnings apart, so that its JSON is made only if it is wanted.
+        if warnings is not None:
+            self.warnings = warnings
+        for warning in self._keys.get("warnings", []) if warnings is None else warnings:
             warn(warning)
 
     @cached_property
@@ -138,7 +147,8 @@ class Result:
         if key.startswith("_"):
             raise AttributeError(key)
         if key not in self._keys:
-            raise AttributeError(f"this result has no `{key}`\nhelp: {suggest(key, self._keys)}")
+            known = [*self._keys, *(name for name in dir(type(self)) if not name.startswith("_"))]
+            raise AttributeError(f"this result has no `{key}`\nhelp: {suggest(key, known)}")
         return self._keys[key]
 
     def __getitem__(self, key: str) -> Any:
@@ -207,6 +217,59 @@ class Fit(ModelResult):
     fitted: list[float]
     residuals: list[float]
     warnings: list[str]
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The estimates by name."""
+        return {one["name"]: one["value"] for one in self.coefficients}
+
+    def forecast(self, horizon: int | None = None, data: Data = None, **options: Any) -> Result:
+        """Forecasts `horizon` steps from the end of the sample, as `pathmill.forecast` does."""
+        from ._analysis import forecast
+
+        keywords: Keys = {"horizon": horizon, **options}
+        return forecast(self, data, **keywords)
+
+    def simulate(self, horizon: int | None = None, **options: Any) -> Scenarios:
+        """The scenarios that follow the sample, as `Model.simulate` gives them."""
+        keywords: Keys = {"horizon": horizon, **options}
+        return self.model.simulate(**keywords)
+
+    def inspect(self, **options: Any) -> Result:
+        """The model's dynamics, as `pathmill.inspect` describes them."""
+        from ._analysis import inspect
+
+        return inspect(self.model, **options)
+
+
+class PanelFit(Fit):
+    """The fits of the series of a panel. Its tables are `coefficients`, `fits` and `left_out`.
+
+    Attributes:
+        models: The model of each series, by name.
+        series: For each series its `name`, and the keys of a `Fit`.
+    """
+
+    models: dict[str, Model]
+    series: list[Keys]
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The estimates by series and name."""
+        return {
+            fit["name"]: {one["name"]: one["value"] for one in fit["coefficients"]}
+            for fit in self.series
+        }
+
+    def save(self, path: FilePath) -> None:
+        """Writes the table of coefficients."""
+        self.table().save(path)
+
+    def __getattr__(self, key: str) -> Any:
+        if key == "model":
+            remedy = "take one from `models`, by the name of its series"
+            raise AttributeError(f"a panel has a model for each series\nhelp: {remedy}")
+        return super().__getattr__(key)
 
 
 class TestResult(Result):

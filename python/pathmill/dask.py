@@ -7,16 +7,19 @@ scheduler, such as an open `distributed.Client`. Each takes one thread unless `t
 
 from __future__ import annotations
 
+import contextlib
 import operator
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from ._keywords import SimulateKeywords
+from ._backtest import PreparedContest
+from ._keywords import BacktestKeywords, SimulateKeywords
+from ._methods import Answer, Method
 from ._model import ModelSource, load
 from ._options import takes
 from ._results import Result
 from ._scenarios import Quantiles, Scenarios, summary_options
-from ._series import Data
+from ._series import Columns, Data
 from ._study import Prepared, Statistics, StudySource
 
 try:
@@ -27,7 +30,7 @@ except ImportError as missing:
     remedy = 'install the extra `dask`, as in `pip install ".[dask]"`'
     raise ImportError(f"pathmill.dask needs Dask\nhelp: {remedy}") from missing
 
-__all__ = ["simulate", "study", "summary"]
+__all__ = ["backtest", "simulate", "study", "summary"]
 
 _MAX_TASKS = 1_000_000
 # Of a partition, which makes about 130 MB.
@@ -35,6 +38,9 @@ _CELLS_PER_PARTITION = 16_000_000
 # Of all variables in one task of a summary, which is a few seconds' work.
 _STEPS_PER_TASK = 400_000_000
 _STUDY_TASKS = 64
+
+# A history as bytes, the horizon, the length of the estimation sample, and the interval.
+_Request = tuple[bytes, int, int, float]
 
 
 def _size(name: str, given: int | None, default: int, total: int) -> int:
@@ -159,3 +165,65 @@ def study(
     shared = dask.delayed(prepared, traverse=False)
     parts = dask.compute(*(dask.delayed(_study_part)(shared, *at) for at in _ranges(total, size)))
     return Result(prepared.native.merge(parts, prepared.statistics, "{}"), "{}")
+
+
+def _answers(method: Method, requests: list[_Request]) -> list[Answer]:
+    return [method._answer(*request) for request in requests]
+
+
+def _requests(contest: PreparedContest) -> dict[str, list[_Request]]:
+    """What the contest will ask each of its Python methods, which a rehearsal shows."""
+    asked: dict[str, dict[_Request, None]] = {label: {} for label in contest.entrants.methods}
+
+    def stand_in(label: str | None) -> Any:
+        def answer(history: bytearray, horizon: int, sample: int, cover: float) -> Answer:
+            if label is not None:
+                asked[label][bytes(history), horizon, sample, cover] = None
+            return [0.0] * horizon, None, []
+
+        return answer
+
+    own = [(label, holds, stand_in(label)) for label, holds, _ in contest.entrants.functions()]
+    # Its scores are of no interest, and a true fault comes again in the real run.
+    with contextlib.suppress(RuntimeError, ValueError):
+        contest.native.run([("", False, stand_in(None)), *own], True, contest.machine)
+    return {label: list(requests) for label, requests in asked.items()}
+
+
+@takes("backtest", "data", "machine")
+def backtest(
+    data: Data,
+    *,
+    columns: Columns = None,
+    switch_data: Data = None,
+    forecasts_per_task: int | None = None,
+    **options: Unpack[BacktestKeywords],
+) -> Result:
+    """What `pathmill.backtest` gives, with the forecasts of its Python methods made by tasks.
+
+    The built-in methods and the scoring run here, on every core unless `threads` is given.
+
+    Args:
+        data: As for `pathmill.backtest`.
+        columns: As for `pathmill.backtest`.
+        switch_data: As for `pathmill.backtest`.
+        forecasts_per_task: By default, as many as make 64 tasks for each method.
+    """
+    contest = PreparedContest(data, columns, switch_data, options)
+    asked, tasks = _requests(contest), {}
+    for label, requests in asked.items():
+        total = max(len(requests), 1)
+        size = _size("forecasts_per_task", forecasts_per_task, -(-total // _STUDY_TASKS), total)
+        method = dask.delayed(contest.entrants.methods[label], traverse=False)
+        parts = (dask.delayed(requests[a:b], traverse=False) for a, b in _ranges(total, size))
+        tasks[label] = [dask.delayed(_answers)(method, part) for part in parts]
+    (done,) = dask.compute(tasks)
+
+    def recall(label: str) -> Any:
+        answers = dict(zip(asked[label], (a for part in done[label] for a in part), strict=True))
+        return lambda history, horizon, sample, cover: answers[
+            bytes(history), horizon, sample, cover
+        ]
+
+    functions = contest.entrants.functions()
+    return contest.run([(label, holds, recall(label)) for label, holds, _ in functions])

@@ -1,7 +1,5 @@
 //! Fits, tests, forecasts and backtests of observed series.
 
-use std::path::PathBuf;
-
 use indexmap::IndexMap;
 use pyo3::prelude::*;
 
@@ -15,8 +13,7 @@ use crate::error::Result;
 use crate::forecast::forecast_on;
 use crate::inference::registry::UNIT_ROOT;
 use crate::{
-    Agreement, Backtest, BacktestOptions, Contest, Fit, FitOptions, Forecast, Runtime, Series,
-    SystemFit, TestResult, TestResults, Transform,
+    Agreement, Fit, FitOptions, Forecast, Series, SystemFit, TestResult, TestResults, Transform,
 };
 
 #[pyfunction]
@@ -147,48 +144,4 @@ pub(super) fn inspect(
             .report(|inspection, _| Ok(inspection.report()))
             .build())
     })
-}
-
-#[pyfunction]
-pub(super) fn backtest(
-    py: Python<'_>,
-    series: Vec<PyRef<'_, NativeSeries>>,
-    options: &str,
-    machine: &str,
-) -> PyResult<Outcome> {
-    let series = all_series(&series);
-    interruptible(py, machine, |runtime| {
-        score(&series, &with_models(options)?, runtime)
-    })
-}
-
-/// The backtest of a contest file, and notes on how its series were read.
-#[pyfunction]
-pub(super) fn contest(
-    py: Python<'_>,
-    path: PathBuf,
-    options: &str,
-    machine: &str,
-) -> PyResult<(Outcome, Vec<String>)> {
-    interruptible(py, machine, |runtime| {
-        let contest = Contest::load(path)?;
-        let options = contest.options.overridden_by(with_models(options)?);
-        Ok((score(&contest.series, &options, runtime)?, contest.notes))
-    })
-}
-
-fn with_models(options: &str) -> Result<BacktestOptions> {
-    let mut options: BacktestOptions = decode(options)?;
-    options.load_models("")?;
-    Ok(options)
-}
-
-fn score(series: &[Series], options: &BacktestOptions, runtime: &Runtime) -> Result<Outcome> {
-    let scores = crate::backtest(series, options, runtime)?;
-    let options = options.clone();
-    Ok(Outcome::of(scores, Backtest::tables)
-        .report(move |scores, _| Ok(scores.report(&options)))
-        .table("scores", Backtest::table)
-        .table("forecasts", Backtest::forecasts)
-        .build())
 }
