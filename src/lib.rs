@@ -38,6 +38,7 @@ mod io;
 mod model;
 mod numeric;
 mod options;
+mod panel;
 #[cfg(feature = "python")]
 mod python;
 mod random;
@@ -59,6 +60,7 @@ pub use engine::{Focus, Paths, RunOptions, RunSettings, Runtime, Shocks, Simulat
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::smooth::{SeastarForm, SwitchOn};
 pub use estimate::threshold::{Criterion, Intercept, LagStructure};
+pub use fit::panel::{PanelFit, SeriesFit, fit_panel};
 pub use fit::{
     Coefficient, CurveDynamics, CurveFit, CurveOptions, Estimate, Fit, FitCriteria, FitFamily,
     FitOptions, ShockLaw, SturCenter, SturMethod, SturPrior, SystemFit, SystemRegime,
@@ -68,10 +70,15 @@ pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
     HorizonScores, MethodScores, RankSum, SeriesScores, backtest,
 };
+pub use forecast::backtest::{
+    ForecastOrigin, Forecaster, OverallScores, PointForecast, Prediction,
+};
+pub use forecast::panel::{PanelForecast, PanelMember, SeriesForecast, forecast_panel};
 pub use forecast::{
     AlphaStart, DieboldMariano, Encompassing, Forecast, ForecastMethod, ForecastOptions, Loss,
     diebold_mariano, encompassing, forecast, forecast_from,
 };
+pub use forecast::{crps, model_confidence_set};
 pub use inference::{
     Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, TestOptions, TestPart,
     TestResult, TestResults, TestTail, Trend, agreement, test, test_all, test_system,
@@ -84,6 +91,7 @@ pub use io::series::{read_columns, read_series};
 pub use io::stored::{ScenarioSet, ScenarioSetOptions};
 pub use model::{Copula, Model, Quote, Sampling, TransitionShape, VolatilityModel};
 pub use numeric::simd::InstructionSet;
+pub use panel::LeftOut;
 pub use random::STREAM_VERSION;
 pub use report::{Figure, Report};
 pub use scenario::{
@@ -96,6 +104,7 @@ pub use series::{
     Series, Transform,
 };
 pub use state::ContinuedModel;
+pub use study::StudyWorlds;
 pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic};
 pub use summary::measures::{MeasureOptions, MeasureSummary, MeasuredValue, Measures, TailRisk};
 pub use summary::{BoundHits, Summary, SummaryOptions, VariableSummary};

@@ -15,21 +15,27 @@ import importlib
 from types import ModuleType
 
 from . import _native
-from ._analysis import agreement, backtest, data, fit, forecast, inspect, test
+from ._accuracy import crps, diebold_mariano, encompassing, model_confidence_set
+from ._analysis import agreement, data, fit, forecast, inspect, test
+from ._backtest import backtest
 from ._display import Figure, Report, Table
+from ._methods import Method
 from ._model import Model, load
 from ._remodel import calibrate, join
-from ._results import Fit, ModelResult, ModelWarning, Result, TestResult
+from ._results import Fit, ModelResult, ModelWarning, PanelFit, Result, TestResult
 from ._scenarios import Scenarios
 from ._sets import check, subset
 from ._study import Statistic, study
+from ._worlds import worlds
 
 __all__ = [
     "Figure",
     "Fit",
+    "Method",
     "Model",
     "ModelResult",
     "ModelWarning",
+    "PanelFit",
     "Report",
     "Result",
     "Scenarios",
@@ -40,15 +46,20 @@ __all__ = [
     "backtest",
     "calibrate",
     "check",
+    "crps",
     "data",
+    "diebold_mariano",
+    "encompassing",
     "fit",
     "forecast",
     "inspect",
     "join",
     "load",
+    "model_confidence_set",
     "study",
     "subset",
     "test",
+    "worlds",
 ]
 __version__: str = _native.VERSION
 

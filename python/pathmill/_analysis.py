@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Unpack, cast
 
 from . import _native
+from ._curve import fit_curve
 from ._keywords import (
     AgreementKeywords,
     DataKeywords,
@@ -38,12 +39,13 @@ def data(data: Data, *, columns: Columns = None, **options: Unpack[DataKeywords]
     return Result(outcome, "{}", notes_of(series))
 
 
-@takes("fit", "data", "machine")
+@takes("fit", "curve", "data", "machine")
 def fit(
     family: str,
     data: Data,
     *,
     columns: Columns = None,
+    others: Mapping[str, Data] | None = None,
     switch_column: str | int | None = None,
     switch_data: Data = None,
     switch_transform: str | Sequence[str] | None = None,
@@ -57,14 +59,20 @@ def fit(
 
     Args:
         family: "ar", "arima", "setar", "seasetar", "star", "seastar" or "stur"; for several series
-            "var", "tvar" or "vstar".
+            "var", "tvar" or "vstar"; "curve" for a history of yield curves.
         data: A file, an array, or a pandas Series or DataFrame whose index gives the dates.
         columns: The series of a "var", "tvar" or "vstar"; all by default. `data` may then be a
             list of sources, and `transform` a dict by column.
+        others: Series by name, such as prices, to fit together with the factors of a "curve".
         switch_column: Switch on this other column of the data.
         switch_data: Switch on this other series, or on its column `switch_column`.
         switch_transform: Its transforms; `transform` does not apply to it.
     """
+    if family.lower() == "curve" and switch_data is None and switch_transform is None:
+        name = None if switch_column is None else str(switch_column)
+        return fit_curve(data, columns, others or {}, name, dict(options))
+    if others is not None:
+        raise ValueError('`others` is for a "curve"\nhelp: give a system a list as its `data`')
     if family.lower() in ("var", "tvar", "vstar"):
         if switch_data is not None or switch_transform is not None:
             remedy = "name one of its series in `switch_column`"

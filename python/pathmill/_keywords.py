@@ -183,21 +183,28 @@ class InspectKeywords(MachineKeywords, total=False):
 class BacktestKeywords(DataKeywords, MachineKeywords, total=False):
     method: Any
     combine: Any
+    outside: Any
+    switch_column: Name
+    switch_transform: Words
     horizons: Counts
     paths: int
     seed: int
     title: str
     first_origin: Date
     origins: int
+    stride: int
+    holdout: int
     estimation: str
     window: int
     refit: int
     training: int
     level: bool
+    point: Literal["mean", "median"]
     benchmark: str
     interval: float
     loss: str
     bartlett: bool
+    confidence: float
 
 
 class AgreementKeywords(DataKeywords, total=False):

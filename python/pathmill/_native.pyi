@@ -13,10 +13,14 @@ _Statistic: TypeAlias = tuple[
     str, list[tuple[str, str]], Callable[[bytearray, int, int, int], bytes]
 ]
 _Statistics: TypeAlias = Sequence[_Statistic]
+
+_Methods: TypeAlias = Sequence[tuple[str, bool, Callable[[bytearray, int, int, float], Any]]]
+_Unread: TypeAlias = Sequence[tuple[str, str]]
 _Source: TypeAlias = Scenarios | tuple[Sequence[_Path], str]
 
 __all__ = [
     "VERSION",
+    "Contest",
     "DataTable",
     "Model",
     "ModelData",
@@ -25,22 +29,31 @@ __all__ = [
     "Series",
     "Study",
     "agreement",
+    "are_variables_of",
     "arrow_file",
-    "backtest",
     "calibrate",
     "check",
-    "contest",
+    "crps",
+    "diebold_mariano",
+    "encompassing",
     "fit",
+    "fit_and_forecast",
     "fit_curve",
+    "fit_panel",
     "fit_system",
     "forecast",
+    "forecast_panel",
     "inspect",
+    "is_family",
     "join",
+    "model_confidence_set",
     "option_schemas",
+    "read_panel",
     "rounded_cells",
     "run_command",
     "save_table",
     "save_text",
+    "series_name",
     "subset",
     "table_text",
     "test",
@@ -86,6 +99,23 @@ class Outcome:
     def table(self, name: str) -> str | None: ...
     def report(self, machine: str) -> _Rendered | None: ...
     def model(self) -> Model | None: ...
+
+@final
+class Contest:
+    def __new__(
+        cls,
+        series: Sequence[Series],
+        unread: _Unread,
+        options: str,
+        outside: Sequence[DataTable],
+        read_switch: Callable[[str, str], list[Series]],
+    ) -> Self: ...
+    @staticmethod
+    def load(path: _Path, options: str, outside: Sequence[DataTable]) -> Contest: ...
+    def notes(self) -> list[str]: ...
+    def run(
+        self, methods: _Methods, is_rehearsal: bool, machine: str
+    ) -> tuple[Outcome, list[str]]: ...
 
 @final
 class DataTable:
@@ -142,6 +172,8 @@ class Study:
     def from_toml(text: str) -> Study: ...
     def json(self) -> str: ...
     def replications(self) -> int: ...
+    def with_methods(self, methods: _Methods, outside: Sequence[DataTable]) -> Study: ...
+    def worlds(self, machine: str) -> str: ...
     def check(self, statistics: _Statistics, machine: str) -> int: ...
     def run(self, checkpoint: _Path | None, statistics: _Statistics, machine: str) -> Outcome: ...
     def run_part(self, first: int, last: int, statistics: _Statistics, machine: str) -> bytes: ...
@@ -149,12 +181,40 @@ class Study:
 
 def agreement(first: Series, second: Series, options: str) -> Outcome: ...
 def arrow_file(columns: Sequence[tuple[str, _Floats]]) -> bytes: ...
-def backtest(series: Sequence[Series], options: str, machine: str) -> Outcome: ...
 def calibrate(model: Model, options: str, run: str, machine: str) -> Outcome: ...
 def check(
     source: _Source, file: _Path | None, text: str | None, set: str, machine: str
 ) -> Outcome: ...
-def contest(path: _Path, options: str, machine: str) -> tuple[Outcome, list[str]]: ...
+def are_variables_of(model: Model, labels: Sequence[str]) -> bool: ...
+def crps(draws: Sequence[float], actual: float) -> float: ...
+def diebold_mariano(
+    errors: Sequence[float], rival: Sequence[float], horizon: int, loss: str, bartlett: bool
+) -> str: ...
+def encompassing(
+    errors: Sequence[float], rivals: Sequence[Sequence[float]], horizon: int
+) -> str: ...
+def fit_and_forecast(
+    line: str, series: Sequence[Series], unread: _Unread, options: str, machine: str
+) -> tuple[Outcome, list[str]]: ...
+def fit_panel(
+    family: str,
+    series: Sequence[Series],
+    unread: _Unread,
+    switches: Sequence[Series],
+    options: str,
+    machine: str,
+) -> tuple[Outcome, list[str], list[tuple[str, Model]]]: ...
+def forecast_panel(
+    members: Sequence[tuple[str, Model, Series | None]], unread: _Unread, options: str, machine: str
+) -> tuple[Outcome, list[str]]: ...
+def is_family(word: str) -> bool: ...
+def model_confidence_set(
+    losses: Sequence[Sequence[float]], block: int, replications: int, seed: int
+) -> list[float]: ...
+def read_panel(
+    table: DataTable, columns: Sequence[str], options: str
+) -> tuple[list[Series], _Unread]: ...
+def series_name(series: Series) -> str: ...
 def fit(
     family: str, series: Series, switch: Series | None, options: str, machine: str
 ) -> Outcome: ...

@@ -123,8 +123,13 @@ def _arrays(data: Data) -> dict[Any, Any]:
     return {getattr(data, "name", None) or "value": data}
 
 
-def read_several(data: Data, columns: Columns, options: Keys) -> list[_native.Series]:
-    """One series or, with `columns`, those that it lists; "all" is every column of values."""
+def read_several(
+    data: Data, columns: Columns, options: Keys, unread: list[tuple[str, str]] | None = None
+) -> list[_native.Series]:
+    """One series or, with `columns`, those that it lists; "all" is every column of values.
+
+    If there is a list for the `unread`, one that cannot be read goes there with the reason.
+    """
     if columns is not None and "column" in options and "series_column" not in options:
         raise ValueError("`column` is for one series, and `columns` for several\nhelp: keep one")
     wanted: list[str] | None = None
@@ -137,7 +142,11 @@ def read_several(data: Data, columns: Columns, options: Keys) -> list[_native.Se
         options = {"column": str(data.name), **options}
     data = opened(data)
     if isinstance(data, _native.DataTable):
-        return data.read(wanted, encode(options))
+        if unread is None or wanted is None:
+            return data.read(wanted, encode(options))
+        series, others = _native.read_panel(data, wanted, encode(options))
+        unread.extend(others)
+        return series
     options, found = dict(options), _arrays(data)
     names = list(found)
     if "column" in options:
@@ -150,7 +159,15 @@ def read_several(data: Data, columns: Columns, options: Keys) -> list[_native.Se
         listed = ", ".join(f"`{name}`" for name in names[:20])
         remedy = f"choose one of {listed} with `column`"
         raise ValueError(f"the data have {len(names)} columns of values\nhelp: {remedy}")
-    return [_from_values(str(name), found[name], options) for name in names]
+    series = []
+    for name in names:
+        try:
+            series.append(_from_values(str(name), found[name], options))
+        except ValueError as error:
+            if unread is None or (name == names[-1] and not series):
+                raise
+            unread.append((str(name), str(error).partition("\nhelp: ")[0]))
+    return series
 
 
 def read_one(data: Data, options: Keys) -> _native.Series:

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from . import _native
+from ._methods import Entrants
 from ._model import Model, ModelSource, load
 from ._options import SCHEMAS, FilePath, as_toml, encode, is_path
-from ._results import Fit, Result
+from ._results import Fit, Result, warn
 from ._series import floats
 
 Tail: TypeAlias = Literal["upper", "lower", "both"]
@@ -115,6 +116,7 @@ class Prepared:
         keys = {key: value for key, value in keys.items() if value is not None}
         self.machine = encode({key: keys.pop(key, None) for key in SCHEMAS["machine"]})
         self._given = dict(statistics or {})
+        self._entrants = Entrants(keys.pop("outside", None))
         own = {
             name: given if isinstance(given, Statistic) else Statistic(given)
             for name, given in self._given.items()
@@ -123,6 +125,7 @@ class Prepared:
         if is_path(source):
             self.native = _native.Study.load(source)
             if not keys:
+                self._enter()
                 return
             source = json.loads(self.native.json())
         if not isinstance(source, Mapping | None):
@@ -132,10 +135,22 @@ class Prepared:
             if isinstance(keys.get(key), Model):
                 keys["files"] = {**keys.get("files", {}), key: keys[key]}
                 keys[key] = {"file": key}
+        for key, lift in (("contest", self._entrants.contest), ("grid", self._entrants.lifted)):
+            if key in keys:
+                keys[key] = lift(keys[key])
         self.native = _native.Study.from_toml(as_toml(keys))
+        self._enter()
+
+    def _enter(self) -> None:
+        self.native = self.native.with_methods(self._entrants.functions(), self._entrants.tables())
+        kind = json.loads(self.native.json())["kind"].lower() if self._given else None
+        if kind in ("forecast", "estimator", "coverage"):
+            remedy = "a method of forecasting goes in a `contest`, as a `pathmill.Method`"
+            warn(f'a study of kind "{kind}" runs no tests, so `statistics` does nothing; {remedy}')
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (json.loads(self.native.json()), self._given, json.loads(self.machine))
+        keys = self._entrants.restored(json.loads(self.native.json()))
+        return Prepared, (None, self._given, keys | json.loads(self.machine))
 
 
 def study(
@@ -163,7 +178,8 @@ def study(
             `tests` may list the name, to pick a `part` or give it a `critical` value.
         checkpoint: A file that keeps finished cells, to resume from after an interrupt.
         **keys: Keys of the study file, such as `replications` and `seed`, which override those of
-            `source`; `process` and `null` may be a Model. Also `threads` and `simd`.
+            `source`; `process` and `null` may be a Model, and a method of the `contest` a
+            `Method`. Also `outside`, for forecasts of its `worlds`, and `threads` and `simd`.
     """
     prepared = Prepared(source, statistics, keys)
     outcome = prepared.native.run(checkpoint, prepared.statistics, prepared.machine)

@@ -93,7 +93,7 @@ def simulate(
     default = _CELLS_PER_PARTITION // (horizon * len(columns))
     size = _size("paths_per_partition", paths_per_partition, default, scenarios.paths)
     ranges = _ranges(scenarios.paths, size)
-    kinds = {name: "int64" if at < 2 else "float64" for at, name in enumerate(columns)}
+    kinds = {name: "int64" if name in ("scenario", "step") else "float64" for name in columns}
     return dd.from_map(
         _partition,
         ranges,

@@ -144,6 +144,7 @@ def test_the_manual_runs(tmp_path):
     exec(code, {"pathmill": pathmill})
     assert pd.read_parquet("scenarios", columns=["scenario"])["scenario"].max() == 20_000
 
+
 @pytest.mark.parametrize("focus", [{}, {"focus": "growth(prices, 2y):0.995"}])
 def test_sobol_paths_and_weights_do_not_depend_on_the_split(client, inflation, focus):
     run = {"paths": 2500, "horizon": 24, "sampling": "sobol", **focus}

@@ -50,7 +50,7 @@ impl AuditArgs {
             Some(path) => Document::Audit.load(path, parse)?,
             None => parse(bundled("audit/promises.toml")?, "audit/promises.toml")?,
         };
-                let mut models = Vec::new();
+        let mut models = Vec::new();
         for run in &mut spec.runs {
             run.replications = self.replications.unwrap_or(run.replications);
             run.options.seed = self.seed.or(run.options.seed);

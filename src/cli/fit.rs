@@ -6,6 +6,7 @@ use super::DONE;
 use super::common::{RuntimeArgs, conclude};
 use super::data::{named_file, read_series};
 use super::fit_system::SystemArgs;
+use super::panel::{PanelData, refuse_single_outputs};
 use super::report::ReportArgs;
 use crate::error::{Error, Result};
 use crate::fit::{
@@ -40,7 +41,7 @@ pub(super) struct FitArgs {
     file: PathBuf,
     #[command(flatten)]
     system: SystemArgs,
-    /// Write the model to this file
+    /// Write the model to this file; of a panel, the models to a folder or the coefficients to a table
     #[arg(short, long, value_name = "MODEL")]
     output: Option<PathBuf>,
     /// Write the regime of each fitted row, and its weight, to this table
@@ -83,7 +84,37 @@ pub(super) struct FitArgs {
 
 impl FitArgs {
     pub(super) fn run(mut self) -> Result<u8> {
+        if let Some(key) = crate::options::given(&self.curve, &[])
+            .first()
+            .filter(|_| self.family != FitFamily::Curve)
+        {
+            return Err(crate::options::stray(
+                key,
+                &[self.family.name()],
+                &["curve"],
+            ));
+        }
         let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
+        if self.family.system().is_none()
+            && self.family != FitFamily::Curve
+            && !self.system.is_given()
+            && let Some(panel) = PanelData::several(&self.file, &self.data)?
+        {
+            let is_asked = self.report.is_wanted() || tables.iter().any(|it| it.is_some());
+            refuse_single_outputs(is_asked, "reports, chronologies and posteriors")?;
+            let switch = self
+                .switch_column
+                .as_deref()
+                .map(|it| (it, &self.switch_transform[..]));
+            let (output, runtime) = (self.output.as_deref(), self.runtime.runtime()?);
+            return panel.fit(
+                (self.family, &self.options),
+                switch,
+                output,
+                self.json,
+                &runtime,
+            );
+        }
         let targets = self.output.iter().chain(tables.into_iter().flatten());
         let inputs = self
             .system
@@ -101,16 +132,6 @@ impl FitArgs {
         if !sampled && (self.posterior.is_some() || self.coefficient_path.is_some()) {
             let cause = "--posterior and --coefficient-path need `fit stur --method bayes`";
             return Err(Error::input(cause).remedy("leave them out"));
-        }
-        if let Some(key) = crate::options::given(&self.curve, &[])
-            .first()
-            .filter(|_| self.family != FitFamily::Curve)
-        {
-            return Err(crate::options::stray(
-                key,
-                &[self.family.name()],
-                &["curve"],
-            ));
         }
         if self.family.system().is_some() || self.family == FitFamily::Curve {
             if self.chronology.is_some() || !self.switch_transform.is_empty() {

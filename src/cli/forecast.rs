@@ -109,7 +109,7 @@ impl ForecastArgs {
     }
 
     fn refuse_report(&self) -> Result<()> {
-        match self.report.is_given() {
+        match self.report.is_wanted() {
             false => Ok(()),
             true => Err(Error::input("a report is of one model file and one series")
                 .remedy("fit and forecast that series by itself, with --column LABEL")),

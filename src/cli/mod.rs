@@ -16,6 +16,7 @@ mod fit_system;
 mod forecast;
 mod inspect;
 mod join;
+mod panel;
 mod quantile_list;
 mod report;
 mod schema;
@@ -24,6 +25,7 @@ mod start;
 mod study;
 mod subset;
 mod test;
+mod worlds;
 
 use std::ffi::OsString;
 

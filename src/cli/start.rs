@@ -66,6 +66,24 @@ impl StartArgs {
         self.data_files.iter().map(|path| named_file(path))
     }
 
+    /// The one file that is for no variable by name, and how to read it.
+    pub(super) fn only_table(&self) -> Option<(&Path, DataOptions)> {
+        let ([(None, file)], [] | [_]) = (
+            &Vec::from_iter(self.sources())[..],
+            &self.reading.columns[..],
+        ) else {
+            return None;
+        };
+        let column = self.reading.columns.first().cloned();
+        Some((
+            *file,
+            DataOptions {
+                column,
+                ..self.reading.options.clone()
+            },
+        ))
+    }
+
     pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
         self.sources().map(|source| source.1)
     }

@@ -46,6 +46,15 @@ pub(super) struct StudyArgs {
     /// Check every cell, and run none
     #[arg(long, conflicts_with_all = ["json", "range", "merge", "checkpoint", "restart"])]
     dry_run: bool,
+    /// Write the simulated series of a study of forecasts, for another program, and run nothing
+    #[arg(long, value_name = "FILE", conflicts_with_all = RUNNING, help_heading = OUTSIDE)]
+    worlds: Option<PathBuf>,
+    /// Write the origins from which those are to be forecast
+    #[arg(long, value_name = "FILE", conflicts_with_all = RUNNING, help_heading = OUTSIDE)]
+    origins: Option<PathBuf>,
+    /// Score the forecasts of those series in this table too; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = OUTSIDE)]
+    outside: Vec<PathBuf>,
     /// Run only these replications, and write them to -o FILE.part
     #[arg(
         long, value_name = "FIRST-LAST", value_parser = range, requires = "output",
@@ -71,6 +80,20 @@ pub(super) struct StudyArgs {
 }
 
 const LONG: &str = "Long studies";
+const OUTSIDE: &str = "Forecasts from another program";
+const RUNNING: [&str; 11] = [
+    "output",
+    "table",
+    "json",
+    "dry_run",
+    "range",
+    "merge",
+    "checkpoint",
+    "restart",
+    "report",
+    "charts",
+    "outside",
+];
 
 fn named_file(text: &str) -> Result<(String, PathBuf), &'static str> {
     let (name, file) = (text.split_once('=')).ok_or("write NAME=FILE, as in curves=curves.csv")?;
@@ -88,6 +111,14 @@ fn range(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 impl StudyArgs {
     pub(super) fn run(self) -> Result<u8> {
         let (runtime, study) = (self.runtime.runtime()?, self.study()?);
+        if self.worlds.is_some() || self.origins.is_some() {
+            return super::worlds::write(
+                &study,
+                &self.file,
+                [&self.worlds, &self.origins],
+                &runtime,
+            );
+        }
         let path = self.checkpoint_path();
         let report = self.check_files(&study, path.as_deref())?;
         if self.dry_run {
@@ -119,6 +150,7 @@ impl StudyArgs {
 
     fn study(&self) -> Result<Study> {
         let mut study = Study::load(&self.file)?;
+        study = self.outside.iter().try_fold(study, Study::with_outside)?;
         if let Some(replications) = self.replications {
             study = study.with_replications(replications)?;
         }
@@ -165,7 +197,11 @@ impl StudyArgs {
         }
         let models = study.file_names().map(|name| beside(&self.file, name));
         let models: Vec<_> = models.collect();
-        let inputs = models.iter().chain(&self.merge).chain([&self.file]);
+        let inputs = models
+            .iter()
+            .chain(&self.merge)
+            .chain(&self.outside)
+            .chain([&self.file]);
         let outputs = self.targets().map(|(_, path)| path).chain(checkpoint);
         self.report.check(outputs, inputs.map(PathBuf::as_path))
     }

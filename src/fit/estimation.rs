@@ -164,7 +164,7 @@ pub struct Estimate {
     /// Doubts about the estimate, the gravest first.
     pub warnings: Vec<String>,
     /// The kind of each warning.
-    concerns: Vec<Concern>,
+    pub(crate) concerns: Vec<Concern>,
     /// A short name, such as "AR(2)".
     pub(crate) heading: String,
     /// The equation, without its name, history and residuals.

@@ -109,7 +109,7 @@ impl FitFamily {
         Error::input(format!(
             "`{self}` is a model of several series, and this takes one"
         ))
-        .remedy("use `ar`, `setar` or `star`; only `fit`, or in Rust `fit_system` and `fit_curve`, take several")
+        .remedy("use `ar`, `setar` or `star`; only `fit` and `backtest`, or in Rust `fit_system` and `fit_curve`, take several")
     }
 
     pub(crate) fn reads(self, key: &str) -> bool {
@@ -247,4 +247,15 @@ pub fn fit_system(
     })?;
     family.check_keys(options)?;
     system::fit((family, kind), series, options, true, runtime)
+}
+
+/// [`fit_system`] without the checks of each variable, for a family and options that are known to suit.
+pub(crate) fn estimate_system(
+    family: FitFamily,
+    series: &[Series],
+    options: &FitOptions,
+    runtime: &Runtime,
+) -> Result<system::SystemFit> {
+    let kind = family.system().expect("a family of several series");
+    system::fit((family, kind), series, options, false, runtime)
 }

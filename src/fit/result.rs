@@ -23,6 +23,7 @@ use crate::range::check_flag;
 use crate::series::Series;
 use crate::stability::roots::Root;
 use crate::table::{Table, write_tables};
+use crate::warning::Concern;
 
 /// A fitted model, with everything that is reported about it.
 #[derive(Clone, Debug, Serialize)]
@@ -53,6 +54,9 @@ pub struct Fit {
     pub notes: Vec<String>,
     /// Doubts about the model, such as paths that blow up.
     pub warnings: Vec<String>,
+    /// The kind of each warning.
+    #[serde(skip)]
+    pub(crate) concerns: Vec<Concern>,
     /// The date of each fitted row, or its number where there are no dates.
     pub dates: Vec<String>,
     /// The one-step prediction of each row.
@@ -69,7 +73,22 @@ pub struct Fit {
 /// # Errors
 /// An option does not apply to the family, or the series has a hole or is constant, collinear or
 /// too short, or a regime is too thin.
+///
+/// ```
+/// use pathmill::{DataOptions, FitFamily, FitOptions, Runtime, Transform, fit, read_series};
+///
+/// let lynx = read_series("configs/data/lynx.csv", &DataOptions::default())?.series;
+/// let mut options = FitOptions::default();
+/// (options.order, options.delay) = (vec![2], Some(2));
+/// let logs = lynx.transformed(&[Transform::Log10])?;
+/// let fitted = fit(FitFamily::Setar, &logs, &options, &Runtime::default())?;
+/// // Tong's threshold is 2,042 lynx.
+/// let threshold = fitted.coefficients.iter().find(|it| it.name == "thresholds.1").unwrap();
+/// assert!((threshold.value - 2042f64.log10()).abs() < 1e-9);
+/// # Ok::<(), pathmill::Error>(())
+/// ```
 pub fn fit(
+
     family: FitFamily,
     series: &Series,
     options: &FitOptions,
@@ -123,6 +142,7 @@ pub fn fit(
         detail,
         notes,
         warnings: estimate.warnings,
+        concerns: estimate.concerns,
         dates,
         fitted: (observed.zip(&estimate.residuals).map(|(y, e)| y - e)).collect(),
         residuals: estimate.residuals,

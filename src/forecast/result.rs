@@ -48,7 +48,21 @@ pub struct Forecast {
 /// # Errors
 /// An option is out of range or does not apply, the data do not suit the model, the model lacks
 /// the residuals or the closed form that the method needs, or paths diverged.
+///
+/// ```
+/// use pathmill::{ForecastMethod, ForecastOptions, Model, Runtime, forecast};
+///
+/// let model = Model::from_toml(
+///     r#"variable = [{ name = "x", model = "ar", ar = [0.5], sigma = 1, history = 8 }]"#,
+/// )?;
+/// let mut options = ForecastOptions::default();
+/// (options.horizon, options.method) = (Some(3), ForecastMethod::Exact);
+/// let result = forecast(&model, None, &options, &Runtime::default())?;
+/// assert_eq!(result.summary.variables[0].mean, [4.0, 2.0, 1.0]);
+/// # Ok::<(), pathmill::Error>(())
+/// ```
 pub fn forecast(
+
     model: &Model,
     data: Option<&Series>,
     options: &ForecastOptions,

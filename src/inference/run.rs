@@ -16,7 +16,18 @@ use crate::table::Table;
 /// # Errors
 /// The name is unknown, an option does not apply to the test, or the series is too short, has a
 /// hole or is degenerate.
+///
+/// ```
+/// use pathmill::{DataOptions, Runtime, TestOptions, read_series, test};
+///
+/// // Counts of lynx cycle about a mean, so a unit root is rejected.
+/// let lynx = read_series("configs/data/lynx.csv", &DataOptions::default())?.series;
+/// let result = test("adf", &lynx, &TestOptions::default(), &Runtime::default())?;
+/// assert!(result.p_value.unwrap() < 0.05);
+/// # Ok::<(), pathmill::Error>(())
+/// ```
 pub fn test(
+
     name: &str,
     series: &Series,
     options: &TestOptions,

@@ -8,6 +8,7 @@ pub(crate) mod latex;
 pub(crate) mod markup;
 mod model;
 pub(crate) mod output;
+pub(crate) mod outside;
 pub(crate) mod scenarios;
 pub(crate) mod series;
 mod shocks;

@@ -13,6 +13,16 @@ use crate::series::{Frequency, Period};
 /// A validated model of one or more variables. It is immutable and cheap to clone.
 ///
 /// Through serde it has the keys of the model file.
+///
+/// ```
+/// use pathmill::Model;
+///
+/// let text = r#"variable = [{ name = "x", model = "ar", ar = [0.5], sigma = 1 }]"#;
+/// assert_eq!(Model::from_toml(text)?.variables(), ["x"]);
+/// assert!(Model::from_toml(&text.replace("sigma = 1", "sigma = -1")).is_err());
+/// # Ok::<(), pathmill::Error>(())
+/// ```
+
 #[derive(Clone, Debug)]
 pub struct Model(Arc<(ModelSpec, Structure)>);
 

@@ -4,10 +4,13 @@
 //! types and documentation for users are in the Python source.
 
 mod analysis;
+mod backtest;
 mod curve;
+mod forecaster;
 mod model;
 mod options;
 mod outcome;
+mod panel;
 mod remodel;
 mod report;
 mod scenarios;
@@ -50,13 +53,16 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        analysis::{
-            agreement, backtest, contest, fit, fit_system, forecast, inspect, test, test_system,
-        },
+        analysis::{agreement, fit, fit_system, forecast, inspect, test, test_system},
+        backtest::{NativeContest, crps, diebold_mariano, encompassing, model_confidence_set},
         curve::fit_curve,
         model::NativeModel,
         options::{option_schemas, to_toml},
         outcome::{Outcome, rounded_cells, save_table, table_text},
+        panel::{
+            are_variables_of, fit_and_forecast, fit_panel, forecast_panel, is_family, read_panel,
+            series_name,
+        },
         remodel::{calibrate, join},
         report::save_text,
         run_command,

@@ -22,7 +22,7 @@ use crate::series::{DataOptions, Frequency, Panel, Reading, Series};
 
 /// A file or a data frame, ready for the one reader.
 #[pyclass(frozen, name = "DataTable", module = "pathmill._native")]
-pub(super) struct NativeTable(DataFile);
+pub(super) struct NativeTable(pub(super) DataFile);
 
 #[derive(FromPyObject)]
 enum Cells {

@@ -7,13 +7,15 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyByteArray;
 
+use super::forecaster::{Methods, methods_of};
 use super::model::NativeModel;
 use super::options::{argument, decode};
 use super::outcome::{Outcome, to_json};
-use super::series::NativeSeries;
+use super::series::{NativeSeries, NativeTable};
 use super::work::{Raised, interruptible};
 use crate::error::Result;
 use crate::inference::custom::FittedNull;
+use crate::io::outside::read_outside;
 use crate::{
     NullHypothesis, Runtime, Seasons, Study, StudyPart, StudyResult, TestResult, TestStatistic,
     TestTail,
@@ -152,6 +154,30 @@ impl NativeStudy {
     /// The keys of the file, with its model files inside.
     fn json(&self) -> Result<String> {
         to_json(&self.0)
+    }
+
+    /// The same study, with Python methods and tables of forecasts in its contest.
+    fn with_methods(
+        &self,
+        methods: Methods,
+        outside: Vec<PyRef<'_, NativeTable>>,
+    ) -> Result<NativeStudy> {
+        let mut methods = methods_of(methods);
+        for table in outside {
+            methods.extend(read_outside(table.0.clone())?);
+        }
+        methods
+            .into_iter()
+            .try_fold(self.0.clone(), Study::with_entrant)
+            .map(NativeStudy)
+    }
+
+    /// The tables of its worlds and of their origins, as JSON.
+    fn worlds(&self, py: Python<'_>, machine: &str) -> PyResult<String> {
+        interruptible(py, machine, |runtime| {
+            let worlds = self.0.worlds(runtime)?;
+            to_json(&[worlds.values, worlds.origins])
+        })
     }
 
     fn replications(&self) -> u64 {

@@ -1,6 +1,5 @@
 //! Charts of yield curves: the curve at some dates, and the fit of its factors.
 
-use crate::model::structure::Variable;
 use super::Report;
 use super::chart::{Axis, Chart, Layer, counting};
 use super::page::Page;
@@ -9,23 +8,51 @@ use crate::error::Result;
 use crate::fit::CurveFit;
 use crate::model::Model;
 use crate::model::curve::Quantity;
+use crate::model::structure::Variable;
 use crate::summary::{Summary, SummaryOptions};
 
 /// The outputs of a curve, each with its tenor.
 fn tenors_of<'a>(model: &'a Model, curve: &'a str) -> impl Iterator<Item = (f64, &'a Variable)> {
- let variables = model.structure().variables.iter().zip(&model.spec().variables);
- variables.filter(|it| it.1.is_tenor).filter_map(move |(variable, _)| match variable.curves_read().find(|it| it.curve.name == curve)?.quantity {
- Quantity::Par(tenor) | Quantity::Zero(tenor) => Some((tenor, variable)), _ => None }) }
+    let variables = model
+        .structure()
+        .variables
+        .iter()
+        .zip(&model.spec().variables);
+    variables
+        .filter(|it| it.1.is_tenor)
+        .filter_map(move |(variable, _)| {
+            match variable
+                .curves_read()
+                .find(|it| it.curve.name == curve)?
+                .quantity
+            {
+                Quantity::Par(tenor) | Quantity::Zero(tenor) => Some((tenor, variable)),
+                _ => None,
+            }
+        })
+}
 
 /// The positions among the outputs of those that get charts: of each curve, only the tenors nearest to 1 and 10 years.
 pub(super) fn charted_outputs(model: &Model) -> Vec<usize> {
- let mut left_out = Vec::new();
- for curve in &model.structure().curves {
- let all: Vec<_> = tenors_of(model, &curve.name).collect();
- let nearest = |years: f64| all.iter().map(|it| it.0).min_by(|a, b| (a - years).abs().total_cmp(&(b - years).abs()));
- left_out.extend(all.iter().filter(|it| ![nearest(1.0), nearest(10.0)].contains(&Some(it.0))).map(|it| it.1.name.as_str())); }
- let names = model.variables();
- (0..names.len()).filter(|&at| !left_out.contains(&names[at])).collect() }
+    let mut left_out = Vec::new();
+    for curve in &model.structure().curves {
+        let all: Vec<_> = tenors_of(model, &curve.name).collect();
+        let nearest = |years: f64| {
+            all.iter()
+                .map(|it| it.0)
+                .min_by(|a, b| (a - years).abs().total_cmp(&(b - years).abs()))
+        };
+        left_out.extend(
+            all.iter()
+                .filter(|it| ![nearest(1.0), nearest(10.0)].contains(&Some(it.0)))
+                .map(|it| it.1.name.as_str()),
+        );
+    }
+    let names = model.variables();
+    (0..names.len())
+        .filter(|&at| !left_out.contains(&names[at]))
+        .collect()
+}
 
 /// For each curve that has outputs, today's yields and their median and range at some steps.
 pub(super) fn add_curves(page: &mut Page, model: &Model, summary: &Summary, steps: &[usize]) {
@@ -39,7 +66,16 @@ pub(super) fn add_curves(page: &mut Page, model: &Model, summary: &Summary, step
         return;
     };
     for curve in &model.structure().curves {
-        let outputs = tenors_of(model, &curve.name).filter_map(|(tenor, variable)| Some((tenor, (variable.history.before(1), summary.variable(&variable.name)?))));let (tenors, (today, found)): (Vec<f64>, (Vec<f64>, Vec<_>)) = outputs.collect();
+        let outputs = tenors_of(model, &curve.name).filter_map(|(tenor, variable)| {
+            Some((
+                tenor,
+                (
+                    variable.history.before(1),
+                    summary.variable(&variable.name)?,
+                ),
+            ))
+        });
+        let (tenors, (today, found)): (Vec<f64>, (Vec<f64>, Vec<_>)) = outputs.collect();
         if tenors.len() < 2 {
             continue;
         }
@@ -56,7 +92,14 @@ pub(super) fn add_curves(page: &mut Page, model: &Model, summary: &Summary, step
             })
         };
         let last = steps[steps.len() - 1];
- let band = Layer::band(&format!("5% to 95% in {}", date(last)), super::chart::tint(steps.len()), &tenors, &yields(low, last), &yields(high, last));let lines = steps.iter().enumerate().map(|(at, &step)| {
+        let band = Layer::band(
+            &format!("5% to 95% in {}", date(last)),
+            super::chart::tint(steps.len()),
+            &tenors,
+            &yields(low, last),
+            &yields(high, last),
+        );
+        let lines = steps.iter().enumerate().map(|(at, &step)| {
             Layer::series(at + 1, &date(step), &tenors, &yields(median, step)).dotted()
         });
         let chart = Chart::new(
@@ -66,8 +109,14 @@ pub(super) fn add_curves(page: &mut Page, model: &Model, summary: &Summary, step
             Axis::percent("yield"),
         );
         page.section(&format!("The curve {}", curve.name));
-        page.chart(chart.wide().with(band).with(Layer::series(0, "time zero", &tenors, &today).dotted()).with_all(lines)
-            .caption("Lines are medians at each tenor."));
+        page.chart(
+            chart
+                .wide()
+                .with(band)
+                .with(Layer::series(0, "time zero", &tenors, &today).dotted())
+                .with_all(lines)
+                .caption("Lines are medians at each tenor."),
+        );
     }
 }
 

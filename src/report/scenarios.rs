@@ -92,7 +92,8 @@ impl Simulation {
             };
         }
         let horizons = chosen_horizons(model, run.horizon);
-        let charted = charted_outputs(model); let samples = self.samples(&charted, &summary.steps, &horizons)?;
+        let charted = charted_outputs(model);
+        let samples = self.samples(&charted, &summary.steps, &horizons)?;
 
         let names = model.variables();
         let title = match names.len() {
@@ -112,7 +113,10 @@ impl Simulation {
             self.first(SAMPLED_PATHS)?,
             self.weights_of(0..samples[0].at_horizons[0].len() as u64),
         );
-        let tables = summary.tables(); let variables = charted.iter().map(|&at| (&summary.variables[at], tables[at].clone()));
+        let tables = summary.tables();
+        let variables = charted
+            .iter()
+            .map(|&at| (&summary.variables[at], tables[at].clone()));
         for (index, (variable, mut table)) in variables.enumerate().take(MAX_VARIABLES) {
             let view = VariableView {
                 model,
@@ -233,7 +237,11 @@ impl Simulation {
     /// `all` is the number of scenarios of which these are the first.
     fn usual_measures(&self, all: u64) -> Result<Vec<Table>> {
         let (model, run) = (self.model(), self.settings());
-        let names = model.variables(); let names = charted_outputs(model).into_iter().take(MAX_DETAILED).map(|at| names[at]);
+        let names = model.variables();
+        let names = charted_outputs(model)
+            .into_iter()
+            .take(MAX_DETAILED)
+            .map(|at| names[at]);
         let of = |name| {
             [
                 format!("average({name})"),
@@ -254,7 +262,12 @@ impl Simulation {
         Ok(measures.tables())
     }
 
-    fn samples(&self, outputs: &[usize], steps: &[usize], horizons: &[usize]) -> Result<Vec<FirstPaths>> {
+    fn samples(
+        &self,
+        outputs: &[usize],
+        steps: &[usize],
+        horizons: &[usize],
+    ) -> Result<Vec<FirstPaths>> {
         let affordable = (DENSITY_WORK / self.settings().horizon as u64).max(SAMPLE_PATHS as u64);
         let count = self.settings().paths.min(SAMPLED_PATHS).min(affordable);
         let empty = FirstPaths {
@@ -281,12 +294,17 @@ impl Simulation {
     }
 }
 
-fn note_omissions(page: &mut Page, summary: &Summary, count: usize) { let (steps, horizon) = (summary.steps.len(), summary.run.horizon);
+fn note_omissions(page: &mut Page, summary: &Summary, count: usize) {
+    let (steps, horizon) = (summary.steps.len(), summary.run.horizon);
     if steps < horizon {
         let horizon = grouped(horizon);
         page.text(&format!("The charts show {steps} of the {horizon} steps."));
     }
-    if count < summary.variables.len() { page.text("Of each curve, only the tenors nearest to 1 and 10 years have charts of their own."); }
+    if count < summary.variables.len() {
+        page.text(
+            "Of each curve, only the tenors nearest to 1 and 10 years have charts of their own.",
+        );
+    }
     if count > MAX_DETAILED {
         let shown = match count > MAX_VARIABLES {
             true => format!("{MAX_VARIABLES} are shown, and the first {MAX_DETAILED}"),

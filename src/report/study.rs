@@ -174,7 +174,7 @@ impl StudyResult {
                 vec![
                     scores(
                         "Scores",
-                        &["msfe_ratio"],
+                        &["relative_msfe"],
                         "mean squared error over the benchmark's",
                     ),
                     scores("Ranks", &["rank"], "mean rank"),

@@ -7,6 +7,7 @@ mod outliers;
 mod period;
 mod prepare;
 mod reading;
+mod revisions;
 mod spelling;
 mod stamp;
 mod transform;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::revisions::Revision;
 use super::{Frequency, Period, Transform};
 use crate::error::{Error, Result, suggest};
 
@@ -18,6 +19,8 @@ pub struct Series {
     first_season: usize,
     values: Vec<f64>,
     origin: Option<(Transform, Arc<Series>)>,
+    /// Of the values that were filled in from later ones.
+    pub(super) revisions: Option<Arc<[Revision]>>,
 }
 
 impl Series {
@@ -31,6 +34,7 @@ impl Series {
             first_season: 0,
             values,
             origin: None,
+            revisions: None,
         }
     }
 
@@ -293,6 +297,7 @@ impl Series {
                 first_season: self.first_season,
                 values,
                 origin: Some((transform, Arc::new(self))),
+                revisions: None,
             };
         }
         Ok(self)

@@ -53,7 +53,9 @@ impl DataOptions {
         }
         let series = self.cut(series, &mut notes)?;
         let mut series = trimmed(series, &mut notes)?;
+        let (mut with_holes, mut with_outliers) = (None, None);
         if self.missing == Some(MissingValues::Interpolate) {
+            with_holes = Some(series.clone());
             series = interpolated(series, &mut notes);
         }
         if let Some(how) = self.aggregate {
@@ -76,9 +78,11 @@ impl DataOptions {
             }
         }
         if !self.replace_outliers.is_empty() {
+            with_outliers = Some(series.clone());
             series =
                 series.without_outliers(&self.replace_outliers, &self.transform, &mut notes)?;
         }
+        self.note_revisions(&mut series, with_holes, with_outliers)?;
         let series = series.transformed(&self.transform)?;
         refuse_infinity(&series)?;
         if series.values().iter().all(|value| value.is_nan()) {

@@ -28,7 +28,7 @@ pub(crate) struct AuditSpec {
     #[serde(rename = "format")]
     _format: Option<u32>,
     /// Study files, relative to this one.
-        #[serde(default)]
+    #[serde(default)]
     pub studies: Vec<String>,
     #[serde(rename = "run", default)]
     pub runs: Vec<RepeatedRun>,
@@ -82,8 +82,13 @@ pub(crate) struct Audit {
 }
 
 impl AuditSpec {
-        /// `models` are those of the runs.
-    pub(crate) fn run(&self, studies: &[Study], models: &[Model], runtime: &Runtime) -> Result<Audit> {
+    /// `models` are those of the runs.
+    pub(crate) fn run(
+        &self,
+        studies: &[Study],
+        models: &[Model],
+        runtime: &Runtime,
+    ) -> Result<Audit> {
         if let Some(promise) =
             (self.promises.iter()).find(|it| it.at_least.or(it.at_most).is_none())
         {
@@ -93,7 +98,7 @@ impl AuditSpec {
         studies
             .iter()
             .try_for_each(|study| study.check(runtime).map(drop))?;
-                let mut results = Vec::new();
+        let mut results = Vec::new();
         for (run, model) in self.runs.iter().zip(models) {
             let table = run.misses(model, runtime)?;
             results.push((table.title.clone(), table));
@@ -107,7 +112,11 @@ impl AuditSpec {
         let mut findings = Vec::new();
         for promise in &self.promises {
             let before = findings.len();
-            findings.extend(results.iter().flat_map(|(title, table)| promise.findings(title, table)));
+            findings.extend(
+                results
+                    .iter()
+                    .flat_map(|(title, table)| promise.findings(title, table)),
+            );
             if findings.len() == before {
                 let cause = format!("no result of any study falls under `{}`", promise.name);
                 return Err(

@@ -11,6 +11,7 @@ use super::experiment::{FAILURES, RESULTS};
 use super::process::ModelFiles;
 use super::spec::{FORMAT, StudySpec, check_replications};
 use super::test_set::Customs;
+use super::worlds::Entrants;
 use crate::error::{Error, Result};
 use crate::forecast::backtest::BacktestMethod;
 use crate::inference::TestStatistic;
@@ -31,6 +32,7 @@ pub struct Study {
     pub(super) spec: StudySpec,
     /// As written, less `files`.
     pub(super) document: Table,
+    pub(super) entrants: Entrants,
     pub(super) files: ModelFiles,
     pub(super) customs: Customs,
     /// The text and name of its file, for errors.
@@ -63,6 +65,7 @@ impl Study {
         load_files(&document.clone().into(), "", &mut files, load)?;
         let study = Study {
             document,
+            entrants: Entrants::default(),
             files,
             customs: Customs::new(),
             source: None,
@@ -154,7 +157,10 @@ impl Study {
             });
         let all = (entries, customs.collect::<Vec<_>>(), STREAM_VERSION);
         let bytes = serde_json::to_vec(&all).unwrap_or_default();
-        format!("{:016x}", checksum(bytes))
+        format!(
+            "{:016x}",
+            checksum(bytes.into_iter().chain(self.entrants.signature().bytes()))
+        )
     }
 }
 

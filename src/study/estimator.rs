@@ -6,6 +6,7 @@ use super::document::LAG_KEYS;
 use super::experiment::{Experiment, Findings, Setting};
 use super::fitting::Fitting;
 use super::measures::{Measured, mean, moments, rate};
+use super::misspecified::is_misspecified;
 use super::process::Process;
 use super::record::Record;
 use super::spec::refuse_repeats;
@@ -39,7 +40,10 @@ pub(super) fn parameters(
     fitting: &Fitting,
     trial: &Estimate,
 ) -> Result<Vec<(String, Option<f64>)>> {
-    let truth = Truth::implied(setting, fitting, trial);
+    let mut truth = Truth::implied(setting, fitting, trial);
+    if is_misspecified(setting, fitting, trial, &truth) {
+        truth = Truth::default();
+    }
     let mut known: Vec<_> = trial.coefficients.iter().map(|c| c.name.clone()).collect();
     if fitting.options.center != Some(SturCenter::Mean) {
         known.retain(|name| name != "center");

@@ -10,8 +10,10 @@ use super::record::Record;
 use super::spec::StudySpec;
 use super::surface::Quantile;
 use super::test_set::Customs;
+use super::worlds::Entrants;
 use crate::engine::Runtime;
 use crate::error::Result;
+use crate::forecast::backtest::Rules;
 use crate::table::{Table, row};
 
 pub(super) const RESULTS: &str = "results";
@@ -23,6 +25,9 @@ pub(super) struct Setting<'a> {
     pub spec: &'a StudySpec,
     pub process: &'a Process,
     pub written: ProcessSpec<'a>,
+    /// Its place among the cells, from 0.
+    pub position: usize,
+    pub entrants: &'a Entrants,
     pub files: &'a ModelFiles,
     pub customs: &'a Customs,
     pub runtime: &'a Runtime,
@@ -40,6 +45,16 @@ pub(super) trait Experiment {
         replications: Range<u64>,
         runtime: &Runtime,
     ) -> Result<Vec<Record>>;
+
+    /// The last release that added rows to its tables, which an older checkpoint lacks.
+    fn extended_in(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The rules of its contest, if it is one of forecasts.
+    fn contest(&self) -> Option<&Rules> {
+        None
+    }
 
     /// A second process to measure, and a text that is equal for cells that measure it alike.
     fn null(&self) -> Option<(&Process, &str)> {

@@ -22,6 +22,7 @@ mod layout;
 mod length;
 mod limits;
 mod measures;
+mod misspecified;
 pub(crate) mod part;
 mod plan;
 mod power;
@@ -37,6 +38,7 @@ mod system_test;
 mod test_set;
 mod truth;
 mod warp_speed;
+mod worlds;
 
 pub use crate::inference::StudyStatistic;
 pub use definition::Study;
@@ -45,3 +47,4 @@ pub use result::StudyResult;
 pub use spec::StudyKind;
 #[cfg(feature = "cli")]
 pub(crate) use spec::StudySpec;
+pub use worlds::StudyWorlds;

@@ -65,7 +65,11 @@ impl StudyPlan {
 
     /// Whether a cell's numbers have been corrected since the version that wrote some work.
     pub(super) fn is_outdated(&self, position: usize, work: &PartHeader) -> bool {
-        let corrected = self.cells[position].experiment.corrected_in();
+        // A part keeps records, from which new rows can still be made.
+        let experiment = &self.cells[position].experiment;
+        let corrected = experiment
+            .corrected_in()
+            .max(experiment.extended_in().filter(|_| work.range.is_none()));
         corrected.is_some_and(|version| work.is_before(version))
     }
 
@@ -118,6 +122,8 @@ fn add_cells(
             spec: &spec,
             process: &process,
             written,
+            position: cells.len(),
+            entrants: &study.entrants,
             files: &study.files,
             customs: &study.customs,
             runtime,

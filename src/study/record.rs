@@ -23,6 +23,9 @@ pub(super) struct Record {
     #[serde(skip)]
     pub values: Vec<f64>,
     pub failures: BTreeMap<String, Failed>,
+    /// By label, the first reason why a method failed at an origin.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub causes: BTreeMap<String, String>,
 }
 
 impl Record {
@@ -31,6 +34,7 @@ impl Record {
             width,
             values: Vec::new(),
             failures: BTreeMap::new(),
+            causes: BTreeMap::new(),
         }
     }
 
@@ -76,6 +80,9 @@ impl Record {
 
     pub(super) fn append(&mut self, later: Record) {
         self.values.extend(later.values);
+        for (label, cause) in later.causes {
+            self.causes.entry(label).or_insert(cause);
+        }
         for (reason, failed) in later.failures {
             self.count(&reason, failed);
         }

@@ -103,7 +103,12 @@ impl StudyResult {
 
     /// The tables for print: the results in wide form first, and any failures last.
     pub fn tables(&self) -> Vec<Table> {
-        let mut main = layout::wide(&self.tables[RESULTS], self.keys.len(), self.kind);
+        // A mean of ratios misleads a reader, and stays only in the files.
+        let mut shown = self.tables[RESULTS].clone();
+        shown.rows.retain(|row| {
+            self.kind != StudyKind::Forecast || row[self.keys.len() + 3] != "msfe_ratio".into()
+        });
+        let mut main = layout::wide(&shown, self.keys.len(), self.kind);
         main.title = self.title.as_deref().unwrap_or(self.kind.heading()).into();
         let (heading, count) = (self.kind.heading(), grouped(self.replications));
         let account = format!(

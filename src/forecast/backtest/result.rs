@@ -160,6 +160,17 @@ pub struct RankSum {
 /// # Errors
 /// An option is out of range, or no series can be scored. One that has a hole, is too short for the
 /// origins or has no origin at which every method works is left out, with a warning.
+///
+/// ```
+/// use pathmill::{BacktestOptions, Frequency, Runtime, Series, backtest};
+///
+/// // On a line of slope 2, the last value is always 2 short of the next.
+/// let line = Series::new("line", Frequency::ANNUAL, (0..30).map(|t| f64::from(2 * t)).collect());
+/// let mut options = BacktestOptions::default();
+/// options.methods = vec!["random-walk".parse()?];
+/// assert_eq!(backtest(&[line], &options, &Runtime::default())?.overall[0].mae, 2.0);
+/// # Ok::<(), pathmill::Error>(())
+/// ```
 pub fn backtest(
     series: &[Series],
     options: &BacktestOptions,

@@ -3,7 +3,12 @@
 mod accuracy;
 mod backtests;
 mod models;
+mod outside;
+mod own;
+mod panels;
 mod refusals;
+mod scores;
+mod together;
 mod worlds;
 
 use pathmill::{Backtest, BacktestOptions, DataOptions, Runtime, Series, backtest, read_series};
@@ -44,6 +49,28 @@ fn log_lynx() -> Series {
 fn contest(series: &Series, options: Value) -> Backtest {
     let options: BacktestOptions = serde_json::from_value(options).unwrap();
     backtest(std::slice::from_ref(series), &options, &Runtime::default()).unwrap()
+}
+
+/// An AR(1) about 10 with a coefficient of 0.6.
+fn noise(n: usize, seed: u64) -> Vec<f64> {
+    let text = "variable = [{ name = 'y', model = 'ar', intercept = 4, ar = [0.6], sigma = 1, history = [10] }]";
+    let (model, run) = (
+        pathmill::Model::from_toml(text).unwrap(),
+        pathmill::RunOptions::new(1, n, seed),
+    );
+    let paths = pathmill::Simulation::new(&model, &run, &Runtime::default())
+        .unwrap()
+        .paths()
+        .unwrap();
+    paths.values("y").unwrap().to_vec()
+}
+
+/// The rows of a CSV file, by column.
+fn rows(text: &str) -> Vec<std::collections::HashMap<String, String>> {
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {

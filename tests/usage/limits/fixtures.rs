@@ -17,7 +17,9 @@ fn assert_gives(folder: &Folder, arguments: &str, name: &str) {
         let mut reader = csv::Reader::from_path(path).unwrap();
         reader.deserialize().map(Result::unwrap).collect()
     };
-    let (found, expected) = (rows(folder.path("out.csv")), rows(expected));
+    let (mut found, expected) = (rows(folder.path("out.csv")), rows(expected));
+    // Version 0.2.0 added this measure.
+    found.retain(|row| row.get("measure").is_none_or(|it| it != "relative_msfe"));
     assert!(
         !expected.is_empty() && found.len() == expected.len(),
         "{arguments}"

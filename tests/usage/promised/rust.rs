@@ -544,3 +544,65 @@ traits! {
     FromStr { BacktestMethod, Combination, FitFamily, Frequency, LagChoice, SturCenter }
     Hash { Frequency, Period }
 }
+
+// Forecast benchmarks.
+items! {
+    Backtest::overall_table: fn(&Backtest) -> Table;
+    Backtest::failures: fn(&Backtest) -> Table;
+    Backtest::left_out_table: fn(&Backtest) -> Table;
+    BacktestMethod::new: fn(&str, BacktestMethod) -> BacktestMethod;
+    BacktestMethod::with_switch: fn(BacktestMethod, Series) -> BacktestMethod;
+    BacktestMethod::forecast: fn(&BacktestMethod, &ForecastOrigin) -> Result<Prediction>;
+    BacktestMethod::estimate:
+        fn(&BacktestMethod, &ForecastOrigin) -> Result<Option<Box<dyn Forecaster>>>;
+    ForecastOrigin::new: fn(&'static Series, usize, &'static Runtime) -> ForecastOrigin<'static>;
+    PanelFit::fits: fn(&PanelFit) -> Table;
+    PanelFit::forecast: fn(&PanelFit, &ForecastOptions, &Runtime) -> Result<PanelForecast>;
+    PanelFit::table: fn(&PanelFit) -> Table;
+    PanelFit::tables: fn(&PanelFit) -> Vec<Table>;
+    PanelForecast::table: fn(&PanelForecast) -> Table;
+    PanelForecast::tables: fn(&PanelForecast) -> Vec<Table>;
+    Prediction::paths: fn(Vec<f64>, usize) -> Prediction;
+    Prediction::point: fn(&Prediction, usize, PointForecast) -> Option<f64>;
+    Prediction::points: fn(Vec<f64>) -> Prediction;
+    Prediction::quantiles: fn(Vec<(f64, Vec<f64>)>) -> Prediction;
+    Prediction::with_points: fn(Prediction, Vec<f64>) -> Prediction;
+    Study::with_forecaster: fn(Study, &str, BacktestMethod) -> Result<Study>;
+    Study::with_outside: fn(Study, PathBuf) -> Result<Study>;
+    Study::worlds: fn(&Study, &Runtime) -> Result<StudyWorlds>;
+    crps: fn(&[f64], f64) -> Result<f64>;
+    fit_panel: fn(FitFamily, &[Series], &FitOptions, &Runtime) -> Result<PanelFit>;
+    forecast_panel: fn(&[PanelMember], &ForecastOptions, &Runtime) -> Result<PanelForecast>;
+    model_confidence_set: fn(&[&[f64]], usize, usize, u64) -> Result<Vec<f64>>;
+}
+
+fields! {
+    Backtest { confidence: f64, overall: Vec<OverallScores>, left_out: Vec<LeftOut> }
+    BacktestOptions {
+        outside: Vec<PathBuf>, switch_column: Option<String>, switch_transform: Vec<Transform>,
+        stride: Option<usize>, holdout: Option<usize>, point: Option<PointForecast>,
+        confidence: Option<f64>,
+    }
+    Contest { left_out: Vec<LeftOut> }
+    ForecastOrigin {
+        history: &Series, horizon: usize, interval: f64, paths: u64, seed: u64, runtime: &Runtime,
+    }
+    LeftOut { series: String, cause: String }
+    MethodScores { mase: Option<f64>, smape: f64 }
+    OverallScores {
+        method: String, n: usize, mase: Option<f64>, smape: f64, msfe: f64, mae: f64,
+        msfe_ratio: Option<f64>, rank: f64, crps: Option<f64>, coverage: Option<f64>,
+        mcs_p_value: Option<f64>, in_mcs: Option<bool>,
+    }
+    PanelFit {
+        family: FitFamily, series: Vec<SeriesFit>, left_out: Vec<LeftOut>, warnings: Vec<String>,
+    }
+    PanelForecast { series: Vec<SeriesForecast>, left_out: Vec<LeftOut>, warnings: Vec<String> }
+    SeriesFit { name: String, fit: Fit }
+    SeriesForecast { name: String, forecast: Forecast }
+    StudyWorlds { values: Table, origins: Table }
+}
+
+variants! {
+    PointForecast { Mean, Median }
+}

@@ -35,16 +35,14 @@ fn an_old_checkpoint_gives_the_old_result() {
     assert!(!folder.path("s.checkpoint").exists());
 }
 
-/// In `s.csv`, which version 0.1.0 wrote, the ARIMA of the `fixed` cells is wrong.
+/// In `s.csv`, which version 0.1.0 wrote, the ARIMA of the `fixed` cells is wrong, and no cell has
+/// `relative_msfe`.
 #[test]
-fn only_cells_that_were_corrected_since_run_again() {
+fn cells_that_were_corrected_or_extended_since_run_again() {
     let folder = with_fixture("arima");
     let said = folder.ok(RESUME).stderr;
-    assert!(said.contains("Running 1 more cell again"), "{said}");
-    assert!(
-        said.contains("since pathmill 0.1.0") && !said.contains("cells: 0"),
-        "{said}"
-    );
+    assert!(said.contains("more cells again"), "{said}");
+    assert!(said.contains("since pathmill 0.1.0"), "{said}");
     folder.ok("study s.toml -o fresh.csv");
     assert_eq!(folder.read("out.csv"), folder.read("fresh.csv"));
     assert_ne!(folder.read("out.csv"), folder.read("s.csv"));
