@@ -88,7 +88,6 @@ pub struct Fit {
 /// # Ok::<(), pathmill::Error>(())
 /// ```
 pub fn fit(
-
     family: FitFamily,
     series: &Series,
     options: &FitOptions,

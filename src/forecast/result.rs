@@ -62,7 +62,6 @@ pub struct Forecast {
 /// # Ok::<(), pathmill::Error>(())
 /// ```
 pub fn forecast(
-
     model: &Model,
     data: Option<&Series>,
     options: &ForecastOptions,

@@ -184,6 +184,10 @@ impl BootstrapMethod {
     pub(crate) fn require_series(self) -> Result<(), Error> {
         match self {
             BootstrapMethod::Normal | BootstrapMethod::Iid | BootstrapMethod::Wild => Ok(()),
+            BootstrapMethod::Fixed => Err(Error::input(
+                "the `fixed` bootstrap draws no series, and this needs one",
+            )
+            .remedy("use `wild`; `test threshold` and a study of kind \"size\" take `fixed`")),
         }
     }
 }

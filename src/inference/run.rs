@@ -27,7 +27,6 @@ use crate::table::Table;
 /// # Ok::<(), pathmill::Error>(())
 /// ```
 pub fn test(
-
     name: &str,
     series: &Series,
     options: &TestOptions,

@@ -1,9 +1,7 @@
 //! One xoshiro256++ generator per seed, variable, purpose and path.
 
 use fearless_simd::prelude::*;
-#[cfg(test)]
 use rand::{Rng, SeedableRng};
-#[cfg(test)]
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -85,8 +83,7 @@ impl StreamKey {
         mix(self.state(first)[0] ^ mix(second.wrapping_mul(GOLDEN_GAMMA)))
     }
 
-    /// The plain generator of one scenario, against which ours are tested.
-    #[cfg(test)]
+    /// The plain generator of one scenario. The vector ones are tested against it.
     pub(crate) fn generator(&self, scenario: u64) -> impl Rng + use<> {
         let state = self.state(scenario).map(u64::to_le_bytes);
         Xoshiro256PlusPlus::from_seed(std::array::from_fn(|byte| state[byte / 8][byte % 8]))
