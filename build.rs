@@ -10,7 +10,7 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
             collect(&path, files)?;
         } else if path
             .extension()
-            .is_some_and(|end| end == "toml" || end == "csv" || end == "md")
+            .is_some_and(|end| ["toml", "csv", "md", "txt"].iter().any(|it| end == *it))
         {
             files.push(path);
         }

@@ -68,22 +68,19 @@ pub use fit::{
 };
 pub use forecast::backtest::{
     Backtest, BacktestMethod, BacktestOptions, Combination, EstimationWindow, FailedForecast,
-    HorizonScores, MethodScores, RankSum, SeriesScores, backtest,
-};
-pub use forecast::backtest::{
-    ForecastOrigin, Forecaster, OverallScores, PointForecast, Prediction,
+    ForecastOrigin, Forecaster, HorizonScores, MethodScores, OverallScores, PointForecast,
+    Prediction, RankSum, SeriesScores, backtest,
 };
 pub use forecast::panel::{PanelForecast, PanelMember, SeriesForecast, forecast_panel};
 pub use forecast::{
     AlphaStart, DieboldMariano, Encompassing, Forecast, ForecastMethod, ForecastOptions, Loss,
-    diebold_mariano, encompassing, forecast, forecast_from,
+    crps, diebold_mariano, encompassing, forecast, forecast_from, model_confidence_set,
 };
-pub use forecast::{crps, model_confidence_set};
 pub use inference::{
-    Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, TestOptions, TestPart,
-    TestResult, TestResults, TestTail, Trend, agreement, test, test_all, test_system,
+    Agreement, AgreementOptions, BootstrapMethod, CriticalValue, LagChoice, NullHypothesis,
+    Seasons, TestOptions, TestPart, TestResult, TestResults, TestStatistic, TestTail, Trend,
+    agreement, test, test_all, test_statistic, test_system,
 };
-pub use inference::{NullHypothesis, Seasons, TestStatistic, test_statistic};
 pub use inspect::{InspectOptions, Inspection, inspect};
 pub use io::contest::Contest;
 pub use io::scenarios::{ExportOptions, Layout, Precision};
@@ -104,8 +101,7 @@ pub use series::{
     Series, Transform,
 };
 pub use state::ContinuedModel;
-pub use study::StudyWorlds;
-pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic};
+pub use study::{Study, StudyKind, StudyPart, StudyResult, StudyStatistic, StudyWorlds};
 pub use summary::measures::{MeasureOptions, MeasureSummary, MeasuredValue, Measures, TailRisk};
 pub use summary::{BoundHits, Summary, SummaryOptions, VariableSummary};
 pub use table::{Cell, Table};

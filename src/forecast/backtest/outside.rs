@@ -1,6 +1,6 @@
 //! Forecasts that were made elsewhere, as a method of a contest.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::forecaster::{ForecastOrigin, Forecaster};
 use super::prediction::Prediction;
@@ -62,6 +62,18 @@ impl OutsideForecasts {
     pub(crate) fn checksum(&self) -> u64 {
         let of = |one| checksum(format!("{one:?}").into_bytes());
         self.series.iter().map(of).fold(0, u64::wrapping_add)
+    }
+
+    /// A warning if some forecasts are of series that the data lack.
+    pub(super) fn strangers(&self, known: &HashSet<&str>) -> Option<String> {
+        let names = self.series.keys().filter(|it| !known.contains(it.as_str()));
+        let is_lone = known.len() == 1 && self.series.len() == 1;
+        let first = names.clone().min().filter(|_| !is_lone)?;
+        Some(format!(
+            "`{}` forecasts {} series that the data lack, such as `{first}`; those forecasts are not scored",
+            self.label,
+            names.count()
+        ))
     }
 
     /// `is_only` lets a lone series have the forecasts of a lone series of another name.

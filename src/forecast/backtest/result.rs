@@ -219,6 +219,12 @@ pub(crate) fn backtest_members(
     let unheld =
         (0..options.methods.len()).filter(|method| found.iter().any(|it| it.2.contains(method)));
     warnings.extend(unheld.map(|method| rules.unheld_warning(method)));
+    let known = series.iter().map(Series::name);
+    let known = known
+        .chain(unread.iter().map(|it| it.series.as_str()))
+        .collect();
+    let outside = options.methods.iter().filter_map(|it| it.outside());
+    warnings.extend(outside.filter_map(|it| it.strangers(&known)));
     let scores: Vec<SeriesScores> = found.into_iter().map(|it| it.0).collect();
     let (overall, confidence_note) = overall(&rules, &scores);
     Ok(Backtest {

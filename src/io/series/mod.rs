@@ -254,11 +254,23 @@ impl DataFile {
             missing: options.missing,
             ..DataOptions::default()
         };
-        let all: Vec<Series> = self
-            .several(columns, &whole)?
-            .into_iter()
-            .map(|it| it.series)
-            .collect();
+        let mut readings = self.clone().several(columns, &whole)?;
+        if columns.is_empty() {
+            // In a row or two, a mistyped or unchanged yield passes for a label, and would be lost.
+            let mut lost = self.clone().with_grid(&whole, |grid, mut notes| {
+                let layout = TableLayout::of(grid, &whole, &mut notes)?;
+                Ok(layout.filled_columns())
+            })?;
+            lost.retain(|name| {
+                crate::state::curves::tenor_of(name).is_some()
+                    && !readings.iter().any(|it| it.series.name() == name)
+            });
+            if !lost.is_empty() && whole.series_column.is_none() {
+                readings.extend(self.several(&lost, &whole)?);
+            }
+        }
+        let all: Vec<Series> = readings.into_iter().map(|it| it.series).collect();
+
         let found: Vec<_> = Series::whole_span(&all)?
             .into_iter()
             .map(|one| cut.prepare(one).map(|it| it.series))

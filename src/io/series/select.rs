@@ -201,6 +201,18 @@ impl TableLayout<'_> {
         Ok(columns)
     }
 
+    /// The names of the columns that hold anything but dates, where series lie in columns.
+    #[cfg(feature = "cli")]
+    pub(super) fn filled_columns(&self) -> Vec<String> {
+        let is_filled = |&column: &usize| {
+            self.spread.is_empty()
+                && !self.time_columns.contains(&column)
+                && (self.rows.iter()).any(|row| !is_missing(self.grid.cell(row.0, column)))
+        };
+        let columns = (0..self.width).filter(is_filled);
+        columns.map(|it| self.name(&Pick::Column(it))).collect()
+    }
+
     /// The cells of a series with their dates, in the order of the file.
     pub(super) fn cells(&self, pick: &Pick) -> Vec<(Place, Stamp)> {
         let along = |&(row, stamp): &(usize, Stamp)| {

@@ -399,3 +399,15 @@ fn the_us_economy_meets_its_criteria_and_resembles_history() {
     };
     assert!(volatility(|it| it > 0.08) > 1.8 * volatility(|it| it < 0.03));
 }
+
+#[test]
+fn a_mistyped_yield_in_a_single_row_is_not_dropped() {
+    let folder = Folder::new();
+    folder.write(
+        "today.csv",
+        "date,1m,1y,10y,30y\n2025-09,about 4.2,3.68,4.16,4.73\n",
+    );
+    let command =
+        "simulate @/tests/fixtures/curve-format-1.toml --data nominal=today.csv --paths 8";
+    folder.fails(command, 2, &["about 4.2"]);
+}

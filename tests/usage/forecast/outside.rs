@@ -156,3 +156,17 @@ fn the_worlds_of_a_study_go_out_and_their_forecasts_come_back() {
         &["no worlds"],
     );
 }
+
+#[test]
+fn forecasts_of_a_series_that_the_data_lack_draw_a_warning() {
+    let folder = Folder::new();
+    folder.ok("examples .");
+    let rows = "series,origin,horizon,forecast\nlynx,1930,1,900\nlynx,1931,1,1500\n";
+    let warned = |text: String| {
+        folder.write("own.csv", text);
+        let done = folder.ok("backtest data/lynx.csv --method random-walk --outside own.csv");
+        done.stderr
+            .contains("1 series that the data lack, such as `Lynx`")
+    };
+    assert!(warned(format!("{rows}Lynx,1932,1,2400\n")) && !warned(rows.to_owned()));
+}

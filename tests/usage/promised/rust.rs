@@ -606,3 +606,37 @@ fields! {
 variants! {
     PointForecast { Mean, Median }
 }
+
+// Systems, curves and sampling.
+items! {
+    fit_curve: fn(&[Series], &[Series], &CurveOptions, &FitOptions, &Runtime) -> Result<CurveFit>;
+    fit_system: fn(FitFamily, &[Series], &FitOptions, &Runtime) -> Result<SystemFit>;
+    Simulation::weights: fn(&Simulation) -> Option<Vec<f64>>;
+}
+
+fields! {
+    CurveFit {
+        family: FitFamily, title: String, n: usize, decay: f64, tenors: Vec<f64>, rmse: Vec<f64>,
+        dates: Vec<String>, factors: Vec<Vec<f64>>, coefficients: Vec<Coefficient>,
+        notes: Vec<String>, warnings: Vec<String>, model: Model,
+    }
+    CurveOptions {
+        quote: Option<Quote>, percent: bool, dynamics: Option<CurveDynamics>, tenors: Vec<f64>,
+        decay: Option<f64>, fade: Option<f64>, floor: Vec<f64>,
+    }
+    ExportOptions { precision: Option<Precision> }
+    FitOptions { volatility: Option<VolatilityModel>, shock: Option<ShockLaw> }
+    RunOptions { sampling: Option<Sampling>, focus: Option<String> }
+    RunSettings { focus: Option<Focus> }
+    SystemFit { coefficients: Vec<Coefficient>, regimes: Vec<SystemRegime>, model: Model }
+}
+
+variants! {
+    CurveDynamics { Ar, Var, Tvar }
+    FitFamily { Var, Tvar, Vstar, Curve }
+    Precision { Double, Single }
+    Quote { Par, Zero }
+    Sampling { Plain, Sobol }
+    ShockLaw { Normal, T, SkewT }
+    VolatilityModel { Garch, Gjr, Level }
+}
