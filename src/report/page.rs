@@ -12,7 +12,7 @@ use crate::table::{Table, grouped};
 
 // With the head, the contents and the command, these keep a page under 2,000,000 bytes.
 /// Charts stop first, which leaves room for the tables after them.
-const CHART_BYTES: usize = 1_400_000;
+const CHART_BYTES: usize = 1_550_000;
 const BODY_BYTES: usize = 1_650_000;
 const SOURCE_BYTES: usize = 200_000;
 const MAX_SECTIONS: usize = 40;

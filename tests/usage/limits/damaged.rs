@@ -23,6 +23,9 @@ fn models() {
     let files = [
         "tests/fixtures/model-format-1.toml",
         "tests/fixtures/format-1/fitted.toml",
+        "tests/fixtures/curve-format-1.toml",
+        "tests/fixtures/joint-format-1.toml",
+        "tests/fixtures/system-draws-format-1.toml",
     ];
     holds(properties::model, &files, 300);
 }
@@ -44,6 +47,11 @@ fn studies() {
         let file = format!("tests/fixtures/format-1/{kind}.toml");
         holds(properties::study, &[&file], 100);
     }
+}
+
+#[test]
+fn bootstrap_studies() {
+    holds(properties::study, &[".fuzz/seeds/study-bootstrap.txt"], 100);
 }
 
 #[test]

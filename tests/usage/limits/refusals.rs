@@ -84,6 +84,26 @@ fn models() {
 }
 
 #[test]
+fn curves() {
+    let model = |count, tenors: &str, amounts: &str| {
+        let keys = "factors = ['x1', 'x2', 'x3'], today = { tenors = [1], zero = [0.02] }";
+        let curves = list(count, |at| {
+            format!("{{ name = 'c{at}', {keys}, tenors = [{tenors}] }}")
+        });
+        let factors = variables(3, "model = 'ar', sigma = 0.01");
+        format!("{factors}\ncurve = [{curves}]\ncash_flows.due = {{ amounts = [{amounts}] }}")
+    };
+    let many_tenors = list(201, |at| (at as f64 / 2.0).to_string());
+    let rows = [
+        (model(51, "1", "1"), "limit of 50"),
+        (model(1, &many_tenors, "1"), "limit of 200"),
+        (model(1, "151", "1"), "at most 150"),
+        (model(1, "1", &counting(10_001)), "10000 amounts"),
+    ];
+    assert_files_refused("simulate", &rows);
+}
+
+#[test]
 fn runs() {
     let folder = with_fixtures();
     folder.write("ten.toml", variables(10, "model = 'ar', sigma = 1"));
