@@ -3,7 +3,7 @@
 //! With f = (1 - exp(-d T)) / (d T), the shadow zero yield at time t is
 //! L + S f + C (f - exp(-d T)) + gap(T) exp(-fade t), and the gap makes time zero today's market.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use libm::{exp, expm1};
 use schemars::JsonSchema;
@@ -219,6 +219,8 @@ pub(crate) struct Curve {
     pub today: Option<(MarketCurve, [f64; 3])>,
     /// In years.
     pub step_length: f64,
+    /// [`Curve::gap_share`] at the first steps, which every tile asks for again.
+    pub shares: OnceLock<Vec<f64>>,
 }
 
 /// What a formula reads from a curve. The numbers are tenors.
@@ -255,7 +257,13 @@ impl Curve {
 
     /// The share of the gap that is left at a step.
     pub(crate) fn gap_share(&self, step: i64) -> f64 {
-        exp(-self.fade * self.step_length * step.max(0) as f64)
+        const KEPT: usize = 2_048;
+        let share = |step: usize| exp(-self.fade * self.step_length * step as f64);
+        let (kept, step) = (
+            self.shares.get_or_init(|| (0..KEPT).map(share).collect()),
+            step.max(0) as usize,
+        );
+        kept.get(step).copied().unwrap_or_else(|| share(step))
     }
 
     /// The tenor and the amount of each payment after a step.

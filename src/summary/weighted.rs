@@ -47,13 +47,9 @@ impl Pass<'_> {
         let of_cell = |cell: usize| {
             let sample = SortedMeasure::new(&sheet, cell);
             let count = (sheet.weights.len() - sample.missing()) as u64;
-            let [mean, sd, min, max] = [
-                MeasureStatistic::Mean,
-                MeasureStatistic::Sd,
-                MeasureStatistic::Min,
-                MeasureStatistic::Max,
-            ]
-            .map(|it| sample.figure(it).value);
+            let (mean, sd) = sample.mean_and_sd();
+            let [min, max] =
+                [MeasureStatistic::Min, MeasureStatistic::Max].map(|it| sample.figure(it).value);
             // The summary puts the correction for N - 1 back.
             let spread = sd * (1.0 - 1.0 / count as f64).sqrt();
             let quantiles: Vec<f64> = self
@@ -94,12 +90,13 @@ impl Pass<'_> {
         };
         // The sum of the weights of any eight lanes is looked up by their bits.
         let sums = |weights: &[f64]| {
-            let mut sums = [0; 256];
+            let (mut sums, mut units) = ([0; 256], [0; 8]);
+            for (units, weight) in units.iter_mut().zip(weights) {
+                *units = (weight * UNIT).round() as u64;
+            }
+
             for bits in 1..256usize {
-                let weight = weights
-                    .get(bits.trailing_zeros() as usize)
-                    .map_or(0, |it| (it * UNIT).round() as u64);
-                sums[bits] = sums[bits & (bits - 1)] + weight;
+                sums[bits] = sums[bits & (bits - 1)] + units[bits.trailing_zeros() as usize];
             }
             sums
         };

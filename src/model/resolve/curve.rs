@@ -173,6 +173,7 @@ fn resolve(spec: &mut ModelSpec, curve: &CurveSpec) -> Result<Curve> {
             .check("fade", curve.fade.unwrap_or(FADE))
             .at("fade")?,
         today,
+        shares: Default::default(),
         step_length: 1.0 / spec.frequency.steps_in_year(),
     })
 }

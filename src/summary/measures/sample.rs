@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::sheet::Sheet;
 use crate::engine::UNFOCUSED;
 use crate::error::{Error, Result};
-use crate::numeric::order::quantile_of_sorted;
+use crate::numeric::order::{quantile_of_sorted, sort_key};
 
 /// The half-width, in standard errors, of the interval that gives a quantile's standard error.
 const INTERVAL: f64 = 1.96;
@@ -197,7 +197,10 @@ impl<'a> SortedMeasure<'a> {
         let mut pairs: Vec<_> = rows
             .map(|&row| (values[row], present.weight(row)))
             .collect();
-        pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        // One integer compares faster than two doubles. No weight is negative.
+        pairs.sort_unstable_by_key(|&(value, weight)| {
+            i128::from(sort_key(value)) << 64 | i128::from(weight.to_bits())
+        });
         let weighted = pairs.iter().filter(|_| !sheet.weights.is_empty());
         let cumulative = weighted.scan(0.0, |sum, (_, weight)| {
             *sum += weight;
@@ -259,17 +262,24 @@ impl<'a> SortedMeasure<'a> {
         }
     }
 
-    fn sd(&self) -> (f64, Option<f64>) {
+    /// The mean and the s.d., without the cost of their errors.
+    pub(crate) fn mean_and_sd(&self) -> (f64, f64) {
         let (present, x) = (&self.present, self.values);
         let mean = present.mean(|row| x[row]);
         let square = |row: usize| (x[row] - mean) * (x[row] - mean);
+
         let correction = if self.cumulative.is_empty() {
             present.total / (present.total - 1.0)
         } else {
             1.0
         };
-        let sd = (correction * present.mean(square)).sqrt();
-        let se = present.se(square);
+        (mean, (correction * present.mean(square)).sqrt())
+    }
+
+    fn sd(&self) -> (f64, Option<f64>) {
+        let ((mean, sd), x) = (self.mean_and_sd(), self.values);
+        let se = self.present.se(|row| (x[row] - mean) * (x[row] - mean));
+
         (
             sd,
             se.map(|se| if sd > 0.0 { se / (2.0 * sd) } else { 0.0 }),
