@@ -13,3 +13,13 @@ pub(crate) mod quasi_newton;
 pub(crate) mod roots;
 pub(crate) mod sample;
 pub(crate) mod simd;
+
+/// MinGW's `fma` rounds twice, which would change every path. The linker takes this one instead,
+/// for each `mul_add` that is not compiled to an instruction.
+// SAFETY: The signature is that of C's `fma`, and so is the result that C specifies.
+#[cfg(all(windows, target_env = "gnu"))]
+#[expect(unsafe_code)]
+#[unsafe(no_mangle)]
+extern "C" fn fma(value: f64, factor: f64, addend: f64) -> f64 {
+    libm::fma(value, factor, addend)
+}
