@@ -147,6 +147,7 @@ impl CurveHistory {
     }
 
     /// The factors of the last rows that give any, and at least `least` of them: the first repeats.
+    #[cfg(feature = "cli")]
     pub(super) fn last_factors(
         &self,
         shape: NelsonSiegel,
