@@ -1,7 +1,9 @@
 //! A history of yield curves: its tenors, its last row in each period, and the factors of each row.
 
 use crate::error::{Error, Result};
-use crate::model::curve::{NelsonSiegel, TodaySpec};
+#[cfg(feature = "cli")]
+use crate::model::curve::NelsonSiegel;
+use crate::model::curve::TodaySpec;
 use crate::model::market::{MarketCurve, Quote, check_tenors, tenor_name};
 use crate::series::{Frequency, Period, Series};
 
