@@ -158,7 +158,7 @@ pub(crate) fn compute(
     let own_table = |result: &TestResult| statistic.own_table(result);
     Ok(assemble(
         entry.name,
-        series,
+        std::slice::from_ref(series),
         (parts, chosen),
         (description, settings),
         &own_table,
@@ -168,7 +168,7 @@ pub(crate) fn compute(
 /// The result whose part at `chosen` is at the top. `settings` are printed under its table.
 pub(super) fn assemble(
     test: &str,
-    series: &Series,
+    series: &[Series],
     (parts, chosen): (Vec<TestPart>, usize),
     (description, settings): (Description, String),
     own_table: &dyn Fn(&TestResult) -> Option<Table>,
@@ -176,7 +176,7 @@ pub(super) fn assemble(
     let title = heading(&description, series);
     let mut result = TestResult {
         test: test.to_owned(),
-        series: series.name().to_owned(),
+        series: names(series),
         statistic: parts[chosen].statistic,
         p_value: parts[chosen].p_value,
         p_value_se: parts[chosen].p_value_se,
@@ -201,10 +201,15 @@ pub(super) fn assemble(
     result
 }
 
-fn heading(description: &Description, series: &Series) -> String {
+fn names(series: &[Series]) -> String {
+    Vec::from_iter(series.iter().map(Series::name)).join(", ")
+}
+
+/// The series share their dates. Only a lone one has its transforms named.
+fn heading(description: &Description, all: &[Series]) -> String {
+    let (mut name, series) = (names(all), &all[0]);
     let transforms = series.transform_names();
-    let mut name = series.name().to_owned();
-    if !transforms.is_empty() {
+    if all.len() == 1 && !transforms.is_empty() {
         name += &format!(" ({})", transforms.join(", "));
     }
     let (first, last) = (series.label(0), series.label(series.values().len() - 1));

@@ -3,6 +3,7 @@
 
 use serde::Deserialize;
 
+use super::process::replication_seed;
 use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -46,9 +47,9 @@ impl RepeatedRun {
             ..MeasureOptions::default()
         };
         let (mut options, mut misses) = (self.options.clone(), [0.0; 3]);
-        let first = options.seed.unwrap_or(1) << 32;
+        let first = options.seed.unwrap_or(1);
         for replication in 0..self.replications {
-            options.seed = Some(first.wrapping_add(replication) & (u64::MAX >> 1));
+            options.seed = Some(replication_seed(first, replication));
             let measures = Simulation::new(model, &options, runtime)?.measures(&wanted, &[])?;
             let [found] = &measures.measures[..] else {
                 let cause = format!("`{}` is several measures", self.measure);

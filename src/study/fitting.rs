@@ -2,6 +2,7 @@
 
 use super::columns::Columns;
 use super::experiment::Setting;
+use super::process::replication_seed;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::LagStructure;
@@ -111,7 +112,7 @@ impl Fitting {
         let mut options = self.options.clone();
         // Chains with one seed would share their errors, which then would not average out.
         if self.family == FitFamily::Stur && options.method != Some(SturMethod::Qml) {
-            options.seed = Some((self.seed << 32).wrapping_add(replication) & (u64::MAX >> 1));
+            options.seed = Some(replication_seed(self.seed, replication));
         }
         options
     }

@@ -343,3 +343,8 @@ impl Process {
         Ok(Record::joined(width, batches))
     }
 }
+
+/// A seed of its own for work within one replication. It stays below 2^63, as seeds in files do.
+pub(super) fn replication_seed(seed: u64, replication: u64) -> u64 {
+    (seed << 32).wrapping_add(replication) & (u64::MAX >> 1)
+}

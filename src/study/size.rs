@@ -7,7 +7,7 @@ use toml::Value;
 use super::columns::Columns;
 use super::experiment::{Experiment, Findings, Setting};
 use super::measures::rate;
-use super::process::Process;
+use super::process::{Process, replication_seed};
 use super::record::Record;
 use super::test_set::{entry_of, no_tests, refuse_repeated_labels};
 use crate::engine::Runtime;
@@ -101,7 +101,7 @@ impl SizeTest {
         let mut options = options.clone();
         if let Some(count) = entry.simulated_paths(&options) {
             options.replications = Some(count.min(self.max_replications.unwrap_or(count)));
-            options.seed = Some((self.seed << 32).wrapping_add(replication) & (u64::MAX >> 1));
+            options.seed = Some(replication_seed(self.seed, replication));
         }
         options
     }

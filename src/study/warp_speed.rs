@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::process::Process;
+use super::process::{Process, replication_seed};
 use super::record::Record;
 use crate::engine::Runtime;
 use crate::error::{Error, ErrorKind, Result};
@@ -25,8 +25,8 @@ pub(super) struct WarpSpeed<'a> {
 impl WarpSpeed<'_> {
     /// With one seed, all the draws would have the same shocks.
     fn plan(&self, replication: u64) -> BootstrapPlan {
-        let seed = (self.process.seed << 32).wrapping_add(replication);
-        BootstrapPlan::single(self.bootstrap, seed & (u64::MAX >> 1))
+        let seed = replication_seed(self.process.seed, replication);
+        BootstrapPlan::single(self.bootstrap, seed)
     }
 
     pub(super) fn of_test(&self, statistic: &dyn AnyStatistic, part: usize) -> Result<Record> {

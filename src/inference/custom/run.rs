@@ -135,7 +135,7 @@ pub fn test_statistic(
     description.notes.extend(failures_note(&draws));
     Ok(assemble(
         name,
-        series,
+        std::slice::from_ref(series),
         (parts, chosen),
         (description, String::new()),
         &|_| None,

@@ -8,12 +8,13 @@ use super::options::{BootstrapMethod, TestOptions};
 use super::p_value::{BootstrapPlan, asymptotic};
 use super::registry::{self, Entry};
 use super::result::{TestPart, TestResult, in_words};
+use super::run::assemble;
 use super::statistic::{Description, Failure, Prepared, SampleShape};
 use crate::engine::{RunOptions, Runtime, Simulation, Tile};
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::series::Series;
-use crate::table::{Table, grouped};
+use crate::table::grouped;
 pub(crate) use statistics::{AddedColumns, SystemTest};
 
 pub(crate) const THRESHOLD_VAR: Entry = Entry::new(
@@ -108,7 +109,6 @@ pub(crate) fn compute(
     runtime: &Runtime,
 ) -> Result<TestResult> {
     let test = SystemTest::new(entry, series, options)?;
-    let names: Vec<_> = series.iter().map(Series::name).collect();
     let refusal = |failure: Failure| {
         Error::input(format!("cannot compute `{}`: {failure}", entry.name))
             .remedy("lower --order, leave out a series, or choose another switch")
@@ -134,35 +134,13 @@ pub(crate) fn compute(
     )? {
         description = simulate(&test, &plan, &mut parts, description, runtime)?;
     }
-    let mut result = TestResult {
-        test: entry.name.to_owned(),
-        series: names.join(", "),
-        statistic: parts[chosen].statistic,
-        p_value: parts[chosen].p_value,
-        p_value_se: parts[chosen].p_value_se,
-        n: description.n,
-        part: parts[chosen].name.clone(),
-        parts,
-        hypothesis: description.hypothesis,
-        details: description.details,
-        notes: description.notes,
-        warnings: Vec::new(),
-        table: Table::default(),
-    };
-    let (mut table, first) = (result.table_of_parts(), &test.sample.series[0]);
-    table.title = format!(
-        "{}: {}, {} to {}, n = {}",
-        description.title,
-        result.series,
-        first.label(0),
-        first.label(test.sample.len() - 1),
-        result.n
-    );
-    table.note(format!("Null hypothesis: {}.", result.hypothesis));
-    table.note(settings);
-    table.notes.extend(result.notes.iter().cloned());
-    result.table = table;
-    Ok(result)
+    Ok(assemble(
+        entry.name,
+        &test.sample.series,
+        (parts, chosen),
+        (description, settings),
+        &|_| None,
+    ))
 }
 
 /// Replaces the p-values and critical values of `parts`, and says how in the description.
