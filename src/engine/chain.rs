@@ -43,11 +43,12 @@ fn follow<S: Simd, const W: usize>(
     group: usize,
 ) {
     let lanes = Vector::<S>::LANES;
-    macro_rules! with_row {
-        ($row:expr, |$x:pat_param, $y:ident| $value:expr) => {{
-            let values = &frame.get($row)[group..][..held.len() * lanes];
+    macro_rules! with_rows {
+        ($($row:ident),+ => |$x:pat_param| $value:expr) => {{
+            $(let $row = &frame.get($row)[group..][..held.len() * lanes];)+
             for (index, register) in held.iter_mut().enumerate() {
-                let ($x, $y) = (*register, Vector::load(simd, &values[index * lanes..]));
+                let $x = *register;
+                $(let $row = Vector::load(simd, &$row[index * lanes..]);)+
                 *register = $value;
             }
         }};
@@ -61,20 +62,22 @@ fn follow<S: Simd, const W: usize>(
         };
     }
     match *link {
-        Link::Load(row) => with_row!(row, |_, y| y),
+        Link::Load(y) => with_rows!(y => |_| y),
         Link::Store(row) => {
             let values = &mut frame.get_mut(row)[group..][..held.len() * lanes];
             for (index, register) in held.iter().enumerate() {
                 register.store(&mut values[index * lanes..]);
             }
         }
-        Link::Add(row) => with_row!(row, |x, y| x + y),
-        Link::Subtract(row) => with_row!(row, |x, y| x - y),
-        Link::SubtractFrom(row) => with_row!(row, |x, y| y - x),
-        Link::Multiply(row) => with_row!(row, |x, y| x * y),
-        Link::Divide(row) => with_row!(row, |x, y| x / y),
-        Link::DivideInto(row) => with_row!(row, |x, y| y / x),
-        Link::AddProduct(row, number) => with_row!(row, |x, y| x + y * y.constant(number)),
+        Link::Add(y) => with_rows!(y => |x| x + y),
+        Link::Subtract(y) => with_rows!(y => |x| x - y),
+        Link::SubtractFrom(y) => with_rows!(y => |x| y - x),
+        Link::Multiply(y) => with_rows!(y => |x| x * y),
+        Link::Divide(y) => with_rows!(y => |x| x / y),
+        Link::DivideInto(y) => with_rows!(y => |x| y / x),
+        Link::AddProduct(y, number) => with_rows!(y => |x| x + y * y.constant(number)),
+        Link::MultiplyAdd([y, z]) => with_rows!(y, z => |x| x.fma(y, z)),
+        Link::Accumulate([y, z]) => with_rows!(y, z => |x| y.fma(z, x)),
         Link::AddNumber(number) => with_number!(number, |x, y| x + y),
         Link::MultiplyByNumber(number) => with_number!(number, |x, y| x * y),
         Link::DivideByNumber(number) => with_number!(number, |x, y| x / y),

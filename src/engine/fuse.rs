@@ -83,7 +83,7 @@ impl Fuser<'_> {
         let &Op::Apply {
             target,
             function,
-            arguments: [a, b, _],
+            arguments: [a, b, c],
         } = op
         else {
             return None;
@@ -92,6 +92,9 @@ impl Fuser<'_> {
         let (first, link) = match (function, self.number(a), self.number(b)) {
             (Identity, ..) => return Some((a, None, target)),
             (Exp, ..) => (a, Link::Exp),
+            (MultiplyAdd, ..) if self.held == Some(a) => (a, Link::MultiplyAdd([b, c])),
+            (MultiplyAdd, ..) if self.held == Some(b) => (b, Link::MultiplyAdd([a, c])),
+            (MultiplyAdd, ..) => (c, Link::Accumulate([a, b])),
             (Negate, ..) => (a, Link::MultiplyByNumber(-1.0)),
             (Add, _, Some(number)) => (a, Link::AddNumber(number)),
             (Add, Some(number), _) => (b, Link::AddNumber(number)),

@@ -8,7 +8,7 @@ use super::divergence::Divergence;
 use super::execute::{execute, held};
 use super::program::{Row, SlotSource};
 use super::rings::{AHEAD, BURST, Rings};
-use super::sampling::Streams;
+use super::sampling::{Blocks, Streams};
 use super::schedule::TILE;
 use super::simulation::Simulation;
 use super::tile::Tile;
@@ -137,6 +137,11 @@ impl<'a, const W: usize, const G: usize> Kernel<'a, W, G> {
                     .map(|(block, row)| row[lane] / blocks.length(block).sqrt()),
             );
         }
+    }
+
+    /// The weights of paths that have just started under a focus.
+    pub(super) fn weights(&self, blocks: &Blocks) -> [f64; W] {
+        dispatch!(self.simulation.runtime().level(), _simd => blocks.weights(&self.streams))
     }
 
     /// Runs `steps`, which follow those already run.

@@ -162,7 +162,7 @@ impl Op {
             Op::Apply {
                 target, arguments, ..
             } => arguments.iter_mut().chain([target]).collect(),
-            Op::Chain(links) => links.iter_mut().filter_map(Link::row_mut).collect(),
+            Op::Chain(links) => links.iter_mut().flat_map(Link::rows_mut).collect(),
             Op::Linear { target, terms, .. } => terms
                 .iter_mut()
                 .map(|(row, _)| row)
@@ -211,6 +211,10 @@ pub(super) enum Link {
     DivideInto(Row),
     /// x + row number, rounded twice.
     AddProduct(Row, f64),
+    /// x first + second, rounded once.
+    MultiplyAdd([Row; 2]),
+    /// x + first second, rounded once.
+    Accumulate([Row; 2]),
     AddNumber(f64),
     MultiplyByNumber(f64),
     DivideByNumber(f64),
@@ -220,7 +224,7 @@ pub(super) enum Link {
 }
 
 impl Link {
-    fn row_mut(&mut self) -> Option<&mut Row> {
+    fn rows_mut(&mut self) -> &mut [Row] {
         use Link::*;
         match self {
             Load(row)
@@ -231,9 +235,10 @@ impl Link {
             | Multiply(row)
             | Divide(row)
             | DivideInto(row)
-            | AddProduct(row, _) => Some(row),
+            | AddProduct(row, _) => std::slice::from_mut(row),
+            MultiplyAdd(rows) | Accumulate(rows) => rows,
             AddNumber(_) | MultiplyByNumber(_) | DivideByNumber(_) | AtLeast(_) | AtMost(_)
-            | Exp => None,
+            | Exp => &mut [],
         }
     }
 }

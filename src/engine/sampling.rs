@@ -194,12 +194,22 @@ impl Blocks {
         }
     }
 
-    /// A scenario's density under plain sampling over that under the focus. `scores` are its sums over their s.d.
-    pub(super) fn weight(&self, scores: &[f64]) -> f64 {
-        let pairs = self.drift.iter().flatten().zip(scores);
-        let log_ratio: f64 = pairs
-            .map(|(drift, score)| drift * (score - 0.5 * drift))
-            .sum();
-        UNFOCUSED as f64 / (1.0 + (UNFOCUSED - 1) as f64 * exp(log_ratio))
+    /// Each scenario's density under plain sampling over that under the focus, for streams that have just started.
+    #[inline(always)]
+    pub(super) fn weights<const W: usize>(&self, streams: &Streams<W>) -> [f64; W] {
+        let mut log_ratios = [0.0; W];
+        for (drifts, (_, _, sums)) in self.drift.iter().zip(streams) {
+            for (block, (drift, sums)) in drifts.iter().zip(sums).enumerate() {
+                let sd = self.length(block).sqrt();
+                for (log_ratio, sum) in log_ratios.iter_mut().zip(sums) {
+                    *log_ratio += drift * (sum / sd - 0.5 * drift);
+                }
+            }
+        }
+        let mut weights = [0.0; W];
+        for (weight, &log_ratio) in weights.iter_mut().zip(&log_ratios) {
+            *weight = UNFOCUSED as f64 / (1.0 + (UNFOCUSED - 1) as f64 * exp(log_ratio));
+        }
+        weights
     }
 }

@@ -181,7 +181,12 @@ impl Simulation {
     pub(crate) fn weights_of(&self, paths: Range<u64>) -> Vec<f64> {
         let mut weights = Vec::new();
         if let Some(blocks) = self.blocks.as_ref().filter(|_| self.run.focus.is_some()) {
-            self.each_block_scores(paths, &mut |_, scores| weights.push(blocks.weight(scores)));
+            let mut kernel = Box::new(Kernel::<TILE, 8>::new(self, BURST));
+            for tile in split(paths, TILE as u64) {
+                let count = (tile.end - tile.start) as usize;
+                kernel.start(tile);
+                weights.extend(&kernel.weights(blocks)[..count]);
+            }
         }
         weights
     }

@@ -45,10 +45,33 @@ impl<R: Lanes> LaneUpdates<R> {
     #[inline(never)]
     pub(super) fn push(&mut self, cells: &[f64]) {
         vectorized!(self.ssr, {
-            let (zero, one) = (self.ssr.constant(0.0), self.ssr.constant(1.0));
             for (value, cells) in self.row.iter_mut().zip(cells.chunks_exact(R::WIDTH)) {
-                *value = zero.read(cells);
+                *value = value.read(cells);
             }
+        });
+        self.rotate();
+    }
+
+    /// The same from a row for each lane.
+    #[inline(never)]
+    pub(super) fn push_rows(&mut self, rows: &[&[f64]; 8]) {
+        vectorized!(self.ssr, {
+            let width = self.row.len();
+            let rows = rows.map(|row| &row[..width]);
+            for (column, value) in self.row.iter_mut().enumerate() {
+                *value = value.gather(
+                    #[inline(always)]
+                    |lane| rows[lane][column],
+                );
+            }
+        });
+        self.rotate();
+    }
+
+    #[inline(never)]
+    fn rotate(&mut self) {
+        vectorized!(self.ssr, {
+            let (zero, one) = (self.ssr.constant(0.0), self.ssr.constant(1.0));
             for (total, &value) in self.totals.iter_mut().zip(&self.row) {
                 *total = *total + value * value;
             }
@@ -85,7 +108,7 @@ impl<R: Lanes> LaneUpdates<R> {
         mask
     }
 
-    /// Writes the cross products of what the earlier columns leave of the last `size` entries of the
+    /// Writes the lower triangle of the cross products of what the earlier columns leave of the last `size` entries of the
     /// rows, which end with the response. They are NaN where any entry from `first` on depends on
     /// earlier ones.
     #[inline(never)]
@@ -109,8 +132,7 @@ impl<R: Lanes> LaneUpdates<R> {
                         let right = if b == row { one } else { upper[b - row - 1] };
                         (sum, upper) = (sum + pivot * left * right, &upper[size - 1 - row..]);
                     }
-                    sum.write(&mut products[(a * size + b) * R::WIDTH..]);
-                    sum.write(&mut products[(b * size + a) * R::WIDTH..]);
+                    sum.write(&mut products[(a * (a + 1) / 2 + b) * R::WIDTH..]);
                 }
             }
         });

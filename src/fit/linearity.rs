@@ -8,9 +8,10 @@ use std::ops::Range;
 use super::job::Job;
 use crate::estimate::smooth::{Term, best_order, mean_and_sd, regress};
 use crate::estimate::threshold::limits::default_max_order;
-use crate::estimate::threshold::{Criterion, Scoring, sort_rows};
+use crate::estimate::threshold::{Criterion, Scoring};
 use crate::inference::law::{NullLaw, TestTail};
 use crate::numeric::least_squares::{LeastSquares, RowUpdates};
+use crate::numeric::order::sort_rows;
 
 /// Linearity stands unless the bound on its p-value is below this.
 pub(super) const LEVEL: f64 = 0.10;

@@ -12,6 +12,8 @@ pub(crate) trait Lanes: Real + Send + 'static {
 
     /// The first `WIDTH` of `values`. `self` only supplies the instruction set.
     fn read(self, values: &[f64]) -> Self;
+    /// The value of each lane in turn.
+    fn gather(self, value: impl FnMut(usize) -> f64) -> Self;
     fn write(self, values: &mut [f64]);
     /// Runs `body` compiled for the instruction set of `self`.
     fn vectorized<T>(self, body: impl FnOnce() -> T) -> T;
@@ -47,6 +49,10 @@ impl Lanes for f64 {
     fn read(self, values: &[f64]) -> f64 {
         values[0]
     }
+    #[inline(always)]
+    fn gather(self, mut value: impl FnMut(usize) -> f64) -> f64 {
+        value(0)
+    }
 
     #[inline(always)]
     fn write(self, values: &mut [f64]) {
@@ -65,6 +71,10 @@ impl<S: Simd> Lanes for Vector<S> {
     #[inline(always)]
     fn read(self, values: &[f64]) -> Self {
         Vector::load(self.0.token(), values)
+    }
+    #[inline(always)]
+    fn gather(self, value: impl FnMut(usize) -> f64) -> Self {
+        Vector(S::f64s::from_fn(self.0.token(), value))
     }
 
     #[inline(always)]

@@ -69,3 +69,32 @@ pub(crate) fn sort_present<'a>(values: &'a mut [f64], keys: &mut Vec<i64>) -> &'
         .for_each(|(value, &key)| *value = value_of_key(key));
     &values[..keys.len()]
 }
+
+/// Sorts (value, position) pairs, by one integer key because that needs no branches.
+pub(crate) fn sort_rows(rows: &mut [(f64, usize)]) {
+    rows.sort_unstable_by_key(|&(value, position)| {
+        // Adding zero turns -0 into 0.
+        i128::from(sort_key(value + 0.0)) << 64 | position as i128
+    });
+}
+
+/// The same order by shorter keys, which end in the row's place. They lose the value's last digits,
+/// so the long keys settle what those would have.
+pub(crate) fn sorted_rows(values: impl Iterator<Item = f64>, first: usize) -> Vec<(f64, usize)> {
+    let values: Vec<f64> = values.collect();
+    let places = values.len().next_power_of_two() as i64 - 1;
+    let key = |(at, value): (i64, &f64)| sort_key(value + 0.0) & !places | at;
+    let mut keys: Vec<i64> = (0..).zip(&values).map(key).collect();
+    keys.sort_unstable();
+    let row = |key: &i64| {
+        (
+            values[(key & places) as usize],
+            first + (key & places) as usize,
+        )
+    };
+    let mut rows: Vec<_> = keys.iter().map(row).collect();
+    if !rows.is_sorted_by(|a, b| a.0 <= b.0) {
+        sort_rows(&mut rows);
+    }
+    rows
+}

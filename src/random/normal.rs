@@ -32,7 +32,7 @@ struct Sliver {
 }
 
 struct Ziggurat {
-    /// The full width of each slot's rectangle; 0 in the last few slots, which have none.
+    /// The full width of each slot's rectangle; NaN in the last few slots, which have none.
     widths: [f64; SLOTS],
     rectangles: u64,
     slivers: Vec<Sliver>,
@@ -48,7 +48,7 @@ impl Ziggurat {
         while let Some(x) = next_half_width(corners.last().copied().unwrap_or((4.0, 0.0))) {
             corners.push((x, density(x)));
         }
-        let mut widths = [0.0; SLOTS];
+        let mut widths = [f64::NAN; SLOTS];
         widths
             .iter_mut()
             .zip(&corners)
@@ -172,11 +172,14 @@ pub(crate) struct NormalLanes<const W: usize> {
 /// Rows of words that are made at a time, with a register of generators held throughout.
 const ROWS: usize = 8;
 
+/// Registers of draws that are searched together for a word that picked no rectangle.
+const GROUP: usize = 4;
+
 /// What a fill works in.
 #[repr(align(64))]
 pub(crate) struct Words<const W: usize> {
     words: [[u64; W]; ROWS],
-    /// For each row of a fill, the lanes whose word picked no rectangle.
+    /// The words of a fill that picked no rectangle, each after its place among the draws.
     rare: Vec<(usize, u64)>,
 }
 
@@ -219,79 +222,109 @@ impl<const W: usize> NormalLanes<W> {
     pub(crate) fn fill<S: Simd>(&mut self, simd: S, scratch: &mut Words<W>, rows: &mut [[f64; W]]) {
         let ziggurat = &*ZIGGURAT;
         let Words { words, rare } = scratch;
-        rare.resize(rows.len() + 1, (0, 0));
+        rare.clear();
         simd.vectorize(
             #[inline(always)]
             || {
-                let mut rare_rows = 0;
+                let group = W.min(GROUP * S::u64s::LEN);
                 for (part, rows) in rows.chunks_mut(ROWS).enumerate() {
-                    self.next_words(simd, &mut words[..rows.len()]);
-                    for (index, (row, words)) in rows.iter_mut().zip(&*words).enumerate() {
-                        let lanes = ziggurat.rectangle_draws(simd, words, row);
-                        rare[rare_rows] = (part * ROWS + index, lanes);
-                        rare_rows += usize::from(lanes != 0);
+                    let words = &mut words[..rows.len()];
+                    self.next_words(simd, words);
+                    let (words, draws) = (words.as_flattened(), rows.as_flattened_mut());
+                    let mut groups = 0u64;
+                    for (words, draws) in words
+                        .chunks_exact(group)
+                        .zip(draws.chunks_exact_mut(group))
+                        .rev()
+                    {
+                        groups =
+                            groups << 1 | u64::from(ziggurat.rectangle_draws(simd, words, draws));
+                    }
+                    for first in set_bits(groups).map(|index| index * group) {
+                        for at in set_bits(missing_lanes(simd, &draws[first..][..group])) {
+                            rare.push((part * ROWS * W + first + at, words[first + at]));
+                        }
                     }
                 }
                 // One after another, these overlap in the processor and share their tables.
-                for &(row, mut lanes) in &rare[..rare_rows] {
-                    while lanes != 0 {
-                        let value = &mut rows[row][lanes.trailing_zeros() as usize];
-                        *value = ziggurat.remainder(value.to_bits());
-                        lanes &= lanes - 1;
-                    }
+                for &(at, word) in &*rare {
+                    rows.as_flattened_mut()[at] = ziggurat.remainder(word);
                 }
             },
         );
     }
 
+    /// Two registers of generators take turns, since each word waits for the one before.
     #[inline(always)]
     pub(crate) fn next_words<S: Simd>(&mut self, simd: S, words: &mut [[u64; W]]) {
         let lanes = S::u64s::LEN;
-        for at in (0..W).step_by(lanes) {
-            let mut generators = Generators::<S>([S::u64s::splat(simd, 0); 4]);
-            for index in 0..4 {
-                generators.0[index] =
-                    S::u64s::from_slice(simd, &self.states[index][at..at + lanes]);
+        let held = (W / lanes).min(2);
+        for first in (0..W).step_by(held * lanes) {
+            let mut generators = [
+                Generators::<S>([S::u64s::splat(simd, 0); 4]),
+                Generators::<S>([S::u64s::splat(simd, 0); 4]),
+            ];
+            for (turn, generators) in generators[..held].iter_mut().enumerate() {
+                for (state, all) in generators.0.iter_mut().zip(&self.states) {
+                    *state = S::u64s::from_slice(simd, &all[first + turn * lanes..][..lanes]);
+                }
             }
             for row in words.iter_mut() {
-                generators.next().store_slice(&mut row[at..at + lanes]);
+                for (turn, generators) in generators[..held].iter_mut().enumerate() {
+                    generators
+                        .next()
+                        .store_slice(&mut row[first + turn * lanes..][..lanes]);
+                }
             }
-            for index in 0..4 {
-                generators.0[index].store_slice(&mut self.states[index][at..at + lanes]);
+            for (turn, generators) in generators[..held].iter().enumerate() {
+                for (state, all) in generators.0.iter().zip(&mut self.states) {
+                    state.store_slice(&mut all[first + turn * lanes..][..lanes]);
+                }
             }
         }
     }
 }
 
 impl Ziggurat {
-    /// Turns words into draws. A word that picks no rectangle is left as it is, and its lane is
-    /// set in the result. Plain loads from the table beat the gather instruction.
+    /// Turns words into draws, and tells whether any picked no rectangle and so gave NaN. Plain
+    /// loads from the table beat the gather instruction.
     #[inline(always)]
-    fn rectangle_draws<S: Simd, const W: usize>(
-        &self,
-        simd: S,
-        words: &[u64; W],
-        row: &mut [f64; W],
-    ) -> u64 {
+    fn rectangle_draws<S: Simd>(&self, simd: S, words: &[u64], draws: &mut [f64]) -> bool {
         let lanes = S::u64s::LEN;
-        let mut rare = 0;
-        for at in (0..W).step_by(lanes).rev() {
-            let words = &words[at..at + lanes];
+        let mut sum = S::f64s::splat(simd, -0.0);
+        for (words, draws) in words.chunks_exact(lanes).zip(draws.chunks_exact_mut(lanes)) {
             let width = S::f64s::from_fn(
                 simd,
                 #[inline(always)]
                 |lane| self.widths[words[lane] as usize % SLOTS],
             );
-            let words = S::u64s::from_slice(simd, words);
-            let unit: S::f64s = ((words >> 12) | 1f64.to_bits()).bitcast();
-            let is_rare = width.simd_eq(0.0);
-            is_rare
-                .select(words.bitcast::<S::f64s>(), (unit - 1.5) * width)
-                .store_slice(&mut row[at..at + lanes]);
-            rare = (rare << lanes) | is_rare.to_bitmask();
+            let unit: S::f64s =
+                ((S::u64s::from_slice(simd, words) >> 12) | 1f64.to_bits()).bitcast();
+            ((unit - 1.5) * width).store_slice(draws);
+            sum += width;
         }
-        rare
+        !sum.simd_eq(sum).all_true()
     }
+}
+
+/// The places of the NaNs, as bits.
+#[inline(always)]
+fn missing_lanes<S: Simd>(simd: S, values: &[f64]) -> u64 {
+    let mut bits = 0;
+    for values in values.chunks_exact(S::f64s::LEN).rev() {
+        let values = S::f64s::from_slice(simd, values);
+        bits = bits << S::f64s::LEN | (!values.simd_eq(values)).to_bitmask();
+    }
+    bits
+}
+
+#[inline(always)]
+fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
 }
 
 #[cfg(test)]

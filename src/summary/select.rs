@@ -101,7 +101,7 @@ fn split(level: Level, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> 
 #[inline(always)]
 fn split_on<S: Simd>(simd: S, values: &[f64], ends: (f64, f64), inside: &mut [f64]) -> Partition {
     let (low, high) = (Vector::splat(simd, ends.0), Vector::splat(simd, ends.1));
-    let mut counts = [S::u64s::splat(simd, 0); 3];
+    let mut counts = [S::i64s::splat(simd, 0); 3];
     let mut kept = 0;
     let registers = values.chunks_exact(Vector::<S>::LANES);
     let rest = registers.remainder();
@@ -136,13 +136,23 @@ fn compare<S: Simd>(
     values: Vector<S>,
     low: Vector<S>,
     high: Vector<S>,
-    counts: &mut [S::u64s; 3],
+    counts: &mut [S::i64s; 3],
 ) -> S::mask64s {
     let cases = [values.less(low), values.equals(low), values.at_most(high)];
     for (count, holds) in counts.iter_mut().zip(cases) {
-        *count = holds.select(*count + 1, *count);
+        *count = counted::<S>(*count, holds);
     }
     low.less(values) & values.less(high)
+}
+
+/// Adds 1 in the chosen lanes. Only AVX-512 can add under a mask; elsewhere a true lane is -1.
+#[inline(always)]
+pub(super) fn counted<S: Simd>(count: S::i64s, chosen: S::mask64s) -> S::i64s {
+    if Vector::<S>::LANES == 8 {
+        chosen.select(count + 1, count)
+    } else {
+        count - chosen.to_vector()
+    }
 }
 
 /// Stores the chosen lanes side by side, and returns their number.

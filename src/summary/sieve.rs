@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use fearless_simd::prelude::*;
 
 use super::bracket::Bracket;
-use super::select::{SLACK, Selector, append};
+use super::select::{SLACK, Selector, append, counted};
 use crate::engine::{Runtime, TILE};
 use crate::numeric::simd::{Real, Vector};
 
@@ -102,18 +102,18 @@ impl Sieves {
             let mut tops = [Vector::splat(simd, f64::NEG_INFINITY); GROUP];
             for meshes in meshes.chunks_mut(8) {
                 // A byte of each lane counts for a mesh, so one sum across lanes serves eight.
-                let mut below = S::u64s::splat(simd, 0);
+                let mut below = S::i64s::splat(simd, 0);
                 for mesh in &*meshes {
                     below <<= 8;
                     let (low, high) =
                         (Vector::splat(simd, mesh.low), Vector::splat(simd, mesh.top));
                     for (index, top) in tops.iter_mut().enumerate() {
                         let is_below = Vector::load(simd, &group[index * lanes..]).less(low);
-                        below = is_below.select(below + 1, below);
+                        below = counted::<S>(below, is_below);
                         *top = Real::select(is_below, *top, high);
                     }
                 }
-                let mut counts = below.reduce_sum();
+                let mut counts = below.reduce_sum() as u64;
                 for mesh in meshes.iter_mut().rev() {
                     mesh.below += counts & 0xff;
                     counts >>= 8;

@@ -21,10 +21,10 @@ impl Pass<'_> {
                 .steps
                 .iter()
                 .flat_map(|&step| (0..cells.outputs).map(move |output| (output, step)));
-            let values: Vec<f64> = rows
-                .flat_map(|(output, step)| &tile.row(output, step)[..tile.paths()])
-                .copied()
-                .collect();
+            let mut values = Vec::with_capacity(cells.len() * tile.paths());
+            rows.for_each(|(output, step)| {
+                values.extend_from_slice(&tile.row(output, step)[..tile.paths()])
+            });
             (
                 values,
                 self.weighted_events(

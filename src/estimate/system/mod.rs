@@ -7,7 +7,9 @@ pub(crate) mod sample;
 pub(crate) mod smooth;
 pub(crate) mod thresholds;
 
-use crate::numeric::least_squares::{LeastSquares, dot, subtract_multiple};
+use crate::numeric::elementary::ln;
+use crate::numeric::least_squares::{LeastSquares, dot};
+use crate::numeric::simd::Real;
 
 /// Residuals are collinear once the others leave this share of one's sum of squares.
 const COLLINEAR: f64 = 1e-13;
@@ -109,33 +111,40 @@ impl Design {
     }
 }
 
-/// Gaussian elimination of a symmetric matrix, which leaves the pivots on its diagonal.
-fn eliminate(matrix: &mut [f64], size: usize) {
+/// The place of an entry in a lower triangle that is stored row by row.
+#[inline(always)]
+fn place(row: usize, column: usize) -> usize {
+    row * (row + 1) / 2 + column
+}
+
+/// Gaussian elimination of the lower triangle of a symmetric matrix, which leaves the pivots on its diagonal.
+#[inline(always)]
+fn eliminate<R: Real>(triangle: &mut [R], size: usize) {
     for at in 0..size {
         for row in at + 1..size {
-            let share = matrix[row * size + at] / matrix[at * size + at];
+            let share = triangle[place(row, at)] / triangle[place(at, at)];
             for column in at + 1..row + 1 {
-                matrix[row * size + column] -= share * matrix[column * size + at];
+                triangle[place(row, column)] =
+                    triangle[place(row, column)] - share * triangle[place(column, at)];
             }
         }
     }
 }
 
 /// n ln det S, from the cross products of n rows, which it overwrites.
-fn log_det(products: &mut [f64], size: usize, rows: usize) -> f64 {
-    eliminate(products, size);
+#[inline(always)]
+fn log_det<R: Real>(triangle: &mut [R], size: usize, rows: R) -> R {
+    eliminate(triangle, size);
+    let mut sum = rows.constant(0.0);
     // Pairs stay within range, and halve the logarithms.
-    let variance = |at: usize| {
-        if at < size {
-            products[at * (size + 1)] / rows as f64
-        } else {
-            1.0
+    for at in (0..size).step_by(2) {
+        let mut pair = triangle[place(at, at)] / rows;
+        if at + 1 < size {
+            pair = pair * (triangle[place(at + 1, at + 1)] / rows);
         }
-    };
-    let pairs = (0..size)
-        .step_by(2)
-        .map(|at| libm::log(variance(at) * variance(at + 1)));
-    rows as f64 * pairs.sum::<f64>()
+        sum = sum + ln(pair);
+    }
+    rows * sum
 }
 
 impl Scatter {
@@ -147,18 +156,24 @@ impl Scatter {
                 .iter()
                 .flat_map(|a| residuals.iter().map(move |b| dot(a, b))),
         );
-        let products: Vec<f64> = pairs.collect();
-        let mut pivots = products.clone();
-        eliminate(&mut pivots, size);
-        let is_regular = pivots
-            .iter()
-            .zip(&products)
-            .step_by(size + 1)
-            .all(|(&pivot, total)| pivot > COLLINEAR * total);
-        is_regular.then_some(Scatter {
+        let scatter = Scatter {
             rows: residuals[0].len(),
-            products,
-        })
+            products: pairs.collect(),
+        };
+        let mut pivots = scatter.triangle();
+        eliminate(&mut pivots, size);
+        let is_regular = (0..size)
+            .all(|at| pivots[place(at, at)] > COLLINEAR * scatter.products[at * (size + 1)]);
+        is_regular.then_some(scatter)
+    }
+
+    fn size(&self) -> usize {
+        self.products.len().isqrt()
+    }
+
+    fn triangle(&self) -> Vec<f64> {
+        let rows = self.products.chunks(self.size()).enumerate();
+        rows.flat_map(|(at, row)| &row[..=at]).copied().collect()
     }
 
     pub(crate) fn pooled(parts: &[&Scatter]) -> Scatter {
@@ -171,20 +186,16 @@ impl Scatter {
     }
 
     pub(crate) fn trace(&self) -> f64 {
-        self.products
-            .iter()
-            .step_by(self.products.len().isqrt() + 1)
-            .sum()
+        self.products.iter().step_by(self.size() + 1).sum()
     }
 
     /// n ln det S.
-    pub(crate) fn log_det(mut self) -> f64 {
-        let size = self.products.len().isqrt();
-        log_det(&mut self.products, size, self.rows)
+    pub(crate) fn log_det(&self) -> f64 {
+        log_det(&mut self.triangle(), self.size(), self.rows as f64)
     }
 
     pub(crate) fn covariance(&self) -> Vec<Vec<f64>> {
-        let rows = self.products.chunks(self.products.len().isqrt());
+        let rows = self.products.chunks(self.size());
         rows.map(|row| row.iter().map(|it| it / self.rows as f64).collect())
             .collect()
     }
@@ -192,30 +203,34 @@ impl Scatter {
 
 impl SystemCriterion {
     pub(crate) fn of(self, regimes: &[&Scatter]) -> f64 {
-        let parts: Vec<_> = regimes
-            .iter()
-            .map(|it| (it.rows, &it.products[..]))
-            .collect();
-        self.of_products(&parts, &mut regimes[0].products.clone())
+        let rows: Vec<f64> = regimes.iter().map(|it| it.rows as f64).collect();
+        let mut triangles: Vec<f64> = regimes.iter().flat_map(|it| it.triangle()).collect();
+        self.of_products(regimes[0].size(), &rows, &mut triangles)
     }
 
-    /// From the rows and the cross products of each regime. `work` is as long as those.
-    fn of_products(self, regimes: &[(usize, &[f64])], work: &mut [f64]) -> f64 {
-        let size = work.len().isqrt();
+    /// From the rows of each regime and the lower triangles of their cross products, which it overwrites.
+    #[inline(always)]
+    fn of_products<R: Real>(self, size: usize, rows: &[R], triangles: &mut [R]) -> R {
+        let (entries, mut sum) = (place(size, 0), rows[0].constant(0.0));
         if self == SystemCriterion::RegimeLogDet {
-            let own = |&(rows, products): &(usize, &[f64])| {
-                work.copy_from_slice(products);
-                log_det(work, size, rows)
-            };
-            return regimes.iter().map(own).sum();
+            for (triangle, &rows) in triangles.chunks_exact_mut(entries).zip(rows) {
+                sum = sum + log_det(triangle, size, rows);
+            }
+            return sum;
         }
-        work.copy_from_slice(regimes[0].1);
-        for (_, products) in &regimes[1..] {
-            subtract_multiple(work, -1.0, products);
+        let ((pooled, others), mut all) = (triangles.split_at_mut(entries), rows[0]);
+        for (triangle, &rows) in others.chunks_exact(entries).zip(&rows[1..]) {
+            all = all + rows;
+            for (sum, &product) in pooled.iter_mut().zip(triangle) {
+                *sum = *sum + product;
+            }
         }
-        match self {
-            SystemCriterion::Trace => work.iter().step_by(size + 1).sum(),
-            _ => log_det(work, size, regimes.iter().map(|it| it.0).sum()),
+        if self == SystemCriterion::LogDet {
+            return log_det(pooled, size, all);
         }
+        for at in 0..size {
+            sum = sum + pooled[place(at, at)];
+        }
+        sum
     }
 }

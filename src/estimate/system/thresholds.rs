@@ -3,14 +3,16 @@
 //! Rows are sorted by the switch, so a regime is a run of rows. One pass from each end gives the
 //! outer regimes at every cut, and one more from each cut gives every middle regime.
 
+use std::sync::Arc;
+
 use fearless_simd::Level;
 
 use super::{Design, Scatter, SystemCriterion};
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::estimate::lane_updates::LaneUpdates;
-use crate::estimate::threshold::sorted_rows;
-use crate::numeric::lanes::Lanes;
+use crate::numeric::lanes::{Lanes, vectorized};
+use crate::numeric::order::sorted_rows;
 use crate::numeric::simd::{Vector, dispatch};
 
 /// The passes that are made at a time, which fill the widest register.
@@ -26,64 +28,103 @@ pub(crate) struct ThresholdSplit {
 
 /// The cross products of the residuals as a regime gains rows; NaN where it cannot be fitted.
 struct Pass {
+    /// Those of all the passes that were made side by side, by rows, then entry, then lane.
+    products: Arc<Vec<f64>>,
+    /// The first number of rows that was kept.
+    least: usize,
+    lane: usize,
+    lanes: usize,
     entries: usize,
-    products: Vec<f64>,
 }
 
 impl Pass {
-    fn after(&self, rows: usize) -> (usize, &[f64]) {
-        (
-            rows,
-            &self.products[(rows - 1) * self.entries..][..self.entries],
-        )
+    /// Where the lower triangle starts, for a regime of so many rows.
+    #[inline(always)]
+    fn after(&self, rows: usize) -> usize {
+        (rows - self.least) * self.entries * self.lanes + self.lane
     }
 }
 
 impl Design {
-    /// One pass along each run of rows.
-    fn passes(&self, runs: &[&[usize]], level: Level) -> Vec<Pass> {
-        dispatch!(level, simd => self.passes_in_lanes(Vector::splat(simd, 0.0), runs))
+    /// One pass along each run of rows, for regimes of `least` rows or more.
+    fn passes(&self, runs: &[&[usize]], least: usize, level: Level) -> Vec<Pass> {
+        dispatch!(level, simd => self.passes_in_lanes(Vector::splat(simd, 0.0), runs, least))
     }
 
     /// The responses are columns too, so the last block of the factor is that of the residuals.
     #[inline(never)]
-    fn passes_in_lanes<R: Lanes>(&self, zero: R, runs: &[&[usize]]) -> Vec<Pass> {
-        let entries = self.responses * self.responses;
-        let mut passes: Vec<_> = runs
-            .iter()
-            .map(|run| Pass {
-                entries,
-                products: vec![0.0; run.len() * entries],
-            })
-            .collect();
-        let (mut cells, mut products) = (
-            vec![0.0; self.width() * R::WIDTH],
-            vec![0.0; entries * R::WIDTH],
-        );
-        for (runs, passes) in runs.chunks(R::WIDTH).zip(passes.chunks_mut(R::WIDTH)) {
+    fn passes_in_lanes<R: Lanes>(&self, zero: R, runs: &[&[usize]], least: usize) -> Vec<Pass> {
+        let entries = self.responses * (self.responses + 1) / 2;
+        let mut passes = Vec::new();
+        for runs in runs.chunks(R::WIDTH) {
             let mut updates = LaneUpdates::new(zero, self.width() - 1);
-            for step in 0..runs.iter().map(|run| run.len()).max().unwrap_or(0) {
-                for (lane, run) in runs.iter().enumerate() {
-                    let row = run.get(step).map_or(&[][..], |&at| self.row(at));
-                    for (column, &value) in row.iter().enumerate() {
-                        cells[column * R::WIDTH + lane] = value;
-                    }
+            let steps = runs.iter().map(|run| run.len()).max().unwrap_or(0);
+            let mut products = vec![0.0; (steps + 1).saturating_sub(least) * entries * R::WIDTH];
+            let mut kept = products.chunks_exact_mut(entries * R::WIDTH);
+            let mut rows = [self.row(0); PASSES];
+            for step in 0..steps {
+                for (row, run) in rows.iter_mut().zip(runs) {
+                    *row = run.get(step).map_or(*row, |&at| self.row(at));
                 }
-                updates.push(&cells);
-                updates.last_products(self.responses, self.optional, &mut products);
-                for (lane, pass) in passes.iter_mut().enumerate() {
-                    let kept = pass
-                        .products
-                        .get_mut(step * entries..(step + 1) * entries)
-                        .unwrap_or_default();
-                    for (entry, kept) in kept.iter_mut().enumerate() {
-                        *kept = products[entry * R::WIDTH + lane];
-                    }
+                updates.push_rows(&rows);
+                if step + 1 >= least
+                    && let Some(kept) = kept.next()
+                {
+                    updates.last_products(self.responses, self.optional, kept);
                 }
             }
+            let products = Arc::new(products);
+            passes.extend((0..runs.len()).map(|lane| Pass {
+                products: products.clone(),
+                least,
+                lane,
+                lanes: R::WIDTH,
+                entries,
+            }));
         }
         passes
     }
+}
+
+/// The criterion of each split. `rows` holds, split by split, the number of rows in each regime.
+#[inline(never)]
+fn criteria<R: Lanes>(
+    zero: R,
+    criterion: SystemCriterion,
+    size: usize,
+    passes: &[&Pass],
+    rows: &[usize],
+) -> Vec<f64> {
+    let (regimes, entries) = (passes.len(), passes[0].entries);
+    let (mut counts, mut products) = (vec![zero; regimes], vec![zero; regimes * entries]);
+    let mut values = vec![0.0; (rows.len() / regimes).next_multiple_of(R::WIDTH)];
+    vectorized!(zero, {
+        for (rows, values) in rows
+            .chunks(regimes * R::WIDTH)
+            .zip(values.chunks_exact_mut(R::WIDTH))
+        {
+            for (regime, products) in products.chunks_exact_mut(entries).enumerate() {
+                let (pass, mut starts) = (passes[regime], [0; PASSES]);
+                let rows = |lane: usize| rows[(lane * regimes).min(rows.len() - regimes) + regime];
+                (0..R::WIDTH).for_each(|lane| starts[lane] = pass.after(rows(lane)));
+                counts[regime] = zero.gather(
+                    #[inline(always)]
+                    |lane| rows(lane) as f64,
+                );
+                for (entry, product) in products.iter_mut().enumerate() {
+                    *product = zero.gather(
+                        #[inline(always)]
+                        |lane| pass.products[starts[lane] + entry * pass.lanes],
+                    );
+                }
+            }
+            criterion
+                .of_products(size, &counts, &mut products)
+                .write(values);
+        }
+    });
+    values.truncate(rows.len() / regimes);
+    values
 }
 
 /// The rows in the order of the switch, with the outer regimes at each place where they may part.
@@ -97,6 +138,7 @@ pub(crate) struct Cuts<'a> {
     cuts: Vec<usize>,
     lower: Pass,
     upper: Pass,
+    level: Level,
 }
 
 impl<'a> Cuts<'a> {
@@ -125,7 +167,7 @@ impl<'a> Cuts<'a> {
                 .iter()
                 .map(|it| &it[..rows.saturating_sub(least)])
                 .collect();
-            let mut passes = design.passes(&runs, level).into_iter();
+            let mut passes = design.passes(&runs, least, level).into_iter();
             switches
                 .iter()
                 .zip(orders.into_iter().step_by(2))
@@ -144,6 +186,7 @@ impl<'a> Cuts<'a> {
                         cuts,
                         lower: passes.next()?,
                         upper: passes.next()?,
+                        level,
                     })
                 })
         })
@@ -155,15 +198,22 @@ impl<'a> Cuts<'a> {
 
     /// The criterion at each cut where two regimes can be fitted.
     fn values(&self, criterion: SystemCriterion) -> impl Iterator<Item = (usize, f64)> {
-        let mut work = vec![0.0; self.lower.entries];
-        let value = move |&below: &usize| {
-            let regimes = [
-                self.lower.after(below),
-                self.upper.after(self.order.len() - below),
-            ];
-            (below, criterion.of_products(&regimes, &mut work))
-        };
-        self.cuts.iter().map(value).filter(|it| it.1.is_finite())
+        let rows: Vec<_> = self
+            .cuts
+            .iter()
+            .map(|&below| [below, self.order.len() - below])
+            .collect();
+        let values = self.criteria(criterion, &[&self.lower, &self.upper], rows.as_flattened());
+        self.cuts
+            .iter()
+            .copied()
+            .zip(values)
+            .filter(|it| it.1.is_finite())
+    }
+
+    fn criteria(&self, criterion: SystemCriterion, passes: &[&Pass], rows: &[usize]) -> Vec<f64> {
+        let size = self.design.responses;
+        dispatch!(self.level, simd => criteria(Vector::splat(simd, 0.0), criterion, size, passes, rows))
     }
 
     fn split(&self, cuts: &[usize], value: f64) -> ThresholdSplit {
@@ -194,7 +244,7 @@ impl<'a> Cuts<'a> {
         if regimes == 2 {
             return Ok(self.best_of_two(criterion));
         }
-        let (rows, mut work) = (self.order.len(), vec![0.0; self.lower.entries]);
+        let rows = self.order.len();
         let mut best: Option<ThresholdSplit> = None;
         for firsts in self.cuts.chunks(PASSES) {
             runtime.check_cancelled()?;
@@ -204,15 +254,20 @@ impl<'a> Cuts<'a> {
                 .collect();
             for (&first, middle) in firsts
                 .iter()
-                .zip(self.design.passes(&runs, runtime.level()))
+                .zip(self.design.passes(&runs, self.least, self.level))
             {
-                for &second in self.cuts.iter().filter(|&&cut| cut >= first + self.least) {
-                    let regimes = [
-                        self.lower.after(first),
-                        middle.after(second - first),
-                        self.upper.after(rows - second),
-                    ];
-                    let value = criterion.of_products(&regimes, &mut work);
+                let seconds =
+                    &self.cuts[self.cuts.partition_point(|&cut| cut < first + self.least)..];
+                let sizes: Vec<_> = seconds
+                    .iter()
+                    .map(|&second| [first, second - first, rows - second])
+                    .collect();
+                let values = self.criteria(
+                    criterion,
+                    &[&self.lower, &middle, &self.upper],
+                    sizes.as_flattened(),
+                );
+                for (&second, value) in seconds.iter().zip(values) {
                     if value.is_finite() && best.as_ref().is_none_or(|best| value < best.value) {
                         best = Some(self.split(&[first, second], value));
                     }

@@ -8,10 +8,11 @@ use std::ops::RangeInclusive;
 use fearless_simd::Level;
 
 use super::equation::EquationForm;
-use super::search::{TIED, sorted_rows};
+use super::search::TIED;
 use crate::estimate::lane_updates::LaneUpdates;
 use crate::estimate::switch::SwitchSeries;
 use crate::numeric::lanes::{Lanes, vectorized};
+use crate::numeric::order::sorted_rows;
 use crate::numeric::sample::mean;
 use crate::numeric::simd::{Vector, dispatch};
 

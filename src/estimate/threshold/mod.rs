@@ -21,4 +21,4 @@ pub(crate) use fixed::{FixedRegressors, Responses};
 pub(crate) use lanes::{LaneSearch, Searched};
 pub(crate) use plan::{Candidate, SearchSpace, Thresholds};
 pub(crate) use regime::RegimeFit;
-pub(crate) use search::{Split, ThresholdSearch, fewest_rows, sort_rows, sorted_rows};
+pub(crate) use search::{Split, ThresholdSearch, fewest_rows};

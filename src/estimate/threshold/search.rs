@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::criterion::{Criterion, Scoring};
 use super::equation::{EquationForm, Intercept, SeasonedValues};
 use super::scorer::{RegimeScore, Scorer};
-use crate::numeric::order::sort_key;
+use crate::numeric::order::sort_rows;
 use crate::numeric::sample::mean;
 
 /// Switch values closer than this share of their range differ by rounding only, and are tied.
@@ -18,35 +18,6 @@ pub(super) const TIED: f64 = 1e-11;
 pub(crate) fn fewest_rows(trim: f64, rows: usize) -> usize {
     // 0.07 * 100 is a little above 7.
     (trim * rows as f64 - 1e-9).ceil() as usize
-}
-
-/// Sorts (switch, position) pairs, by one integer key because that needs no branches.
-pub(crate) fn sort_rows(rows: &mut [(f64, usize)]) {
-    rows.sort_unstable_by_key(|&(switch, position)| {
-        // Adding zero turns -0 into 0.
-        i128::from(sort_key(switch + 0.0)) << 64 | position as i128
-    });
-}
-
-/// The same order by shorter keys, which end in the row's place. They lose the switch's last digits,
-/// so the long keys settle what those would have.
-pub(crate) fn sorted_rows(switch: impl Iterator<Item = f64>, first: usize) -> Vec<(f64, usize)> {
-    let values: Vec<f64> = switch.collect();
-    let places = values.len().next_power_of_two() as i64 - 1;
-    let key = |(at, value): (i64, &f64)| sort_key(value + 0.0) & !places | at;
-    let mut keys: Vec<i64> = (0..).zip(&values).map(key).collect();
-    keys.sort_unstable();
-    let row = |key: &i64| {
-        (
-            values[(key & places) as usize],
-            first + (key & places) as usize,
-        )
-    };
-    let mut rows: Vec<_> = keys.iter().map(row).collect();
-    if !rows.is_sorted_by(|a, b| a.0 <= b.0) {
-        sort_rows(&mut rows);
-    }
-    rows
 }
 
 /// A division of the rows into regimes. Entries past the number of regimes are unused.

@@ -291,7 +291,7 @@ pub(super) fn fit(
 fn criteria_of(scatters: &[Scatter], coefficients: usize) -> FitCriteria {
     let pooled = Scatter::pooled(&Vec::from_iter(scatters));
     let size = pooled.products.len().isqrt();
-    let log_det: f64 = scatters.iter().map(|it| it.clone().log_det()).sum();
+    let log_det: f64 = scatters.iter().map(|it| it.log_det()).sum();
     let deviance = log_det + (pooled.rows * size) as f64 * (libm::log(TAU) + 1.0);
     let parameters = coefficients + scatters.len() * size * (size + 1) / 2;
     FitCriteria::new(pooled.trace(), -0.5 * deviance, pooled.rows, parameters)

@@ -276,7 +276,7 @@ impl AddedColumns {
     pub(crate) fn statistics(&self) -> [(&'static str, NullLaw, f64); 4] {
         let (size, n) = (self.before.products.len().isqrt(), self.before.rows as f64);
         let (k, q, df) = (size as f64, self.added as f64, size * self.added);
-        let log_ratio = (self.before.clone().log_det() - self.after.clone().log_det()) / n;
+        let log_ratio = (self.before.log_det() - self.after.log_det()) / n;
         let lm = n * (k - self.trace().unwrap_or(f64::NAN));
         let rows = self.left as f64 - (k - q + 1.0) / 2.0;
         let root = if k * k + q * q > 5.0 {

@@ -3,14 +3,15 @@
 
 use super::{linear_form, linear_null, own_switch};
 use crate::error::Result;
+use crate::estimate::threshold::EquationForm;
 use crate::estimate::threshold::limits::MAX_DELAY;
-use crate::estimate::threshold::{EquationForm, sort_rows};
 use crate::inference::intercepts::Adjusted;
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::TestOptions;
 use crate::inference::statistic::{Description, Failure, Part, Prepared, SampleShape, Statistic};
 use crate::numeric::least_squares::{LeastSquares, NEGLIGIBLE, RowUpdates};
+use crate::numeric::order::sort_rows;
 use crate::numeric::sample::mean;
 use crate::range::check_flag;
 use crate::series::Series;

@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::sheet::Sheet;
 use crate::engine::UNFOCUSED;
 use crate::error::{Error, Result};
-use crate::numeric::order::{quantile_of_sorted, sort_key};
+use crate::numeric::order::{quantile_of_sorted, sorted_rows};
 
 /// The half-width, in standard errors, of the interval that gives a quantile's standard error.
 const INTERVAL: f64 = 1.96;
@@ -193,17 +193,10 @@ impl<'a> SortedMeasure<'a> {
     pub(crate) fn new(sheet: &'a Sheet, measure: usize) -> SortedMeasure<'a> {
         let values = &sheet.values[measure];
         let present = Present::new(sheet, |row| !values[row].is_nan());
-        let rows = present.rows.iter();
-        let mut pairs: Vec<_> = rows
-            .map(|&row| (values[row], present.weight(row)))
-            .collect();
-        // One integer compares faster than two doubles. No weight is negative.
-        pairs.sort_unstable_by_key(|&(value, weight)| {
-            i128::from(sort_key(value)) << 64 | i128::from(weight.to_bits())
-        });
+        let pairs = sorted_rows(present.rows.iter().map(|&row| values[row]), 0);
         let weighted = pairs.iter().filter(|_| !sheet.weights.is_empty());
-        let cumulative = weighted.scan(0.0, |sum, (_, weight)| {
-            *sum += weight;
+        let cumulative = weighted.scan(0.0, |sum, &(_, place)| {
+            *sum += sheet.weights[present.rows[place]];
             Some(*sum / present.size())
         });
         SortedMeasure {
