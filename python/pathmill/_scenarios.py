@@ -13,7 +13,7 @@ from . import _native
 from ._display import Report, as_notebook_html, report_of
 from ._keywords import ExportKeywords, MeasureKeywords
 from ._options import FilePath, Keys, encode, is_path, plain, sort_keywords, takes
-from ._results import Result
+from ._results import Result, warn
 from ._series import floats
 
 if TYPE_CHECKING:
@@ -150,7 +150,10 @@ class Scenarios:
     def write(self, path: FilePath, **options: Unpack[ExportKeywords]) -> list[Path]:
         """Writes .parquet, .arrow, .csv, .tsv or .xlsx as a stream, and returns the files."""
         (layout,) = sort_keywords(options, "export")
-        return self._native.write(path, encode(layout), self._machine)
+        files, warning = self._native.write(path, encode(layout), self._machine)
+        if warning:
+            warn(warning)
+        return files
 
     def report(self) -> Report:
         """The page that `pathmill simulate --report` writes, and its charts."""

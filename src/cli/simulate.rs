@@ -119,6 +119,9 @@ impl SimulateArgs {
         summary.measures = measures;
         summary.warnings.extend(simulation.jump_warning()?);
         summary.warnings.extend(start.warnings.clone());
+        summary
+            .warnings
+            .extend(files.iter().flat_map(|it| it.warning.clone()));
         let mut drafts = files
             .as_ref()
             .map(|files| simulation.draft(files))

@@ -50,6 +50,9 @@ pub(crate) fn lag_roots(terms: &[(usize, f64)]) -> Vec<Complex<f64>> {
 /// The eigenvalues of a square matrix, largest modulus first.
 pub(crate) fn eigenvalues(matrix: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     let size = matrix.nrows();
+    if size == 0 {
+        return Some(Vec::new());
+    }
     let schur = |matrix| Schur::try_new(matrix, f64::EPSILON, 100 * size);
     // The QR algorithm can stall on the cycles of a seasonal companion matrix. A reflection keeps
     // the eigenvalues, and breaks that symmetry.

@@ -171,9 +171,12 @@ impl Scenarios {
         path: PathBuf,
         options: &str,
         machine: &str,
-    ) -> PyResult<Vec<PathBuf>> {
+    ) -> PyResult<(Vec<PathBuf>, Option<String>)> {
         interruptible(py, machine, |runtime| {
-            self.on(runtime)?.write(path, &decode(options)?)
+            let simulation = self.on(runtime)?;
+            let files = simulation.files(&path, &decode(options)?)?;
+            crate::io::output::publish(simulation.draft(&files)?)?;
+            Ok((files.targets, files.warning))
         })
     }
 

@@ -145,7 +145,14 @@ pub fn join(
         joined.cash_flows.extend(spec.cash_flows);
     }
     let (columns, to) = shared(&variables, &residuals, &mut notes)?;
-    let (correlations, df) = estimate(&columns, are_normal, options, &mut notes);
+    let system_of = |name: &String| {
+        joined
+            .systems
+            .iter()
+            .position(|it| it.variables.contains(name))
+    };
+    let systems: Vec<_> = variables.iter().map(system_of).collect();
+    let (correlations, df) = estimate(&columns, &systems, are_normal, options, &mut notes);
     joined.correlation = Some(merged(&variables, &correlations, df, &given, &mut notes)?);
     let time_zero = |(_, model): &(String, Model)| model.spec().fit.as_ref()?.time_zero();
     let agree = |number: &i64| models.iter().all(|it| time_zero(it) == Some(*number));
@@ -253,31 +260,38 @@ fn shared(
     Ok((columns, to))
 }
 
+/// `systems` has the system of each column, if it is in one.
 fn estimate(
     columns: &[Vec<f64>],
+    systems: &[Option<usize>],
     are_normal: bool,
     options: &JoinOptions,
     notes: &mut Vec<String>,
 ) -> (Matrix, Option<f64>) {
-    if options.copula != Some(Copula::T) {
-        let scores = |values: &Vec<f64>| match are_normal {
-            true => values.clone(),
-            false => normal_scores(values),
-        };
-        return (
-            pearson(&columns.iter().map(scores).collect::<Vec<_>>()),
-            None,
-        );
+    let (is_t, linear) = (options.copula == Some(Copula::T), pearson(columns));
+    let mut matrix = match (is_t, are_normal) {
+        (false, true) => return (linear, None),
+        (false, false) => pearson(&Vec::from_iter(columns.iter().map(|it| normal_scores(it)))),
+        (true, _) => kendall(columns),
+    };
+    // A system's shocks are uncorrelated by Pearson's measure alone. Any other would change its covariance.
+    let mut is_changed = false;
+    for (i, j) in (0..columns.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        if systems[i].is_some() && systems[i] == systems[j] {
+            (matrix[i][j], matrix[j][i], is_changed) = (linear[i][j], linear[i][j], true);
+        }
     }
-    let mut matrix = kendall(columns);
+    if !is_t && !is_changed {
+        return (matrix, None);
+    }
     let share = make_definite(&mut matrix);
     if share < 1.0 {
         notes.push(format!(
             "The correlations were scaled by {share} to be positive definite."
         ));
     }
-    let df = options.df.unwrap_or_else(|| likeliest_df(columns, &matrix));
-    (matrix, Some(df))
+    let df = is_t.then(|| options.df.unwrap_or_else(|| likeliest_df(columns, &matrix)));
+    (matrix, df)
 }
 
 /// The estimated correlations, with those that the models state for variables without residuals.

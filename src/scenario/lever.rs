@@ -218,6 +218,13 @@ fn scale(spec: &mut ModelSpec, at: usize, factor: f64) -> Result<()> {
             covariance[own].iter_mut().for_each(|it| *it *= factor);
             covariance.iter_mut().for_each(|row| row[own] *= factor);
         }
+        let number = (own + 1).to_string();
+        for (key, draws) in &mut system.draws {
+            let places = key.split_once(".covariance.").map_or("", |it| it.1);
+            for _ in places.split('.').filter(|&it| it == number) {
+                draws.iter_mut().for_each(|it| *it *= factor);
+            }
+        }
     }
     change(
         &mut spec.variables[at],

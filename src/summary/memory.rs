@@ -41,7 +41,14 @@ impl Simulation {
         check_memory(
             &format!("a summary of {} rows", grouped(steps * outputs)),
             need(count.div_ceil(64)),
-            "use fewer quantiles or a shorter horizon, or hide variables with `output = false`",
+            match self.settings().focus {
+                Some(_) => {
+                    "use fewer paths, since a focus holds all their values at a step, or hide variables with `output = false`"
+                }
+                None => {
+                    "use fewer quantiles or a shorter horizon, or hide variables with `output = false`"
+                }
+            },
         )?;
         while count > 1 && !fits_in_memory(need(count)) {
             count = count.div_ceil(2);

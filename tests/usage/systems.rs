@@ -813,3 +813,59 @@ fn the_errors_of_a_vstar_allow_for_its_transition() {
         );
     }
 }
+
+#[test]
+fn a_system_of_order_zero_is_its_mean_and_covariance() {
+    let folder = Folder::new();
+    let data = format!("{QUARTERLY} --columns infl,tbill --order 0");
+    for family in ["tvar", "vstar", "var --draws 20", "var"] {
+        folder.ok(&format!("fit {family} {data} -o m.toml --report m.html"));
+        folder.ok(&format!(
+            "simulate m.toml --paths 64 --horizon 4 --data {QUARTERLY}"
+        ));
+        folder.ok("inspect m.toml --variable tbill --impulse infl --steps 400");
+    }
+    let alone = folder.json(&format!("fit ar {QUARTERLY} --column tbill --order 0"));
+    let forecast = folder.json("forecast m.toml --horizon 3");
+    assert_close(
+        number(&forecast["variables"][1]["mean"][2]),
+        number(&alone["coefficients"][0]["estimate"]),
+        1e-10,
+    );
+}
+
+#[test]
+fn a_join_on_the_same_dates_keeps_the_covariance_of_a_system() {
+    let folder = Folder::new();
+    folder.ok(&format!(
+        "fit var {QUARTERLY} --columns infl,tbill --order 2 -o m.toml"
+    ));
+    folder.ok(&format!(
+        "fit ar {QUARTERLY} --column log_gdp --transform diff --order 1 --shock t -o g.toml"
+    ));
+    for copula in ["gaussian", "t"] {
+        let joined = folder.json(&format!(
+            "join m.toml g.toml --copula {copula} -o both.toml"
+        ));
+        assert_close(number(&joined["correlations"][0][1]), 0.0, 1e-4);
+        assert!(number(&joined["correlations"][1][2]).abs() > 0.05);
+    }
+}
+
+/// At step 1 the spread of a variable is nearly all that of its error, in every draw.
+#[test]
+fn the_shocks_of_a_system_with_draws_are_scaled() {
+    let folder = Folder::new();
+    folder.ok(&format!(
+        "fit var {QUARTERLY} --columns infl,tbill --order 1 --draws 20 -o m.toml"
+    ));
+    let run = "--paths 500 --horizon 1";
+    folder.ok(&format!(
+        "calibrate m.toml {run} --target value(tbill,1):sd=3 --by tbill.sigma -o new.toml"
+    ));
+    let sd = |file: &str, at: usize| {
+        number(&folder.json(&format!("simulate {file} {run}"))["variables"][at]["sd"][0])
+    };
+    assert_close(sd("new.toml", 1), 3.0, 0.01);
+    assert_close(sd("new.toml", 0), sd("m.toml", 0), 1e-9);
+}

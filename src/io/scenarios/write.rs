@@ -22,6 +22,8 @@ const MAX_SYNCED_BYTES: u64 = 16 << 20;
 /// The files that an export will write, checked before any path is run.
 pub(crate) struct ScenarioFiles {
     pub targets: Vec<PathBuf>,
+    /// Of a file of weights that is left over, and would be taken for these scenarios' own.
+    pub warning: Option<String>,
     plan: ExportPlan,
     format: Format,
     style: CsvStyle,
@@ -57,6 +59,9 @@ impl ScenarioFiles {
         let mut targets: Vec<PathBuf> = plan.tables.iter().map(target).collect();
         targets.extend((contents.is_weighted && !plan.has_weights).then(|| weights_beside(path)));
         targets.iter().try_for_each(|target| check_target(target))?;
+        let beside = weights_beside(path);
+        let is_stale = !contents.is_weighted && !options.has_room_for_weights() && beside.is_file();
+        let warning = is_stale.then(|| format!("{} holds the weights of other scenarios, and `check` would apply them to these, which have none; remove that file", beside.display()));
         let style = CsvStyle {
             exact_column: plan
                 .has_weights
@@ -66,6 +71,7 @@ impl ScenarioFiles {
         let paths_per_chunk = paths_per_chunk(format, options.layout, contents);
         Ok(ScenarioFiles {
             targets,
+            warning,
             plan,
             format,
             style,

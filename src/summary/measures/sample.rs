@@ -291,17 +291,13 @@ impl<'a> SortedMeasure<'a> {
         if cumulative.is_empty() || sorted.is_empty() {
             return quantile_of_sorted(sorted, level);
         }
-        let mut count = sorted.len() as f64;
         let offset = self.place(side) - side;
-        if self.present.sheet.design.is_focused {
-            // The window is as wide as the weights are there, or it would blur a tail of light scenarios.
-            let at = cumulative
-                .partition_point(|&below| below <= level + offset)
-                .min(sorted.len() - 1);
-            count = count
-                .max(1.0 / (cumulative[at] - at.checked_sub(1).map_or(0.0, |it| cumulative[it])))
-                .min(1e12);
-        }
+        // The window is no wider than the weight there, or it would blur a tail of light scenarios.
+        let at = cumulative
+            .partition_point(|&below| below <= level + offset)
+            .min(sorted.len() - 1);
+        let weight = cumulative[at] - at.checked_sub(1).map_or(0.0, |it| cumulative[it]);
+        let count = (1.0 / weight).clamp(sorted.len() as f64, 1e12);
         let start = (count - 1.0) * level / count + offset;
         // The inverse rises by the gap between two values at the probability that parts them.
         let first = cumulative[..sorted.len() - 1].partition_point(|&below| below <= start);

@@ -325,3 +325,34 @@ fn single_precision_halves_a_file_and_still_regenerates() {
         &[".parquet or .arrow"],
     );
 }
+
+#[test]
+fn weights_that_are_left_over_from_another_run_draw_a_warning() {
+    let folder = Folder::new();
+    let run = "simulate m.toml --paths 64 --horizon 4 -o x.csv --layout wide --no-header";
+    folder.write("m.toml", WALK);
+    assert!(!folder.ok(run).stderr.contains("other scenarios"));
+    assert!(
+        !folder
+            .ok(&format!("{run} --focus value(x,4):0.99"))
+            .stderr
+            .contains("other scenarios")
+    );
+    assert!(
+        folder
+            .ok(run)
+            .stderr
+            .contains("x-weights.csv holds the weights of other scenarios")
+    );
+}
+
+/// The walk has an s.d. of 1 after 16 steps. A window of 1 / 200 would reach the level 0.006, or -2.5.
+#[test]
+fn a_subset_of_a_focused_run_keeps_its_far_tail() {
+    let folder = Folder::new();
+    folder.write("m.toml", WALK);
+    let found = folder.json("subset m.toml --paths 8192 --horizon 16 --focus value(x,16):0.001 --size 200 --by value(x,16) --measure value(x,16) --tails 0.001 -o few.parquet");
+    let var = found["errors"][2]["subset"].as_f64().unwrap();
+    // A stratum there holds under 0.0005 of the weight, which spans 0.2.
+    assert_close(var, Normal::standard().inverse_cdf(0.001), 0.2);
+}
