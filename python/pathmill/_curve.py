@@ -25,5 +25,5 @@ def fit_curve(
     }
     yields, settings = read_yields(data, columns, reading), (encode(curve), encode(fitting))
     outcome = _native.fit_curve(yields, named, encode(steps), switch, settings, encode(machine))
-    notes = notes_of(series for _, series in named)
+    notes = notes_of([*yields, *(series for _, series in named)])
     return with_model(Fit(outcome, encode(machine), notes), outcome)

@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _native
 from ._options import Keys
-from ._series import Data, column_names, is_table, opened, read_one, read_yields
+from ._series import Data, column_names, is_table, notes_of, opened, read_one, read_yields
 
 
 def _sources(data: Data) -> list[tuple[str | None, Data]]:
@@ -47,6 +47,8 @@ def read_start(
     has_transform = bool(options.get("transform"))
 
     def read_curves(table: int) -> list[_native.Series]:
-        return read_yields(sources[table][1], None, options)
+        yields = read_yields(sources[table][1], None, options)
+        notes.extend(notes_of(yields))
+        return yields
 
     return _native.ModelData(model, tables, columns, has_transform, read, read_curves), notes

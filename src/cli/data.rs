@@ -95,9 +95,13 @@ pub(super) fn read_columns(
     columns: &[String],
     options: &DataOptions,
 ) -> Result<Vec<Series>> {
-    let readings = crate::read_columns(path, columns, options)?;
+    crate::read_columns(path, columns, options).map(noted)
+}
+
+/// The series, once the notes on them are on standard error.
+pub(super) fn noted(readings: Vec<Reading>) -> Vec<Series> {
     print_notes_of(&readings);
-    Ok(readings.into_iter().map(|reading| reading.series).collect())
+    readings.into_iter().map(|reading| reading.series).collect()
 }
 
 /// The notes of the first series only, where thousands would bury them.
@@ -105,13 +109,9 @@ fn print_notes_of(readings: &[Reading]) {
     const MOST_SERIES: usize = 20;
     let (shown, rest) = readings.split_at(readings.len().min(MOST_SERIES));
     shown.iter().for_each(|reading| print_notes(&reading.notes));
-    if !rest.is_empty() {
-        let count = counted(
-            rest.iter()
-                .map(|reading| reading.notes.len())
-                .sum::<usize>(),
-            "note",
-        );
+    let count: usize = rest.iter().map(|reading| reading.notes.len()).sum();
+    if count > 0 {
+        let count = counted(count, "note");
         print_notes(&[format!(
             "{count} on the other series are left out; `pathmill data --json` has them"
         )]);

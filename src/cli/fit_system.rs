@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
-use super::data::{named_file, read_columns};
+use super::data::{named_file, noted, read_columns};
 use crate::error::{Error, Result, suggest};
 use crate::io::series::DataFile;
 use crate::series::{DataOptions, Series, Transform};
@@ -103,7 +103,7 @@ impl SystemArgs {
         }
         let others = of_files(self.files.iter().map(PathBuf::as_path), &[], options)?;
         Ok([
-            DataFile::open(first)?.yields(&self.columns, options)?,
+            noted(DataFile::open(first)?.yields(&self.columns, options)?),
             self.transformed(others, options)?,
         ])
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::data::{named_file, print_notes};
+use super::data::{named_file, noted, print_notes};
 use crate::error::{Error, Result};
 use crate::io::series::DataFile;
 use crate::model::Model;
@@ -112,7 +112,7 @@ impl StartArgs {
             Ok(reading.series)
         };
         let has_transform = !options.transform.is_empty();
-        let read_yields = |table: usize| files[table].clone().yields(&[], options);
+        let read_yields = |table: usize| files[table].clone().yields(&[], options).map(noted);
         ModelData::of_tables(model, &tables, columns, has_transform, read, read_yields)
     }
 }

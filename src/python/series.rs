@@ -115,15 +115,7 @@ impl NativeTable {
         options: &str,
     ) -> Result<Vec<NativeSeries>> {
         let all = py.detach(|| self.0.clone().yields(&columns, &decode(options)?))?;
-        Ok(all
-            .into_iter()
-            .map(|series| {
-                NativeSeries(Reading {
-                    series,
-                    notes: Vec::new(),
-                })
-            })
-            .collect())
+        Ok(all.into_iter().map(NativeSeries).collect())
     }
 
     /// One series or, with `columns`, several; all if that list is empty.

@@ -196,7 +196,12 @@ impl DataFile {
                     Err(error) => error,
                 };
                 let (series, cause) = (layout.name(pick), error.cause().to_owned());
-                first_fault.get_or_insert_with(|| error.context(grid::quoted(&series)));
+                let error = error.context(grid::quoted(&series));
+                // A curve may lack a tenor, but would be another curve without a mistyped one.
+                if matches!(wanted, Wanted::Yields) && !layout.is_blank(pick) {
+                    return Err(error);
+                }
+                first_fault.get_or_insert(error);
                 match &mut left_out {
                     Some(left_out) => left_out.push(LeftOut { series, cause }),
                     None => break,
@@ -236,9 +241,10 @@ impl DataFile {
         self.read(wanted, false, options, left_out)
     }
 
-    /// The columns of a table of yield curves, untransformed. One that is empty in the sample is left out.
+    /// The columns of a table of yield curves, untransformed. The first has a note on each that is
+    /// left out for being empty in the sample.
     #[cfg(feature = "cli")]
-    pub(crate) fn yields(self, columns: &[String], options: &DataOptions) -> Result<Vec<Series>> {
+    pub(crate) fn yields(self, columns: &[String], options: &DataOptions) -> Result<Vec<Reading>> {
         let whole = DataOptions {
             column: None,
             from: None,
@@ -254,31 +260,29 @@ impl DataFile {
             missing: options.missing,
             ..DataOptions::default()
         };
-        let mut readings = self.clone().several(columns, &whole)?;
-        if columns.is_empty() {
-            // In a row or two, a mistyped or unchanged yield passes for a label, and would be lost.
-            let mut lost = self.clone().with_grid(&whole, |grid, mut notes| {
-                let layout = TableLayout::of(grid, &whole, &mut notes)?;
-                Ok(layout.filled_columns())
-            })?;
-            lost.retain(|name| {
-                crate::state::curves::tenor_of(name).is_some()
-                    && !readings.iter().any(|it| it.series.name() == name)
-            });
-            if !lost.is_empty() && whole.series_column.is_none() {
-                readings.extend(self.several(&lost, &whole)?);
-            }
-        }
+        let mut blank = Vec::new();
+        let readings = match columns {
+            [] => self.read(Wanted::Yields, false, &whole, Some(&mut blank))?,
+            _ => self.several(columns, &whole)?,
+        };
         let all: Vec<Series> = readings.into_iter().map(|it| it.series).collect();
-
-        let found: Vec<_> = Series::whole_span(&all)?
-            .into_iter()
-            .map(|one| cut.prepare(one).map(|it| it.series))
-            .collect();
-        match found.iter().any(Result::is_ok) {
-            true => Ok(found.into_iter().flatten().collect()),
-            false => found.into_iter().collect(),
-        }
+        let mut omissions = crate::panel::Omissions::after(&blank);
+        let in_sample = |one: Series| {
+            let name = one.name().to_owned();
+            let series = omissions.keep(&name, cut.prepare(one))?.series;
+            Some(Reading {
+                series,
+                notes: Vec::new(),
+            })
+        };
+        let mut found = Vec::from_iter(Series::whole_span(&all)?.into_iter().filter_map(in_sample));
+        let Some(first) = found.first_mut() else {
+            return Err(omissions.refusal());
+        };
+        let note =
+            |it: &LeftOut| format!("left out `{}`, which has no yield in the sample", it.series);
+        first.notes.extend(omissions.left_out.iter().map(note));
+        Ok(found)
     }
 
     /// The names of its series; none if it cannot be read, which reading a series will explain.

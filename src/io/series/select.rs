@@ -10,6 +10,7 @@ use super::number::{is_missing, is_number};
 use super::values::{Place, not_a_number};
 use crate::error::{Error, Result, suggest};
 use crate::series::{DataOptions, DecimalMark, Stamp};
+use crate::state::curves::tenor_of;
 
 /// Which series a caller wants.
 #[derive(Clone, Copy)]
@@ -17,6 +18,10 @@ pub(super) enum Wanted<'a> {
     /// The only one that there is.
     Only,
     All,
+    /// All, and every column whose header gives a tenor. In a row or two, a mistyped or unchanged
+    /// yield would otherwise pass for a label.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Yields,
     Named(&'a [String]),
 }
 
@@ -65,7 +70,9 @@ impl TableLayout<'_> {
         }
         if self.has_series_in_rows() {
             match wanted {
-                Wanted::All => return Ok((0..self.rows.len()).map(Pick::Row).collect()),
+                Wanted::All | Wanted::Yields => {
+                    return Ok((0..self.rows.len()).map(Pick::Row).collect());
+                }
                 Wanted::Named(names) => {
                     return names.iter().map(|name| self.find_row(name)).collect();
                 }
@@ -83,6 +90,7 @@ impl TableLayout<'_> {
             }
             _ if self.has_series_in_rows() => return Ok(vec![Pick::Row(0)]),
             _ if !self.spread.is_empty() => return Ok(vec![Pick::Whole]),
+            Wanted::Yields => self.yield_columns(&filtered)?,
             _ => self.candidates(&filtered)?,
         };
         if matches!(wanted, Wanted::Only) && columns.len() > 1 {
@@ -201,16 +209,21 @@ impl TableLayout<'_> {
         Ok(columns)
     }
 
-    /// The names of the columns that hold anything but dates, where series lie in columns.
-    #[cfg(feature = "cli")]
-    pub(super) fn filled_columns(&self) -> Vec<String> {
-        let is_filled = |&column: &usize| {
-            self.spread.is_empty()
-                && !self.time_columns.contains(&column)
-                && (self.rows.iter()).any(|row| !is_missing(self.grid.cell(row.0, column)))
+    fn yield_columns(&self, filtered: &[usize]) -> Result<Vec<usize>> {
+        let values = self.candidates(filtered)?;
+        let has_tenor = |column: &usize| {
+            !self.time_columns.contains(column)
+                && !filtered.contains(column)
+                && tenor_of(self.header.name(*column)).is_some()
         };
-        let columns = (0..self.width).filter(is_filled);
-        columns.map(|it| self.name(&Pick::Column(it))).collect()
+        let columns = 0..self.width.max(self.header.width());
+        Ok(columns
+            .filter(|it| values.contains(it) || has_tenor(it))
+            .collect())
+    }
+
+    pub(super) fn is_blank(&self, pick: &Pick) -> bool {
+        (self.cells(pick).iter()).all(|&((row, column), _)| is_missing(self.grid.cell(row, column)))
     }
 
     /// The cells of a series with their dates, in the order of the file.
