@@ -11,7 +11,7 @@ use crate::stability::roots::{Root, root_sets};
 use crate::table::{Table, row};
 
 /// How many roots of a regime are reported.
-const DOMINANT: usize = 3;
+pub(super) const DOMINANT: usize = 3;
 
 /// The largest roots of each regime's polynomial.
 pub(super) fn dominant_roots(estimate: &Estimate, seasons: usize) -> Vec<Root> {

@@ -30,6 +30,56 @@ pub(crate) struct FittedLongRun {
     pub kept_draws: usize,
 }
 
+pub(super) struct SiftedDraws {
+    draws: usize,
+    explosive: usize,
+    /// The model without its explosive draws, if any are left out.
+    pub calmer: Option<Model>,
+    pub warning: Option<Warning>,
+}
+
+/// Leaves out the explosive draws of a fit that is not explosive itself. `probe` is of its first variable.
+pub(super) fn sift_draws(model: &Model, probe: &Probe) -> Result<SiftedDraws> {
+    let is_explosive = probe.explosive_draws()?;
+    let draws = is_explosive.len();
+    let calm: Vec<usize> = (0..draws).filter(|&draw| !is_explosive[draw]).collect();
+    let explosive = draws - calm.len();
+    let counts = format!(
+        "{} of the {} draws of the coefficients are explosive",
+        grouped(explosive),
+        grouped(draws)
+    );
+    let explodes_itself = || -> Result<bool> {
+        let central = Probe::new(&probe.central, probe.index, None, probe.runtime)?;
+        Ok(central.assess(central.sufficient_size(), false)?.0.verdict == Verdict::Explosive)
+    };
+    let (calmer, warning) = if explosive == 0 {
+        (None, None)
+    } else if probe.variable().random_coefficient().is_some() || explodes_itself()? {
+        // A posterior is the estimate itself, and a STUR's is meant to straddle the unit root.
+        let text = format!(
+            "{counts}; they are kept, and will drive the tails at long horizons, so compare a \
+             fit without --draws"
+        );
+        (None, Some(Concern::Instability.warning(text)))
+    } else {
+        let text = format!(
+            "{counts}, and are left out; the model holds the other {}",
+            grouped(calm.len())
+        );
+        (
+            Some(model.keeping_draws(0, &calm)?),
+            Some(Concern::Omission.warning(text)),
+        )
+    };
+    Ok(SiftedDraws {
+        draws,
+        explosive,
+        calmer,
+        warning,
+    })
+}
+
 /// Judges the first variable of a fitted model, and warns in its estimate. The model that is
 /// returned lacks the explosive draws of a fit that is not explosive itself.
 pub(super) fn check(
@@ -46,32 +96,18 @@ pub(super) fn check(
             .map(|(stability, long_run)| (probe, stability, long_run))
     };
     let (mut probe, mut stability, mut long_run) = assess(&model)?;
-    let is_explosive = probe.explosive_draws()?;
-    let (draws, mut kept_draws) = (is_explosive.len(), is_explosive.len());
-    let calm: Vec<usize> = (0..draws).filter(|&draw| !is_explosive[draw]).collect();
-    if calm.len() < draws {
-        let counts = format!(
-            "{} of the {} draws of the coefficients are explosive",
-            grouped(draws - calm.len()),
-            grouped(draws)
-        );
-        // A posterior is the estimate itself, and a STUR's is meant to straddle the unit root.
-        let are_kept = probe.variable().random_coefficient().is_some()
-            || assess(&probe.central)?.1.verdict == Verdict::Explosive;
-        if are_kept {
-            estimate.warn([Concern::Instability.warning(format!(
-                "{counts}; they are kept, and will drive the tails at long horizons, so compare a \
-                 fit without --draws"
-            ))]);
-        } else {
-            (model, kept_draws) = (model.keeping_draws(0, &calm)?, calm.len());
-            (probe, stability, long_run) = assess(&model)?;
-            estimate.warn([Concern::Omission.warning(format!(
-                "{counts}, and are left out; the model holds the other {}",
-                grouped(kept_draws)
-            ))]);
-        }
+    let SiftedDraws {
+        draws,
+        explosive,
+        calmer,
+        warning: of_draws,
+    } = sift_draws(&model, &probe)?;
+    let mut kept_draws = draws;
+    if let Some(calmer) = calmer {
+        (model, kept_draws) = (calmer, draws - explosive);
+        (probe, stability, long_run) = assess(&model)?;
     }
+    estimate.warn(of_draws);
     estimate.warn(warning(job.family, &stability, &probe.variable().name));
     estimate.warn(
         probe
@@ -85,7 +121,7 @@ pub(super) fn check(
         data_mean: mean(job.values),
         data_sd: variance(job.values).sqrt(),
         draws,
-        explosive_draws: draws - calm.len(),
+        explosive_draws: explosive,
         kept_draws,
     };
     Ok((model, found))

@@ -246,16 +246,5 @@ pub fn fit_system(
             .remedy("use `var`, `tvar` or `vstar`")
     })?;
     family.check_keys(options)?;
-    system::fit((family, kind), series, options, true, runtime)
-}
-
-/// [`fit_system`] without the checks of each variable, for a family and options that are known to suit.
-pub(crate) fn estimate_system(
-    family: FitFamily,
-    series: &[Series],
-    options: &FitOptions,
-    runtime: &Runtime,
-) -> Result<system::SystemFit> {
-    let kind = family.system().expect("a family of several series");
-    system::fit((family, kind), series, options, false, runtime)
+    system::fit((family, kind), series, options, runtime)
 }

@@ -7,7 +7,7 @@ use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::estimate::threshold::LagStructure;
 use crate::fit::{
-    Estimate, FitFamily, FitOptions, MODEL_OPTIONS, SturMethod, estimate, system_estimates,
+    Estimate, FitFamily, FitOptions, MODEL_OPTIONS, SturMethod, estimate, estimate_system,
 };
 use crate::options::{decode, take};
 use crate::series::{Frequency, Series};
@@ -98,7 +98,9 @@ impl Fitting {
         runtime: &Runtime,
     ) -> Result<Estimate> {
         match self.family.system() {
-            Some(family) => system_estimates(family, series, &self.options, runtime),
+            Some(family) => {
+                Ok(estimate_system(family, series, &self.options, runtime)?.into_estimate())
+            }
             None => estimate(
                 self.family,
                 &series[0],

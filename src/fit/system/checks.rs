@@ -7,15 +7,12 @@ use super::search::{Regimes, Selection};
 use crate::engine::Runtime;
 use crate::error::Result;
 use crate::estimate::system::Design;
-use crate::fit::diagnostics::{Diagnostic, residual_tests};
+use crate::fit::diagnostics::{DOMINANT, Diagnostic, residual_tests};
 use crate::fit::estimation::{Estimate, FitCriteria};
 use crate::model::Model;
 use crate::model::spec::VariableSpec;
 use crate::stability::roots::{LinearSystem, Root, root_sets};
 use crate::stability::{Probe, Stability, Verdict};
-
-/// How many sets of roots of a regime are reported.
-const DOMINANT: usize = 3;
 
 /// The checks of one variable.
 #[derive(Clone, Debug, Serialize)]
@@ -72,19 +69,18 @@ pub(super) fn of_variables(
         .collect())
 }
 
-/// The gravest first. `linear_bic` is that of one regime on the same rows.
-pub(super) fn warnings(
-    selection: &Selection,
-    checks: &[VariableChecks],
-    bic: f64,
-    linear_bic: f64,
-) -> Vec<String> {
+/// A warning of the least stable variable, unless all are stable.
+pub(super) fn instability(checks: &[VariableChecks]) -> Option<String> {
     let unstable = |verdict: Verdict| checks.iter().find(|it| it.stability.verdict == verdict);
     let worst = unstable(Verdict::Explosive).or(unstable(Verdict::Wandering));
     let finding = worst.map(|it| it.stability.finding(&it.variable));
-    let mut warnings = Vec::from_iter(finding.map(|it| {
-        it + "; try a log or a difference (--transform), a lower order or another sample"
-    }));
+    finding
+        .map(|it| it + "; try a log or a difference (--transform), a lower order or another sample")
+}
+
+/// The gravest first. `linear_bic` is that of one regime on the same rows.
+pub(super) fn warnings(selection: &Selection, bic: f64, linear_bic: f64) -> Vec<String> {
+    let mut warnings = Vec::new();
     if !matches!(selection.regimes, Regimes::One) && linear_bic <= bic {
         warnings.push(
             "a linear VAR has a lower BIC, so the regimes may be fitting noise; compare `fit var`"

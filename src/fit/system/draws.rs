@@ -9,8 +9,6 @@ use crate::model::Model;
 use crate::model::spec::{Family, ModelSpec, VariableSpec};
 use crate::model::values::{LawName, Numbers, Shock};
 use crate::range::check_flag;
-use crate::stability::{Probe, Verdict};
-use crate::table::grouped;
 
 /// Of the draws times the numbers in each.
 const MAX_VALUES: usize = 10_000_000;
@@ -82,37 +80,4 @@ fn in_sample(original: &Estimated) -> ModelSpec {
         systems: vec![original.system.clone()],
         ..ModelSpec::default()
     }
-}
-
-/// The model without its explosive draws, unless the estimate is explosive too, and a warning if
-/// there are any.
-pub(super) fn without_explosive(
-    model: Model,
-    runtime: &Runtime,
-) -> Result<(Model, Option<String>)> {
-    let probe = Probe::new(&model, 0, None, runtime)?;
-    let is_explosive = probe.explosive_draws()?;
-    let calm: Vec<usize> = (0..is_explosive.len())
-        .filter(|&draw| !is_explosive[draw])
-        .collect();
-    if calm.len() == is_explosive.len() {
-        return Ok((model, None));
-    }
-    let counts = format!(
-        "{} of the {} draws of the coefficients are explosive",
-        grouped(is_explosive.len() - calm.len()),
-        grouped(is_explosive.len())
-    );
-    let central = Probe::new(&probe.central, probe.index, None, runtime)?;
-    if central.assess(central.sufficient_size(), false)?.0.verdict == Verdict::Explosive {
-        return Ok((
-            model,
-            Some(format!("{counts}, and are kept, since the estimate is too")),
-        ));
-    }
-    let warning = format!(
-        "{counts}, and are left out; the model holds the other {}",
-        grouped(calm.len())
-    );
-    Ok((model.keeping_draws(0, &calm)?, Some(warning)))
 }

@@ -16,6 +16,7 @@ use self::search::{Regimes, Selection};
 use super::continuation::{range_of, running_on};
 use super::estimation::{Coefficient, Estimate, FitCriteria};
 use super::family::FitFamily;
+use super::long_run::sift_draws;
 use super::names::Names;
 use super::options::FitOptions;
 use crate::engine::Runtime;
@@ -29,6 +30,7 @@ use crate::model::spec::{Family, ModelSpec, SwitchSpec, VariableSpec};
 use crate::model::system::{SystemFamily, SystemSpec};
 use crate::model::values::Numbers;
 use crate::series::Series;
+use crate::stability::Probe;
 
 /// The options of all three families.
 pub(super) const OPTIONS: &[&str] = &[
@@ -51,8 +53,8 @@ pub(super) const SWITCH_OPTIONS: &[&str] = &[
 pub(super) const TVAR_OPTIONS: &[&str] = &["regimes", "threshold"];
 pub(super) const VSTAR_OPTIONS: &[&str] = &["gamma_range"];
 
-/// A system without its checks: what studies and draws repeat.
-struct Estimated {
+/// A system without its checks: what studies, backtests and draws repeat.
+pub(crate) struct Estimated {
     sample: SystemSample,
     names: Vec<Names>,
     selection: Selection,
@@ -144,63 +146,70 @@ impl Estimated {
             criteria,
         })
     }
+
+    /// The coefficients, the order and the delay. The residuals are left out.
+    pub(crate) fn into_estimate(self) -> Estimate {
+        let Selection {
+            first,
+            order,
+            delay,
+            ..
+        } = self.selection;
+        let mut estimate = Estimate::new(VariableSpec::default(), first, Vec::new(), self.criteria);
+        estimate.coefficients = self.coefficients;
+        estimate.selected.insert("order".to_owned(), order);
+        estimate
+            .selected
+            .extend(self.system.switch.map(|_| ("delay".to_owned(), delay)));
+        estimate
+    }
+
+    /// The model with any draws, and the warnings that need no checks, the gravest first.
+    pub(crate) fn model(
+        &mut self,
+        options: &FitOptions,
+        runtime: &Runtime,
+    ) -> Result<(Model, Vec<String>)> {
+        let design = &self.selection.design;
+        let slopes = design.regressors * self.names.len();
+        let linear_bic = design
+            .scatter()
+            .map_or(f64::INFINITY, |it| criteria_of(&[it], slopes).bic);
+        let mut warnings = checks::warnings(&self.selection, self.criteria.bic, linear_bic);
+        let Some(count) = options.draws else {
+            return Ok((to_model(self, options)?, warnings));
+        };
+        let runtime = &runtime.silent();
+        let replaced = draws::add(self, count, options, runtime)?;
+        let model = to_model(self, options)?;
+        let sifted = sift_draws(&model, &Probe::new(&model, 0, None, runtime)?)?;
+        warnings.extend(sifted.warning.map(|it| it.text).into_iter().chain(replaced));
+        Ok((sifted.calmer.unwrap_or(model), warnings))
+    }
 }
 
-/// The coefficients, the order and the delay, without any checks. The residuals are left out.
-pub(crate) fn system_estimates(
+/// Selects and estimates a system, with options that are known to suit its family.
+pub(crate) fn estimate_system(
     family: SystemFamily,
     series: &[Series],
     options: &FitOptions,
     runtime: &Runtime,
-) -> Result<Estimate> {
-    let it = Estimated::new(
-        family,
-        SystemSample::new(series, options.intercept)?,
-        options,
-        runtime,
-    )?;
-    let mut estimate = Estimate::new(
-        VariableSpec::default(),
-        it.selection.first,
-        Vec::new(),
-        it.criteria,
-    );
-    estimate.coefficients = it.coefficients;
-    estimate
-        .selected
-        .insert("order".to_owned(), it.selection.order);
-    estimate.selected.extend(
-        it.system
-            .switch
-            .map(|_| ("delay".to_owned(), it.selection.delay)),
-    );
-    Ok(estimate)
+) -> Result<Estimated> {
+    if options.seed.is_some() && options.draws.is_none() {
+        return Err(Error::input("--seed is for --draws").remedy("add --draws, or leave it out"));
+    }
+    let sample = SystemSample::new(series, options.intercept)?;
+    Estimated::new(family, sample, options, &runtime.silent())
 }
 
 pub(super) fn fit(
     (named, family): (FitFamily, SystemFamily),
     series: &[Series],
     options: &FitOptions,
-    is_checked: bool,
     runtime: &Runtime,
 ) -> Result<SystemFit> {
-    if options.seed.is_some() && options.draws.is_none() {
-        return Err(Error::input("--seed is for --draws").remedy("add --draws, or leave it out"));
-    }
-    let (sample, runtime) = (
-        SystemSample::new(series, options.intercept)?,
-        &runtime.silent(),
-    );
-    let mut estimated = Estimated::new(family, sample, options, runtime)?;
-    let (model, of_draws) = match options.draws {
-        None => (to_model(&estimated, options)?, [None, None]),
-        Some(count) => {
-            let replaced = draws::add(&mut estimated, count, options, runtime)?;
-            let (model, explosive) =
-                draws::without_explosive(to_model(&estimated, options)?, runtime)?;
-            (model, [explosive, replaced])
-        }
-    };
+    let mut estimated = estimate_system(family, series, options, runtime)?;
+    let (model, mut warnings) = estimated.model(options, runtime)?;
     let Estimated {
         sample,
         mut selection,
@@ -212,17 +221,14 @@ pub(super) fn fit(
         ..
     } = estimated;
     let (names, rows) = (system.variables, selection.first..sample.len());
-    let slopes = selection.design.regressors * names.len();
-    let linear_bic = selection
-        .design
-        .scatter()
-        .map_or(f64::INFINITY, |it| criteria_of(&[it], slopes).bic);
-    let checks = match is_checked {
-        true => checks::of_variables(&model, &selection.design, &found, criteria, runtime)?,
-        false => Vec::new(),
-    };
-    let mut warnings = checks::warnings(&selection, &checks, criteria.bic, linear_bic);
-    warnings.extend(of_draws.into_iter().flatten());
+    let checks = checks::of_variables(
+        &model,
+        &selection.design,
+        &found,
+        criteria,
+        &runtime.silent(),
+    )?;
+    warnings.splice(..0, checks::instability(&checks));
     let dates: Vec<String> = rows.map(|t| sample.series[0].label(t)).collect();
     let predictions = |(series, residuals): (&Series, &Vec<f64>)| {
         let observed = series.values()[selection.first..].iter();

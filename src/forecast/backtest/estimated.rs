@@ -173,17 +173,18 @@ impl BacktestMethod {
             switch_series: switch.map(|at| all[at].clone()),
             ..options.clone()
         };
-        let fit = estimate_system(family, &all, &options, origin.runtime)?;
+        let family = family.system().expect("a family of several series");
+        let (model, warnings) = estimate_system(family, &all, &options, origin.runtime)?
+            .model(&options, origin.runtime)?;
         // The levels of the transformed series follow the system's own variables.
         let own = Series::position(&all, origin.history.name())?;
         let levels_before = all[..own].iter().filter(|it| it.origin().is_some()).count();
         let scored = all[own].origin().map_or(own, |_| all.len() + levels_before);
-        let warning = fit
-            .warnings
+        let warning = warnings
             .into_iter()
             .next()
             .map(|text| Concern::Specification.warning(text));
-        Ok((fit.model, scored, warning))
+        Ok((model, scored, warning))
     }
 }
 
