@@ -44,7 +44,7 @@ pub(super) fn fit(
 }
 
 /// `transforms` has further ones for some of the series, by name.
-fn transform_each(series: &mut [Series], transforms: &str) -> Result<()> {
+pub(super) fn transform_each(series: &mut [Series], transforms: &str) -> Result<()> {
     for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
         let at = Series::position(series, &name)?;
         series[at] = series[at].clone().transformed(&steps)?;

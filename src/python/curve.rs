@@ -1,13 +1,13 @@
 //! The fit of a yield curve, for Python.
 
-use indexmap::IndexMap;
 use pyo3::prelude::*;
 
+use super::analysis::transform_each;
 use super::options::decode;
 use super::outcome::Outcome;
 use super::series::{NativeSeries, all_series};
 use super::work::interruptible;
-use crate::{CurveFit, FitOptions, Series, Transform};
+use crate::{CurveFit, FitOptions, Series};
 
 /// `others` has the further series with their transforms, by name. `options` are those of the curve and of its dynamics.
 #[pyfunction]
@@ -26,10 +26,7 @@ pub(super) fn fit_curve(
         .map(|(name, it)| it.0.series.renamed(name))
         .collect();
     interruptible(py, machine, |runtime| {
-        for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
-            let at = Series::position(&others, &name)?;
-            others[at] = others[at].clone().transformed(&steps)?;
-        }
+        transform_each(&mut others, transforms)?;
         let switch_series =
             switch.map(|name| Series::new(name, crate::Frequency::ANNUAL, Vec::new()));
         let fitting = FitOptions {

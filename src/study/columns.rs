@@ -5,13 +5,18 @@ use std::slice;
 
 use toml::Table;
 
+use super::experiment::Setting;
 use super::process::Process;
 use super::record::Record;
 use super::spec::refuse_repeats;
 use crate::engine::{Runtime, Tile};
 use crate::error::{Error, ErrorKind, Result};
+use crate::inference::statistic::Failure;
 use crate::options::take;
 use crate::series::Series;
+
+/// The series that are tried before a test or a fit is taken to be a mistake.
+pub(super) const TRIALS: u64 = 32;
 
 /// Writes the numbers of one replication.
 type Work<'a> = &'a (dyn Fn(u64, &[Series], &mut [f64]) -> Result<()> + Sync);
@@ -90,37 +95,44 @@ impl Columns {
         Ok(Record::joined(width, records))
     }
 
-    /// [`Process::first_success`] on these columns.
+    /// What `work(replication, series)` gives on the first series on which it succeeds, among the
+    /// first `trials`. Otherwise its last error, as that of `what`.
     pub(super) fn first_success<T>(
         &self,
-        process: &Process,
-        trials: u64,
-        runtime: &Runtime,
-        context: &str,
+        setting: &Setting<'_>,
+        (what, trials): (&str, u64),
         mut work: impl FnMut(u64, &[Series]) -> Result<T>,
     ) -> Result<T> {
-        let Columns::Several(names) = self else {
-            return process.first_success(trials, runtime, context, |replication, series| {
-                work(replication, slice::from_ref(series))
-            });
+        let (process, runtime) = (setting.process, setting.runtime);
+        let batches = match self {
+            Columns::Studied => process.each_batch(0..trials, runtime, trials, |_, batch| {
+                let alone = |one: Result<Series, Failure>| Ok(vec![one.map_err(of_process)?]);
+                Ok(Vec::from_iter(batch.into_iter().map(alone)))
+            })?,
+            Columns::Several(names) => {
+                let joint = JointProcess::new(process, names)?;
+                let of_tile = |(): &mut (), tile: &Tile<'_>| {
+                    Vec::from_iter((0..tile.paths()).map(|lane| joint.series(tile, lane)))
+                };
+                let simulation = joint.whole.simulation(&(0..trials), runtime)?;
+                simulation.map_tiles(|| (), of_tile)?
+            }
         };
-        let joint = JointProcess::new(process, names)?;
-        let of_tile = |(): &mut (), tile: &Tile<'_>| {
-            Vec::from_iter((0..tile.paths()).map(|lane| joint.series(tile, lane)))
-        };
-        let tiles = joint
-            .whole
-            .simulation(&(0..trials), runtime)?
-            .map_tiles(|| (), of_tile)?;
         let mut fault = Error::input("there are no series");
-        for (replication, series) in (0..).zip(tiles.into_iter().flatten()) {
+        for (replication, series) in (0..).zip(batches.into_iter().flatten()) {
             match series.and_then(|series| work(replication, &series)) {
                 Err(error) if error.kind() != ErrorKind::Cancelled => fault = error,
                 outcome => return outcome,
             }
         }
-        Err(fault.context(context))
+        Err(fault.context(format_args!(
+            "the {what} fails on all of the first {trials} series"
+        )))
     }
+}
+
+fn of_process(why: Failure) -> Error {
+    Error::input(why.0).remedy("check the process")
 }
 
 /// A process with several outputs.
@@ -162,9 +174,7 @@ impl JointProcess {
                 .step_by(tile.width())
                 .copied()
                 .collect();
-            process
-                .series(&path)
-                .map_err(|why| Error::input(why.0).remedy("check the process"))
+            process.series(&path).map_err(of_process)
         };
         self.columns.iter().map(series).collect()
     }

@@ -1,6 +1,6 @@
 //! The `[fit]` table of estimator and selection studies.
 
-use super::columns::Columns;
+use super::columns::{Columns, TRIALS};
 use super::experiment::Setting;
 use super::process::replication_seed;
 use crate::engine::Runtime;
@@ -12,8 +12,6 @@ use crate::fit::{
 use crate::options::{decode, take};
 use crate::series::{Frequency, Series};
 
-/// The series that are tried before a fit is taken to be a mistake.
-const TRIALS: u64 = 32;
 pub(super) struct Fitting {
     pub family: FitFamily,
     pub options: FitOptions,
@@ -70,11 +68,9 @@ impl Fitting {
     }
 
     fn trial(&self, setting: &Setting<'_>) -> Result<Estimate> {
-        let (process, runtime) = (setting.process, setting.runtime);
-        let context = format!("the fit fails on all of the first {TRIALS} series");
         self.columns
-            .first_success(process, TRIALS, runtime, &context, |replication, series| {
-                self.estimate(replication, series, runtime)
+            .first_success(setting, ("fit", TRIALS), |replication, series| {
+                self.estimate(replication, series, setting.runtime)
             })
     }
 

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use super::columns::Columns;
 use super::experiment::{Experiment, Findings, Setting};
 use super::measures::{Measured, mean};
-use super::process::Process;
+use super::process::{Process, wide_seed};
 use super::record::Record;
 use super::worlds::world_name;
 use crate::engine::Runtime;
@@ -95,11 +96,12 @@ impl Worlds {
 
     /// Refuses a contest that can be scored in none of the first worlds.
     fn tried(self, setting: &Setting<'_>) -> Result<Worlds> {
-        let (process, runtime) = (setting.process, setting.runtime);
-        let context = format!("the contest fails in all of the first {TRIALS} worlds");
-        let unheld = process.first_success(TRIALS, runtime, &context, |world, series| {
-            self.run(world, series, runtime, |record| record.unheld.clone())
-        })?;
+        let unheld =
+            Columns::Studied.first_success(setting, ("contest", TRIALS), |world, series| {
+                self.run(world, &series[0], setting.runtime, |record| {
+                    record.unheld.clone()
+                })
+            })?;
         Ok(Worlds { unheld, ..self })
     }
 
@@ -120,7 +122,7 @@ impl Worlds {
         read: impl FnOnce(&ForecastRecord<'_>) -> T,
     ) -> Result<T> {
         // Forecasts share their shocks neither with the worlds nor with those of another world.
-        let seed = (self.seed << 32).wrapping_add(world + 1);
+        let seed = wide_seed(self.seed, world + 1);
         let schedule = [self
             .rules
             .schedule(series, &world_name(self.cell, world), false)?];

@@ -296,27 +296,6 @@ impl Process {
         Ok(results.into_iter().map(|result| result.1).collect())
     }
 
-    /// What `work(replication, series)` gives on the first series on which it succeeds, among the
-    /// first `trials`. Otherwise its last error, after `context`.
-    pub(super) fn first_success<T>(
-        &self,
-        trials: u64,
-        runtime: &Runtime,
-        context: &str,
-        mut work: impl FnMut(u64, &Series) -> Result<T>,
-    ) -> Result<T> {
-        let batches = self.each_batch(0..trials, runtime, trials, |_, batch| Ok(batch))?;
-        let mut fault = Error::input("there are no series");
-        for (replication, series) in (0..).zip(batches.into_iter().flatten()) {
-            let series = series.map_err(|why| Error::input(why.0).remedy("check the process"));
-            match series.and_then(|series| work(replication, &series)) {
-                Err(error) if error.kind() != ErrorKind::Cancelled => fault = error,
-                outcome => return outcome,
-            }
-        }
-        Err(fault.context(context))
-    }
-
     /// Keeps the `width` numbers that `work(replication, series, numbers)` writes for each series.
     /// An error makes a failed replication.
     pub(super) fn each_series(
@@ -346,5 +325,10 @@ impl Process {
 
 /// A seed of its own for work within one replication. It stays below 2^63, as seeds in files do.
 pub(super) fn replication_seed(seed: u64, replication: u64) -> u64 {
-    (seed << 32).wrapping_add(replication) & (u64::MAX >> 1)
+    wide_seed(seed, replication) & (u64::MAX >> 1)
+}
+
+/// The same in all 64 bits, which the paths of forecasts in a world rest on.
+pub(super) fn wide_seed(seed: u64, replication: u64) -> u64 {
+    (seed << 32).wrapping_add(replication)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml::Value;
 
-use super::columns::Columns;
+use super::columns::{Columns, TRIALS};
 use super::experiment::{Experiment, Findings, Setting};
 use super::measures::rate;
 use super::process::{Process, replication_seed};
@@ -21,8 +21,6 @@ use crate::options::{decode, take};
 use crate::series::Series;
 use crate::table::{Table, row};
 
-/// The series that are tried before a test is taken to be a mistake.
-const TRIALS: u64 = 32;
 /// A replication keeps the p-value, 1 or 0 for a warning, and the p-value after its remedy.
 const WIDTH: usize = 3;
 
@@ -87,11 +85,9 @@ impl SizeTest {
             max_replications,
             seed: setting.spec.seed,
         };
-        let context = format!("the test fails on all of the first {TRIALS} series");
-        let (process, runtime) = (setting.process, setting.runtime);
         test.columns
-            .first_success(process, TRIALS, runtime, &context, |replication, series| {
-                test.measure(replication, series, runtime, &mut [0.0; WIDTH])
+            .first_success(setting, ("test", TRIALS), |replication, series| {
+                test.measure(replication, series, setting.runtime, &mut [0.0; WIDTH])
             })?;
         Ok(test)
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml::Table;
 
-use super::columns::Columns;
+use super::columns::{Columns, TRIALS};
 use super::experiment::Setting;
 use super::process::Process;
 use super::record::Record;
@@ -16,9 +16,6 @@ use crate::inference::statistic::Part;
 use crate::inference::system::SystemTest;
 use crate::options::decode;
 use crate::series::Series;
-
-/// The series that are tried before a test is taken to be a mistake.
-const TRIALS: u64 = 32;
 
 pub(super) struct SystemStatistic {
     entry: &'static Entry,
@@ -52,21 +49,13 @@ impl SystemStatistic {
             return Err(Error::input(format!("`{name}` has no `order`"))
                 .remedy("give one, such as `order = 1`"));
         }
-        let (statistic, context) = (
-            SystemStatistic {
-                entry,
-                options,
-                columns,
-            },
-            format!("the test fails on all of the first {TRIALS} series"),
-        );
-        let (part, _) = statistic.columns.first_success(
-            setting.process,
-            TRIALS,
-            setting.runtime,
-            &context,
-            |_, series| statistic.of(series, setting.runtime),
-        )?;
+        let statistic = SystemStatistic {
+            entry,
+            options,
+            columns,
+        };
+        let of = |_, series: &[Series]| statistic.of(series, setting.runtime);
+        let (part, _) = (statistic.columns).first_success(setting, ("test", TRIALS), of)?;
         let label = statistic
             .options
             .part

@@ -12,8 +12,8 @@ use crate::inference::registry::SEASONALITY;
 use crate::inference::unit_root::{ADF, LMT};
 use crate::numeric::sample::fat_tails;
 
-/// The p-value below which seasonal means or correlated differences count as found.
-const FOUND: f64 = 0.02;
+/// The p-value below which seasonal means, correlated differences or further lags count as found.
+pub(super) const FOUND: f64 = 0.02;
 
 /// What the differences of a series show.
 struct Walk {

@@ -1,6 +1,7 @@
 //! What speaks against the p-value of a test of several series.
 
 use super::evidence::variance_moves;
+use super::rules::FOUND;
 use super::{Doubt, LEVEL, LONGEST_TRIAL, Remedy, TRIAL_PATHS, TestWarning};
 use crate::engine::Runtime;
 use crate::error::Result;
@@ -15,9 +16,6 @@ use crate::inference::result::TestResult;
 use crate::inference::system::{AddedColumns, SystemTest, compute};
 use crate::numeric::least_squares::{LeastSquares, dot};
 use crate::series::Series;
-
-/// The p-value below which seasonal means or further lags count as found.
-const FOUND: f64 = 0.02;
 
 /// Whether Rao's F finds that the columns which `add` pushes belong in the VAR.
 fn are_wanted(design: &Design, add: impl FnOnce(&mut LeastSquares)) -> bool {

@@ -2,6 +2,7 @@
 //! its own lags, and some tested columns that are functions of past levels.
 
 use super::lags::LagSearch;
+use super::lanes::Plain;
 use super::regression::FOLLOWS_ITS_PAST;
 use super::regression_lanes::{Factors, sums_with_time};
 use crate::inference::intercepts::push_seasons;
@@ -108,8 +109,8 @@ impl Augmented {
         }
     }
 
-    /// The statistics of a finished fit.
-    pub(super) fn statistics(&self, fit: &mut LeastSquares, parts: &mut Vec<f64>) {
+    /// Leaves the statistics of a finished fit in `parts`, and returns the first.
+    pub(super) fn statistics(&self, Plain { fit, parts, .. }: &mut Plain) -> f64 {
         let (size, first) = (fit.columns(), fit.columns() - self.tested);
         parts.clear();
         parts.extend(
@@ -132,6 +133,7 @@ impl Augmented {
                     }
                 }),
         );
+        parts[0]
     }
 
     /// Both of those across lanes. `gross` is the sum of squares that the differences came from,

@@ -157,8 +157,7 @@ impl LaneStatistic for Hegy {
 
     fn careful(&self, values: &[f64], plain: &mut Plain) -> Result<f64, Failure> {
         self.fit(values, plain)?;
-        self.regression.statistics(&mut plain.fit, &mut plain.parts);
-        Ok(plain.parts[0])
+        Ok(self.regression.statistics(plain))
     }
 }
 
