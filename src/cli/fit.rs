@@ -8,15 +8,17 @@ use super::data::{named_file, read_series};
 use super::fit_system::SystemArgs;
 use super::panel::{PanelData, refuse_single_outputs};
 use super::report::ReportArgs;
+use super::transforms::SeriesArgs;
 use crate::error::{Error, Result};
 use crate::fit::{
     CurveOptions, Fit, FitFamily, FitOptions, SturMethod, fit, fit_curve, fit_system,
 };
 use crate::io::document::check_model_name;
 use crate::io::output::Draft;
+use crate::io::series::DataFile;
 use crate::io::table::{check_table_target, draft_table};
 use crate::model::Model;
-use crate::series::{DataOptions, Series, Transform};
+use crate::series::{Series, Transform};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,7 +79,7 @@ pub(super) struct FitArgs {
     #[command(flatten)]
     report: ReportArgs,
     #[command(flatten)]
-    data: DataOptions,
+    data: SeriesArgs,
     #[command(flatten)]
     runtime: RuntimeArgs,
 }
@@ -95,11 +97,16 @@ impl FitArgs {
             ));
         }
         let tables = [&self.chronology, &self.posterior, &self.coefficient_path];
-        if self.family.system().is_none()
-            && self.family != FitFamily::Curve
-            && !self.system.is_given()
-            && let Some(panel) = PanelData::several(&self.file, &self.data)?
+        let takes_several = self.family.system().is_some() || self.family == FitFamily::Curve;
+        let mut panel = None;
+        if self.data.options.series_column.is_some()
+            && !takes_several
+            && !self.system.is_given(&self.data)
         {
+            let table = DataFile::open(&self.file)?;
+            panel = Some(PanelData::read(table, &self.file, &self.data.options)?);
+        }
+        if let Some(panel) = panel.take_if(|it| it.is_several()) {
             let is_asked = self.report.is_wanted() || tables.iter().any(|it| it.is_some());
             refuse_single_outputs(is_asked, "reports, chronologies and posteriors")?;
             let switch = self
@@ -133,7 +140,7 @@ impl FitArgs {
             let cause = "--posterior and --coefficient-path need `fit stur --method bayes`";
             return Err(Error::input(cause).remedy("leave them out"));
         }
-        if self.family.system().is_some() || self.family == FitFamily::Curve {
+        if takes_several {
             if self.chronology.is_some() || !self.switch_transform.is_empty() {
                 return Err(Error::input("--chronology and --switch-transform are for one series")
 .remedy("--json has the `weights` of the regimes, and --transform NAME=LIST transforms the switch"));
@@ -161,22 +168,26 @@ impl FitArgs {
             conclude(&fit, self.json, &fit.warnings, written)?;
             return Ok(DONE);
         }
-        if self.system.is_given() {
+        if self.system.is_given(&self.data) {
             return Err(
                 Error::input(format!("`{}` is a model of one series", self.family)).remedy(
                     "give one file, --column and --transform LIST, or fit `var`, `tvar` or `vstar`",
                 ),
             );
         }
-        let series = read_series(&self.file, &self.data)?;
+        let mut data = self.data.options;
+        let series = match panel {
+            Some(panel) => panel.into_only(),
+            None => read_series(&self.file, &data)?,
+        };
         if self.switch_column.is_some() {
             if self.file.as_os_str() == "-" {
                 let cause = "--switch-column reads the data twice, which standard input cannot do";
                 return Err(Error::input(cause).remedy("save the data to a file"));
             }
-            self.data.column = self.switch_column;
-            self.data.transform = self.switch_transform;
-            self.options.switch_series = Some(read_series(&self.file, &self.data)?);
+            data.column = self.switch_column;
+            data.transform = self.switch_transform;
+            self.options.switch_series = Some(read_series(&self.file, &data)?);
         }
         let runtime = self.runtime.runtime()?;
         let fit = fit(self.family, &series, &self.options, &runtime)?;

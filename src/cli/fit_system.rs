@@ -1,14 +1,12 @@
 //! The several series of `pathmill fit var`, `tvar` and `vstar`.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
-
 use super::data::{named_file, noted, read_columns};
-use crate::error::{Error, Result, suggest};
+use super::transforms::SeriesArgs;
+use crate::error::{Error, Result};
 use crate::io::series::DataFile;
-use crate::series::{DataOptions, Series, Transform};
+use crate::series::{DataOptions, Series};
 
 const HEADING: &str = "Several series (var, tvar, vstar, curve)";
 
@@ -20,55 +18,19 @@ pub(super) struct SystemArgs {
     pub files: Vec<PathBuf>,
     /// The series to fit, in order; all by default. --transform NAME=LIST applies to one
     #[arg(long, value_delimiter = ',', value_name = "NAMES", conflicts_with = "column", help_heading = HEADING)]
-    columns: Vec<String>,
-    #[arg(long, hide = true)]
-    transform_of: Vec<String>,
-}
-
-/// Moves each `--transform NAME=LIST` of `fit` and `test` to a flag that takes a name.
-pub(super) fn with_own_transforms(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    if arguments
-        .get(1)
-        .is_none_or(|command| command != "fit" && command != "test")
-    {
-        return arguments;
-    }
-    let is_named = |word: &OsString| word.to_string_lossy().contains('=');
-    for at in 2..arguments.len() {
-        let joined = arguments[at]
-            .to_str()
-            .and_then(|it| it.strip_prefix("--transform="));
-        if let Some(value) = joined.filter(|value| value.contains('=')) {
-            arguments[at] = format!("--transform-of={value}").into();
-        } else if arguments[at] == "--transform" && arguments.get(at + 1).is_some_and(is_named) {
-            arguments[at] = "--transform-of".into();
-        }
-    }
-    arguments
+    pub columns: Vec<String>,
 }
 
 impl SystemArgs {
-    pub(super) fn new(
-        files: Vec<PathBuf>,
-        columns: Vec<String>,
-        transform_of: Vec<String>,
-    ) -> Self {
-        SystemArgs {
-            files,
-            columns,
-            transform_of,
-        }
-    }
-
-    pub(super) fn is_given(&self) -> bool {
-        !(self.files.is_empty() && self.columns.is_empty() && self.transform_of.is_empty())
+    pub(super) fn is_given(&self, data: &SeriesArgs) -> bool {
+        !(self.files.is_empty() && self.columns.is_empty() && data.own_transforms.is_empty())
     }
 
     /// The chosen series of all files, each after its own transforms or else the common ones.
-    pub(super) fn read(&self, first: &Path, options: &DataOptions) -> Result<Vec<Series>> {
+    pub(super) fn read(&self, first: &Path, data: &SeriesArgs) -> Result<Vec<Series>> {
         let plain = DataOptions {
             transform: Vec::new(),
-            ..options.clone()
+            ..data.options.clone()
         };
         let wanted = if self.columns == ["all"] {
             &[]
@@ -85,15 +47,12 @@ impl SystemArgs {
                 &plain,
             )?,
         };
-        self.transformed(series, options)
+        transformed(series, data)
     }
 
     /// The tenors in the first file, and the series of the others.
-    pub(super) fn read_curves(
-        &self,
-        first: &Path,
-        options: &DataOptions,
-    ) -> Result<[Vec<Series>; 2]> {
+    pub(super) fn read_curves(&self, first: &Path, data: &SeriesArgs) -> Result<[Vec<Series>; 2]> {
+        let options = &data.options;
         if options.column.is_some() || !options.transform.is_empty() {
             return Err(
                 Error::input("a curve is fitted to several columns as they are").remedy(
@@ -104,24 +63,18 @@ impl SystemArgs {
         let others = of_files(self.files.iter().map(PathBuf::as_path), &[], options)?;
         Ok([
             noted(DataFile::open(first)?.yields(&self.columns, options)?),
-            self.transformed(others, options)?,
+            transformed(others, data)?,
         ])
     }
+}
 
-    fn transformed(&self, series: Vec<Series>, options: &DataOptions) -> Result<Vec<Series>> {
-        let mut transforms = vec![options.transform.clone(); series.len()];
-        for (name, list) in self
-            .transform_of
-            .iter()
-            .filter_map(|it| it.rsplit_once('='))
-        {
-            let words = list.split(',').filter(|word| !word.is_empty());
-            transforms[Series::position(&series, name)?] =
-                words.map(transform).collect::<Result<_>>()?;
-        }
-        let pairs = series.into_iter().zip(&transforms);
-        pairs.map(|(one, steps)| one.transformed(steps)).collect()
+fn transformed(series: Vec<Series>, data: &SeriesArgs) -> Result<Vec<Series>> {
+    let mut transforms = vec![&data.options.transform; series.len()];
+    for (name, steps) in &data.own_transforms {
+        transforms[Series::position(&series, name)?] = steps;
     }
+    let pairs = series.into_iter().zip(transforms);
+    pairs.map(|(one, steps)| one.transformed(steps)).collect()
 }
 
 /// A series whose name is in several files takes that of its file, unless it is given one.
@@ -168,15 +121,4 @@ fn of_files<'a>(
         .iter()
         .map(|name| Ok(all[Series::position(&all, name)?].clone()))
         .collect()
-}
-
-fn transform(word: &str) -> Result<Transform> {
-    Transform::from_str(word, true).map_err(|_| {
-        let known = Transform::value_variants()
-            .iter()
-            .filter_map(Transform::to_possible_value);
-        let known: Vec<_> = known.collect();
-        Error::input(format!("`{word}` is not a transform"))
-            .remedy(suggest(word, known.iter().map(|it| it.get_name())))
-    })
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::DONE;
 use super::common::{RuntimeArgs, conclude};
 use super::data::print_notes;
-use super::panel::{PanelData, load_models, print_first_notes};
+use super::panel::{PanelData, load_models, print_first_notes, refuse_single_outputs};
 use super::quantile_list::QuantileList;
 use super::report::{ReportArgs, ReportFiles};
 use super::start::StartArgs;
@@ -108,26 +108,18 @@ impl ForecastArgs {
         is_family.then(|| words.parse()).transpose()
     }
 
-    fn refuse_report(&self) -> Result<()> {
-        match self.report.is_wanted() {
-            false => Ok(()),
-            true => Err(Error::input("a report is of one model file and one series")
-                .remedy("fit and forecast that series by itself, with --column LABEL")),
-        }
-    }
-
     fn panel(&self) -> Result<PanelData> {
-        let (file, options) = self.start.only_table().ok_or_else(|| {
+        let data = self.start.panel(|_| true)?.ok_or_else(|| {
             Error::input("this forecast needs one file of data")
                 .remedy("add --data FILE, and for a panel --series-column NAME")
         })?;
-        let data = PanelData::read(file, &options)?;
+
         print_first_notes(&data.notes);
         Ok(data)
     }
 
     fn by_family(&self, method: &BacktestMethod) -> Result<PanelForecast> {
-        self.refuse_report()?;
+        refuse_single_outputs(self.report.is_wanted(), "reports")?;
         let ((family, options), data, runtime) =
             (method.plain_fit()?, self.panel()?, self.runtime.runtime()?);
         fit_members(family, &data.series, &data.left_out, &[], options, &runtime)?
@@ -136,7 +128,7 @@ impl ForecastArgs {
 
     /// Each model runs on from its own history, or with data from the series of its name.
     fn by_folder(&self) -> Result<PanelForecast> {
-        self.refuse_report()?;
+        refuse_single_outputs(self.report.is_wanted(), "reports")?;
         let (models, runtime) = (load_models(&self.model)?, self.runtime.runtime()?);
         if self.start.files().next().is_none() {
             // This refuses options for reading, since there is nothing to read.
@@ -163,25 +155,17 @@ impl ForecastArgs {
 
     /// The model runs on from each series, if the data are a panel.
     fn by_one_model(&self, model: &Model) -> Result<Option<PanelForecast>> {
-        let table = self.start.only_table().filter(|it| {
-            it.1.column
-                .as_ref()
-                .is_none_or(|column| !column.contains('='))
-        });
-        let Some(data) = table
-            .map(|(file, options)| PanelData::several(file, &options))
-            .transpose()?
-            .flatten()
-        else {
+        let data = self.start.panel(|it| {
+            it.series_column.is_some() && !it.column.as_ref().is_some_and(|it| it.contains('='))
+        })?;
+        let is_panel = |data: &PanelData| {
+            let labels = Vec::from_iter(data.series.iter().map(|it| it.name()));
+            data.is_several() && !are_variables_of(model, &labels)
+        };
+        let Some(data) = data.filter(is_panel) else {
             return Ok(None);
         };
-        if are_variables_of(
-            model,
-            &Vec::from_iter(data.series.iter().map(|it| it.name())),
-        ) {
-            return Ok(None);
-        }
-        self.refuse_report()?;
+        refuse_single_outputs(self.report.is_wanted(), "reports")?;
         print_first_notes(&data.notes);
         let members: Vec<_> = data
             .series

@@ -25,6 +25,7 @@ mod start;
 mod study;
 mod subset;
 mod test;
+mod transforms;
 mod worlds;
 
 use std::ffi::OsString;
@@ -105,7 +106,7 @@ fn in_any_case(command: clap::Command) -> clap::Command {
 pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().collect();
     report::record_command(&arguments);
-    let arguments = fit_system::with_own_transforms(arguments);
+
     let command = fit_help::narrowed(Cli::command(), &arguments);
     let matches = in_any_case(counts::accept(command)).try_get_matches_from(arguments);
     let cli = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {

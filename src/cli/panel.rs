@@ -14,6 +14,7 @@ use crate::fit::{FitFamily, FitOptions};
 use crate::io::batch::extension;
 use crate::io::contest::SeriesFile;
 use crate::io::output::{Draft, check_targets, publish, write_error};
+use crate::io::series::DataFile;
 use crate::io::table::{check_table_target, write_table};
 use crate::model::Model;
 use crate::panel::{LeftOut, MOST_PRINTED};
@@ -32,7 +33,8 @@ pub(super) struct PanelData {
 }
 
 impl PanelData {
-    pub(super) fn read(file: &Path, options: &DataOptions) -> Result<PanelData> {
+    /// `table` is the opened `file`.
+    pub(super) fn read(table: DataFile, file: &Path, options: &DataOptions) -> Result<PanelData> {
         let source = SeriesFile {
             file: file.to_owned(),
             name: None,
@@ -40,7 +42,7 @@ impl PanelData {
             options: options.clone(),
         };
         let mut left_out = Vec::new();
-        let readings = source.read(&mut left_out)?;
+        let readings = source.read(table, &mut left_out)?;
         let notes = readings.iter().flat_map(|it| it.notes.clone()).collect();
         Ok(PanelData {
             source,
@@ -50,17 +52,14 @@ impl PanelData {
         })
     }
 
-    /// The panel in a file, if the options ask for several of its series.
-    pub(super) fn several(file: &Path, options: &DataOptions) -> Result<Option<PanelData>> {
-        if options.series_column.is_none() {
-            return Ok(None);
-        }
-        let data = PanelData::read(file, options)?;
-        // Standard input cannot be read again as one series.
-        Ok(
-            (data.series.len() + data.left_out.len() > 1 || file.as_os_str() == "-")
-                .then_some(data),
-        )
+    pub(super) fn is_several(&self) -> bool {
+        self.series.len() + self.left_out.len() > 1
+    }
+
+    /// The series of a panel that has no other. How it was read goes to standard error.
+    pub(super) fn into_only(mut self) -> Series {
+        print_notes(&self.notes);
+        self.series.swap_remove(0)
     }
 
     /// Fits each series. `output` is a table for the coefficients, or a folder for the models.
@@ -111,7 +110,7 @@ pub(super) fn refuse_single_outputs(is_asked: bool, flags: &str) -> Result<()> {
         false => Ok(()),
         true => Err(
             Error::input(format!("{flags} are for one series, and this is a panel"))
-                .remedy("choose one with --column LABEL, or leave them out"),
+                .remedy("fit one by itself with --column LABEL, or leave them out"),
         ),
     }
 }

@@ -1,8 +1,10 @@
 //! `--data`, for commands that run a model.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use super::data::{named_file, noted, print_notes};
+use super::panel::PanelData;
 use crate::error::{Error, Result};
 use crate::io::series::DataFile;
 use crate::model::Model;
@@ -18,6 +20,9 @@ pub(super) struct StartArgs {
     data_files: Vec<PathBuf>,
     #[command(flatten)]
     reading: ReadingArgs,
+    /// Each file is opened once, since a pipe cannot be read again.
+    #[arg(skip)]
+    opened: OnceLock<Vec<DataFile>>,
 }
 
 /// The flags of [`DataOptions`], where `--column` may be repeated.
@@ -66,22 +71,27 @@ impl StartArgs {
         self.data_files.iter().map(|path| named_file(path))
     }
 
-    /// The one file that is for no variable by name, and how to read it.
-    pub(super) fn only_table(&self) -> Option<(&Path, DataOptions)> {
-        let ([(None, file)], [] | [_]) = (
-            &Vec::from_iter(self.sources())[..],
-            &self.reading.columns[..],
-        ) else {
-            return None;
+    fn opened(&self) -> Result<&[DataFile]> {
+        if let Some(files) = self.opened.get() {
+            return Ok(files);
+        }
+        let files = self.files().map(DataFile::open).collect::<Result<_>>()?;
+        Ok(self.opened.get_or_init(|| files))
+    }
+
+    /// The series of the one file that is for no variable by name, if its options are `wanted`.
+    pub(super) fn panel(&self, wanted: fn(&DataOptions) -> bool) -> Result<Option<PanelData>> {
+        let ReadingArgs { columns, options } = &self.reading;
+        let options = DataOptions {
+            column: columns.first().cloned(),
+            ..options.clone()
         };
-        let column = self.reading.columns.first().cloned();
-        Some((
-            *file,
-            DataOptions {
-                column,
-                ..self.reading.options.clone()
-            },
-        ))
+        match Vec::from_iter(self.sources())[..] {
+            [(None, file)] if columns.len() < 2 && wanted(&options) => {
+                PanelData::read(self.opened()?[0].clone(), file, &options).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
@@ -97,12 +107,12 @@ impl StartArgs {
                     .remedy("add --data FILE, or set `start` and `frequency` in the model file"),
             );
         }
-        let files: Vec<_> = self.files().map(DataFile::open).collect::<Result<_>>()?;
+        let files = self.opened()?;
         let table = |((variable, _), file): ((Option<&str>, _), &DataFile)| DataTable {
             variable: variable.map(str::to_owned),
             columns: file.columns(options),
         };
-        let tables: Vec<_> = self.sources().zip(&files).map(table).collect();
+        let tables: Vec<_> = self.sources().zip(files).map(table).collect();
         let read = |table: usize, column: Option<&str>, is_transformed: bool| {
             let mut options = options.clone();
             options.column = column.map(str::to_owned);

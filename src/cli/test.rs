@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::common::{RuntimeArgs, conclude};
 use super::data::{read_columns, read_series};
 use super::fit_system::SystemArgs;
+use super::transforms::SeriesArgs;
 use crate::error::Result;
 use crate::inference::registry::{TESTS, UNIT_ROOT};
 use crate::inference::system::{is_system, test_system};
 use crate::inference::{TestOptions, test, test_all};
-use crate::series::DataOptions;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,8 +28,7 @@ pub(super) struct TestArgs {
     /// Further files for threshold-var and star-var, which are joined on their dates
     #[arg(value_name = "MORE")]
     files: Vec<PathBuf>,
-    #[arg(long, hide = true)]
-    transform_of: Vec<String>,
+
     /// Test each of these columns; threshold-var and star-var test them together
     #[arg(
         long,
@@ -47,7 +46,7 @@ pub(super) struct TestArgs {
     #[command(flatten)]
     options: TestOptions,
     #[command(flatten)]
-    data: DataOptions,
+    data: SeriesArgs,
     #[command(flatten)]
     runtime: RuntimeArgs,
 }
@@ -66,8 +65,8 @@ impl TestArgs {
         let runtime = self.runtime.runtime()?;
         let names: Vec<_> = self.name.split(',').map(str::trim).collect();
         if names.iter().any(|name| is_system(name)) {
-            let series = SystemArgs::new(self.files, self.columns, self.transform_of)
-                .read(&self.file, &self.data)?;
+            let (files, columns) = (self.files, self.columns);
+            let series = SystemArgs { files, columns }.read(&self.file, &self.data)?;
             if let [name] = names[..] {
                 let result = test_system(name, &series, &self.options, &runtime)?;
                 conclude(&result, self.json, &result.warnings, None::<PathBuf>)?;
@@ -77,18 +76,18 @@ impl TestArgs {
             }
             return Ok(super::DONE);
         }
-        if !(self.files.is_empty() && self.transform_of.is_empty()) {
+        if !(self.files.is_empty() && self.data.own_transforms.is_empty()) {
             return Err(crate::Error::input(
                 "further files and --transform NAME=LIST are for `threshold-var` and `star-var`",
             )
             .remedy("give one file, and --transform LIST"));
         }
-        let several =
-            self.all_columns || !self.columns.is_empty() || self.data.series_column.is_some();
+        let data = &self.data.options;
+        let several = self.all_columns || !self.columns.is_empty() || data.series_column.is_some();
         let series = if several {
-            read_columns(&self.file, &self.columns, &self.data)?
+            read_columns(&self.file, &self.columns, data)?
         } else {
-            vec![read_series(&self.file, &self.data)?]
+            vec![read_series(&self.file, data)?]
         };
         match (&names[..], &series[..]) {
             ([name], [series]) if *name != UNIT_ROOT && !several => {

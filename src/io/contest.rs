@@ -100,7 +100,10 @@ impl Contest {
             options,
             ..
         } = source;
-        let (readings, first) = (source.read(&mut self.left_out)?, self.series.len());
+        let (readings, first) = (
+            source.read(DataFile::open(file)?, &mut self.left_out)?,
+            self.series.len(),
+        );
         for reading in readings {
             let own = name.as_deref().unwrap_or(reading.series.name());
             let stem = file.file_stem().unwrap_or_default().to_string_lossy();
@@ -157,11 +160,15 @@ impl Contest {
 }
 
 impl SeriesFile {
-    /// Of several series, one that cannot be read is `left_out`.
-    pub(crate) fn read(&self, left_out: &mut Vec<LeftOut>) -> Result<Vec<Reading>> {
+    /// The series in `table`, which is the opened file. Of several, one that cannot be read is `left_out`.
+    pub(crate) fn read(
+        &self,
+        table: DataFile,
+        left_out: &mut Vec<LeftOut>,
+    ) -> Result<Vec<Reading>> {
         match (&self.columns, &self.options.series_column) {
-            (None, None) => Ok(vec![read_series(&self.file, &self.options)?]),
-            (columns, _) => DataFile::open(&self.file)?.members(
+            (None, None) => Ok(vec![table.series(&self.options)?]),
+            (columns, _) => table.members(
                 columns.as_deref().unwrap_or_default(),
                 &self.options,
                 Some(left_out),

@@ -259,7 +259,7 @@ fn bad_systems_are_refused_with_their_cause() {
         ),
         (
             "var d.csv --columns a,b --transform a=logs",
-            "not a transform",
+            "invalid value 'logs'",
         ),
         ("var d.csv --columns a,b --delay 1", "does not apply"),
         ("ar d.csv --columns a,b", "one series"),
