@@ -9,7 +9,7 @@ use toml::{Table, Value};
 
 use super::document::Document;
 use super::outside::load_outside;
-use super::series::{DataFile, read_series};
+use super::series::DataFile;
 use crate::error::{Error, Result};
 use crate::forecast::backtest::{BacktestOptions, Rules, SwitchData};
 use crate::model::Model;
@@ -195,7 +195,7 @@ impl SeriesFile {
             options,
             ..self.clone()
         }
-        .read(&mut Vec::new())?;
+        .read(DataFile::open(&self.file)?, &mut Vec::new())?;
         Ok(readings.into_iter().map(|reading| reading.series).collect())
     }
 
