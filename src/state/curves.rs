@@ -136,6 +136,16 @@ impl CurveHistory {
         TodaySpec::new(tenors, yields, quote)
     }
 
+    /// A note on the tenors that a row lacks, if it lacks any.
+    pub(crate) fn gaps(&self, row: usize) -> Option<String> {
+        let pairs = self.tenors.iter().zip(&self.rows[row]);
+        let names = Vec::from_iter(pairs.filter(|it| it.1.is_nan()).map(|it| tenor_name(*it.0)));
+        let (date, list) = (self.calendar.label(row), names.join(", "));
+        (!names.is_empty()).then(|| {
+            format!("the curve of {date} has no yield at {list}, and is drawn through the others")
+        })
+    }
+
     pub(crate) fn market(&self, row: usize, quote: Quote) -> Result<MarketCurve> {
         let found = match self.today(row, quote) {
             today if today.tenors.is_empty() => {

@@ -69,6 +69,7 @@ impl Model {
                 .calendar
                 .cut_to(&data.series[0].1)
                 .map_or(1, |it| it.values().len());
+            notes.extend(history.gaps(kept - 1));
             model = model
                 .edited(|spec| spec.curves[*at].today = Some(history.today(kept - 1, *quote)))?;
         }

@@ -118,6 +118,7 @@ pub fn fit_curve(
     let mut notes: Vec<String> = history
         .notes
         .iter()
+        .chain(&history.gaps(end - 1))
         .map(|note| format!("In the data, {note}."))
         .collect();
     let how = if curve.decay.is_some() {

@@ -411,3 +411,30 @@ fn a_mistyped_yield_in_a_single_row_is_not_dropped() {
         "simulate @/tests/fixtures/curve-format-1.toml --data nominal=today.csv --paths 8";
     folder.fails(command, 2, &["about 4.2"]);
 }
+
+#[test]
+fn an_empty_yield_is_left_out_with_a_note() {
+    let folder = Folder::new();
+    let command =
+        "simulate @/tests/fixtures/curve-format-1.toml --data nominal=today.csv --paths 8";
+    for (earlier, note) in [
+        ("", "left out `1y`, which has no yield"),
+        ("2025-06,4.3,3.7,4.2,4.8\n", "2025-Q3 has no yield at 1y"),
+    ] {
+        for cell in ["", "n/a"] {
+            folder.write(
+                "today.csv",
+                format!("date,1m,1y,10y,30y\n{earlier}2025-09,4.2,{cell},4.16,4.73\n"),
+            );
+            let said = folder.ok(command).stderr;
+            assert!(said.contains(note), "{said}");
+        }
+    }
+    let said = folder
+        .ok("fit curve @/configs/data/us-treasury.csv --from 1962 --to 1975 --percent")
+        .stderr;
+    assert!(
+        said.contains("left out `30y`, which has no yield"),
+        "{said}"
+    );
+}
