@@ -177,7 +177,12 @@ impl Experiment for Estimator {
     }
 
     fn corrected_in(&self) -> Option<&'static str> {
-        self.fitting.family.corrected_in(&self.fitting.options)
+        // Version 0.1.0 gave a sigma too small a standard error under fat tails.
+        let has_sigma = self.parameters.iter().any(|it| it.0.ends_with("sigma"));
+        self.fitting
+            .family
+            .corrected_in(&self.fitting.options)
+            .max(has_sigma.then_some("0.2.0"))
     }
 
     fn summarise(&self, records: &[Record], _: Option<&[Record]>) -> Findings {

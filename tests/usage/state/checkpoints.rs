@@ -35,15 +35,24 @@ fn an_old_checkpoint_gives_the_old_result() {
     assert!(!folder.path("s.checkpoint").exists());
 }
 
-/// In `s.csv`, which version 0.1.0 wrote, the ARIMA of the `fixed` cells is wrong, and no cell has
-/// `relative_msfe`.
+/// Version 0.1.0 wrote each `s.csv`. In `arima` the `fixed` cells are wrong, and no cell has
+/// `relative_msfe`. Of the four finished cells of `mixed`, the second and the fourth are of orders
+/// whose search has been corrected. In `sigma` the coverage rests on too small a standard error.
 #[test]
-fn cells_that_were_corrected_or_extended_since_run_again() {
-    let folder = with_fixture("arima");
-    let said = folder.ok(RESUME).stderr;
-    assert!(said.contains("more cells again"), "{said}");
-    assert!(said.contains("since pathmill 0.1.0"), "{said}");
-    folder.ok("study s.toml -o fresh.csv");
-    assert_eq!(folder.read("out.csv"), folder.read("fresh.csv"));
-    assert_ne!(folder.read("out.csv"), folder.read("s.csv"));
+fn only_cells_that_were_corrected_or_extended_since_run_again() {
+    for (name, kept, again) in [
+        ("arima", 0, "more cells"),
+        ("mixed", 2, "2 more cells"),
+        ("sigma", 0, "1 more cell"),
+    ] {
+        let folder = with_fixture(name);
+        let said = folder.ok(RESUME).stderr;
+        assert!(said.contains(&format!("finished cells: {kept}.")), "{said}");
+        assert!(said.contains(&format!("{again} again")), "{said}");
+        assert!(said.contains("since pathmill 0.1.0"), "{said}");
+        folder.ok("study s.toml -o fresh.csv");
+        assert_eq!(folder.read("out.csv"), folder.read("fresh.csv"));
+        assert_ne!(folder.read("out.csv"), folder.read("s.csv"));
+        assert!(!folder.path("s.checkpoint").exists());
+    }
 }
