@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{noise, rows};
-use crate::support::Folder;
+use crate::support::{Folder, project_file};
 
 /// Thirty good series, then five short ones, and one each with a hole, a word and a date twice.
 fn panel() -> Folder {
@@ -160,4 +160,63 @@ fn each_series_of_a_panel_is_fitted_and_forecast_as_if_alone() {
         &["--column LABEL"],
     );
     folder.fails("forecast ar", 2, &["add --data"]);
+}
+
+/// This fit of the lynx lacks evidence of a threshold at every origin. At 1922 and 1923 it also
+/// explodes, and at 1921 and from 1928 to 1930 it does not.
+#[test]
+fn a_backtest_gives_the_gravest_warning_of_each_series_and_the_gravest_first() {
+    let lynx = std::fs::read_to_string(project_file("configs/data/lynx.csv")).unwrap();
+    let mut text = "unique_id,ds,y\n".to_owned();
+    for (name, last) in [("calm", 1931), ("wild", 1924)] {
+        let years = lynx.lines().skip(1).take(last - 1820);
+        text.extend(years.map(|line| format!("{name},{line}\n")));
+    }
+    let folder = Folder::new();
+    let arguments = format!(
+        "backtest {PANEL} --transform log10 --origins 3 --horizons 1 --paths 100 --json --method"
+    );
+    let mut command = folder.write("p.csv", text).command(&arguments);
+    let output = command
+        .arg("setar order=1 delay=1 draws=2")
+        .output()
+        .unwrap();
+    let found: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let warnings = found["warnings"].as_array().unwrap();
+    let [wild, calm] = [0, 1].map(|at| warnings[at].as_str().unwrap());
+    assert!(
+        wild.starts_with("`wild`")
+            && wild.contains("2 origins from 1922 on")
+            && wild.contains("explosive"),
+        "{wild}"
+    );
+    assert!(
+        calm.starts_with("`calm`") && calm.contains("no evidence of a threshold"),
+        "{calm}"
+    );
+    assert_eq!(warnings.len(), 2);
+}
+
+#[test]
+fn a_panel_of_one_series_is_that_series_even_on_standard_input() {
+    let folder = panel();
+    let piped = |arguments: &str| {
+        let input = std::fs::File::open(folder.path("p.csv")).unwrap();
+        let output = folder.command(arguments).stdin(input).output().unwrap();
+        serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()
+    };
+    let one = "--series-column unique_id --column s7";
+    assert_eq!(
+        piped(&format!("fit ar - {one} -o m.toml --json")),
+        folder.json(&format!("fit ar p.csv {one}"))
+    );
+    assert_eq!(
+        piped(&format!("forecast m.toml --data - {one} --json")),
+        folder.json(&format!("forecast m.toml --data p.csv {one}"))
+    );
+    folder.fails(
+        &format!("forecast m.toml --data {PANEL} --report r.html"),
+        2,
+        &["reports are for one series"],
+    );
 }
