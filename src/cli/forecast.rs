@@ -8,7 +8,7 @@ use super::common::{RuntimeArgs, conclude};
 use super::data::print_notes;
 use super::panel::{PanelData, load_models, print_first_notes, refuse_single_outputs};
 use super::quantile_list::QuantileList;
-use super::report::{ReportArgs, ReportFiles};
+use super::report::ReportArgs;
 use super::start::StartArgs;
 use crate::error::{Error, Result};
 use crate::fit::FitFamily;
@@ -16,7 +16,7 @@ use crate::fit::panel::fit_members;
 use crate::forecast::backtest::BacktestMethod;
 use crate::forecast::panel::{PanelForecast, are_variables_of, forecast_members};
 use crate::forecast::{ForecastOptions, forecast_on};
-use crate::io::table::{check_table_target, draft_table};
+use crate::io::table::{check_table_target, draft_table, write_table};
 use crate::model::Model;
 use crate::panel::LeftOut;
 
@@ -60,25 +60,21 @@ impl ForecastArgs {
         let report = self.report.check(self.output.as_deref(), inputs)?;
         self.output.as_deref().map(check_table_target).transpose()?;
         self.options.quantiles = std::mem::take(&mut self.probabilities.0);
-        let deliver = |forecasts: PanelForecast, report: ReportFiles<'_>| {
-            let drafts = self
-                .output
-                .iter()
-                .map(|path| draft_table(path, &forecasts.table()));
-            let written = report.publish(drafts.collect::<Result<_>>()?, || {
-                Err(Error::input("a panel has no report"))
-            })?;
-            conclude(&forecasts, self.json, &forecasts.warnings, written).map(|()| DONE)
+        let deliver = |forecasts: PanelForecast| {
+            if let Some(path) = &self.output {
+                write_table(path, &forecasts.table())?;
+            }
+            conclude(&forecasts, self.json, &forecasts.warnings, &self.output).map(|()| DONE)
         };
         if self.model.is_dir() {
-            return deliver(self.by_folder()?, report);
+            return deliver(self.by_folder()?);
         }
         if let Some(method) = self.family()? {
-            return deliver(self.by_family(&method)?, report);
+            return deliver(self.by_family(&method)?);
         }
         let model = Model::load(&self.model)?;
         if let Some(forecasts) = self.by_one_model(&model)? {
-            return deliver(forecasts, report);
+            return deliver(forecasts);
         }
         let data = self.start.read(&model)?;
         let forecast = forecast_on(&model, &data, &self.options, &self.runtime.runtime()?)?;

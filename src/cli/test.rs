@@ -6,7 +6,7 @@ use super::common::{RuntimeArgs, conclude};
 use super::data::{read_columns, read_series};
 use super::fit_system::SystemArgs;
 use super::transforms::SeriesArgs;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::inference::registry::{TESTS, UNIT_ROOT};
 use crate::inference::system::{is_system, test_system};
 use crate::inference::{TestOptions, test, test_all};
@@ -64,41 +64,32 @@ impl TestArgs {
     pub(super) fn run(self) -> Result<u8> {
         let runtime = self.runtime.runtime()?;
         let names: Vec<_> = self.name.split(',').map(str::trim).collect();
-        if names.iter().any(|name| is_system(name)) {
-            let (files, columns) = (self.files, self.columns);
-            let series = SystemArgs { files, columns }.read(&self.file, &self.data)?;
-            if let [name] = names[..] {
-                let result = test_system(name, &series, &self.options, &runtime)?;
-                conclude(&result, self.json, &result.warnings, None::<PathBuf>)?;
-            } else {
-                let results = test_all(&names, &series, &self.options, &runtime)?;
-                conclude(&results, self.json, &results.warnings, None::<PathBuf>)?;
-            }
-            return Ok(super::DONE);
-        }
-        if !(self.files.is_empty() && self.data.own_transforms.is_empty()) {
-            return Err(crate::Error::input(
-                "further files and --transform NAME=LIST are for `threshold-var` and `star-var`",
-            )
-            .remedy("give one file, and --transform LIST"));
-        }
-        let data = &self.data.options;
+        let (data, is_joint) = (&self.data.options, names.iter().any(|name| is_system(name)));
         let several = self.all_columns || !self.columns.is_empty() || data.series_column.is_some();
-        let series = if several {
+        let series = if is_joint {
+            let (files, columns) = (self.files, self.columns);
+            SystemArgs { files, columns }.read(&self.file, &self.data)?
+        } else if !(self.files.is_empty() && self.data.own_transforms.is_empty()) {
+            let cause =
+                "further files and --transform NAME=LIST are for `threshold-var` and `star-var`";
+            return Err(Error::input(cause).remedy("give one file, and --transform LIST"));
+        } else if several {
             read_columns(&self.file, &self.columns, data)?
         } else {
             vec![read_series(&self.file, data)?]
         };
-        match (&names[..], &series[..]) {
-            ([name], [series]) if *name != UNIT_ROOT && !several => {
-                let result = test(name, series, &self.options, &runtime)?;
-                conclude(&result, self.json, &result.warnings, None::<PathBuf>)?;
+        let result = match names[..] {
+            [name] if is_joint => test_system(name, &series, &self.options, &runtime)?,
+            [name] if name != UNIT_ROOT && !several => {
+                test(name, &series[0], &self.options, &runtime)?
             }
             _ => {
                 let results = test_all(&names, &series, &self.options, &runtime)?;
                 conclude(&results, self.json, &results.warnings, None::<PathBuf>)?;
+                return Ok(super::DONE);
             }
-        }
+        };
+        conclude(&result, self.json, &result.warnings, None::<PathBuf>)?;
         Ok(super::DONE)
     }
 }

@@ -1,9 +1,12 @@
 //! Statistics of simulated series: the one routine behind simulated p-values and studies.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use fearless_simd::Level;
 
 use super::statistic::{AnyStatistic, Batch, Failure, Outcomes, Worker};
-use crate::engine::Simulation;
+use crate::engine::{self, Progress, Simulation, Window, split};
 use crate::error::Result;
 use crate::series::Transform;
 
@@ -227,4 +230,29 @@ fn draws_of(
         }
     }
     draws
+}
+
+/// Calls `work(memory, worker, paths)` on batches of up to `size` paths, in parallel, and returns
+/// its results in order. No batch begins after one has failed.
+pub(crate) fn map_batches<M: Default + Send, T: Send>(
+    simulation: &Simulation,
+    size: u64,
+    work: impl Fn(&mut M, &mut engine::Worker, Range<u64>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let (progress, stopped) = (Progress::new(simulation), AtomicBool::new(false));
+    let worker = || engine::Worker::new(simulation, Window::Whole);
+    let state = |_| (M::default(), worker(), Vec::new());
+    let mut states = Vec::from_iter((0..simulation.useful_threads(size)).map(state));
+    let batches =
+        split(0..simulation.settings().paths, size).take_while(|_| !stopped.load(Relaxed));
+    simulation.share(batches, &mut states, |(memory, worker, results), paths| {
+        let result = work(memory, worker, paths.clone());
+        let result = result.inspect_err(|_| stopped.store(true, Relaxed))?;
+        results.push((paths.start, result));
+        progress.add(&paths);
+        Ok(())
+    })?;
+    let mut results: Vec<_> = states.into_iter().flat_map(|state| state.2).collect();
+    results.sort_unstable_by_key(|result| result.0);
+    Ok(results.into_iter().map(|result| result.1).collect())
 }

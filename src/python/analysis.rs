@@ -43,6 +43,11 @@ pub(super) fn fit(
     })
 }
 
+fn tested(result: TestResult) -> Outcome {
+    let outcome = Outcome::of(result, TestResult::tables);
+    outcome.table("tests", TestResult::table).build()
+}
+
 /// `transforms` has further ones for some of the series, by name.
 pub(super) fn transform_each(series: &mut [Series], transforms: &str) -> Result<()> {
     for (name, steps) in decode::<IndexMap<String, Vec<Transform>>>(transforms)? {
@@ -65,9 +70,7 @@ pub(super) fn test_system(
     interruptible(py, machine, |runtime| {
         transform_each(&mut series, transforms)?;
         let result = crate::test_system(name, &series, &decode(options)?, runtime)?;
-        Ok(Outcome::of(result, TestResult::tables)
-            .table("tests", TestResult::table)
-            .build())
+        Ok(tested(result))
     })
 }
 
@@ -114,9 +117,7 @@ pub(super) fn test(
     interruptible(py, machine, |runtime| match (&names[..], &series[..]) {
         ([name], [series]) if name != UNIT_ROOT && !as_list => {
             let result = crate::test(name, series, &options, runtime)?;
-            Ok(Outcome::of(result, TestResult::tables)
-                .table("tests", TestResult::table)
-                .build())
+            Ok(tested(result))
         }
         _ => {
             let results = crate::test_all(&names, &series, &options, runtime)?;

@@ -71,6 +71,10 @@ fn check_replications(replications: u64, levels: &[f64]) -> Result<()> {
 fn given_null(setting: &Setting<'_>, table: &toml::Table) -> Result<Process> {
     let (own, mut table) = (setting.process, table.clone());
     let burn_in = take(&mut table, "burn_in")?.or(own.burn_in);
+    let model = |table: &toml::Table, edits: &[_]| {
+        let n = own.n;
+        ProcessSpec { table, edits, n }.model(setting.files)
+    };
     let (model, variable) = if table.contains_key("model") || table.contains_key("file") {
         if !table.contains_key("file") && !table.contains_key("frequency") {
             let mut calendar = own.model.to_table();
@@ -78,22 +82,10 @@ fn given_null(setting: &Setting<'_>, table: &toml::Table) -> Result<Process> {
             calendar.extend(table);
             table = calendar;
         }
-        let (table, edits) = (&table, &[][..]);
-        ProcessSpec {
-            table,
-            edits,
-            n: own.n,
-        }
-        .model(setting.files)?
+        model(&table, &[])?
     } else {
-        let edits = &[setting.written.edits, &leaves(&table, &[])].concat();
-        let table = setting.written.table;
-        ProcessSpec {
-            table,
-            edits,
-            n: own.n,
-        }
-        .model(setting.files)?
+        let edits = [setting.written.edits, &leaves(&table, &[])].concat();
+        model(setting.written.table, &edits)?
     };
     let null = Process {
         model,

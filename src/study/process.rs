@@ -8,9 +8,9 @@ use toml::{Table, Value};
 use super::document::{Edit, leaves};
 use super::length::Length;
 use super::record::Record;
-use crate::engine::{Progress, RunOptions, Runtime, Simulation, Window, Worker, split};
+use crate::engine::{RunOptions, Runtime, Simulation};
 use crate::error::{Error, ErrorKind, Key, Result, suggest};
-use crate::inference::bootstrap::Recipe;
+use crate::inference::bootstrap::{Recipe, map_batches};
 use crate::inference::statistic::{Failure, SampleShape};
 use crate::model::Model;
 use crate::model::spec::{RunSpec, VariableSpec};
@@ -268,32 +268,15 @@ impl Process {
         work: impl Fn(u64, Vec<Result<Series, Failure>>) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let simulation = self.simulation(&replications, runtime)?;
-        let progress = Progress::new(&simulation);
-        let mut states: Vec<_> = (0..simulation.useful_threads(size))
-            .map(|_| (Worker::new(&simulation, Window::Whole), Vec::new()))
-            .collect();
-        let stopped = std::sync::atomic::AtomicBool::new(false);
-        let order = std::sync::atomic::Ordering::Relaxed;
-        let batches =
-            split(0..simulation.settings().paths, size).take_while(|_| !stopped.load(order));
-        simulation.share(batches, &mut states, |(worker, results), paths| {
-            let (mut batch, mut values) = (Vec::new(), Vec::new());
-            worker.run(paths.clone(), &mut |tile| {
+        map_batches(&simulation, size, |values: &mut Vec<f64>, worker, paths| {
+            let (first, mut batch) = (replications.start + paths.start, Vec::new());
+            worker.run(paths, &mut |tile| {
                 values.resize(tile.paths() * self.n, 0.0);
-                tile.copy_paths(0, &mut values, self.n);
+                tile.copy_paths(0, values, self.n);
                 batch.extend(values.chunks_exact(self.n).map(|path| self.series(path)));
             })?;
-            let result = work(replications.start + paths.start, batch);
-            results.push((
-                paths.start,
-                result.inspect_err(|_| stopped.store(true, order))?,
-            ));
-            progress.add(&paths);
-            Ok(())
-        })?;
-        let mut results: Vec<_> = states.into_iter().flat_map(|state| state.1).collect();
-        results.sort_unstable_by_key(|result| result.0);
-        Ok(results.into_iter().map(|result| result.1).collect())
+            work(first, batch)
+        })
     }
 
     /// Keeps the `width` numbers that `work(replication, series, numbers)` writes for each series.

@@ -7,13 +7,10 @@ pub(crate) use hypothesis::FittedNull;
 pub use hypothesis::NullHypothesis;
 pub use run::test_statistic;
 
-use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
-
-use super::bootstrap::{Draws, Recipe};
+use super::bootstrap::{Draws, Recipe, map_batches};
 use super::law::{NullLaw, TestTail};
 use super::statistic::{Failure, Part, SampleShape};
-use crate::engine::{Progress, Simulation, Window, Worker, split};
+use crate::engine::Simulation;
 use crate::error::{Error, Result};
 
 const MAX_BATCH_SERIES: usize = 256;
@@ -250,43 +247,19 @@ impl<'a> Custom<'a> {
         skipped: usize,
     ) -> Result<Draws<String>> {
         let (size, horizon) = (self.batch_size() as u64, simulation.settings().horizon);
-        let (progress, stopped) = (Progress::new(simulation), AtomicBool::new(false));
-        let mut states: Vec<_> = (0..simulation.useful_threads(size))
-            .map(|_| {
-                (
-                    Worker::new(simulation, Window::Whole),
-                    Rows::default(),
-                    Vec::new(),
-                )
-            })
-            .collect();
-        let batches = split(0..simulation.settings().paths, size)
-            .take_while(|_| !stopped.load(Ordering::Relaxed));
-        simulation.share(
-            batches,
-            &mut states,
-            |(worker, rows, results), paths: Range<u64>| {
-                let mut filled = 0;
-                rows.paths
-                    .resize((paths.end - paths.start) as usize * horizon, 0.0);
-                worker.run(paths.clone(), &mut |tile| {
-                    tile.copy_paths(recipe.output, &mut rows.paths[filled..], horizon);
-                    filled += tile.paths() * horizon;
-                })?;
-                let (usable, unusable) = rows.follow(recipe, horizon, skipped);
-                let draws = self.evaluate(usable, unusable);
-                results.push((
-                    paths.start,
-                    draws.inspect_err(|_| stopped.store(true, Ordering::Relaxed))?,
-                ));
-                progress.add(&paths);
-                Ok(())
-            },
-        )?;
-        let mut results: Vec<_> = states.into_iter().flat_map(|state| state.2).collect();
-        results.sort_unstable_by_key(|result| result.0);
+        let batches = map_batches(simulation, size, |rows: &mut Rows, worker, paths| {
+            let mut filled = 0;
+            rows.paths
+                .resize((paths.end - paths.start) as usize * horizon, 0.0);
+            worker.run(paths, &mut |tile| {
+                tile.copy_paths(recipe.output, &mut rows.paths[filled..], horizon);
+                filled += tile.paths() * horizon;
+            })?;
+            let (usable, unusable) = rows.follow(recipe, horizon, skipped);
+            self.evaluate(usable, unusable)
+        })?;
         let mut all = Draws::default();
-        results.into_iter().for_each(|(_, later)| all.append(later));
+        batches.into_iter().for_each(|later| all.append(later));
         Ok(all)
     }
 }

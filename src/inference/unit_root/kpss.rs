@@ -7,10 +7,10 @@ use super::SHORTEST;
 use super::detrend::{detrend, mean_or_line};
 use super::lanes::{LaneStatistic, Plain, Walk, Workspace, computed_across_lanes};
 use crate::error::{Error, Result};
-use crate::estimate::threshold::limits::{MAX_ORDER, order_of, schwert};
+use crate::estimate::threshold::limits::{MAX_ORDER, order_of};
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
-use crate::inference::options::{LagChoice, TestOptions, Trend};
+use crate::inference::options::{TestOptions, Trend};
 use crate::inference::statistic::{
     Batch, Description, Failure, Outcomes, Part, Prepared, SampleShape, Statistic,
 };
@@ -43,17 +43,8 @@ pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result
 
 impl Kpss {
     pub(super) fn new(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Kpss> {
-        let lags = match options.lags {
-            None => None,
-            Some(LagChoice::Fixed(lags)) => Some(lags),
-            Some(LagChoice::Schwert) => Some(schwert(sample.n).min(sample.n / 3)),
-            Some(criterion) => {
-                let cause = format!("`kpss` has no lagged differences for `{criterion}` to choose");
-                let remedy =
-                    "give --lags a number or `schwert`, or leave it out for the data to choose";
-                return Err(Error::input(cause).remedy(remedy).at("lags"));
-            }
-        };
+        let lags = options.lags.map(|it| it.bandwidth("kpss", sample.n));
+        let lags = lags.transpose()?;
         sample.require(SHORTEST, "`kpss`")?;
         if let Some(lags) = lags {
             sample.require(

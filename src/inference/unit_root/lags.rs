@@ -24,6 +24,17 @@ impl LagChoice {
     pub(crate) fn is_criterion(self) -> bool {
         matches!(self, LagChoice::Aic | LagChoice::Bic | LagChoice::Maic)
     }
+
+    /// The lags of a long-run variance of `n` values, for a test that has no lagged differences.
+    pub(super) fn bandwidth(self, test: &str, n: usize) -> Result<usize> {
+        let cause = format!("`{test}` has no lagged differences for `{self}` to choose");
+        let remedy = "give --lags a number or `schwert`, or leave it out";
+        match self {
+            LagChoice::Fixed(lags) => Ok(lags),
+            LagChoice::Schwert => Ok(schwert(n).min(n / 3)),
+            _ => Err(Error::input(cause).remedy(remedy).at("lags")),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -4,8 +4,8 @@ use super::dickey_fuller::{effective_terms, hypothesis, t_ratio_law};
 use super::lanes::Workspace;
 use super::regression::Regression;
 use super::{random_walk, standard_differences};
-use crate::error::{Error, Result};
-use crate::estimate::threshold::limits::schwert;
+use crate::error::Result;
+
 use crate::inference::law::{NullLaw, TestTail};
 use crate::inference::null::Null;
 use crate::inference::options::{LagChoice, TestOptions, Trend};
@@ -31,15 +31,8 @@ struct PhillipsPerron {
 pub(super) fn prepare(sample: &SampleShape<'_>, options: &TestOptions) -> Result<Prepared> {
     let trend = options.trend.unwrap_or_default();
     let regression = Regression::without_lags("pp", sample, trend)?;
-    let lags = match options.lags.unwrap_or(LagChoice::Schwert) {
-        LagChoice::Fixed(lags) => lags,
-        LagChoice::Schwert => schwert(sample.n).min(sample.n / 3),
-        criterion => {
-            let cause = format!("`pp` has no lagged differences for `{criterion}` to choose");
-            let remedy = "give --lags a number or `schwert`, or leave it out";
-            return Err(Error::input(cause).remedy(remedy).at("lags"));
-        }
-    };
+    let choice = options.lags.unwrap_or(LagChoice::Schwert);
+    let lags = choice.bandwidth("pp", sample.n)?;
     sample.require(
         lags.saturating_add(2),
         format_args!("`pp` with {lags} lags"),
