@@ -88,7 +88,7 @@ def fit(
         raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
     if panel := several(data, reading):
         own_data = data if switch_data is None else switch_data, switch_column, switch_transform
-        switches = read_switches(*own_data, reading) if has_switch else []
+        switches = read_switches(*own_data, reading) if has_switch else ([], False)
         return fit_panel(family, panel, switches, fitting, machine)
     series, switch = read_one(data, reading), None
     if has_switch:

@@ -11,7 +11,7 @@ from . import _native
 from ._keywords import BacktestKeywords
 from ._methods import Entrants
 from ._options import Keys, encode, is_path, sort_keywords, takes
-from ._panels import listed_columns, read_panel, read_switches, sources_of
+from ._panels import Switches, listed_columns, read_panel, read_switches, sources_of
 from ._results import Result
 from ._series import Columns, Data, notes_of
 
@@ -38,7 +38,7 @@ class PreparedContest:
         sources = sources_of(data)
         series, unread = read_panel(sources, listed_columns(columns, reading), reading)
 
-        def read_switch(column: str, transform: str) -> list[_native.Series]:
+        def read_switch(column: str, transform: str) -> Switches:
             if switch_data is None and len(sources) > 1:
                 raise ValueError("there are several sources of data\nhelp: give `switch_data`")
             source = sources[0] if switch_data is None else switch_data

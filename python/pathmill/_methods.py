@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import threading
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -67,7 +69,9 @@ class Method:
     @property
     def _can_hold(self) -> bool:
         package = _package_of(self.function)
-        return package == "sktime" or (package is not None and hasattr(self.function, "forward"))
+        if package == "sktime":
+            return _can_update(self.function)
+        return package is not None and hasattr(self.function, "forward")
 
     def _answer(self, values: bytes | bytearray, horizon: int, sample: int, cover: float) -> Answer:
         """The forecast from a history, with parameters estimated from its first `sample` values."""
@@ -123,6 +127,32 @@ def _of_statsforecast(model: Any, y: Floats, horizon: int, sample: int, cover: f
     except Exception:
         # A model without intervals says so by a plain Exception. Any other fault comes again.
         return predict(y=y, h=horizon)["mean"]
+
+
+def _can_update(model: Any) -> bool:
+    """Whether an sktime forecaster follows new values while its parameters are held.
+
+    Many ignore them. That is right for a trend, and wrong if the last value matters to a new fit.
+    """
+    import numpy as np
+    import pandas as pd
+
+    walk = pd.Series(50 + np.random.default_rng(0).standard_normal(130).cumsum())
+    sample, later = walk.iloc[:100], walk.iloc[100:]
+    try:
+        with _ONE_AT_A_TIME, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            fitted = model.clone().fit(sample, fh=[1])
+            low, high = (
+                copy.deepcopy(fitted).update(later + shift, update_params=False).predict().iloc[0]
+                for shift in (0, 5)
+            )
+            if low != high:
+                return True
+            moved = model.clone().fit(sample + 5 * (sample.index == 99), fh=[1])
+            return bool(abs(moved.predict().iloc[0] - fitted.predict().iloc[0]) < 1)
+    except Exception:
+        return False
 
 
 def _of_sktime(model: Any, y: Floats, horizon: int, sample: int, cover: float) -> Any:

@@ -108,7 +108,7 @@ class Contest:
         unread: _Unread,
         options: str,
         outside: Sequence[DataTable],
-        read_switch: Callable[[str, str], list[Series]],
+        read_switch: Callable[[str, str], tuple[list[Series], bool]],
     ) -> Self: ...
     @staticmethod
     def load(path: _Path, options: str, outside: Sequence[DataTable]) -> Contest: ...
@@ -200,7 +200,7 @@ def fit_panel(
     family: str,
     series: Sequence[Series],
     unread: _Unread,
-    switches: Sequence[Series],
+    switches: tuple[Sequence[Series], bool],
     options: str,
     machine: str,
 ) -> tuple[Outcome, list[str], list[tuple[str, Model]]]: ...

@@ -14,6 +14,7 @@ from ._series import Columns, Data, is_table, notes_of, read_several
 
 # The series that could be read, and the name of each other one with the reason.
 Panel: TypeAlias = tuple[list[_native.Series], list[tuple[str, str]]]
+Switches: TypeAlias = tuple[list[_native.Series], bool]
 
 
 def listed_columns(columns: Columns, reading: Keys) -> Columns:
@@ -41,17 +42,18 @@ def several(data: Data, reading: Keys) -> Panel | None:
     return (series, unread) if len(series) + len(unread) > 1 else None
 
 
-def read_switches(data: Data, column: Any, transform: Any, reading: Keys) -> list[_native.Series]:
-    """One series to switch on, or in a panel one under each label."""
+def read_switches(data: Data, column: Any, transform: Any, reading: Keys) -> Switches:
+    """One series to switch on, or in a panel one under each label; and whether all share one."""
     own = {"column": column, "transform": transform, "replace_outliers": None}
     if not hasattr(data, "columns") and not is_path(data):
         own["series_column"] = None
     (options,) = sort_keywords(reading | own, "data")
-    return read_panel([data], listed_columns(None, options), options)[0]
+    series, unread = read_panel([data], listed_columns(None, options), options)
+    return series, len(series) == 1 and not unread
 
 
 def fit_panel(
-    family: str, panel: Panel, switches: list[_native.Series], fitting: Keys, machine: Keys
+    family: str, panel: Panel, switches: Switches, fitting: Keys, machine: Keys
 ) -> PanelFit:
     outcome, warnings, models = _native.fit_panel(
         family, *panel, switches, encode(fitting), encode(machine)

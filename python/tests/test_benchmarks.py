@@ -12,6 +12,7 @@ import pathmill
 import pytest
 from arch.bootstrap import MCS
 from distributed import Client, LocalCluster
+from sktime.forecasting.exp_smoothing import ExponentialSmoothing
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.forecasting.trend import PolynomialTrendForecaster
 from statsforecast import StatsForecast
@@ -124,6 +125,28 @@ def test_a_model_without_intervals_or_a_held_estimate_still_competes(panel):
         result = pathmill.backtest(panel, method=CrostonClassic(), refit=3, **LONG)
     assert result.overall[0]["coverage"] is None
     assert result.table("failures").rows == []
+
+
+def test_an_sktime_forecaster_that_ignores_new_values_is_estimated_anew():
+    y = np.random.default_rng(2).normal(size=40).cumsum()
+    contest = {"method": ExponentialSmoothing(), "origins": 3}
+    with pytest.warns(pathmill.ModelWarning, match="cannot hold an estimate"):
+        fixed = pathmill.backtest(y, estimation="fixed", **contest)
+    assert fixed.overall[0]["msfe"] == pathmill.backtest(y, **contest).overall[0]["msfe"]
+
+
+def test_a_series_that_lacks_a_switch_does_not_borrow_another():
+    values = np.random.default_rng(3).normal(size=(160, 2))
+    values[80:, 1] = np.nan
+    frame = pd.DataFrame(values, columns=["y", "s"])
+    frame = frame.assign(unique_id=np.repeat(["p", "q"], 80), ds=np.tile(range(1900, 1980), 2))
+    keys = LONG | {"column": "y", "switch_column": "s"}
+    with pytest.warns(pathmill.ModelWarning):
+        fits = pathmill.fit("setar", frame, **keys)
+    with pytest.warns(pathmill.ModelWarning):
+        scores = pathmill.backtest(frame, method="setar", origins=2, **keys)
+    assert list(fits.models) == ["p"]
+    assert [one["series"] for one in scores.left_out] == ["q"]
 
 
 def test_sktime_forecasters_are_methods():

@@ -107,7 +107,8 @@ impl ForecastArgs {
     fn panel(&self) -> Result<PanelData> {
         let data = self.start.panel(|_| true)?.ok_or_else(|| {
             Error::input("this forecast needs one file of data")
-                .remedy("add --data FILE, and for a panel --series-column NAME")
+                .remedy("add --data FILE, and for a panel --series-column NAME; a model whose switch needs data \
+                     too is forecast by itself, from its own file")
         })?;
 
         print_first_notes(&data.notes);

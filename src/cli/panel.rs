@@ -82,8 +82,9 @@ impl PanelData {
         }
         let (mut options, mut switches) = (options.clone(), Vec::new());
         if let Some((column, transform)) = switch {
-            switches = self.source.switches(column, transform)?;
-            options.switch_series = switches.pop_if(|last| last.name() == column);
+            let is_shared;
+            (switches, is_shared) = self.source.switches(column, transform)?;
+            options.switch_series = switches.pop_if(|_| is_shared);
         }
         print_first_notes(&self.notes);
         let fits = fit_members(

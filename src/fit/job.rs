@@ -79,6 +79,7 @@ impl<'a> Job<'a> {
 /// The part of an external switch that lies within the fitted series, with which it ends.
 pub(super) fn aligned(series: &Series, other: &Series) -> Result<Series> {
     let name = other.name();
+    other.check_in_step(series)?;
     if series.frequency() != other.frequency() {
         return Err(Error::input(format!(
             "the switch `{name}` has the frequency {}, and the fitted series {}",
@@ -90,6 +91,7 @@ pub(super) fn aligned(series: &Series, other: &Series) -> Result<Series> {
     let dropped = |of: &Series| (of.untransformed().values().len() - of.values().len()) as i64;
     let earlier_by = match (series.period(0), other.period(0)) {
         (Some(start), Some(other_start)) => start.since(other_start),
+        (None, None) => series.skipped() - other.skipped(),
         _ => dropped(series) - dropped(other),
     };
     let end = earlier_by + series.values().len() as i64;

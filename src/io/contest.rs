@@ -86,7 +86,7 @@ impl Contest {
         contest.load_switches()?;
         // Checked here, a fault is shown on its line. Flags may yet supply the methods.
         if !contest.options.methods.is_empty() {
-            Rules::new(&contest.options)?;
+            Rules::new(&contest.options, &contest.series)?;
         }
 
         Ok(contest)
@@ -127,14 +127,14 @@ impl Contest {
         self.options.load_switches(&mut |column, transform| {
             let mut each = HashMap::new();
             for (source, positions) in &self.sources {
-                let found = source.switches(column, transform)?;
-                if let ([only], [_]) = (&found[..], &self.sources[..]) {
-                    return Ok(SwitchData::Shared(only.clone()));
+                let (found, is_shared) = source.switches(column, transform)?;
+                if is_shared && self.sources.len() == 1 {
+                    return Ok(SwitchData::Shared(found[0].clone()));
                 }
                 let by_label: HashMap<_, _> = found.iter().map(|it| (it.name(), it)).collect();
                 for at in positions.clone() {
                     let own = by_label.get(self.names[at].0.as_str()).copied();
-                    let own = own.or(found.first().filter(|_| found.len() == 1));
+                    let own = own.or(found.first().filter(|_| is_shared));
                     each.extend(own.map(|own| (self.series[at].name().to_owned(), own.clone())));
                 }
             }
@@ -176,8 +176,12 @@ impl SeriesFile {
         }
     }
 
-    /// Another column: one series, or in a panel one under each label.
-    pub(crate) fn switches(&self, column: &str, transform: &[Transform]) -> Result<Vec<Series>> {
+    /// Another column: one series, or in a panel one under each label. The flag says that all share one.
+    pub(crate) fn switches(
+        &self,
+        column: &str,
+        transform: &[Transform],
+    ) -> Result<(Vec<Series>, bool)> {
         if self.file.as_os_str() == "-" {
             return Err(Error::input(
                 "a switch reads the data twice, which standard input cannot do",
@@ -190,13 +194,18 @@ impl SeriesFile {
             replace_outliers: Vec::new(),
             ..self.options.clone()
         };
+        let mut unread = Vec::new();
         let readings = SeriesFile {
             columns: None,
             options,
             ..self.clone()
         }
-        .read(DataFile::open(&self.file)?, &mut Vec::new())?;
-        Ok(readings.into_iter().map(|reading| reading.series).collect())
+        .read(DataFile::open(&self.file)?, &mut unread)?;
+        let is_shared = readings.len() == 1 && unread.is_empty();
+        Ok((
+            readings.into_iter().map(|reading| reading.series).collect(),
+            is_shared,
+        ))
     }
 
     fn from_table(mut table: Table, folder: &Path) -> Result<SeriesFile> {

@@ -47,15 +47,14 @@ impl NativeContest {
         contest.options.load_switches(&mut |column, transform| {
             let found = read_switch.call1((column, to_json(&transform)?));
             let found = found.and_then(|found| {
-                Ok(all_series(
-                    &found.extract::<Vec<PyRef<'_, NativeSeries>>>()?,
-                ))
+                let (series, is_shared): (Vec<PyRef<'_, NativeSeries>>, bool) = found.extract()?;
+                Ok((all_series(&series), is_shared))
             });
-            let mut found =
+            let (mut found, is_shared) =
                 found.map_err(|raised| Error::input(raised.value(read_switch.py()).to_string()))?;
-            Ok(match found.len() {
-                1 => SwitchData::Shared(found.remove(0)),
-                _ => SwitchData::Each(Arc::new(
+            Ok(match is_shared {
+                true => SwitchData::Shared(found.remove(0)),
+                false => SwitchData::Each(Arc::new(
                     found
                         .into_iter()
                         .map(|it| (it.name().to_owned(), it))

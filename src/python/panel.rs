@@ -63,24 +63,21 @@ pub(super) fn are_variables_of(model: &NativeModel, labels: Vec<String>) -> bool
 /// The result, its warnings, and the model of each series.
 type Fits = (Outcome, Vec<String>, Vec<(String, NativeModel)>);
 
-/// `switches` is one series for all, or one under each label.
+/// `switches` is one series under each label, or if its flag says so one for all.
 #[pyfunction]
 pub(super) fn fit_panel(
     py: Python<'_>,
     family: &str,
     series: Vec<PyRef<'_, NativeSeries>>,
     unread: Unread,
-    switches: Vec<PyRef<'_, NativeSeries>>,
+    switches: (Vec<PyRef<'_, NativeSeries>>, bool),
     options: &str,
     machine: &str,
 ) -> PyResult<Fits> {
-    let (series, mut switches) = (all_series(&series), all_series(&switches));
+    let (series, is_shared, mut switches) =
+        (all_series(&series), switches.1, all_series(&switches.0));
     interruptible(py, machine, |runtime| {
-        let switch_series = if switches.len() == 1 {
-            switches.pop()
-        } else {
-            None
-        };
+        let switch_series = switches.pop_if(|_| is_shared);
         let (family, options) = (
             argument("family", family)?,
             FitOptions {

@@ -1,6 +1,7 @@
 //! Observed series: their periods, values and transforms.
 
 mod aggregate;
+mod closed_up;
 mod observed;
 mod options;
 mod outliers;

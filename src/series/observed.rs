@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::closed_up::ClosedUp;
 use super::revisions::Revision;
 use super::{Frequency, Period, Transform};
 use crate::error::{Error, Result, suggest};
@@ -17,10 +18,13 @@ pub struct Series {
     dropped: usize,
     /// Without dates, the season of the first value before those were taken off, from 0.
     first_season: usize,
+    /// As it is read, the periods of its panel that come before it.
+    late_start: i64,
     values: Vec<f64>,
     origin: Option<(Transform, Arc<Series>)>,
     /// Of the values that were filled in from later ones.
     pub(super) revisions: Option<Arc<[Revision]>>,
+    pub(super) closed_up: Option<Arc<ClosedUp>>,
 }
 
 impl Series {
@@ -32,9 +36,11 @@ impl Series {
             start: None,
             dropped: 0,
             first_season: 0,
+            late_start: 0,
             values,
             origin: None,
             revisions: None,
+            closed_up: None,
         }
     }
 
@@ -90,6 +96,24 @@ impl Series {
             Some(period) => period.to_string(),
             None => (self.dropped + position + 1).to_string(),
         }
+    }
+
+    /// How many values came before the first, in the untransformed series or in its table.
+    pub(crate) fn skipped(&self) -> i64 {
+        self.dropped as i64
+    }
+
+    /// A new series without dates, which starts so many periods after the first of its panel.
+    pub(crate) fn starting_late(self, periods: i64) -> Series {
+        Series {
+            dropped: periods as usize,
+            late_start: periods,
+            ..self
+        }
+    }
+
+    pub(super) fn late_start(&self) -> i64 {
+        self.late_start
     }
 
     /// The number of the last value in the untransformed series.
@@ -162,9 +186,10 @@ impl Series {
 
     /// The place of the first value, on an axis that it shares with `other`.
     fn begin(&self, other: &Series) -> Result<i64> {
+        self.check_in_step(other)?;
         match (self.start, other.start) {
             (Some(own), Some(start)) if self.frequency == other.frequency => Ok(own.since(start)),
-            (None, None) => Ok(self.dropped as i64),
+            (None, None) => Ok(self.skipped()),
             _ => Err(Error::input(format!(
                 "`{}` and `{}` are not dated alike",
                 other.name, self.name
@@ -252,6 +277,7 @@ impl Series {
             start: self.period(range.start),
             dropped: self.dropped + range.start,
             first_season: self.first_season,
+            closed_up: self.closed_up.clone(),
             ..Series::new(&self.name, self.frequency, self.values[range].to_vec())
         }
     }
@@ -295,7 +321,9 @@ impl Series {
                 start: self.period(transform.dropped(seasons)),
                 dropped: self.dropped + transform.dropped(seasons),
                 first_season: self.first_season,
+                late_start: 0,
                 values,
+                closed_up: self.closed_up.clone(),
                 origin: Some((transform, Arc::new(self))),
                 revisions: None,
             };

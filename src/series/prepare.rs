@@ -68,14 +68,13 @@ impl DataOptions {
             )?;
             series = trimmed(series, &mut notes)?;
         }
-        if let Some(holes) = holes(&series) {
-            if self.missing == Some(MissingValues::Drop) {
-                notes.push(format!("dropped {holes}; the series now has no dates"));
-                let values = series.values().iter().filter(|value| !value.is_nan());
-                series = Series::new(series.name(), Frequency::ANNUAL, values.copied().collect());
-            } else {
-                notes.push(format!("the series has {holes}"));
-            }
+        if self.missing == Some(MissingValues::Drop) {
+            notes.extend(
+                holes(&series).map(|holes| format!("dropped {holes}; the series now has no dates")),
+            );
+            series = series.closed_up();
+        } else {
+            notes.extend(holes(&series).map(|holes| format!("the series has {holes}")));
         }
         if !self.replace_outliers.is_empty() {
             with_outliers = Some(series.clone());
@@ -110,8 +109,14 @@ impl DataOptions {
             let known = wanted.or(Some(series.frequency()).filter(|&f| f != Frequency::ANNUAL));
             let (name, values) = (series.name(), series.values().to_vec());
             return Ok(match (&self.start, wanted) {
-                (Some(text), _) => Series::dated(name, start_period(text, known)?, values),
-                (None, Some(frequency)) => Series::new(name, frequency, values),
+                (Some(text), _) => Series::dated(
+                    name,
+                    start_period(text, known)?.offset(series.late_start()),
+                    values,
+                ),
+                (None, Some(frequency)) => {
+                    Series::new(name, frequency, values).starting_late(series.late_start())
+                }
                 (None, None) => series,
             });
         };
@@ -253,7 +258,8 @@ fn positions(series: &Series, text: &str) -> Result<(i64, i64)> {
             Error::input(format!("the series has no dates, so it has no `{text}`"))
                 .remedy("give a position from 1, or date the series with --start")
         })?;
-        return Ok((i64::from(number) - 1, i64::from(number) - 1));
+        let position = i64::from(number) - 1 - series.late_start();
+        return Ok((position, position));
     };
     let frequency = series.frequency();
     // Another day of a week is not the day on which its value is dated.

@@ -83,7 +83,7 @@ impl Worlds {
         }
         let rules = Rules {
             follows_outside: false,
-            ..Rules::new(&options)?
+            ..Rules::new(&options, &[])?
         };
         rules.check_systems(1)?;
         Ok(Worlds {

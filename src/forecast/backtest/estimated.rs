@@ -13,9 +13,9 @@ use crate::fit::{FitFamily, FitOptions, estimate, estimate_system, fit, fitted_n
 use crate::forecast::closed_form::marginals;
 use crate::forecast::options::{AlphaStart, ForecastMethod};
 use crate::forecast::simulated::{resampling, sampled, skeleton, with_alpha};
-use crate::model::Model;
 use crate::model::spec::{ModelSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
+use crate::model::{Model, VolatilityModel};
 use crate::series::{Frequency, Series};
 use crate::state::data::ModelData;
 use crate::warning::{Concern, Warning};
@@ -99,10 +99,14 @@ impl BacktestMethod {
             }
             ModelSource::Fitted(family, options) => {
                 let switch = self.switch_of(sample.name())?;
-                let (sample, switch_series) = match &switch {
-                    Some(switch) => beside(sample, switch.known_with(origin.history)?)?,
-                    None => (sample, None),
-                };
+                if options.volatility == Some(VolatilityModel::Level) && !done.is_empty() {
+                    return Err(Error::input("`volatility=level` needs the levels, and the method sees only the transformed series")
+ .remedy("add --level, which scores forecasts of the levels"));
+                }
+                let switch_series = switch
+                    .as_ref()
+                    .map(|it| it.known_with(origin.history)?.transformed(&it.further))
+                    .transpose()?;
                 let series = sample.transformed(&further)?;
                 let options = FitOptions {
                     name: Some(name),
@@ -198,15 +202,6 @@ fn members(origin: &ForecastOrigin<'_>) -> Result<Vec<Series>> {
             },
         );
     Series::common_span(&known.collect::<Result<Vec<_>>>()?)
-}
-
-/// A fit matches a switch without dates by its first value, so the two must start together.
-fn beside(sample: Series, switch: Series) -> Result<(Series, Option<Series>)> {
-    if sample.period(0).is_some() {
-        return Ok((sample, Some(switch)));
-    }
-    let mut both = Series::common_span(&[sample, switch])?;
-    Ok((both.remove(0), both.pop()))
 }
 
 impl Forecaster for Estimated {

@@ -46,16 +46,26 @@ pub(super) struct AlignedForecasts {
 }
 
 impl OutsideForecasts {
-    /// The steps ahead that it has.
-    pub(super) fn horizons(&self) -> impl Iterator<Item = usize> {
-        self.series.values().flat_map(|rows| {
-            let mut counts = HashMap::<&str, usize>::new();
-            rows.iter().map(move |row| {
-                let count = counts.entry(&row.origin).or_default();
-                *count += 1;
-                row.horizon.unwrap_or(*count)
-            })
-        })
+    /// The steps ahead that it has. A date gives them by the calendar of the scored series.
+    pub(super) fn horizons(&self, scored: &[Series]) -> Vec<usize> {
+        let by_name: HashMap<_, _> = scored.iter().map(|it| (it.name(), it)).collect();
+        let mut horizons = Vec::new();
+        for (name, rows) in &self.series {
+            let lone = scored
+                .first()
+                .filter(|_| scored.len() == 1 && self.series.len() == 1);
+            let series = by_name.get(name.as_str()).copied().or(lone);
+            let by_date = |row: &OutsideRow| {
+                let steps =
+                    series?.locate(row.date.as_ref()?).ok()? - series?.locate(&row.origin).ok()?;
+                usize::try_from(steps).ok().filter(|&steps| steps > 0)
+            };
+            horizons.extend(
+                rows.iter()
+                    .filter_map(|row| row.horizon.or_else(|| by_date(row))),
+            );
+        }
+        horizons
     }
 
     /// Equal for equal forecasts.

@@ -129,7 +129,7 @@ pub(super) fn overall(
 }
 
 /// The p-value of each entrant, or none. The bootstrap draws whole series if there are at least as
-/// many of those as of origins, and else blocks of origins.
+/// many of those as of origins, or too few origins; and else blocks of origins.
 fn confidence_set(rules: &Rules, series: &[SeriesScores]) -> (Vec<f64>, Option<String>) {
     if rules.labels.len() < 2 {
         return (Vec::new(), None);
@@ -140,7 +140,9 @@ fn confidence_set(rules: &Rules, series: &[SeriesScores]) -> (Vec<f64>, Option<S
         .map(|one| one.naive_errors.len())
         .max()
         .unwrap_or(0);
-    let by_series = series.len() >= origins;
+    let overlap = series.iter().map(|one| one.overlap).max().unwrap_or(1);
+    let fewest_origins = FEWEST_LOSSES.max(4 * overlap);
+    let by_series = series.len() >= origins || origins < fewest_origins;
     let of_method = |method: usize| -> Vec<f64> {
         let each: Vec<_> = series
             .iter()
@@ -165,24 +167,16 @@ fn confidence_set(rules: &Rules, series: &[SeriesScores]) -> (Vec<f64>, Option<S
         means.into_iter().filter(is_present).collect()
     };
     let losses: Vec<Vec<f64>> = (0..rules.labels.len()).map(of_method).collect();
-    let (count, overlap) = (
-        losses[0].len(),
-        series.iter().map(|one| one.overlap).max().unwrap_or(1),
-    );
+    let count = losses[0].len();
     let (block, fewest, units) = match by_series {
         true => (1, FEWEST_LOSSES, "series"),
-        false => (
-            count.isqrt().max(overlap),
-            FEWEST_LOSSES.max(4 * overlap),
-            "origins",
-        ),
+        false => (count.isqrt().max(overlap), fewest_origins, "origins"),
     };
     if count < fewest {
-        let origins = FEWEST_LOSSES.max(4 * overlap);
         return (
             Vec::new(),
             Some(format!(
-                "A model confidence set needs {FEWEST_LOSSES} series, or {origins} origins."
+                "A model confidence set needs {FEWEST_LOSSES} series, or {fewest_origins} origins."
             )),
         );
     }

@@ -186,7 +186,7 @@ pub(crate) fn backtest_members(
     options: &BacktestOptions,
     runtime: &Runtime,
 ) -> Result<Backtest> {
-    let rules = Rules::new(options)?;
+    let rules = Rules::new(options, series)?;
     let names: Vec<&str> = series.iter().map(Series::name).collect();
     refuse_namesakes(&names)?;
     let (mut omissions, silent) = (Omissions::after(unread), runtime.silent());

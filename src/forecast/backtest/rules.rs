@@ -5,6 +5,7 @@ use crate::error::{Error, Result, suggest};
 use crate::model::system::MAX_SERIES;
 use crate::random::tails::normal_quantile;
 use crate::range::check_range;
+use crate::series::Series;
 use crate::table::grouped;
 
 pub(super) const DEFAULT_PATHS: u64 = 10_000;
@@ -36,7 +37,8 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub(crate) fn new(options: &BacktestOptions) -> Result<Rules> {
+    /// `scored` are the series, whose calendar forecasts from outside may need.
+    pub(crate) fn new(options: &BacktestOptions, scored: &[Series]) -> Result<Rules> {
         if let Some(path) = options.outside.first() {
             return Err(
                 Error::input(format!("{} has not been read", path.display()))
@@ -76,7 +78,7 @@ impl Rules {
             .benchmark
             .as_ref()
             .map(|label| position(label, &labels));
-        let horizons = horizons(options)?;
+        let horizons = horizons(options, scored)?;
         let paths = options.paths.unwrap_or(DEFAULT_PATHS);
         check_range(
             "paths",
@@ -196,7 +198,7 @@ fn members(chosen: &[String], methods: &[String]) -> Result<Vec<usize>> {
     Ok(members)
 }
 
-fn horizons(options: &BacktestOptions) -> Result<Vec<usize>> {
+fn horizons(options: &BacktestOptions, scored: &[Series]) -> Result<Vec<usize>> {
     check_range(
         "holdout",
         options.holdout.map(|steps| steps as u64),
@@ -209,7 +211,7 @@ fn horizons(options: &BacktestOptions) -> Result<Vec<usize>> {
             .methods
             .iter()
             .filter_map(|it| it.outside())
-            .flat_map(|it| it.horizons())
+            .flat_map(|it| it.horizons(scored))
             .collect(),
         (given, _) => given.to_vec(),
     };

@@ -74,6 +74,7 @@ impl ScoredSeries {
 
     /// What was known of it when another series ended.
     pub(super) fn known_with(&self, other: &Series) -> Result<Series> {
+        self.series.check_in_step(other)?;
         let cut = self.series.cut_to(other).ok_or_else(|| {
             let last = other.label(other.values().len().saturating_sub(1));
             Error::input(format!("`{}` has no value at {last}", self.series.name()))

@@ -178,6 +178,10 @@ impl DataFile {
             }
             // The table is searched for its decimal mark once, however many series ask.
             let proof = LazyCell::new(|| values::proof(grid, layout.value_cells(table)));
+            let first_count = options
+                .series_column
+                .as_ref()
+                .and_then(|_| lowest_count(layout.rows.iter().map(|it| it.1)));
             let (mut readings, mut first_fault) = (Vec::new(), None);
             for pick in &picks {
                 let mut own = if readings.is_empty() {
@@ -186,7 +190,7 @@ impl DataFile {
                     Vec::new()
                 };
                 let others = iter::once_with(|| *proof).flatten();
-                let series = series(&layout, pick, others, options, &mut own);
+                let series = series(&layout, (pick, first_count), others, options, &mut own);
                 let error = match series.and_then(|series| options.finish(series, own)) {
                     Ok(reading) => {
                         readings.push(reading);
@@ -297,10 +301,20 @@ impl DataFile {
     }
 }
 
-/// `others` are cells that may show the decimal mark, where the series' own do not.
+/// The lowest of some counted periods.
+fn lowest_count(stamps: impl Iterator<Item = Stamp>) -> Option<i64> {
+    let count = |stamp| match stamp {
+        Stamp::Index(count) => Some(i64::from(count)),
+        _ => None,
+    };
+    stamps.filter_map(count).min()
+}
+
+/// `first_count` is the first period of a panel that counts them. `others` are cells that may show
+/// the decimal mark, where the series' own do not.
 fn series(
     layout: &TableLayout,
-    pick: &Pick,
+    (pick, first_count): (&Pick, Option<i64>),
     others: impl Iterator<Item = Place>,
     options: &DataOptions,
     notes: &mut Vec<String>,
@@ -322,8 +336,13 @@ fn series(
         value,
         source: layout.date_cell(place),
     };
+    let counts = first_count.zip(lowest_count(cells.iter().map(|it| it.1)));
     let observations = cells.into_iter().zip(values).map(observation).collect();
-    calendar::series(layout.grid, &name, observations, options, notes)
+    let series = calendar::series(layout.grid, &name, observations, options, notes)?;
+    Ok(match counts {
+        Some((first, own)) => series.starting_late(own - first),
+        None => series,
+    })
 }
 
 #[cfg(test)]

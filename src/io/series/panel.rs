@@ -140,7 +140,7 @@ impl TableLayout<'_> {
         } else {
             columns.push(None);
         }
-        let mut picks = Vec::new();
+        let (mut picks, all_rows) = (Vec::new(), std::mem::take(&mut self.rows));
         for (label, rows) in members
             .into_iter()
             .filter_map(|member| groups.get_index(member))
@@ -161,6 +161,7 @@ impl TableLayout<'_> {
                 });
             }
         }
+        self.rows = all_rows;
         Ok(picks)
     }
 

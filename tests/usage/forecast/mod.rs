@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod backtests;
+mod in_step;
 mod models;
 mod outside;
 mod own;

@@ -1,0 +1,68 @@
+//! Where the values of a series stood before `--missing drop` closed its holes.
+
+use std::sync::Arc;
+
+use super::{Period, Series};
+use crate::error::{Error, Result};
+
+#[derive(Debug, PartialEq)]
+pub(super) struct ClosedUp {
+    /// The period of place 0, if there were dates.
+    start: Option<Period>,
+    /// The number of the first value that was kept, from 0.
+    first: i64,
+    places: Vec<i64>,
+}
+
+impl Series {
+    /// The series without its holes, and without dates if it had any hole.
+    pub(super) fn closed_up(self) -> Series {
+        let start = self.period(0);
+        let before = start.map_or(self.skipped(), |_| 0);
+        let present = (before..).zip(self.values()).filter(|it| !it.1.is_nan());
+        let (places, values): (Vec<i64>, Vec<f64>) = present.unzip();
+        let mut series = match values.len() == self.values().len() {
+            true => self,
+            false => Series::new(self.name(), super::Frequency::ANNUAL, values),
+        };
+        let first = series.skipped();
+        series.closed_up = Some(Arc::new(ClosedUp {
+            start,
+            first,
+            places,
+        }));
+        series
+    }
+
+    /// Refuses a series whose values, taken in their order, would meet those of other periods here.
+    pub(crate) fn check_in_step(&self, other: &Series) -> Result<()> {
+        let (Some(own), Some(their)) = (&self.closed_up, &other.closed_up) else {
+            return Ok(());
+        };
+        let is_dated = [self, other].map(|it| it.period(0).is_some());
+        let later = match (own.start, their.start) {
+            (Some(own), Some(their)) if own.frequency() == their.frequency() => {
+                Some(own.since(their))
+            }
+            (None, None) => Some(0),
+            _ => None,
+        };
+        let place = |all: &ClosedUp, number: i64| {
+            all.places
+                .get(usize::try_from(number - all.first).ok()?)
+                .copied()
+        };
+        let meets = |number: i64| {
+            place(own, number)
+                .zip(place(their, number))
+                .is_none_or(|(own, their)| later.is_none_or(|later| own + later == their))
+        };
+        let mut shared = self.skipped().max(other.skipped())..self.end().min(other.end());
+        if is_dated == [true; 2] || (is_dated == [false; 2] && shared.all(meets)) {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "`{}` and `{}` differ in their holes or their start, so --missing drop puts them out of step", other.name(), self.name()))
+            .remedy("use --missing previous, which keeps the dates"))
+    }
+}

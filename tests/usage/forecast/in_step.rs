@@ -1,0 +1,206 @@
+//! Series that are used together meet in the same period, however they were laid out.
+
+use serde_json::Value;
+
+use super::noise;
+use crate::support::{Folder, assert_close};
+
+const CONTEST: &str = "--method random-walk --method var --first-origin 90 --origins 5";
+
+fn table(header: &str, rows: impl Iterator<Item = String>) -> String {
+    rows.fold(format!("{header}\n"), |text, row| text + &row + "\n")
+}
+
+fn forecasts(found: &Value, series: usize, method: usize) -> Vec<f64> {
+    super::numbers(&found["series"][series]["horizons"][0]["methods"][method]["forecast"])
+}
+
+#[test]
+fn a_series_that_starts_late_in_a_counted_panel_keeps_its_periods() {
+    let (folder, a, b) = (Folder::new(), noise(120, 1), noise(120, 2));
+    let long = (0..120)
+        .map(|t| format!("a,{},{}", t + 1, a[t]))
+        .chain((11..120).map(|t| format!("b,{},{}", t + 1, b[t])));
+    let wide = (0..120).map(|t| {
+        if t < 11 {
+            format!("{},", a[t])
+        } else {
+            format!("{},{}", a[t], b[t])
+        }
+    });
+    folder
+        .write("long.csv", table("id,ds,y", long))
+        .write("wide.csv", table("a,b", wide));
+    let long = folder.json(&format!("backtest long.csv --series-column id {CONTEST}"));
+    let wide = folder.json(&format!("backtest wide.csv --all-columns {CONTEST}"));
+    assert_eq!(
+        [0, 1].map(|at| forecasts(&long, at, 1)),
+        [0, 1].map(|at| forecasts(&wide, at, 1))
+    );
+
+    let read = |flags: &str| {
+        folder.json(&format!("data long.csv --series-column id {flags}"))["series"][1].clone()
+    };
+    assert_eq!(read("--start 2000-01")["dates"][0], "2000-12");
+    assert_eq!(read("--from 21 --frequency 12")["values"][0], b[20]);
+}
+
+#[test]
+fn holes_are_dropped_from_several_series_only_if_they_are_the_same() {
+    let (folder, a, b) = (Folder::new(), noise(120, 1), noise(120, 2));
+    let write = |holes: [usize; 2]| {
+        let cell = |values: &[f64], t: usize, hole: usize| {
+            if t == hole {
+                String::new()
+            } else {
+                values[t].to_string()
+            }
+        };
+        folder.write(
+            "y.csv",
+            table(
+                "year,a,b",
+                (0..120).map(|t| {
+                    format!(
+                        "{},{},{}",
+                        1900 + t,
+                        cell(&a, t, holes[0]),
+                        cell(&b, t, holes[1])
+                    )
+                }),
+            ),
+        );
+    };
+    let fits = [
+        "fit var y.csv --order 1",
+        "fit setar y.csv --column a --switch-column b --order 1",
+    ];
+    for fit in fits {
+        write([30, 30]);
+        folder.ok(&format!("{fit} --missing drop"));
+        for holes in [[30, 60], [30, 0]] {
+            write(holes);
+            folder.fails(
+                &format!("{fit} --missing drop"),
+                2,
+                &["out of step", "--missing previous"],
+            );
+            folder.ok(&format!("{fit} --missing previous"));
+        }
+    }
+    write([30, 60]);
+    let said = folder
+        .run(&format!(
+            "backtest y.csv --all-columns --missing drop {CONTEST}"
+        ))
+        .stderr;
+    assert!(said.contains("out of step"), "{said}");
+}
+
+/// y is 5 after a switch above 10 and -5 otherwise, with a little noise.
+fn switched(first: usize) -> Folder {
+    let (folder, s, e) = (Folder::new(), noise(100, 1), noise(100, 2));
+    let y = |t: usize| {
+        if t < first {
+            String::new()
+        } else {
+            (5f64.copysign(s[t - 1] - 10.0) + 0.01 * (e[t] - 10.0)).to_string()
+        }
+    };
+    folder.write(
+        "y.csv",
+        table("y,s", (0..100).map(|t| format!("{},{}", y(t), s[t]))),
+    );
+    folder
+}
+
+#[test]
+fn a_switch_without_dates_allows_for_blanks_at_the_start() {
+    let fit = switched(4).json("fit setar y.csv --column y --switch-column s --order 0 --delay 1");
+    assert_close(
+        fit["coefficients"][0]["value"].as_f64().unwrap(),
+        -5.0,
+        0.01,
+    );
+}
+
+#[test]
+fn a_backtest_takes_the_mean_out_of_a_switch_as_a_fit_does() {
+    let (folder, keys) = (
+        switched(1),
+        "order=0 delay=1 switch_column=s switch_transform=demean threshold=0",
+    );
+    folder.write(
+        "c.toml",
+        format!(
+            "origins = 1\nseries = [{{ file = 'y.csv', column = 'y' }}]\nmethod = ['setar {keys}']"
+        ),
+    );
+    folder.ok("fit setar y.csv --column y --to 99 --order 0 --delay 1 --switch-column s --switch-transform demean --threshold 0 -o m.toml");
+    let alone =
+        folder.json("forecast m.toml --horizon 1 --method skeleton")["variables"][0]["mean"][0]
+            .as_f64()
+            .unwrap();
+    // The mean of 10,000 paths of a regime whose sigma is at most 5.
+    assert_close(
+        forecasts(&folder.json("backtest c.toml"), 0, 0)[0],
+        alone,
+        4.0 * 5.0 / 100.0,
+    );
+}
+
+#[test]
+fn a_series_that_lacks_a_switch_does_not_borrow_another() {
+    let (folder, y, s) = (Folder::new(), noise(160, 1), noise(80, 2));
+    let row = |t: usize| {
+        if t < 80 {
+            format!("p,{},{},{}", 1900 + t, y[t], s[t])
+        } else {
+            format!("q,{},{},", 1820 + t, y[t])
+        }
+    };
+    folder.write("y.csv", table("id,ds,y,s", (0..160).map(row)));
+    let found = folder.json(
+        "backtest y.csv --series-column id --column y --method setar --switch-column s --origins 2",
+    );
+    assert_eq!(found["left_out"][0]["series"], "q");
+}
+
+#[test]
+fn dates_give_the_horizons_of_forecasts_from_outside() {
+    let folder = Folder::new();
+    let row = |year: usize| format!("{year},{},1000", year + 4);
+    folder.write("f.csv", table("cutoff,ds,guess", (1920..1925).map(row)));
+    let found =
+        folder.json("backtest @/configs/data/lynx.csv --method random-walk --outside f.csv");
+    let horizons = found["series"][0]["horizons"].as_array().unwrap();
+    assert_eq!(
+        (horizons.len(), &horizons[0]["horizon"], &horizons[0]["n"]),
+        (1, &4.into(), &5.into())
+    );
+}
+
+#[test]
+fn a_level_that_sets_the_volatility_must_be_scored() {
+    let folder = Folder::new();
+    folder.write("c.toml", "origins = 1\nseries = [{ file = 'y.csv', transform = ['log'] }]\nmethod = ['ar order=1 volatility=level']");
+    folder.write(
+        "y.csv",
+        table("y", noise(100, 1).iter().map(f64::to_string)),
+    );
+    folder.fails("backtest c.toml", 2, &["needs the levels", "--level"]);
+    folder.ok("backtest c.toml --level");
+}
+
+#[test]
+fn a_confidence_set_goes_by_series_where_origins_are_too_few() {
+    let folder = Folder::new();
+    let rows = (0..20).flat_map(|id| {
+        (1900..)
+            .zip(noise(60, id))
+            .map(move |(year, y)| format!("s{id},{year},{y}"))
+    });
+    folder.write("y.csv", table("id,ds,y", rows));
+    let found = folder.json("backtest y.csv --series-column id --method random-walk --method ar --horizons 1,8 --origins 25");
+    assert_eq!(found["overall"][1]["in_mcs"], true);
+}
