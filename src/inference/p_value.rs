@@ -222,7 +222,8 @@ impl BootstrapPlan {
                 "`{}` failed on {} of {} series simulated under the null hypothesis",
                 part.name, part.failed, self.replications
             );
-            return Err(Error::failed(cause).remedy("try a longer sample or another --bootstrap"));
+            return Err(Error::failed(cause).remedy("the model of the null hypothesis may be explosive; difference the series, lower the \
+                 orders, or use a longer sample"));
         }
         let observed = part.tail.extremity(part.statistic);
         let beyond = sorted.len() - sorted.partition_point(|&value| value < observed);

@@ -64,7 +64,10 @@ impl Entry {
 
     /// The number of paths behind its p-value under these options, if that is simulated.
     pub(crate) fn simulated_paths(&self, options: &TestOptions) -> Option<u64> {
-        let usual = (self.simulated || options.steers_simulation()).then_some(self.replications);
+        // The best of several delays of a system has no law but a simulated one.
+        let is_search = super::system::is_system(self.name) && options.max_delay > Some(1);
+        let usual = (self.simulated || is_search || options.steers_simulation())
+            .then_some(self.replications);
         options.replications.or(usual).filter(|&count| count > 0)
     }
 

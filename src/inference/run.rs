@@ -61,10 +61,26 @@ pub fn test_all(
     }
     registry::check_options(&entries, options)?;
     let (mut results, mut warnings, mut first_failure) = (Vec::new(), Vec::new(), None);
+    let mut keep = |name: &str, place: &str, outcome: Result<TestResult>| {
+        match outcome {
+            Ok(result) => {
+                warnings.extend(result.warnings.iter().map(|text| format!("{place}{text}")));
+                results.push(result);
+            }
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => {
+                warnings.push(format!("{place}`{name}` is left out: {}", in_line(&error)));
+                first_failure.get_or_insert(error);
+            }
+        }
+        Ok(())
+    };
     for entry in entries.extract_if(.., |entry| super::system::is_system(entry.name)) {
-        let result = super::system::run(entry, series, options, runtime)?;
-        warnings.extend(result.warnings.clone());
-        results.push(result);
+        keep(
+            entry.name,
+            "",
+            super::system::run(entry, series, options, runtime),
+        )?;
     }
     for one in series {
         let place = match series.len() {
@@ -72,21 +88,7 @@ pub fn test_all(
             _ => format!("`{}`: ", one.name()),
         };
         for entry in &entries {
-            match run(entry, one, options, runtime) {
-                Ok(result) => {
-                    warnings.extend(result.warnings.iter().map(|text| format!("{place}{text}")));
-                    results.push(result);
-                }
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => {
-                    warnings.push(format!(
-                        "{place}`{}` is left out: {}",
-                        entry.name,
-                        in_line(&error)
-                    ));
-                    first_failure.get_or_insert(error);
-                }
-            }
+            keep(entry.name, &place, run(entry, one, options, runtime))?;
         }
     }
     match first_failure {

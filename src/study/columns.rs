@@ -57,6 +57,13 @@ impl Columns {
         Ok(Columns::Several(names))
     }
 
+    pub(super) fn names(&self) -> &[String] {
+        match self {
+            Columns::Studied => &[],
+            Columns::Several(names) => names,
+        }
+    }
+
     /// [`Process::each_series`] on these columns.
     pub(super) fn each(
         &self,

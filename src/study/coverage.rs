@@ -98,6 +98,7 @@ impl Experiment for Coverage {
         table.push(rate(record.column(0).map(outcome)).after(row!["fit", "warned"]));
         for (column, (name, _)) in (1..).zip(&self.parameters) {
             if record.column(column).all(f64::is_nan) {
+                table.note(format!("The fit gives `{name}` no interval."));
                 continue;
             }
             let covered = rate(record.column(column).map(outcome));

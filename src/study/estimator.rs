@@ -55,7 +55,12 @@ pub(super) fn parameters(
     }
     let listed = &setting.spec.parameters;
     refuse_repeats("parameters", listed.iter()).map_err(|error| error.at("parameters"))?;
-    let is_known = |name: &String| known.contains(name) || (searches && is_lag(name));
+    // Every lag of a system has the same equations and variables as its first.
+    let stem = |name: &str| name.rsplit_once("[-").map(|it| it.0.to_owned());
+    let stems: Vec<_> = known.iter().filter_map(|name| stem(name)).collect();
+    let can_be = |name: &str| stems.is_empty() || stem(name).is_some_and(|it| stems.contains(&it));
+    let is_known =
+        |name: &String| known.contains(name) || (searches && is_lag(name) && can_be(name));
     if let Some(name) = listed.iter().find(|name| !is_known(name)) {
         let error = Error::input(format!("the fit does not estimate `{name}`"));
         return Err(error.remedy(suggest(name, &known)).at("parameters"));
@@ -195,6 +200,12 @@ impl Experiment for Estimator {
                 table.note("Where the process implies no true value, [truth] can give one.");
             }
             let pairs = || record.rows().map(|row| &row[2 * position..][..2]);
+            if truth.is_none()
+                && pairs().any(|pair| pair == [0.0; 2])
+                && pairs().all(|pair| pair[0].is_nan() || pair == [0.0; 2])
+            {
+                table.note(format!("No fit has `{name}`, so it counts as 0. Without `parameters`, the study lists the names that the fit has."));
+            }
             if truth.is_some() && pairs().any(|pair| !pair[1].is_nan()) {
                 let mut gap = Record::new(0);
                 for (replication, pair) in (0..).zip(pairs()) {

@@ -26,7 +26,7 @@ struct Power {
     null: Option<Process>,
     /// Whether the study gives it. Otherwise it is a random walk, which only some tests assume.
     is_null_given: bool,
-    /// The tests as written, which cells must have in common to share a null's records.
+    /// The tests and what they read, which cells must have in common to share a null's records.
     tests: String,
 }
 
@@ -46,12 +46,25 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
     if test_set.tests.iter().any(|test| test.critical.is_none()) {
         check_replications(spec.replications, &spec.levels)?;
     }
+    let (columns, sample) = (test_set.columns(), setting.process.sample());
+    for (null, name) in null
+        .iter()
+        .flat_map(|null| columns.iter().map(move |name| (null, name)))
+    {
+        null.model
+            .position(name)
+            .map_err(|error| error.context("the null").at("null"))?;
+    }
+    let calendar = test_set
+        .reads_seasons()
+        .then_some((sample.seasons, sample.first_season));
+    let tests = format!("{:?} {columns:?} {calendar:?}", spec.tests);
     Ok(Box::new(Power {
         test_set,
         levels: spec.levels.clone(),
         null,
         is_null_given: spec.null.is_some(),
-        tests: format!("{:?}", spec.tests),
+        tests,
     }))
 }
 

@@ -12,6 +12,7 @@ use super::test_set::TestSet;
 use super::truth::Truth;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
+use crate::fit::FitFamily;
 use crate::inference::TestOptions;
 use crate::inference::registry::Entry;
 use crate::table::{Table, row};
@@ -23,6 +24,8 @@ struct Selection {
     keys: Vec<(String, Option<f64>)>,
     test_set: TestSet,
     levels: Vec<f64>,
+    /// Whether the process has MA terms, and the fit has none.
+    lacks_ma: bool,
 }
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
@@ -48,6 +51,9 @@ pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
             .iter()
             .map(|key| (key.clone(), truth.of(key)))
             .collect(),
+        lacks_ma: fitting.family != FitFamily::Arima
+            && setting.spec.truth.is_empty()
+            && truth.of("ma_order").is_some_and(|order| order > 0.0),
         fitting,
         levels: setting.spec.levels.clone(),
     }))
@@ -164,6 +170,9 @@ impl Experiment for Selection {
             self.passes(place, &correct, tests, &mut table);
         }
         table.note("An order counts where it is the true one, and `correct` where all are.");
+        if self.lacks_ma {
+            table.note("The process has MA terms and the fit has none, so no finite order is true; that of the AR part stands in.");
+        }
         if !tests.is_empty() {
             table.note("A test counts where the choice is correct and the test does not reject.");
         }

@@ -8,6 +8,7 @@ use super::columns::{Columns, TRIALS};
 use super::experiment::Setting;
 use super::process::Process;
 use super::record::Record;
+use super::test_set::Defaults;
 use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::inference::TestOptions;
@@ -20,7 +21,7 @@ use crate::series::Series;
 pub(super) struct SystemStatistic {
     entry: &'static Entry,
     options: TestOptions,
-    columns: Columns,
+    pub columns: Columns,
 }
 
 impl SystemStatistic {
@@ -29,12 +30,14 @@ impl SystemStatistic {
         name: &str,
         mut table: Table,
         setting: &Setting<'_>,
+        defaults: Defaults<'_>,
     ) -> Result<(SystemStatistic, String, Part)> {
         let (entry, columns) = (
             registry::find(name)?,
             Columns::read(true, &mut table, setting.process)?,
         );
-        let options: TestOptions = decode(table)?;
+        let mut options: TestOptions = decode(table)?;
+        defaults(entry, &mut options);
         registry::check_study_options(entry, &options)?;
         if options.bootstrap.is_some() {
             let error = Error::input(format!(

@@ -16,6 +16,7 @@ use super::warp_speed::WarpSpeed;
 use crate::engine::Runtime;
 use crate::error::{Error, Result, suggest};
 use crate::estimate::lists::OneOrMore;
+use crate::estimate::threshold::Intercept;
 use crate::inference::bootstrap::{Draws, replicate};
 use crate::inference::custom::{Custom, FittedNull, parts_of};
 use crate::inference::law::NullLaw;
@@ -97,7 +98,7 @@ pub(super) struct TestSet {
 }
 
 /// Fills in the options that a test leaves open.
-type Defaults<'a> = &'a dyn Fn(&Entry, &mut TestOptions);
+pub(super) type Defaults<'a> = &'a dyn Fn(&Entry, &mut TestOptions);
 
 impl TestSet {
     /// The tests of a kind that needs at least one.
@@ -145,7 +146,8 @@ impl TestSet {
         let mut test = match setting.customs.get_index_of(&name) {
             Some(index) => own_test(index, table, setting)?,
             None if is_system(&name) => {
-                let (statistic, label, part) = SystemStatistic::new(&name, table, setting)?;
+                let (statistic, label, part) =
+                    SystemStatistic::new(&name, table, setting, defaults)?;
                 Test {
                     label,
                     tail: part.tail,
@@ -244,6 +246,23 @@ impl TestSet {
             law: chosen.law,
             source: StatisticSource::Known(statistic),
             part,
+        })
+    }
+
+    /// The variables that its tests of several series read.
+    pub(super) fn columns(&self) -> Vec<&String> {
+        let named = self.tests.iter().filter_map(|test| match &test.source {
+            StatisticSource::System(statistic) => Some(statistic.columns.names()),
+            _ => None,
+        });
+        named.flatten().collect()
+    }
+
+    /// Whether a test of a unit root depends on the seasons of the sample.
+    pub(super) fn reads_seasons(&self) -> bool {
+        let mut tests = self.statistics.iter().map(|it| &it.0);
+        tests.any(|(name, options)| {
+            name.eq_ignore_ascii_case("hegy") || options.intercept == Some(Intercept::Seasonal)
         })
     }
 

@@ -85,20 +85,21 @@ impl Truth {
             self.set("shock.df", df);
             self.set("shock.skew", skew);
         }
-        let is_fitted = fitting.options.volatility.is_some();
+        let fitted = fitting.options.volatility;
         match &variable.volatility {
             None => {}
-            Some(Volatility::Level { power, .. }) if is_fitted => {
+            Some(Volatility::Level { power, .. }) if fitted == Some(VolatilityModel::Level) => {
                 self.set("volatility.power", fixed(power));
             }
             Some(volatility) => {
                 self.forget(&["sigma"]);
                 let can_fit = |it: &&Garch| {
-                    fixed(&it.gamma) == 0.0
-                        || fitting.options.volatility == Some(VolatilityModel::Gjr)
+                    fitted == Some(VolatilityModel::Gjr)
+                        || (fitted == Some(VolatilityModel::Garch) && fixed(&it.gamma) == 0.0)
                 };
                 let Some(it) = volatility.garch().filter(can_fit) else {
-                    return;
+                    // A variance that is left out fattens the tails of the residuals.
+                    return self.forget(&["shock."]);
                 };
                 for (key, value) in [
                     ("omega", &it.omega),

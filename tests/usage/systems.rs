@@ -826,10 +826,10 @@ fn a_system_of_order_zero_is_its_mean_and_covariance() {
         folder.ok("inspect m.toml --variable tbill --impulse infl --steps 400");
     }
     let alone = folder.json(&format!("fit ar {QUARTERLY} --column tbill --order 0"));
-    let forecast = folder.json("forecast m.toml --horizon 3");
+    let forecast = folder.json("forecast m.toml --horizon 3 --method exact");
     assert_close(
         number(&forecast["variables"][1]["mean"][2]),
-        number(&alone["coefficients"][0]["estimate"]),
+        number(&alone["coefficients"][0]["value"]),
         1e-10,
     );
 }
@@ -868,4 +868,44 @@ fn the_shocks_of_a_system_with_draws_are_scaled() {
     };
     assert_close(sd("new.toml", 1), 3.0, 0.01);
     assert_close(sd("new.toml", 0), sd("m.toml", 0), 1e-9);
+}
+
+#[test]
+fn studies_of_systems_check_their_names_and_fill_in_true_orders() {
+    let folder = Folder::new();
+    folder.write("var.toml", format!("{MEMBERS}\n[[system]]\n{LINEAR}"));
+    let write = |keys: &str| {
+        folder.write(
+            "s.toml",
+            format!("replications = 40\nn = 100\nprocess.file = 'var.toml'\n{keys}"),
+        )
+    };
+    write("kind = 'estimator'\nfit.family = 'var'\nparameters = ['a.c[-1]']").fails(
+        "study s.toml",
+        2,
+        &["does not estimate `a.c[-1]`"],
+    );
+    write("kind = 'power'\nnull = { model = 'ar', sigma = 1 }\ntests = [{ name = 'threshold-var', order = 1 }]").fails("study s.toml --dry-run", 2, &["the null", "no variable `a`"]);
+    let selected = write("kind = 'selection'\nfit.family = 'var'\ntests = ['star-var']")
+        .ok("study s.toml")
+        .stdout;
+    assert!(selected.contains("passes star-var"), "{selected}");
+    let size = |keys: &str| {
+        write(&format!("kind = 'size'\nlevels = [0.05]\ntests = [{{ name = 'star-var', order = 1, max_delay = 2, max_replications = 19{keys} }}]")).json("study s.toml")["results"].clone()
+    };
+    assert_eq!(size(""), size(", bootstrap = 'wild'"));
+}
+
+#[test]
+fn a_test_of_a_system_that_fails_leaves_the_others() {
+    let found = Folder::new().json(&format!(
+        "test star-var,adf {QUARTERLY} --columns infl,tbill --max-delay 500"
+    ));
+    assert_eq!(found["results"].as_array().unwrap().len(), 2);
+    assert!(
+        found["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("`star-var` is left out")
+    );
 }

@@ -103,7 +103,9 @@ impl Display for TestWarning {
         write!(f, "`{test}` may mislead, since {reasons}; ")?;
         match &self.remedy {
             Some(remedy) => write!(f, "run {remedy} instead"),
-            None => f.write_str("a test that allows for that needs a longer sample"),
+            None => f.write_str(
+                "a test that allows for that needs a longer sample, or one that is not explosive",
+            ),
         }
     }
 }
@@ -185,6 +187,7 @@ pub(crate) fn review(
 ) -> Result<Option<TestWarning>> {
     // Among several tests, each is also handed the options of the others.
     let options = entry.own_options(options);
+    let was_simulated = entry.simulated_paths(&options).is_some();
     let mut review = Review {
         series,
         result,
@@ -196,6 +199,14 @@ pub(crate) fn review(
     runtime.check_cancelled()?;
     let Review { doubts, remedy, .. } = review;
     let can_run = |remedy: &Remedy| {
+        // A few paths show whether the fitted null can be simulated at all.
+        if !was_simulated && remedy.entry.simulated_paths(&remedy.options).is_some() {
+            let trial = TestOptions {
+                replications: Some(19),
+                ..remedy.options.clone()
+            };
+            return compute(remedy.entry, series, &trial, &runtime.silent()).is_ok();
+        }
         let prepared = (remedy.entry.prepare)(&SampleShape::of(series), &remedy.options);
         prepared.is_ok()
     };

@@ -123,15 +123,7 @@ pub(crate) fn compute(
         .collect();
     let mut description = test.describe(&found);
     let settings = in_words(&description.details);
-    // The best of several delays has no law but a simulated one.
-    let simulated = entry.simulated || test.delays.start() < test.delays.end();
-    if let Some(plan) = BootstrapPlan::new(
-        &Entry {
-            simulated,
-            ..*entry
-        },
-        options,
-    )? {
+    if let Some(plan) = BootstrapPlan::new(entry, options)? {
         description = simulate(&test, &plan, &mut parts, description, runtime)?;
     }
     Ok(assemble(

@@ -287,3 +287,36 @@ fn the_default_null_serves_only_the_tests_that_assume_a_random_walk() {
     assert!(!has_curve(&text));
     assert!(has_curve(&format!("{text}\n[null]\nsigma = 2")));
 }
+
+#[test]
+fn cells_with_other_seasons_have_nulls_of_their_own() {
+    let critical = |grid: &str| {
+        let text = format!(
+            "kind = 'power'\nreplications = 500\nn = 36\nlevels = [0.05]\ntests = [{{ name = 'lmt', intercept = 'seasonal' }}]\nprocess = {{ model = 'ar', ar = [1], sigma = 1 }}\ngrid.frequency = {grid}"
+        );
+        number(rows(&study(&text), "critical").last().unwrap(), "value")
+    };
+    assert_eq!(
+        critical("['monthly', 'quarterly']"),
+        critical("['quarterly']")
+    );
+}
+
+#[test]
+fn a_study_says_what_it_cannot_know() {
+    let printed =
+        |keys: &str| run(&study(&format!("replications = 10\nn = 200\n{keys}"))).to_string();
+    let misnamed = printed(
+        "kind = 'estimator'\nprocess = { model = 'ar', ar = [1.5, -0.5], sigma = 1 }\nfit = { family = 'arima', differences = 1 }\nparameters = ['ar.1']",
+    );
+    assert!(misnamed.contains("No fit has `ar.1`"), "{misnamed}");
+    let endless = printed(
+        "kind = 'selection'\nprocess = { model = 'ar', ar = [0.5], ma = [0.7], sigma = 1 }\nfit = { family = 'ar' }",
+    );
+    assert!(endless.contains("no finite order is true"), "{endless}");
+    let garch = "shock = { law = 't', df = 6 }, volatility = { model = 'garch', omega = 0.05, alpha = 0.15, beta = 0.8 }";
+    let fatter = printed(&format!(
+        "kind = 'estimator'\nprocess = {{ model = 'ar', {garch} }}\nfit = {{ family = 'ar', order = 0, shock = 't' }}\nparameters = ['shock.df']"
+    ));
+    assert!(!fatter.contains("bias"), "{fatter}");
+}
