@@ -98,7 +98,7 @@ impl Estimate {
             column: Some(series.name().to_owned()),
             to: Some(series.label(series.values().len() - 1)),
             removed_means: removed_means(series),
-            range: None,
+            ..Provenance::default()
         };
         FitRecord::new(first, figures)
     }

@@ -184,6 +184,7 @@ impl<'a> ImpulseExperiment<'a> {
                 index: impulse,
                 model: probe.model.clone(),
                 central: probe.central.showing(|at| at == impulse)?,
+                root: Default::default(),
                 ..*probe
             })
         });

@@ -13,6 +13,7 @@ const COLUMNS: &str = "columns";
 const RANGES: &str = "ranges";
 const REMOVED_MEANS: &str = "removed_means";
 const RESIDUALS_TO: &str = "residuals_to";
+const TENORS: &str = "tenors";
 const TIME_ZERO: &str = "time_zero";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,6 +31,8 @@ pub(crate) struct Provenance {
     pub removed_means: Vec<f64>,
     /// Its lowest and highest value in the data.
     pub range: Option<[f64; 2]>,
+    /// For the level of a curve, the header and the tenor of each column of yields.
+    pub tenors: Vec<(String, f64)>,
 }
 
 impl FitRecord {
@@ -47,7 +50,14 @@ impl FitRecord {
     /// Records what is known of the variable with this name.
     pub(crate) fn add(&mut self, name: &str, known: Provenance) {
         let means = Some(known.removed_means).filter(|means| !means.is_empty());
+        let tenors = Table::from_iter(
+            known
+                .tenors
+                .into_iter()
+                .map(|(header, tenor)| (header, tenor.into())),
+        );
         let entries = [
+            (TENORS, (!tenors.is_empty()).then(|| tenors.into())),
             (COLUMNS, known.column.map(Value::from)),
             (RESIDUALS_TO, known.to.map(Value::from)),
             (REMOVED_MEANS, means.map(Value::from)),
@@ -92,6 +102,12 @@ impl ModelSpec {
             to: text(named(RESIDUALS_TO).or(table.get("to"))),
             removed_means: numbers(named(REMOVED_MEANS).or(of_first(REMOVED_MEANS))),
             range: numbers(named(RANGES)).try_into().ok(),
+            tenors: (named(TENORS)
+                .and_then(Value::as_table)
+                .into_iter()
+                .flatten())
+            .filter_map(|(header, tenor)| Some((header.clone(), tenor.as_float()?)))
+            .collect(),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! One variable with just the part of its model that drives it, and the size at which it has blown up.
 
+use std::sync::OnceLock;
+
 use crate::engine::{Event, Mark, RunOptions, Runtime, Shocks, Simulation, Tile};
 use crate::error::Result;
 use crate::model::Model;
@@ -35,6 +37,8 @@ pub(crate) struct Probe<'a> {
     pub limit: f64,
     pub seed: u64,
     pub runtime: &'a Runtime,
+    /// The modulus of the root that governs it, once that is known.
+    pub root: OnceLock<Option<f64>>,
 }
 
 /// The largest size among values, leaving out those that are missing.
@@ -56,6 +60,7 @@ impl<'a> Probe<'a> {
             central: model.without_draws()?,
             model,
             limit: f64::MAX,
+            root: OnceLock::new(),
             seed: seed.or(whole.spec().run.seed).unwrap_or(1),
             runtime,
         };

@@ -65,6 +65,12 @@ fn has_calm_shocks(variable: &Variable, draw: Option<usize>) -> bool {
 }
 
 impl Probe<'_> {
+    fn root(&self) -> Option<f64> {
+        *self
+            .root
+            .get_or_init(|| governing_root(self.model.structure(), self.index))
+    }
+
     /// Whether the coefficients leave no doubt that the variable is stable, so that a short run
     /// gives the same verdict as a long one.
     pub(crate) fn is_plainly_stable(&self) -> bool {
@@ -72,7 +78,7 @@ impl Probe<'_> {
         let has_small_roots = || {
             (structure.variables.iter()).all(|it| {
                 it.draw_count().is_none() && !it.counts_steps() && has_calm_shocks(it, None)
-            }) && governing_root(structure, self.index).is_some_and(|root| root <= FAST_DECAY)
+            }) && self.root().is_some_and(|root| root <= FAST_DECAY)
         };
         let mut draws = (0..variable.draw_count().unwrap_or(0))
             .map(Some)
@@ -99,6 +105,14 @@ impl Probe<'_> {
 
     /// The verdict on each member of a system, from one run.
     pub(crate) fn assess_together(probes: &[Probe]) -> Result<Vec<Stability>> {
+        // Fitted members all feed one another, and so share their roots.
+        for probe in probes {
+            probe.root.get_or_init({
+                let root = probes[0].root();
+                move || root
+            });
+        }
+
         let size = probes
             .iter()
             .map(Probe::sufficient_size)
@@ -113,7 +127,7 @@ impl Probe<'_> {
     }
 
     fn judge(&self, mut tally: LongRunTally, size: RunSize) -> Result<(Stability, LongRun)> {
-        let root = governing_root(self.model.structure(), self.index);
+        let root = self.root();
         let has_root = |modulus: f64| root.is_some_and(|root| root > modulus);
         let verdict = if !tally.blown_at.is_empty() || has_root(1.0 + UNIT_ROOT) {
             Verdict::Explosive

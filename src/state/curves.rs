@@ -50,6 +50,8 @@ pub(crate) fn tenor_of(header: &str) -> Option<f64> {
 #[derive(Clone)]
 pub(crate) struct CurveHistory {
     pub tenors: Vec<f64>,
+    /// The header of each tenor's column.
+    pub headers: Vec<String>,
     /// For each period a yield at each tenor, or NaN.
     pub rows: Vec<Vec<f64>>,
     /// It has the dates of the rows.
@@ -72,6 +74,7 @@ impl CurveHistory {
         let rows = (0..calendar[0].values().len()).map(row).collect();
         let mut history = CurveHistory {
             tenors,
+            headers: columns.iter().map(|it| it.name().to_owned()).collect(),
             rows,
             calendar: calendar[0].clone(),
             notes,
@@ -85,6 +88,42 @@ impl CurveHistory {
         if own.steps_in_year() > wanted.steps_in_year() {
             history.keep_period_ends(wanted);
         }
+        Ok(history)
+    }
+
+    /// The same for a curve that was fitted to the headers and tenors in `fitted`. Those columns
+    /// alone are read if all are there, or if their headers would give other tenors.
+    #[cfg(feature = "cli")]
+    pub(super) fn as_fitted(
+        columns: &[Series],
+        fitted: &[(String, f64)],
+        frequency: Frequency,
+    ) -> Result<CurveHistory> {
+        let own = |(header, tenor): &(String, f64)| {
+            Some((
+                columns.iter().find(|it| it.name() == header)?.clone(),
+                *tenor,
+            ))
+        };
+        let (known, tenors): (Vec<Series>, Vec<f64>) = fitted.iter().filter_map(own).unzip();
+        let is_misleading = |(column, tenor): (&Series, &f64)| {
+            tenor_of(column.name()).is_none_or(|it| (it - tenor).abs() > 1e-3)
+        };
+        if known.is_empty()
+            || !(known.len() == fitted.len() || known.iter().zip(&tenors).any(is_misleading))
+        {
+            return CurveHistory::new(columns, &[], Some(frequency));
+        }
+        let mut history = CurveHistory::new(&known, &tenors, Some(frequency))?;
+        let others = columns
+            .iter()
+            .filter(|it| fitted.iter().all(|own| own.0 != it.name()));
+        history.notes.extend(others.map(|it| {
+            format!(
+                "left out `{}`, to which the curve was not fitted",
+                it.name()
+            )
+        }));
         Ok(history)
     }
 

@@ -5,9 +5,13 @@ use super::snapshot::Time;
 use super::units::Observed;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
+#[cfg(feature = "cli")]
+use crate::model::market::MAX_YIELD;
 use crate::model::market::Quote;
 use crate::model::names::identifier;
 use crate::series::Series;
+#[cfg(feature = "cli")]
+use crate::table::readable;
 
 /// Series that end together, each with the position of its variable.
 #[derive(Clone, Default)]
@@ -76,6 +80,12 @@ impl ModelData {
         let is_raw = |index: usize| model.spec().variables[index].transform.is_none();
         let is_alone = tables.len() + named.len() == 1;
         let curves: Vec<Option<usize>> = tables.iter().map(|table| table.curve(model)).collect();
+        if let Some(column) = bare.filter(|_| curves.iter().all(Option::is_some)) {
+            let error = Error::input(format!(
+                "--column {column} does not apply to the data of a curve"
+            ));
+            return Err(error.remedy("leave it out; a curve reads the columns that it was fitted to, or else every tenor").into());
+        }
         for (at, table) in tables.iter().enumerate() {
             if let Some(curve) = curves[at] {
                 data.add_curve(model, curve, &read_yields(at)?)?;
@@ -158,8 +168,9 @@ impl ModelData {
             &model.structure().variables,
         );
         let in_curve = |error: Error| error.context(format_args!("the data of `{}`", spec.name));
+        let fitted = model.spec().provenance(curve.factors[0]).tenors;
         let mut history =
-            CurveHistory::new(columns, &[], Some(model.frequency())).map_err(in_curve)?;
+            CurveHistory::as_fitted(columns, &fitted, model.frequency()).map_err(in_curve)?;
         let quote = spec
             .today
             .as_ref()
@@ -172,8 +183,16 @@ impl ModelData {
             .floored(curve.shape.shadow(own, 10.0))
             .abs()
             .clamp(0.005, 0.075);
-        let is_per_cent =
-            CurveHistory::largest(&history.rows[history.rows.len() - 1..]) > 10.0 * usual;
+        let last = CurveHistory::largest(&history.rows[history.rows.len() - 1..]);
+        let is_proven = CurveHistory::largest(&history.rows) > MAX_YIELD;
+        let is_per_cent = is_proven || last > 10.0 * usual;
+        if !is_proven && (3.0 * usual..100.0 / 3.0 * usual).contains(&last) {
+            let (taken, other, how) = match is_per_cent {
+                true => ("per cent", "decimals", "multiply"),
+                false => ("decimals", "per cent", "divide"),
+            };
+            self.warnings.push(format!("the yield {} of `{}` is far from the model's own in either unit, and is read in {taken}; if the file is in {other}, {how} its yields by 100", readable(last), spec.name));
+        }
         if is_per_cent {
             history.read_as_per_cent();
         }
@@ -254,6 +273,9 @@ impl ModelData {
         };
         if self.series.len() < 2 {
             return Ok(());
+        }
+        for (_, series) in &self.series[1..] {
+            series.check_in_step(&self.series[0].1)?;
         }
         let (owner, first) = self.series.iter().find(is_first).cloned().ok_or_else(|| {
             Error::input("the series have no last period in common")

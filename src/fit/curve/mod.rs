@@ -15,7 +15,7 @@ use crate::engine::Runtime;
 use crate::error::{Error, Result};
 use crate::model::curve::{CurveFloor, CurveSpec, FADE, NelsonSiegel};
 use crate::model::market::{MAX_YIELD, MarketCurve};
-use crate::model::record::FitRecord;
+use crate::model::record::{FitRecord, Provenance};
 use crate::model::spec::{CorrelationSpec, ModelSpec};
 use crate::model::{Model, VolatilityModel};
 use crate::numeric::least_squares::dot;
@@ -89,6 +89,19 @@ pub fn fit_curve(
     spec.variables[..3]
         .iter_mut()
         .for_each(|it| (it.percent, it.output) = (Some(true), Some(false)));
+    let tenors = history
+        .headers
+        .iter()
+        .cloned()
+        .zip(history.tenors.iter().copied())
+        .collect();
+    spec.fit.get_or_insert_default().add(
+        &spec.variables[0].name,
+        Provenance {
+            tenors,
+            ..Provenance::default()
+        },
+    );
     spec.curves.push(CurveSpec {
         name: name.to_owned(),
         factors: spec.variables[..3]

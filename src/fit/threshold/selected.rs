@@ -11,6 +11,7 @@ use crate::estimate::threshold::{
 use crate::fit::estimation::{Coefficient, Estimate, FitCriteria};
 use crate::fit::job::Job;
 use crate::fit::options::FitOptions;
+use crate::fit::volatility;
 use crate::numeric::sample::sigma_error;
 
 pub(super) struct SelectedModel<'a> {
@@ -118,6 +119,7 @@ impl<'a> SelectedModel<'a> {
             ));
         }
         let kind = match self.job.options.robust {
+            _ if volatility::is_asked(self.job.options) => "of the sandwich kind",
             true => "robust (HC1)",
             false => "classical",
         };

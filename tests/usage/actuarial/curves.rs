@@ -438,3 +438,54 @@ fn an_empty_yield_is_left_out_with_a_note() {
         "{said}"
     );
 }
+
+#[test]
+fn new_data_of_a_curve_are_read_as_its_fit_read_them() {
+    let folder = Folder::new();
+    let wave =
+        |t: usize, at: usize| 3.0 + 0.2 * at as f64 + 0.3 * ((t * t * (at + 2)) as f64).sin();
+    let row = |t: usize| {
+        format!(
+            "{},{},{},{},1\n",
+            1950 + t,
+            wave(t, 0),
+            wave(t, 1),
+            wave(t, 2)
+        )
+    };
+    folder.write(
+        "y.csv",
+        (0..60).fold("date,m3,24,120,30y\n".to_owned(), |text, t| text + &row(t)),
+    );
+    folder
+        .ok("fit curve y.csv --columns m3,24,120 --tenors 0.25,2,10 --percent --name u -o m.toml");
+    let run = |flags: &str| {
+        folder.json(&format!("simulate m.toml --paths 8 --horizon 1 {flags}"))["variables"].clone()
+    };
+    let (own, again) = (run(""), run("--data u=y.csv"));
+    for at in 0..3 {
+        assert_close(
+            again[at]["mean"][0].as_f64().unwrap(),
+            own[at]["mean"][0].as_f64().unwrap(),
+            1e-10,
+        );
+    }
+    folder.fails(
+        "simulate m.toml --data u=y.csv --column u=24",
+        2,
+        &["does not apply"],
+    );
+
+    let said = |yields: &str| {
+        folder
+            .write("t.csv", format!("date,10y\n2010,{yields}\n"))
+            .ok("simulate m.toml --paths 8 --horizon 1 --data u=t.csv")
+            .stderr
+    };
+    assert!(said("0.15").contains("if the file is in per cent, divide"));
+    assert!(
+        ["0.0015", "0.04", "4"]
+            .iter()
+            .all(|it| !said(it).contains("either unit"))
+    );
+}
