@@ -45,33 +45,10 @@ impl<R: Lanes> LaneUpdates<R> {
     #[inline(never)]
     pub(super) fn push(&mut self, cells: &[f64]) {
         vectorized!(self.ssr, {
-            for (value, cells) in self.row.iter_mut().zip(cells.chunks_exact(R::WIDTH)) {
-                *value = value.read(cells);
-            }
-        });
-        self.rotate();
-    }
-
-    /// The same from a row for each lane.
-    #[inline(never)]
-    pub(super) fn push_rows(&mut self, rows: &[&[f64]; 8]) {
-        vectorized!(self.ssr, {
-            let width = self.row.len();
-            let rows = rows.map(|row| &row[..width]);
-            for (column, value) in self.row.iter_mut().enumerate() {
-                *value = value.gather(
-                    #[inline(always)]
-                    |lane| rows[lane][column],
-                );
-            }
-        });
-        self.rotate();
-    }
-
-    #[inline(never)]
-    fn rotate(&mut self) {
-        vectorized!(self.ssr, {
             let (zero, one) = (self.ssr.constant(0.0), self.ssr.constant(1.0));
+            for (value, cells) in self.row.iter_mut().zip(cells.chunks_exact(R::WIDTH)) {
+                *value = zero.read(cells);
+            }
             for (total, &value) in self.totals.iter_mut().zip(&self.row) {
                 *total = *total + value * value;
             }
@@ -106,35 +83,5 @@ impl<R: Lanes> LaneUpdates<R> {
             mask = mask & (share * total).less(pivot);
         }
         mask
-    }
-
-    /// Writes the lower triangle of the cross products of what the earlier columns leave of the last `size` entries of the
-    /// rows, which end with the response. They are NaN where any entry from `first` on depends on
-    /// earlier ones.
-    #[inline(never)]
-    pub(super) fn last_products(&self, size: usize, first: usize, products: &mut [f64]) {
-        vectorized!(self.ssr, {
-            let (columns, one) = (self.pivots.len(), self.ssr.constant(1.0));
-            let is_inexact = (one.constant(NEGLIGIBLE) * self.totals[columns]).less(self.ssr);
-            let start = one.constant(0.0).only(self.independent(first) & is_inexact);
-            for a in 0..size {
-                for b in 0..a + 1 {
-                    let (mut sum, mut upper) = (
-                        start,
-                        &self.upper[self.upper.len() - size * (size - 1) / 2..],
-                    );
-                    for row in 0..b + 1 {
-                        let pivot = *self
-                            .pivots
-                            .get(columns + 1 - size + row)
-                            .unwrap_or(&self.ssr);
-                        let left = if a == row { one } else { upper[a - row - 1] };
-                        let right = if b == row { one } else { upper[b - row - 1] };
-                        (sum, upper) = (sum + pivot * left * right, &upper[size - 1 - row..]);
-                    }
-                    sum.write(&mut products[(a * (a + 1) / 2 + b) * R::WIDTH..]);
-                }
-            }
-        });
     }
 }

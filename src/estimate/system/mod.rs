@@ -3,6 +3,7 @@
 //! Given the regimes, the equations share their regressors, so least squares fits them. Every
 //! search minimises a function of the residuals' cross products.
 
+mod passes;
 pub(crate) mod sample;
 pub(crate) mod smooth;
 pub(crate) mod thresholds;

@@ -3,20 +3,14 @@
 //! Rows are sorted by the switch, so a regime is a run of rows. One pass from each end gives the
 //! outer regimes at every cut, and one more from each cut gives every middle regime.
 
-use std::sync::Arc;
-
 use fearless_simd::Level;
 
+use super::passes::{PASSES, Pass};
 use super::{Design, Scatter, SystemCriterion};
 use crate::engine::Runtime;
 use crate::error::Result;
-use crate::estimate::lane_updates::LaneUpdates;
-use crate::numeric::lanes::{Lanes, vectorized};
 use crate::numeric::order::sorted_rows;
-use crate::numeric::simd::{Vector, dispatch};
 
-/// The passes that are made at a time, which fill the widest register.
-const PASSES: usize = 8;
 /// Sums and changes of rounded data that are this close, beside the largest, differ only by rounding.
 const TIED: f64 = 1e-11;
 
@@ -24,107 +18,6 @@ pub(crate) struct ThresholdSplit {
     /// Each is the highest switch value of the regime below it.
     pub thresholds: Vec<f64>,
     pub value: f64,
-}
-
-/// The cross products of the residuals as a regime gains rows; NaN where it cannot be fitted.
-struct Pass {
-    /// Those of all the passes that were made side by side, by rows, then entry, then lane.
-    products: Arc<Vec<f64>>,
-    /// The first number of rows that was kept.
-    least: usize,
-    lane: usize,
-    lanes: usize,
-    entries: usize,
-}
-
-impl Pass {
-    /// Where the lower triangle starts, for a regime of so many rows.
-    #[inline(always)]
-    fn after(&self, rows: usize) -> usize {
-        (rows - self.least) * self.entries * self.lanes + self.lane
-    }
-}
-
-impl Design {
-    /// One pass along each run of rows, for regimes of `least` rows or more.
-    fn passes(&self, runs: &[&[usize]], least: usize, level: Level) -> Vec<Pass> {
-        dispatch!(level, simd => self.passes_in_lanes(Vector::splat(simd, 0.0), runs, least))
-    }
-
-    /// The responses are columns too, so the last block of the factor is that of the residuals.
-    #[inline(never)]
-    fn passes_in_lanes<R: Lanes>(&self, zero: R, runs: &[&[usize]], least: usize) -> Vec<Pass> {
-        let entries = self.responses * (self.responses + 1) / 2;
-        let mut passes = Vec::new();
-        for runs in runs.chunks(R::WIDTH) {
-            let mut updates = LaneUpdates::new(zero, self.width() - 1);
-            let steps = runs.iter().map(|run| run.len()).max().unwrap_or(0);
-            let mut products = vec![0.0; (steps + 1).saturating_sub(least) * entries * R::WIDTH];
-            let mut kept = products.chunks_exact_mut(entries * R::WIDTH);
-            let mut rows = [self.row(0); PASSES];
-            for step in 0..steps {
-                for (row, run) in rows.iter_mut().zip(runs) {
-                    *row = run.get(step).map_or(*row, |&at| self.row(at));
-                }
-                updates.push_rows(&rows);
-                if step + 1 >= least
-                    && let Some(kept) = kept.next()
-                {
-                    updates.last_products(self.responses, self.optional, kept);
-                }
-            }
-            let products = Arc::new(products);
-            passes.extend((0..runs.len()).map(|lane| Pass {
-                products: products.clone(),
-                least,
-                lane,
-                lanes: R::WIDTH,
-                entries,
-            }));
-        }
-        passes
-    }
-}
-
-/// The criterion of each split. `rows` holds, split by split, the number of rows in each regime.
-#[inline(never)]
-fn criteria<R: Lanes>(
-    zero: R,
-    criterion: SystemCriterion,
-    size: usize,
-    passes: &[&Pass],
-    rows: &[usize],
-) -> Vec<f64> {
-    let (regimes, entries) = (passes.len(), passes[0].entries);
-    let (mut counts, mut products) = (vec![zero; regimes], vec![zero; regimes * entries]);
-    let mut values = vec![0.0; (rows.len() / regimes).next_multiple_of(R::WIDTH)];
-    vectorized!(zero, {
-        for (rows, values) in rows
-            .chunks(regimes * R::WIDTH)
-            .zip(values.chunks_exact_mut(R::WIDTH))
-        {
-            for (regime, products) in products.chunks_exact_mut(entries).enumerate() {
-                let (pass, mut starts) = (passes[regime], [0; PASSES]);
-                let rows = |lane: usize| rows[(lane * regimes).min(rows.len() - regimes) + regime];
-                (0..R::WIDTH).for_each(|lane| starts[lane] = pass.after(rows(lane)));
-                counts[regime] = zero.gather(
-                    #[inline(always)]
-                    |lane| rows(lane) as f64,
-                );
-                for (entry, product) in products.iter_mut().enumerate() {
-                    *product = zero.gather(
-                        #[inline(always)]
-                        |lane| pass.products[starts[lane] + entry * pass.lanes],
-                    );
-                }
-            }
-            criterion
-                .of_products(size, &counts, &mut products)
-                .write(values);
-        }
-    });
-    values.truncate(rows.len() / regimes);
-    values
 }
 
 /// The rows in the order of the switch, with the outer regimes at each place where they may part.
@@ -167,7 +60,7 @@ impl<'a> Cuts<'a> {
                 .iter()
                 .map(|it| &it[..rows.saturating_sub(least)])
                 .collect();
-            let mut passes = design.passes(&runs, least, level).into_iter();
+            let mut passes = design.passes(&runs, level).into_iter();
             switches
                 .iter()
                 .zip(orders.into_iter().step_by(2))
@@ -203,17 +96,17 @@ impl<'a> Cuts<'a> {
             .iter()
             .map(|&below| [below, self.order.len() - below])
             .collect();
-        let values = self.criteria(criterion, &[&self.lower, &self.upper], rows.as_flattened());
+        let values = self.design.criteria(
+            criterion,
+            &[&self.lower, &self.upper],
+            rows.as_flattened(),
+            self.level,
+        );
         self.cuts
             .iter()
             .copied()
             .zip(values)
             .filter(|it| it.1.is_finite())
-    }
-
-    fn criteria(&self, criterion: SystemCriterion, passes: &[&Pass], rows: &[usize]) -> Vec<f64> {
-        let size = self.design.responses;
-        dispatch!(self.level, simd => criteria(Vector::splat(simd, 0.0), criterion, size, passes, rows))
     }
 
     fn split(&self, cuts: &[usize], value: f64) -> ThresholdSplit {
@@ -252,20 +145,18 @@ impl<'a> Cuts<'a> {
                 .iter()
                 .map(|&first| &self.order[first..rows - self.least])
                 .collect();
-            for (&first, middle) in firsts
-                .iter()
-                .zip(self.design.passes(&runs, self.least, self.level))
-            {
+            for (&first, middle) in firsts.iter().zip(self.design.passes(&runs, self.level)) {
                 let seconds =
                     &self.cuts[self.cuts.partition_point(|&cut| cut < first + self.least)..];
                 let sizes: Vec<_> = seconds
                     .iter()
                     .map(|&second| [first, second - first, rows - second])
                     .collect();
-                let values = self.criteria(
+                let values = self.design.criteria(
                     criterion,
                     &[&self.lower, &middle, &self.upper],
                     sizes.as_flattened(),
+                    self.level,
                 );
                 for (&second, value) in seconds.iter().zip(values) {
                     if value.is_finite() && best.as_ref().is_none_or(|best| value < best.value) {

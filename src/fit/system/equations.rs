@@ -155,12 +155,13 @@ impl SystemEquations {
             .filter(|rows| rows.iter().all(|row| row.last() > Some(&0.0)));
         let factor = factor.ok_or_else(collinear)?;
         for (own, weights) in factor.iter().enumerate() {
+            let sd = covariance[own][own].sqrt();
             for &at in rows {
                 let known: f64 = (0..own)
                     .map(|other| weights[other] * self.shocks[other][at])
                     .sum();
                 self.shocks[own][at] = (self.residuals[own][at] - known) / weights[own];
-                self.scales[own][at] = covariance[own][own].sqrt();
+                self.scales[own][at] = sd;
             }
         }
         self.scatters.push(scatter);
