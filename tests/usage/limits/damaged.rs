@@ -50,13 +50,20 @@ fn studies() {
 }
 
 #[test]
-fn bootstrap_studies() {
-    holds(properties::study, &[".fuzz/seeds/study-bootstrap.txt"], 100);
+fn studies_of_tests() {
+    let files = [
+        ".fuzz/seeds/study-bootstrap.txt",
+        ".fuzz/seeds/study-size.txt",
+    ];
+    holds(properties::study, &files, 100);
 }
 
 #[test]
 fn contests() {
-    let files = ["tests/fixtures/format-1/contest.toml"];
+    let files = [
+        "tests/fixtures/format-1/contest.toml",
+        ".fuzz/seeds/contest-holdout.txt",
+    ];
     holds(properties::contest, &files, 100);
 }
 
