@@ -17,7 +17,15 @@ from ._keywords import (
 )
 from ._model import ModelSource, load, with_model
 from ._options import Keys, encode, sort_keywords, takes
-from ._panels import fit_panel, forecast_panel, listed_columns, read_switches, several, sources_of
+from ._panels import (
+    check_placed,
+    fit_panel,
+    forecast_panel,
+    listed_columns,
+    read_switches,
+    several,
+    sources_of,
+)
 from ._results import Fit, PanelFit, Result, TestResult
 from ._series import Columns, Data, is_table, notes_of, read_one, read_several
 from ._start import read_start
@@ -86,6 +94,7 @@ def fit(
     if switch_transform is not None and not has_switch:
         remedy = "add `switch_column` or `switch_data`"
         raise ValueError(f"`switch_transform` has no series to apply to\nhelp: {remedy}")
+    check_placed(data, switch_data)
     if panel := several(data, reading):
         own_data = data if switch_data is None else switch_data, switch_column, switch_transform
         switches = read_switches(*own_data, reading) if has_switch else ([], False)

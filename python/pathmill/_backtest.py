@@ -11,7 +11,7 @@ from . import _native
 from ._keywords import BacktestKeywords
 from ._methods import Entrants
 from ._options import Keys, encode, is_path, sort_keywords, takes
-from ._panels import Switches, listed_columns, read_panel, read_switches, sources_of
+from ._panels import Switches, check_placed, listed_columns, read_panel, read_switches, sources_of
 from ._results import Result
 from ._series import Columns, Data, notes_of
 
@@ -36,6 +36,7 @@ class PreparedContest:
             self.notes = self.native.notes()
             return
         sources = sources_of(data)
+        check_placed(data, switch_data)
         series, unread = read_panel(sources, listed_columns(columns, reading), reading)
 
         def read_switch(column: str, transform: str) -> Switches:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from . import _native
 from ._model import Model, load
 from ._options import Keys, encode, is_path, sort_keywords
-from ._results import PanelFit, Result
+from ._results import PanelFit, Result, warn
 from ._series import Columns, Data, is_table, notes_of, read_several
 
 # The series that could be read, and the name of each other one with the reason.
@@ -42,10 +42,37 @@ def several(data: Data, reading: Keys) -> Panel | None:
     return (series, unread) if len(series) + len(unread) > 1 else None
 
 
+def _has_labels(data: Data, column: Any) -> bool:
+    """Whether it is a frame that may hold the column of a panel's labels, or has it in its index."""
+    if not hasattr(data, "columns"):
+        return False
+    names = [*getattr(data, "column_names", data.columns)]
+    names += getattr(getattr(data, "index", None), "names", [])
+    return str(column).isdigit() or str(column).lower() in (str(it).lower() for it in names)
+
+
+def check_placed(data: Data, switch_data: Data) -> None:
+    """Warns of two bare sequences of unequal length, since nothing says which values meet."""
+
+    def length(values: Any) -> int | None:
+        if isinstance(values, list | tuple):
+            return len(values)
+        index = getattr(values, "index", None)
+        is_bare = index is None or (index.dtype.kind == "i" and index.name is None)
+        return len(values) if getattr(values, "ndim", 0) == 1 and is_bare else None
+
+    own, other = length(data), length(switch_data)
+    if own is not None and other is not None and own != other:
+        warn(
+            f"the data have {own} values and the switch {other}, and their first values are taken "
+            "to meet; give both dates, or cut them to the same periods"
+        )
+
+
 def read_switches(data: Data, column: Any, transform: Any, reading: Keys) -> Switches:
     """One series to switch on, or in a panel one under each label; and whether all share one."""
     own = {"column": column, "transform": transform, "replace_outliers": None}
-    if not hasattr(data, "columns") and not is_path(data):
+    if not is_path(data) and not _has_labels(data, reading.get("series_column")):
         own["series_column"] = None
     (options,) = sort_keywords(reading | own, "data")
     series, unread = read_panel([data], listed_columns(None, options), options)

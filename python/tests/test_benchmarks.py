@@ -306,3 +306,25 @@ def test_the_manual_runs():
     code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     exec(re.sub(r"replications=[\d_]+", "replications=4", code), {})
     assert "AutoETS" in Path("ets-setar.svg").read_text()
+
+
+def test_a_switch_meets_the_data_by_their_counts_or_with_a_warning():
+    switch = pd.Series(np.random.default_rng(4).normal(size=120), name="s").rename_axis("t")
+    y = (5 * np.sign(switch.shift()) + 0.01 * np.sin(switch.index)).iloc[7:].rename("y")
+    keys = {"order": 0, "delay": 1}
+    fit = pathmill.fit("setar", y, switch_data=switch, **keys)
+    assert fit.coefficients[0]["value"] == pytest.approx(-5, abs=0.01)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pathmill.fit("setar", y.to_numpy(), switch_data=switch.to_numpy(), **keys)
+    assert "their first values are taken to meet" in str(caught[0].message)
+
+
+def test_a_panel_shares_a_switch_from_a_frame_without_labels():
+    values, years = np.random.default_rng(5).normal(size=240), range(1900, 1980)
+    frame = pd.DataFrame({"unique_id": np.repeat(["p", "q"], 80), "ds": [*years, *years]})
+    switch = pd.DataFrame({"ds": years, "s": values[160:]})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        fits = pathmill.fit("setar", frame.assign(y=values[:160]), switch_data=switch, **LONG)
+    assert list(fits.models) == ["p", "q"]

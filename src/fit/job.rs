@@ -91,7 +91,7 @@ pub(super) fn aligned(series: &Series, other: &Series) -> Result<Series> {
     let dropped = |of: &Series| (of.untransformed().values().len() - of.values().len()) as i64;
     let earlier_by = match (series.period(0), other.period(0)) {
         (Some(start), Some(other_start)) => start.since(other_start),
-        (None, None) => series.skipped() - other.skipped(),
+        (None, None) => series.starts_after(other),
         _ => dropped(series) - dropped(other),
     };
     let end = earlier_by + series.values().len() as i64;

@@ -203,7 +203,7 @@ impl CalibrationProblem<'_> {
         rows.iter().map(gap).collect()
     }
 
-    /// A Newton step, halved until it brings the means closer.
+    /// A Newton step, halved until it brings the means closer, or doubled while it changes nothing.
     fn improved(&self, trial: &Trial, slopes: &Slopes) -> Result<Option<(Trial, f64)>> {
         let gaps = self.gaps(trial, &slopes.rows);
         let size = |found: &[(f64, f64)]| {
@@ -215,7 +215,22 @@ impl CalibrationProblem<'_> {
         let Some(step) = step.filter(|step| step.iter().all(|change| change.is_finite())) else {
             return Ok(None);
         };
-        for share in [1.0, 0.5, 0.25, 1.0 / 16.0, 1.0 / 128.0] {
+        let mut is_flat = true;
+        for share in [
+            1.0,
+            0.5,
+            0.25,
+            1.0 / 16.0,
+            1.0 / 128.0,
+            2.0,
+            4.0,
+            8.0,
+            16.0,
+            64.0,
+        ] {
+            if share > 1.0 && !is_flat {
+                break;
+            }
             let mut shifts = trial.shifts.clone();
             for (&column, change) in slopes.columns.iter().zip(&step) {
                 shifts[column] += share * change;
@@ -230,6 +245,7 @@ impl CalibrationProblem<'_> {
             if ratio < 1.0 {
                 return Ok(Some((next, ratio)));
             }
+            is_flat &= ratio == 1.0;
         }
         Ok(None)
     }
@@ -257,10 +273,10 @@ impl CalibrationProblem<'_> {
         let mut trial = self.trial(vec![0.0; count], self.paths)?;
         let mut nudges = self.nudges()?;
         let mut first = self.slopes(&trial.shifts, &nudges);
-        // A share of few paths moves only under a larger nudge.
-        for _ in 0..2 {
+        // A share of few paths moves only under a larger nudge, and one of 0 only in one direction.
+        for factor in [5.0, 5.0, -0.2, 5.0] {
             if first.is_err() {
-                nudges.iter_mut().for_each(|it| *it *= 5.0);
+                nudges.iter_mut().for_each(|it| *it *= factor);
                 first = self.slopes(&trial.shifts, &nudges).or(first);
             }
         }

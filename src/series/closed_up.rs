@@ -5,6 +5,9 @@ use std::sync::Arc;
 use super::{Period, Series};
 use crate::error::{Error, Result};
 
+pub(crate) const KEEP_SEASONS: &str =
+    "--missing drop loses the seasons, so use --missing previous or interpolate in its place";
+
 #[derive(Debug, PartialEq)]
 pub(super) struct ClosedUp {
     /// The period of place 0, if there were dates.
@@ -12,26 +15,33 @@ pub(super) struct ClosedUp {
     /// The number of the first value that was kept, from 0.
     first: i64,
     places: Vec<i64>,
+    has_holes: bool,
 }
 
 impl Series {
     /// The series without its holes, and without dates if it had any hole.
     pub(super) fn closed_up(self) -> Series {
         let start = self.period(0);
-        let before = start.map_or(self.skipped(), |_| 0);
+        let before = start.map_or(self.skipped() + self.count_offset().unwrap_or(0), |_| 0);
         let present = (before..).zip(self.values()).filter(|it| !it.1.is_nan());
         let (places, values): (Vec<i64>, Vec<f64>) = present.unzip();
-        let mut series = match values.len() == self.values().len() {
-            true => self,
-            false => Series::new(self.name(), super::Frequency::ANNUAL, values),
+        let has_holes = values.len() < self.values().len();
+        let mut series = match has_holes {
+            false => self,
+            true => Series::new(self.name(), super::Frequency::ANNUAL, values),
         };
         let first = series.skipped();
         series.closed_up = Some(Arc::new(ClosedUp {
             start,
             first,
             places,
+            has_holes,
         }));
         series
+    }
+
+    pub(crate) fn has_closed_holes(&self) -> bool {
+        self.closed_up.as_ref().is_some_and(|it| it.has_holes)
     }
 
     /// Refuses a series whose values, taken in their order, would meet those of other periods here.
@@ -58,7 +68,7 @@ impl Series {
                 .is_none_or(|(own, their)| later.is_none_or(|later| own + later == their))
         };
         let mut shared = self.skipped().max(other.skipped())..self.end().min(other.end());
-        if is_dated == [true; 2] || (is_dated == [false; 2] && shared.all(meets)) {
+        if !(own.has_holes || their.has_holes) || (is_dated == [false; 2] && shared.all(meets)) {
             return Ok(());
         }
         Err(Error::input(format!(

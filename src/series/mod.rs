@@ -14,6 +14,7 @@ mod stamp;
 mod transform;
 mod words;
 
+pub(crate) use closed_up::KEEP_SEASONS;
 pub use observed::Series;
 pub(crate) use options::texts;
 pub use options::{Aggregate, DataOptions, DateOrder, DecimalMark, MissingValues};

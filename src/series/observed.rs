@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::closed_up::ClosedUp;
+use super::closed_up::{ClosedUp, KEEP_SEASONS};
 use super::revisions::Revision;
 use super::{Frequency, Period, Transform};
 use crate::error::{Error, Result, suggest};
@@ -20,6 +20,8 @@ pub struct Series {
     first_season: usize,
     /// As it is read, the periods of its panel that come before it.
     late_start: i64,
+    /// Where its table counts the periods, a value's count less its number.
+    count_offset: Option<i64>,
     values: Vec<f64>,
     origin: Option<(Transform, Arc<Series>)>,
     /// Of the values that were filled in from later ones.
@@ -37,6 +39,7 @@ impl Series {
             dropped: 0,
             first_season: 0,
             late_start: 0,
+            count_offset: None,
             values,
             origin: None,
             revisions: None,
@@ -103,13 +106,36 @@ impl Series {
         self.dropped as i64
     }
 
-    /// A new series without dates, which starts so many periods after the first of its panel.
-    pub(crate) fn starting_late(self, periods: i64) -> Series {
+    /// A new series whose first value has the count `own`, in a table whose period 1 has `first`.
+    pub(crate) fn counted(self, first: i64, own: i64) -> Series {
         Series {
-            dropped: periods as usize,
-            late_start: periods,
+            dropped: (own - first) as usize,
+            late_start: own - first,
+            count_offset: Some(first - 1),
             ..self
         }
+    }
+
+    /// The same values without dates, with other seasons.
+    pub(super) fn with_frequency(&self, frequency: Frequency) -> Series {
+        let series = Series::new(&self.name, frequency, self.values.clone());
+        match self.count_offset {
+            Some(offset) => series.counted(offset + 1, offset + 1 + self.late_start),
+            None => series,
+        }
+    }
+
+    pub(crate) fn count_offset(&self) -> Option<i64> {
+        self.count_offset
+    }
+
+    /// Without dates, how much later than `other` it starts: by their counts if both have them.
+    pub(crate) fn starts_after(&self, other: &Series) -> i64 {
+        let lead = self
+            .count_offset
+            .zip(other.count_offset)
+            .map_or(0, |(own, other)| own - other);
+        self.skipped() - other.skipped() + lead
     }
 
     pub(super) fn late_start(&self) -> i64 {
@@ -126,7 +152,7 @@ impl Series {
         let length = self.values.len();
         let excess = match (self.period(length), other.period(other.values.len())) {
             (Some(own), Some(end)) if self.frequency == other.frequency => own.since(end),
-            (None, None) => self.end() - other.end(),
+            (None, None) => self.starts_after(other) + length as i64 - other.values.len() as i64,
             _ => return None,
         };
         (0..length as i64)
@@ -189,7 +215,7 @@ impl Series {
         self.check_in_step(other)?;
         match (self.start, other.start) {
             (Some(own), Some(start)) if self.frequency == other.frequency => Ok(own.since(start)),
-            (None, None) => Ok(self.skipped()),
+            (None, None) => Ok(self.starts_after(other) + other.skipped()),
             _ => Err(Error::input(format!(
                 "`{}` and `{}` are not dated alike",
                 other.name, self.name
@@ -219,6 +245,7 @@ impl Series {
             Series {
                 start: series.start.map(|it| it.offset(from - begin)),
                 dropped: from.max(0) as usize,
+                count_offset: all[0].count_offset.map(|it| it + from.min(0)),
                 values,
                 ..series.slice(0..0)
             }
@@ -278,6 +305,7 @@ impl Series {
             dropped: self.dropped + range.start,
             first_season: self.first_season,
             closed_up: self.closed_up.clone(),
+            count_offset: self.count_offset,
             ..Series::new(&self.name, self.frequency, self.values[range].to_vec())
         }
     }
@@ -302,6 +330,7 @@ impl Series {
         if lacks_seasons && transforms.contains(&Transform::SeasonalDiff) {
             let remedy = match self.start {
                 Some(_) => "take the rows in order, as with --date-column none --frequency 52",
+                None if self.has_closed_holes() => KEEP_SEASONS,
                 None => "give them with --frequency or --start, or use `diff`",
             };
             let cause = "`seasonal-diff` needs seasons, and the series has none";
@@ -322,6 +351,7 @@ impl Series {
                 dropped: self.dropped + transform.dropped(seasons),
                 first_season: self.first_season,
                 late_start: 0,
+                count_offset: self.count_offset,
                 values,
                 closed_up: self.closed_up.clone(),
                 origin: Some((transform, Arc::new(self))),

@@ -114,9 +114,7 @@ impl DataOptions {
                     start_period(text, known)?.offset(series.late_start()),
                     values,
                 ),
-                (None, Some(frequency)) => {
-                    Series::new(name, frequency, values).starting_late(series.late_start())
-                }
+                (None, Some(frequency)) => series.with_frequency(frequency),
                 (None, None) => series,
             });
         };

@@ -156,6 +156,18 @@ impl CurveHistory {
             .fold(0.0, |size, value| value.abs().max(size))
     }
 
+    /// The median over the rows of their largest yield, which one mistyped cell does not move.
+    pub(crate) fn typical(&self) -> f64 {
+        let mut sizes = Vec::from_iter(
+            self.rows
+                .chunks(1)
+                .map(CurveHistory::largest)
+                .filter(|&it| it > 0.0),
+        );
+        sizes.sort_by(f64::total_cmp);
+        sizes.get(sizes.len() / 2).copied().unwrap_or(0.0)
+    }
+
     pub(crate) fn read_as_per_cent(&mut self) {
         // Rounding gives 4.02 the digits of 0.0402, which the division alone would not.
         self.rows
@@ -197,7 +209,7 @@ impl CurveHistory {
         })
     }
 
-    /// The factors of the last rows that give any, and at least `least` of them: the first repeats.
+    /// The factors of the last rows that give any, and at least `least` of them. If there are fewer rows, the first repeats.
     #[cfg(feature = "cli")]
     pub(super) fn last_factors(
         &self,
@@ -207,12 +219,15 @@ impl CurveHistory {
         least: usize,
     ) -> Result<[Series; 3]> {
         let of_row = |row: usize| shape.factors(&self.market(row, quote)?, otherwise);
-        let mut rows = vec![of_row(self.rows.len() - 1)?];
-        rows.extend(
-            (0..self.rows.len() - 1)
-                .rev()
-                .map_while(|row| of_row(row).ok()),
-        );
+        let mut rows = Vec::new();
+        for row in (0..self.rows.len()).rev() {
+            match of_row(row) {
+  Ok(factors) => rows.push(factors),
+  Err(error) if rows.is_empty() => return Err(error),
+  Err(error) if rows.len() < least => return Err(error.remedy("the model looks back on that row; mend it, or fill a gap with --missing interpolate")),
+  Err(_) => break,
+ }
+        }
         rows.resize(rows.len().max(least), rows[rows.len() - 1]);
         Ok([0, 1, 2].map(|at| {
             self.calendar

@@ -184,9 +184,20 @@ impl ModelData {
             .abs()
             .clamp(0.005, 0.075);
         let last = CurveHistory::largest(&history.rows[history.rows.len() - 1..]);
-        let is_proven = CurveHistory::largest(&history.rows) > MAX_YIELD;
+        let is_proven = history.typical() > MAX_YIELD;
         let is_per_cent = is_proven || last > 10.0 * usual;
-        if !is_proven && (3.0 * usual..100.0 / 3.0 * usual).contains(&last) {
+        let is_far = (3.0 * usual..100.0 / 3.0 * usual).contains(&last);
+        if is_per_cent && history.typical() < last / 50.0 {
+            return Err(in_curve(
+                Error::input(format!(
+                    "the last row reaches {}, and most others only {}",
+                    readable(last),
+                    readable(history.typical())
+                ))
+                .remedy("write all the yields in one unit"),
+            ));
+        }
+        if (!is_proven && is_far) || (is_proven && last < 3.0 * usual) {
             let (taken, other, how) = match is_per_cent {
                 true => ("per cent", "decimals", "multiply"),
                 false => ("decimals", "per cent", "divide"),
@@ -206,6 +217,9 @@ impl ModelData {
             .map_err(in_curve)?;
         for (index, series) in curve.factors.into_iter().zip(factors) {
             self.add(model, index, series.renamed(&variables[index].name))?;
+        }
+        if history.rows.len() < least {
+            self.notes.push(format!("`{}` looks {least} periods back, and its first curve in the data stands for the earlier ones", spec.name));
         }
         self.notes.append(&mut history.notes);
         self.notes.push(format!(

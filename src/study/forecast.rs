@@ -42,8 +42,8 @@ struct Worlds {
     seed: u64,
     /// The position of its cell.
     cell: usize,
-    /// The methods that cannot hold an estimate, where the contest asks that of them.
-    unheld: Vec<usize>,
+    /// What the first world shows of methods that cannot hold an estimate, and of untrained combinations.
+    warnings: Vec<String>,
 }
 
 pub(super) fn prepare(setting: &Setting<'_>) -> Result<Box<dyn Experiment>> {
@@ -90,19 +90,24 @@ impl Worlds {
             rules,
             seed: setting.spec.seed,
             cell: setting.position,
-            unheld: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
     /// Refuses a contest that can be scored in none of the first worlds.
     fn tried(self, setting: &Setting<'_>) -> Result<Worlds> {
-        let unheld =
+        let warnings =
             Columns::Studied.first_success(setting, ("contest", TRIALS), |world, series| {
                 self.run(world, &series[0], setting.runtime, |record| {
-                    record.unheld.clone()
+                    let unheld = record
+                        .unheld
+                        .iter()
+                        .map(|&method| self.rules.unheld_warning(method));
+                    let untrained = self.rules.untrained_warnings(&record.rounds);
+                    unheld.chain(untrained.into_iter().map(|it| it.1)).collect()
                 })
             })?;
-        Ok(Worlds { unheld, ..self })
+        Ok(Worlds { warnings, ..self })
     }
 
     fn scored_numbers(&self) -> usize {
@@ -310,11 +315,9 @@ impl Experiment for Worlds {
             "relative_msfe is the mean MSFE over that of {benchmark}."
         ));
         self.note_failed_origins(record, &mut results);
-        results.notes.extend(
-            self.unheld
-                .iter()
-                .map(|&method| self.rules.unheld_warning(method) + "."),
-        );
+        results
+            .notes
+            .extend(self.warnings.iter().map(|text| format!("{text}.")));
         Findings::new(results)
             .with("ranks", ranks)
             .failing("contest", record)

@@ -201,7 +201,10 @@ impl Experiment for Power {
                 drawn.as_ref().or(null.as_ref()),
                 [&mut results, &mut used],
             );
-            let Some(null) = null else { continue };
+            // A bootstrap test has a null of its own for each series, and so no curve.
+            let Some(null) = null.filter(|_| test.bootstrap.is_none()) else {
+                continue;
+            };
             for size in sizes() {
                 let power = own.adjusted_rejections(&null, size);
                 if !power.value.is_nan() {

@@ -16,7 +16,7 @@ use crate::forecast::simulated::{resampling, sampled, skeleton, with_alpha};
 use crate::model::spec::{ModelSpec, VariableSpec};
 use crate::model::values::{Lags, Numbers};
 use crate::model::{Model, VolatilityModel};
-use crate::series::{Frequency, Series};
+use crate::series::{Frequency, KEEP_SEASONS, Series};
 use crate::state::data::ModelData;
 use crate::warning::{Concern, Warning};
 
@@ -288,6 +288,7 @@ fn season(series: &Series) -> Result<usize> {
         (_, Some(_)) => {
             "use random-walk, or give it a cycle of N years with --date-column none --frequency N"
         }
+        (_, None) if series.has_closed_holes() => KEEP_SEASONS,
         (_, None) => "give it a --frequency, or use random-walk",
     };
     Err(Error::input("the series has no seasons").remedy(remedy))

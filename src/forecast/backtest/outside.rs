@@ -178,7 +178,11 @@ impl OutsideForecasts {
 
 /// Checks a file's outcomes, by position, against the series. Without dates the file may count
 /// its periods from any number, and the outcomes then show how far its positions are off.
+/// Without outcomes it counts as the data do.
 fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
+    if outcomes.is_empty() {
+        return Ok(-series.count_offset().unwrap_or(0));
+    }
     let values = series.values();
     let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
     let at = |position: i64| {

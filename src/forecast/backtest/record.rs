@@ -129,6 +129,25 @@ impl Rules {
     }
 
     /// Says that a method does not keep to `refit` or to fixed estimation.
+    /// One for each combination that falls back on equal weights, after its position among them.
+    pub(crate) fn untrained_warnings(&self, rounds: &[Round]) -> Vec<(usize, String)> {
+        let warning = |(index, label): (usize, &String)| {
+            let round = rounds.iter().rfind(|round| round.untrained[index] > 0)?;
+            let (count, horizon) = (round.untrained[index], round.horizon);
+            Some((
+                index,
+                format!(
+                    "`{label}` knows too few errors at {count} of its {horizon}-step origins, and uses equal weights there; `training` adds earlier origins"
+                ),
+            ))
+        };
+        self.labels[self.options.methods.len()..]
+            .iter()
+            .enumerate()
+            .filter_map(warning)
+            .collect()
+    }
+
     pub(crate) fn unheld_warning(&self, method: usize) -> String {
         format!(
             "`{}` cannot hold an estimate, so it starts afresh at every origin, which may flatter it",

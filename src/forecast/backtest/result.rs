@@ -380,15 +380,12 @@ impl ForecastRecord<'_> {
                 warnings.push((Topic::Hindsight(index), text));
             }
         }
-        for (index, label) in rules.labels[rules.options.methods.len()..]
-            .iter()
-            .enumerate()
-        {
-            if let Some(round) = self.rounds.iter().rfind(|round| round.untrained[index] > 0) {
-                warnings.push((Topic::Untrained(index), format!("`{label}` knows too few errors at {} of its {}-step origins, and uses equal weights there; `training` adds earlier origins",
-                    round.untrained[index], round.horizon)));
-            }
-        }
+        warnings.extend(
+            rules
+                .untrained_warnings(&self.rounds)
+                .into_iter()
+                .map(|(index, text)| (Topic::Untrained(index), text)),
+        );
         warnings
     }
 

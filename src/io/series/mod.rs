@@ -256,12 +256,17 @@ impl DataFile {
             transform: Vec::new(),
             missing: None,
             replace_outliers: Vec::new(),
+            aggregate: None,
+            frequency: options.frequency.filter(|_| options.aggregate.is_none()),
             ..options.clone()
         };
         let cut = DataOptions {
             from: options.from.clone(),
             to: options.to.clone(),
             missing: options.missing,
+            aggregate: options.aggregate,
+            frequency: options.aggregate.and(options.frequency),
+            replace_outliers: options.replace_outliers.clone(),
             ..DataOptions::default()
         };
         let mut blank = Vec::new();
@@ -336,11 +341,11 @@ fn series(
         value,
         source: layout.date_cell(place),
     };
-    let counts = first_count.zip(lowest_count(cells.iter().map(|it| it.1)));
+    let own_count = lowest_count(cells.iter().map(|it| it.1));
     let observations = cells.into_iter().zip(values).map(observation).collect();
     let series = calendar::series(layout.grid, &name, observations, options, notes)?;
-    Ok(match counts {
-        Some((first, own)) => series.starting_late(own - first),
+    Ok(match own_count {
+        Some(own) => series.counted(first_count.unwrap_or(own), own),
         None => series,
     })
 }

@@ -24,6 +24,7 @@ pub(super) struct Files {
     /// Numbers and weights that are kept apart from the values.
     members: Option<Vec<SubsetMember>>,
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Files {
@@ -39,6 +40,7 @@ impl Files {
             members: record.as_ref().and_then(|record| record.members.clone()),
             parts,
             record,
+            warnings: Vec::new(),
         };
         if files.parts.len() > 1 {
             files
@@ -51,7 +53,7 @@ impl Files {
                 return Err(Error::input(cause).remedy("leave out --input-weights"));
             }
             Some(path) => files.members = Some(read_weights(path)?),
-            None => files.find_weights(paths[0], runtime),
+            None => files.find_weights(runtime),
         }
         Ok(files)
     }
@@ -70,29 +72,46 @@ impl Files {
     }
 
     /// Takes up the weights that `subset` writes beside a file which has no room for them.
-    fn find_weights(&mut self, path: &Path, runtime: &Runtime) {
+    fn find_weights(&mut self, runtime: &Runtime) {
         let shape = &self.first().shape;
         let has_room = shape.has_header && shape.scenario.is_some();
         if has_room || self.has_weight_column() || self.record.is_some() {
             return;
         }
         // The files of several variables have their names before the ending.
-        let names = [path.to_owned(), path.with_extension("")].map(|it| weights_beside(&it));
-        let Some(beside) = names.iter().find(|it| it.is_file()) else {
-            return;
+        let beside = |part: &Part| {
+            let names = [part[0].path.clone(), part[0].path.with_extension("")]
+                .map(|it| weights_beside(&it));
+            names.into_iter().find(|it| it.is_file())
         };
-        let fit = read_weights(beside).and_then(|members| {
-            self.members = Some(members);
+        let found: Vec<_> = self.parts.iter().filter_map(beside).collect();
+        if found.is_empty() {
+            return;
+        }
+        let lists = match found.len() == self.parts.len() {
+            true => found
+                .iter()
+                .map(|path| read_weights(path))
+                .collect::<Result<Vec<_>>>(),
+            false => Err(Error::input("some parts have none")),
+        };
+        let fit = lists.and_then(|lists| {
+            self.members = Some(lists.concat());
             self.scan(&[], runtime, |_| Ok(()))
         });
-        let name = beside.display();
-        self.notes.push(match fit {
-            Ok(()) => format!("Read the scenarios' numbers and weights from {name}."),
+        let names = Vec::from_iter(found.iter().map(|it| it.display().to_string())).join(", ");
+        match fit {
+            Ok(()) => self.notes.push(format!(
+                "Read the scenarios' numbers and weights from {names}."
+            )),
             Err(error) => {
                 self.members = None;
-                format!("Did not use the weights in {name}: {}.", error.cause())
+                self.warnings.push(format!(
+                    "the weights in {names} are not used, since {}",
+                    error.cause()
+                ));
             }
-        });
+        }
     }
 
     pub(super) fn frame(&self, options: &ScenarioSetOptions) -> Result<SetShape> {
@@ -133,7 +152,10 @@ impl Files {
         let mut seen = HashSet::new();
         for part in &self.parts {
             let (mut cursors, mut first) = (Vec::new(), 0);
-            for StoredFile { name, table, shape } in part {
+            for StoredFile {
+                name, table, shape, ..
+            } in part
+            {
                 let own = first..first + shape.variables.len();
                 first = own.end;
                 let wanted: Vec<bool> = own.map(|at| columns.contains(&at)).collect();

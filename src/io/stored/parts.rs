@@ -12,6 +12,7 @@ use crate::io::series::BlockFile;
 use crate::io::text::{file_name, unreadable};
 
 pub(super) struct StoredFile {
+    pub path: PathBuf,
     pub name: String,
     pub table: BlockFile,
     pub shape: Shape,
@@ -59,7 +60,15 @@ pub(super) fn open(
         let table = BlockFile::open(path, options.sheet.as_deref()).map_err(in_file)?;
         let record = RunRecord::of(&table.metadata, runtime).map_err(in_file)?;
         let shape = Shape::of(&table, path, options, record.as_ref()).map_err(in_file)?;
-        files.push((StoredFile { name, table, shape }, record));
+        files.push((
+            StoredFile {
+                path: path.to_path_buf(),
+                name,
+                table,
+                shape,
+            },
+            record,
+        ));
     }
     files.sort_by_key(|(_, record)| record.as_ref().map(|it| it.run.first_path));
     let mut files = files.into_iter();

@@ -136,6 +136,13 @@ impl ScenarioSet {
         }
     }
 
+    fn warnings(&self) -> &[String] {
+        match &self.source {
+            ScenarioSource::Stored(files) => &files.warnings,
+            _ => &[],
+        }
+    }
+
     fn notes(&self) -> Vec<String> {
         match &self.source {
             ScenarioSource::Simulated(_) => Vec::new(),
@@ -155,6 +162,7 @@ impl ScenarioSet {
         let mut checked = checked.unwrap_or_default();
         checked.source.clone_from(&self.name);
         checked.notes.splice(..0, self.notes());
+        checked.warnings.extend_from_slice(self.warnings());
         if let ScenarioSource::Simulated(simulation) = &self.source {
             checked.warnings.extend(simulation.jump_warning()?);
         }
@@ -190,6 +198,7 @@ impl ScenarioSet {
     pub fn subset(&self, options: &SubsetOptions) -> Result<Subset> {
         let mut subset = Subset::of(self, options, &self.runtime)?;
         subset.notes.splice(..0, self.notes());
+        subset.warnings.extend_from_slice(self.warnings());
         Ok(subset)
     }
 }

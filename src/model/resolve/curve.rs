@@ -12,7 +12,7 @@ use crate::model::formula::CurveFunction;
 use crate::model::market::{MAX_TENOR, Quote, check_tenor, check_tenors, tenor_name};
 use crate::model::spec::{Family, ModelSpec, VariableSpec};
 use crate::model::structure::{Coefficient, Item, Variable};
-use crate::model::values::{Numbers, Schedule};
+use crate::model::values::{Knots, Numbers, Schedule};
 
 const MAX_CURVES: usize = 50;
 const MAX_PAYMENTS: usize = 10_000;
@@ -220,17 +220,20 @@ fn cash_flows<'a>(scope: &Scope<'a>, name: &str) -> Result<&'a CashFlows> {
 
 /// The amount that falls due in each step.
 pub(super) fn due(scope: &Scope<'_>, name: &str) -> Result<Item> {
-    let mut amounts = Vec::new();
+    // Nothing is due at step 0, or in the burn-in before it.
+    let mut amounts = vec![0.0];
     for (_, step, amount) in
         cash_flows(scope, name)?.payments(1.0 / scope.model.frequency.steps_in_year())
     {
         // The 0 after the last payment holds from then on.
-        amounts.resize(amounts.len().max(step as usize + 1), 0.0);
-        amounts[step as usize - 1] += amount;
+        amounts.resize(amounts.len().max(step as usize + 2), 0.0);
+        amounts[step as usize] += amount;
     }
-    Ok(Item::Number(Coefficient::Moving(Schedule::PerStep(
-        amounts,
-    ))))
+    let knots = Knots {
+        steps: (0..amounts.len() as u32).collect(),
+        values: amounts,
+    };
+    Ok(Item::Number(Coefficient::Moving(Schedule::Knots(knots))))
 }
 
 /// Takes the last whole expression off `items`, and works it out.

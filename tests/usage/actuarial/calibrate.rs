@@ -180,3 +180,21 @@ fn a_path_that_outlasts_the_horizon_is_warned_of() {
         assert_eq!(found["warnings"].as_array().unwrap().len(), warnings);
     }
 }
+
+/// One draw of N(0, sigma^2) passes 4.2 with a chance of 0.1 at sigma = 4.2 / 1.2816. Three standard
+/// errors of that share, 0.0142, are 0.21 in sigma.
+#[test]
+fn a_share_that_starts_at_zero_is_met() {
+    let folder = Folder::new();
+    folder.write(
+        "m.toml",
+        "variable = [{ name = 'x', model = 'ar', sigma = 1 }]",
+    );
+    folder.ok("calibrate m.toml --paths 4000 --horizon 1 --target max(x)>4.2:share=0.1 --by x.sigma -o new.toml");
+    let spec: toml::Table = folder.read("new.toml").parse().unwrap();
+    assert_close(
+        spec["variable"][0]["sigma"].as_float().unwrap(),
+        4.2 / 1.2816,
+        0.21,
+    );
+}

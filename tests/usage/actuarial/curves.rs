@@ -489,3 +489,70 @@ fn new_data_of_a_curve_are_read_as_its_fit_read_them() {
             .all(|it| !said(it).contains("either unit"))
     );
 }
+
+const TREASURY: &str = "@/configs/data/us-treasury.csv";
+
+#[test]
+fn the_data_of_a_curve_are_cut_before_they_are_aggregated() {
+    let folder = Folder::new();
+    let fit = |to: &str| {
+        folder.json(&format!("fit curve {TREASURY} --percent --from 1990 --to {to} --frequency quarterly --aggregate last"))["factors"].clone()
+    };
+    assert_eq!(fit("2019-11"), fit("2019-09"));
+}
+
+#[test]
+fn a_stray_cell_or_a_missing_row_does_not_change_a_curve_in_silence() {
+    let folder = Folder::new();
+    let history = |cell: &dyn Fn(usize, f64) -> String| {
+        let wave = |t: usize, at: usize| {
+            0.03 + 0.002 * at as f64 + 0.003 * ((t * t * (at + 2)) as f64).sin()
+        };
+        let row = |t: usize| {
+            format!(
+                "{},{},{},{}\n",
+                1950 + t,
+                cell(t, wave(t, 0)),
+                cell(t, wave(t, 1)),
+                cell(t, wave(t, 2))
+            )
+        };
+        folder.write(
+            "y.csv",
+            (0..60).fold("date,3m,2y,10y\n".to_owned(), |text, t| text + &row(t)),
+        )
+    };
+    let stray = |row: usize| {
+        history(&|t, value| (if t == row { 100.0 * value } else { value }).to_string())
+    };
+    let (fit, run) = (
+        "fit curve y.csv --name u --order 2 -o m.toml",
+        "simulate m.toml --paths 8 --horizon 1 --data u=y.csv",
+    );
+    stray(60).ok(fit);
+    let whole = folder.json(run)["variables"].clone();
+    assert_eq!(stray(10).json(run)["variables"], whole);
+    folder.fails(fit, 2, &["1960", "mend that row"]);
+    folder.fails(&format!("{fit} --percent"), 2, &["look like decimals"]);
+    stray(59).fails(run, 2, &["one unit"]);
+    history(&|t, value| {
+        if t == 58 {
+            String::new()
+        } else {
+            value.to_string()
+        }
+    })
+    .fails(run, 2, &["2008", "--missing interpolate"]);
+    folder.ok(&format!("{run} --missing interpolate"));
+}
+
+#[test]
+fn nothing_is_due_in_a_burn_in() {
+    let folder = Folder::new();
+    folder.write("m.toml", "cash_flows.claims = { amounts = [100, 50, 25] }\nvariable = [{ name = 'paid', model = 'formula', formula = 'paid[-1] + due(claims)', history = 0 }]");
+    let found = folder.json("simulate m.toml --paths 2 --horizon 4 --burn-in 10");
+    assert_eq!(
+        found["variables"][0]["mean"],
+        serde_json::json!([100.0, 150.0, 175.0, 175.0])
+    );
+}

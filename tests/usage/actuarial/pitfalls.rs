@@ -52,9 +52,9 @@ fn a_subset_keeps_its_weights_in_every_layout() {
     let mean = |file| values(&folder, file, &[("sum(fund)", "mean")]);
     assert_eq!(mean("fund.csv"), mean("a.fund.csv"));
     folder.ok("simulate m.toml --layout wide --no-header -o fund.csv");
-    let said = folder.ok("check fund.csv c.toml").stdout;
+    let said = folder.ok("check fund.csv c.toml").stderr;
     assert!(
-        said.contains("Did not use the weights in fund-weights.csv"),
+        said.contains("the weights in fund-weights.csv are not used"),
         "{said}"
     );
 

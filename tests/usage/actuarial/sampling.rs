@@ -356,3 +356,26 @@ fn a_subset_of_a_focused_run_keeps_its_far_tail() {
     // A stratum there holds under 0.0005 of the weight, which spans 0.2.
     assert_close(var, Normal::standard().inverse_cdf(0.001), 0.2);
 }
+
+#[test]
+fn each_part_without_a_header_brings_its_own_weights() {
+    let folder = Folder::new();
+    folder.write("m.toml", WALK);
+    let run = "simulate m.toml --horizon 4 --focus value(x,4):0.99 --no-header";
+    folder.ok(&format!("{run} --paths 128 -o all.csv"));
+    folder.ok(&format!("{run} --paths 64 -o a.csv"));
+    folder.ok(&format!("{run} --paths 64 --first-path 65 -o b.csv"));
+    let subset = |files: &str| {
+        folder.json(&format!(
+            "subset {files} --alias x=column3 --size 10 --by value(x,4) -o few.csv"
+        ))
+    };
+    assert_eq!(subset("a.csv b.csv")["errors"], subset("all.csv")["errors"]);
+    std::fs::remove_file(folder.path("b-weights.csv")).unwrap();
+    assert!(
+        subset("a.csv b.csv")["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("some parts have none")
+    );
+}

@@ -204,3 +204,40 @@ fn a_confidence_set_goes_by_series_where_origins_are_too_few() {
     let found = folder.json("backtest y.csv --series-column id --method random-walk --method ar --horizons 1,8 --origins 25");
     assert_eq!(found["overall"][1]["in_mcs"], true);
 }
+
+#[test]
+fn counts_place_series_of_several_files_and_forecasts_from_outside() {
+    let (folder, a, b) = (Folder::new(), noise(120, 1), noise(120, 2));
+    let counted = |name: &str, values: &[f64], first: usize| {
+        table(
+            &format!("t,{name}"),
+            (first..120).map(|t| format!("{t},{}", values[t])),
+        )
+    };
+    let wide = (0..120).map(|t| {
+        if t < 5 {
+            format!("{},", a[t])
+        } else {
+            format!("{},{}", a[t], b[t])
+        }
+    });
+    folder
+        .write("a.csv", counted("a", &a, 0))
+        .write("b.csv", counted("b", &b, 5))
+        .write("wide.csv", table("a,b", wide));
+    let fit =
+        |data: &str| folder.json(&format!("fit var {data} --order 1"))["coefficients"].clone();
+    assert_eq!(fit("a.csv b.csv"), fit("wide.csv"));
+    let scored = |data: &str| forecasts(&folder.json(&format!("backtest {data} {CONTEST}")), 0, 1);
+    assert_eq!(scored("a.csv b.csv"), scored("wide.csv --all-columns"));
+
+    folder.write(
+        "f.csv",
+        table(
+            "cutoff,ds,naive",
+            (100..110).map(|t| format!("{t},{},{}", t + 1, b[t])),
+        ),
+    );
+    let found = folder.json("backtest b.csv --method random-walk --outside f.csv");
+    assert_eq!(forecasts(&found, 0, 0), forecasts(&found, 0, 1));
+}

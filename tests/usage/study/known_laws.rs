@@ -320,3 +320,17 @@ fn a_study_says_what_it_cannot_know() {
     ));
     assert!(!fatter.contains("bias"), "{fatter}");
 }
+
+#[test]
+fn a_bootstrap_test_has_no_curve_and_an_untrained_combination_has_a_note() {
+    let process = "replications = 100\nn = 40\nprocess = { model = 'ar', ar = [1], sigma = 1 }";
+    let curves = rows(
+        &study(&format!(
+            "kind = 'power'\n{process}\ntests = ['df', {{ name = 'df', bootstrap = 'wild', label = 'wild' }}]"
+        )),
+        "curves",
+    );
+    assert!(!curves.is_empty() && curves.iter().all(|row| row["test"] == "df"));
+    let printed = run(&study(&format!("kind = 'forecast'\n{process}\ncontest = {{ holdout = 2, method = ['random-walk', 'ar order=1'], combine = ['inverse-msfe'] }}"))).to_string();
+    assert!(printed.contains("uses equal weights"), "{printed}");
+}
