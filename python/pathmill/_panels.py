@@ -43,7 +43,7 @@ def several(data: Data, reading: Keys) -> Panel | None:
 
 
 def _has_labels(data: Data, column: Any) -> bool:
-    """Whether it is a frame that may hold the column of a panel's labels, or has it in its index."""
+    """Whether it is a frame with the column of a panel's labels, perhaps in its index."""
     if not hasattr(data, "columns"):
         return False
     names = [*getattr(data, "column_names", data.columns)]
