@@ -46,7 +46,7 @@ def _has_labels(data: Data, column: Any) -> bool:
     """Whether it is a frame with the column of a panel's labels, perhaps in its index."""
     if not hasattr(data, "columns"):
         return False
-    names = [*getattr(data, "column_names", data.columns)]
+    names = [*(getattr(data, "column_names", None) or data.columns)]
     names += getattr(getattr(data, "index", None), "names", [])
     return str(column).isdigit() or str(column).lower() in (str(it).lower() for it in names)
 
@@ -57,9 +57,11 @@ def check_placed(data: Data, switch_data: Data) -> None:
     def length(values: Any) -> int | None:
         if isinstance(values, list | tuple):
             return len(values)
+        if getattr(values, "ndim", 0) != 1:
+            return None
         index = getattr(values, "index", None)
         is_bare = index is None or (index.dtype.kind == "i" and index.name is None)
-        return len(values) if getattr(values, "ndim", 0) == 1 and is_bare else None
+        return len(values) if is_bare else None
 
     own, other = length(data), length(switch_data)
     if own is not None and other is not None and own != other:
