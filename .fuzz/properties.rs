@@ -97,7 +97,10 @@ pub fn study(bytes: &[u8]) {
     };
     let study = study.with_replications(3).unwrap();
     let written = toml::to_string(&study).unwrap();
-    let again = Study::from_toml(&written).unwrap();
+    // A date where text belongs comes back as text, and is then refused sooner.
+    let Ok(again) = Study::from_toml(&written) else {
+        return assert!(study.check(&RUNTIME).is_err());
+    };
     assert_eq!(again.replications(), 3);
     if is_quick(&written) && study.check(&RUNTIME).is_ok_and(|cells| cells <= 16) {
         drop(study.run(&RUNTIME).map(|result| result.to_string()));

@@ -42,10 +42,14 @@ def run(bench: Bench) -> None:
             timers = seconds(timed), seconds(64), seconds(timed, flag), seconds(64, flag)
             plain, start, better, pilot = in_turn(*timers, rounds=3)
             cost = (better - pilot) / (plain - start)
+            few = seconds(paths), seconds(64), seconds(paths, flag), seconds(64, flag)
+            plain_few, start_few, better_few, pilot_few = in_turn(*few)
+            cost_few = (better_few - (pilot_few - start_few)) / plain_few
             mean, var, cte = gains(bench, model, flag, paths, level)
             print(
                 f"  {name:<13} {method}, level {level:<6} variance falls: mean {mean:5.1f}x, "
-                f"VaR {var:5.1f}x, CTE {cte:5.1f}x; time {cost:.2f}x, pilot {pilot - start:.2f} s",
+                f"VaR {var:5.1f}x, CTE {cte:5.1f}x; time {cost_few:.2f}x, or {cost:.2f}x for many "
+                f"paths, pilot {pilot - start:.2f} s",
                 flush=True,
             )
     job = "simulate", CONFIGS / "us-inflation.toml", "--output=paths.parquet"

@@ -10,6 +10,7 @@ use toml::{Table, Value};
 use super::spec::ModelSpec;
 
 const COLUMNS: &str = "columns";
+const FIRST_COUNT: &str = "first_count";
 const RANGES: &str = "ranges";
 const REMOVED_MEANS: &str = "removed_means";
 const RESIDUALS_TO: &str = "residuals_to";
@@ -76,6 +77,20 @@ impl FitRecord {
     pub(crate) fn time_zero(&self) -> Option<i64> {
         let moved = self.0.get(TIME_ZERO).and_then(Value::as_integer);
         moved.or_else(|| self.0.get("to")?.as_str()?.parse().ok())
+    }
+
+    /// Where its data counted their periods, the count of the value with the number 1.
+    pub(crate) fn first_count(&self) -> Option<i64> {
+        self.0
+            .get(FIRST_COUNT)?
+            .as_integer()
+            .filter(|&it| i32::try_from(it).is_ok())
+    }
+
+    pub(crate) fn with_first_count(mut self, count: Option<i64>) -> FitRecord {
+        self.0
+            .extend(count.map(|it| (FIRST_COUNT.to_owned(), it.into())));
+        self
     }
 
     pub(crate) fn set_time_zero(&mut self, number: i64) {

@@ -159,6 +159,20 @@ pub fn join(
     if let Some(number) = time_zero(&models[0]).filter(|number| start.is_none() && agree(number)) {
         record.set_time_zero(number);
     }
+    let first_count = |(_, model): &(String, Model)| model.spec().fit.as_ref()?.first_count();
+    let ends: Option<Vec<i64>> = models
+        .iter()
+        .map(|it| time_zero(it)?.checked_add(first_count(it)? - 1))
+        .collect();
+    match ends {
+ Some(ends) if ends.iter().any(|&end| end != ends[0]) => warnings.push(format!(
+  "the data of the models end at the counts {ends:?}, so the correlations pair different periods; fit them to one end, with --to")),
+ Some(_) => {
+  record.set_time_zero(time_zero(&models[0]).unwrap_or_default());
+  record = record.with_first_count(first_count(&models[0]));
+ }
+ None => {}
+}
     joined.fit = Some(record).filter(|record| *record != FitRecord::default());
     Ok(JoinedModel {
         model: Model::from_spec(joined).map_err(|error| error.context("the joined model"))?,

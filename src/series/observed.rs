@@ -15,7 +15,7 @@ pub struct Series {
     frequency: Frequency,
     start: Option<Period>,
     /// How many values cuts and transforms have taken off the front.
-    dropped: usize,
+    dropped: i64,
     /// Without dates, the season of the first value before those were taken off, from 0.
     first_season: usize,
     /// As it is read, the periods of its panel that come before it.
@@ -97,22 +97,38 @@ impl Series {
     pub(crate) fn label(&self, position: usize) -> String {
         match self.period(position) {
             Some(period) => period.to_string(),
-            None => (self.dropped + position + 1).to_string(),
+            None => (self.dropped + position as i64 + 1).to_string(),
         }
     }
 
     /// How many values came before the first, in the untransformed series or in its table.
     pub(crate) fn skipped(&self) -> i64 {
-        self.dropped as i64
+        self.dropped
     }
 
     /// A new series whose first value has the count `own`, in a table whose period 1 has `first`.
     pub(crate) fn counted(self, first: i64, own: i64) -> Series {
         Series {
-            dropped: (own - first) as usize,
+            dropped: own - first,
             late_start: own - first,
             count_offset: Some(first - 1),
             ..self
+        }
+    }
+
+    /// If its periods are counted, the same series with the number 1 at the count `first`.
+    pub(crate) fn renumbered(&self, first: i64) -> Series {
+        let Some(offset) = self.count_offset else {
+            return self.clone();
+        };
+        let origin = self
+            .origin()
+            .map(|(transform, source)| (transform, Arc::new(source.renumbered(first))));
+        Series {
+            dropped: self.dropped + offset + 1 - first,
+            count_offset: Some(first - 1),
+            origin,
+            ..self.clone()
         }
     }
 
@@ -144,7 +160,7 @@ impl Series {
 
     /// The number of the last value in the untransformed series.
     pub(crate) fn end(&self) -> i64 {
-        (self.dropped + self.values.len()) as i64
+        self.dropped + self.values.len() as i64
     }
 
     /// The series up to where `other` ends, if it has values there.
@@ -164,7 +180,8 @@ impl Series {
     pub(crate) fn season(&self, position: usize) -> usize {
         match self.period(position) {
             Some(period) => period.season(),
-            None => (self.first_season + self.dropped + position) % self.frequency.seasons(),
+            None => ((self.first_season + position) as i64 + self.dropped)
+                .rem_euclid(self.frequency.seasons() as i64) as usize,
         }
     }
 
@@ -244,8 +261,8 @@ impl Series {
             values.resize((to - from) as usize, f64::NAN);
             Series {
                 start: series.start.map(|it| it.offset(from - begin)),
-                dropped: from.max(0) as usize,
-                count_offset: all[0].count_offset.map(|it| it + from.min(0)),
+                dropped: from,
+                count_offset: all[0].count_offset,
                 values,
                 ..series.slice(0..0)
             }
@@ -258,7 +275,7 @@ impl Series {
         let later = self.values.len() as i64 - values.len() as i64;
         Series {
             start: self.start.map(|it| it.offset(later)),
-            dropped: self.dropped.saturating_add_signed(later as isize),
+            dropped: self.dropped + later,
             values,
             ..self.slice(0..0)
         }
@@ -302,7 +319,7 @@ impl Series {
     pub(crate) fn slice(&self, range: Range<usize>) -> Series {
         Series {
             start: self.period(range.start),
-            dropped: self.dropped + range.start,
+            dropped: self.dropped + range.start as i64,
             first_season: self.first_season,
             closed_up: self.closed_up.clone(),
             count_offset: self.count_offset,
@@ -348,7 +365,7 @@ impl Series {
                 name: self.name.clone(),
                 frequency: self.frequency,
                 start: self.period(transform.dropped(seasons)),
-                dropped: self.dropped + transform.dropped(seasons),
+                dropped: self.dropped + transform.dropped(seasons) as i64,
                 first_season: self.first_season,
                 late_start: 0,
                 count_offset: self.count_offset,

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 #[cfg(feature = "cli")]
 use crate::model::curve::NelsonSiegel;
 use crate::model::curve::TodaySpec;
-use crate::model::market::{MarketCurve, Quote, check_tenors, tenor_name};
+use crate::model::market::{MAX_YIELD, MarketCurve, Quote, check_tenors, tenor_name};
 use crate::series::{Frequency, Period, Series};
 
 /// Years in each unit that a header may give after its number.
@@ -79,6 +79,7 @@ impl CurveHistory {
             calendar: calendar[0].clone(),
             notes,
         };
+        history.check_one_unit()?;
         let own = history.calendar.frequency();
         let wanted = frequency.unwrap_or(if own.steps_in_year() > 12.0 {
             Frequency::MONTHLY
@@ -127,6 +128,22 @@ impl CurveHistory {
         Ok(history)
     }
 
+    /// The largest of three or more yields never falls or rises thirtyfold from one row to the next.
+    fn check_one_unit(&self) -> Result<()> {
+        let is_full = |&row: &usize| self.rows[row].iter().filter(|it| !it.is_nan()).count() >= 3;
+        let size = |row: usize| (row, CurveHistory::largest(&self.rows[row..=row]));
+        let sizes = Vec::from_iter((0..self.rows.len()).filter(is_full).map(size));
+        let is_jump = |pair: &&[(usize, f64)]| {
+            pair[0].1.max(pair[1].1) > MAX_YIELD.max(30.0 * pair[0].1.min(pair[1].1))
+        };
+        let Some(&[(before, earlier), (after, later)]) = sizes.windows(2).find(is_jump) else {
+            return Ok(());
+        };
+        let [before, after] = [before, after].map(|row| self.calendar.label(row));
+        Err(Error::input(format!("the yields reach {earlier} in {before} and {later} in {after}, so they are not in one unit"))
+  .remedy("write all in per cent or all as decimals, or cut the sample with --from or --to"))
+    }
+
     fn keep_period_ends(&mut self, frequency: Frequency) {
         let period = |at: usize| Period::of_date(frequency, self.calendar.period(at)?.date()?);
         let Some(first) = period(0) else { return };
@@ -157,7 +174,8 @@ impl CurveHistory {
     }
 
     /// The median over the rows of their largest yield, which one mistyped cell does not move.
-    pub(crate) fn typical(&self) -> f64 {
+    #[cfg(feature = "cli")]
+    pub(super) fn typical(&self) -> f64 {
         let mut sizes = Vec::from_iter(
             self.rows
                 .chunks(1)

@@ -187,16 +187,6 @@ impl ModelData {
         let is_proven = history.typical() > MAX_YIELD;
         let is_per_cent = is_proven || last > 10.0 * usual;
         let is_far = (3.0 * usual..100.0 / 3.0 * usual).contains(&last);
-        if is_per_cent && history.typical() < last / 50.0 {
-            return Err(in_curve(
-                Error::input(format!(
-                    "the last row reaches {}, and most others only {}",
-                    readable(last),
-                    readable(history.typical())
-                ))
-                .remedy("write all the yields in one unit"),
-            ));
-        }
         if (!is_proven && is_far) || (is_proven && last < 3.0 * usual) {
             let (taken, other, how) = match is_per_cent {
                 true => ("per cent", "decimals", "multiply"),

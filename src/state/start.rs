@@ -6,7 +6,7 @@ use super::data::ModelData;
 use super::filter::filter;
 use super::scale::check_scale;
 use super::snapshot::Time;
-use super::units::Observed;
+use super::units::{Observed, numbered_as_fitted};
 use crate::error::Result;
 use crate::model::Model;
 use crate::series::Series;
@@ -128,7 +128,7 @@ impl Model {
 
     /// Whether it was fitted to a sample that ends later than `series`.
     pub(crate) fn was_fitted_beyond(&self, series: &Series) -> bool {
-        let elapsed = Time::after(self, series).elapsed;
+        let elapsed = Time::after(self, &numbered_as_fitted(self, series)).elapsed;
         self.spec().fit.is_some() && elapsed.is_some_and(|steps| steps < 0)
     }
 }

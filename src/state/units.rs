@@ -5,7 +5,7 @@ use crate::model::level::level_variable;
 use crate::model::spec::VariableSpec;
 use crate::model::structure::Structure;
 use crate::model::{Model, formula};
-use crate::series::{Series, Transform};
+use crate::series::{KEEP_SEASONS, Series, Transform};
 
 /// The data of one variable.
 pub(crate) struct Observed {
@@ -27,7 +27,7 @@ impl Observed {
         notes: &mut Vec<String>,
     ) -> Result<Observed> {
         check_frequency(model, series)?;
-        let series = in_model_units(model, index, series, notes)?;
+        let series = in_model_units(model, index, &numbered_as_fitted(model, series), notes)?;
         Ok(Observed {
             index,
             levels: level_variables(model, index, &series),
@@ -57,6 +57,12 @@ impl Observed {
     }
 }
 
+/// Where both count their periods, the series with the numbers and seasons of the model's own data.
+pub(super) fn numbered_as_fitted(model: &Model, series: &Series) -> Series {
+    let first = model.spec().fit.as_ref().and_then(|fit| fit.first_count());
+    first.map_or_else(|| series.clone(), |first| series.renumbered(first))
+}
+
 fn check_frequency(model: &Model, series: &Series) -> Result<()> {
     let (own, other) = (model.frequency(), series.frequency());
     match series.period(0) {
@@ -64,7 +70,8 @@ fn check_frequency(model: &Model, series: &Series) -> Result<()> {
         Some(_) => Err(Error::input(format!("the model is {own}, but the data are {other}")).remedy(format!(
             "aggregate them with --frequency {own} --aggregate mean, last or sum, or correct the model's `frequency`"
         ))),
-        None => Err(Error::input(format!("the model is {own}, but the data have no dates to give their season"))
+        None if series.has_closed_holes() => Err(Error::input(format!("the model is {own}, but the data have lost their dates")).remedy(KEEP_SEASONS)),
+None => Err(Error::input(format!("the model is {own}, but the data have no dates to give their season"))
             .remedy(format!("add --start, or --frequency {own} if they begin in the first season"))),
     }
 }

@@ -183,11 +183,15 @@ impl Experiment for Estimator {
 
     fn corrected_in(&self) -> Option<&'static str> {
         // Version 0.1.0 gave a sigma too small a standard error under fat tails.
-        let has_sigma = self.parameters.iter().any(|it| it.0.ends_with("sigma"));
+        // It also claimed true values for fits that cannot have them.
+        let is_corrected = self
+            .parameters
+            .iter()
+            .any(|it| it.0.ends_with("sigma") || it.1.is_none());
         self.fitting
             .family
             .corrected_in(&self.fitting.options)
-            .max(has_sigma.then_some("0.2.0"))
+            .max(is_corrected.then_some("0.2.0"))
     }
 
     fn summarise(&self, records: &[Record], _: Option<&[Record]>) -> Findings {

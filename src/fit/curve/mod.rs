@@ -26,7 +26,7 @@ use crate::table::readable;
 
 /// The decays that are tried put the hump of the curvature between about 1 and 18 years.
 const DECAYS: std::ops::RangeInclusive<u32> = 10..=180;
-/// Most rows of a history in per cent have some yield above this.
+/// A history in per cent has some yield above this.
 const LEAST_PER_CENT: f64 = 0.25;
 
 /// Fits three factors to each row of `yields`, a series for each tenor, and then their dynamics.
@@ -169,18 +169,13 @@ pub fn fit_curve(
 }
 
 fn bring_to_decimals(history: &mut CurveHistory, is_per_cent: bool) -> Result<()> {
-    let size = |row: usize| CurveHistory::largest(&history.rows[row..=row]);
-    let high = (0..history.rows.len()).find(|&row| size(row) > MAX_YIELD);
-    match (high, is_per_cent) {
-        (Some(row), false) => Err(Error::input(format!(
-            "the yields reach {} in {}, and look like per cent",
-            size(row),
-            history.calendar.label(row)
+    match (CurveHistory::largest(&history.rows), is_per_cent) {
+        (size, false) if size > MAX_YIELD => Err(Error::input(format!(
+            "the yields reach {size}, and look like per cent"
         ))
-        .remedy("add --percent, or mend that row if the others are decimals")),
-        (_, true) if history.typical() < LEAST_PER_CENT => Err(Error::input(format!(
-            "in most rows no yield is above {}, so they look like decimals",
-            history.typical()
+        .remedy("add --percent")),
+        (size, true) if size < LEAST_PER_CENT => Err(Error::input(format!(
+            "no yield is above {size}, so they look like decimals"
         ))
         .remedy(
             "leave out --percent; if they are in per cent all the same, divide them by 100 first",

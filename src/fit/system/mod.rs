@@ -321,8 +321,11 @@ fn to_model(estimated: &Estimated, options: &FitOptions) -> Result<Model> {
         ..Provenance::default()
     };
     let from = ("from", first.label(selection.first).into());
-    let (mut record, mut variables, mut levels) =
-        (FitRecord::new(to, vec![from]), Vec::new(), Vec::new());
+    let (mut record, mut variables, mut levels) = (
+        FitRecord::new(to, vec![from]).with_first_count(first.count_offset().map(|it| it + 1)),
+        Vec::new(),
+        Vec::new(),
+    );
     for ((series, names), shocks) in sample.series.iter().zip(names).zip(&found.shocks) {
         variables.push(VariableSpec {
             name: names.fitted.clone(),

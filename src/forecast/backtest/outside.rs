@@ -178,11 +178,7 @@ impl OutsideForecasts {
 
 /// Checks a file's outcomes, by position, against the series. Without dates the file may count
 /// its periods from any number, and the outcomes then show how far its positions are off.
-/// Without outcomes it counts as the data do.
 fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
-    if outcomes.is_empty() {
-        return Ok(-series.count_offset().unwrap_or(0));
-    }
     let values = series.values();
     let size = values.iter().fold(0.0, |size, value| value.abs().max(size));
     let at = |position: i64| {
@@ -213,6 +209,14 @@ fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
         best = close
             .map(|shift| (shift, misfit(shift)))
             .fold(best, |best, it| if it.1 < best.1 { it } else { best });
+    }
+    // The file may go by the data's own counts, or by positions. Only its outcomes can tell.
+    let offset = series.count_offset().unwrap_or(0);
+    let is_unclear = (outcomes.is_empty() && series.has_closed_holes())
+        || (offset != 0 && misfit(0).max(misfit(-offset)) <= SINGLE_PRECISION * size);
+    if is_unclear {
+        return Err(Error::input("nothing shows whether its periods are positions in the series or the data's own counts")
+  .remedy("give it the outcomes in a column `actual`, or count the periods of both from 1, without holes"));
     }
     if best.1 <= ROUNDING * size {
         return Ok(best.0);

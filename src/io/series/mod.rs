@@ -32,6 +32,8 @@ mod tsf;
 mod undated;
 mod values;
 mod workbook;
+#[cfg(feature = "cli")]
+mod yields;
 mod zone;
 
 use std::cell::LazyCell;
@@ -243,55 +245,6 @@ impl DataFile {
             ([], names) | (names, _) => Wanted::Named(names),
         };
         self.read(wanted, false, options, left_out)
-    }
-
-    /// The columns of a table of yield curves, untransformed. The first has a note on each that is
-    /// left out for being empty in the sample.
-    #[cfg(feature = "cli")]
-    pub(crate) fn yields(self, columns: &[String], options: &DataOptions) -> Result<Vec<Reading>> {
-        let whole = DataOptions {
-            column: None,
-            from: None,
-            to: None,
-            transform: Vec::new(),
-            missing: None,
-            replace_outliers: Vec::new(),
-            aggregate: None,
-            frequency: options.frequency.filter(|_| options.aggregate.is_none()),
-            ..options.clone()
-        };
-        let cut = DataOptions {
-            from: options.from.clone(),
-            to: options.to.clone(),
-            missing: options.missing,
-            aggregate: options.aggregate,
-            frequency: options.aggregate.and(options.frequency),
-            replace_outliers: options.replace_outliers.clone(),
-            ..DataOptions::default()
-        };
-        let mut blank = Vec::new();
-        let readings = match columns {
-            [] => self.read(Wanted::Yields, false, &whole, Some(&mut blank))?,
-            _ => self.several(columns, &whole)?,
-        };
-        let all: Vec<Series> = readings.into_iter().map(|it| it.series).collect();
-        let mut omissions = crate::panel::Omissions::after(&blank);
-        let in_sample = |one: Series| {
-            let name = one.name().to_owned();
-            let series = omissions.keep(&name, cut.prepare(one))?.series;
-            Some(Reading {
-                series,
-                notes: Vec::new(),
-            })
-        };
-        let mut found = Vec::from_iter(Series::whole_span(&all)?.into_iter().filter_map(in_sample));
-        let Some(first) = found.first_mut() else {
-            return Err(omissions.refusal());
-        };
-        let note =
-            |it: &LeftOut| format!("left out `{}`, which has no yield in the sample", it.series);
-        first.notes.extend(omissions.left_out.iter().map(note));
-        Ok(found)
     }
 
     /// The names of its series; none if it cannot be read, which reading a series will explain.

@@ -530,11 +530,11 @@ fn a_stray_cell_or_a_missing_row_does_not_change_a_curve_in_silence() {
         "simulate m.toml --paths 8 --horizon 1 --data u=y.csv",
     );
     stray(60).ok(fit);
-    let whole = folder.json(run)["variables"].clone();
-    assert_eq!(stray(10).json(run)["variables"], whole);
-    folder.fails(fit, 2, &["1960", "mend that row"]);
-    folder.fails(&format!("{fit} --percent"), 2, &["look like decimals"]);
-    stray(59).fails(run, 2, &["one unit"]);
+
+    for command in [fit, &format!("{fit} --percent"), run] {
+        stray(10).fails(command, 2, &["1959", "1960", "one unit"]);
+        stray(59).fails(command, 2, &["2009", "one unit"]);
+    }
     history(&|t, value| {
         if t == 58 {
             String::new()
@@ -543,7 +543,17 @@ fn a_stray_cell_or_a_missing_row_does_not_change_a_curve_in_silence() {
         }
     })
     .fails(run, 2, &["2008", "--missing interpolate"]);
-    folder.ok(&format!("{run} --missing interpolate"));
+    assert!(
+        folder
+            .ok(&format!("{run} --missing interpolate"))
+            .stderr
+            .contains("`3m`, `2y`, `10y`: interpolated 1 hole")
+    );
+    folder.fails(
+        &format!("{fit} --missing drop"),
+        2,
+        &["takes away the dates"],
+    );
 }
 
 #[test]
@@ -555,4 +565,18 @@ fn nothing_is_due_in_a_burn_in() {
         found["variables"][0]["mean"],
         serde_json::json!([100.0, 150.0, 175.0, 175.0])
     );
+}
+
+#[test]
+fn an_outlier_is_replaced_in_the_tenors_that_are_quoted_then() {
+    let folder = Folder::new();
+    let fit = |flags: &str| {
+        folder.json(&format!(
+            "fit curve {TREASURY} --percent --from 1962 --decay 0.5 {flags}"
+        ))
+    };
+    let (plain, mended) = (fit(""), fit("--replace-outliers 1980-03"));
+    assert_eq!(mended["tenors"], plain["tenors"]);
+    let differs = |row: &usize| mended["factors"][0][*row] != plain["factors"][0][*row];
+    assert_eq!(Vec::from_iter((0..700).filter(differs)), [18 * 12 + 2]);
 }

@@ -231,13 +231,51 @@ fn counts_place_series_of_several_files_and_forecasts_from_outside() {
     let scored = |data: &str| forecasts(&folder.json(&format!("backtest {data} {CONTEST}")), 0, 1);
     assert_eq!(scored("a.csv b.csv"), scored("wide.csv --all-columns"));
 
-    folder.write(
-        "f.csv",
-        table(
-            "cutoff,ds,naive",
-            (100..110).map(|t| format!("{t},{},{}", t + 1, b[t])),
-        ),
-    );
-    let found = folder.json("backtest b.csv --method random-walk --outside f.csv");
+    let outside = |header: &str, cells: &dyn Fn(usize) -> String| {
+        folder.write(
+            "f.csv",
+            table(
+                header,
+                (100..110).map(|t| format!("{t},{},{}", t + 1, cells(t))),
+            ),
+        )
+    };
+    let command = "backtest b.csv --method random-walk --outside f.csv";
+    outside("cutoff,ds,naive", &|t| b[t].to_string()).fails(command, 2, &["positions", "`actual`"]);
+    let found = outside("cutoff,ds,naive,actual", &|t| {
+        format!("{},{}", b[t], b[t + 1])
+    })
+    .json(command);
     assert_eq!(forecasts(&found, 0, 0), forecasts(&found, 0, 1));
+}
+
+#[test]
+fn counts_place_new_data_in_the_seasons_of_a_fit() {
+    let (folder, e) = (Folder::new(), noise(120, 1));
+    let file = |range: std::ops::Range<usize>| {
+        table(
+            "t,y",
+            range.map(|t| format!("{t},{}", e[t] + 20.0 * (t % 4) as f64)),
+        )
+    };
+    folder
+        .write("fit.csv", file(3..120))
+        .write("earlier.csv", file(0..120))
+        .write("later.csv", file(50..120))
+        .write("short.csv", file(3..112));
+    let fit = "--frequency 4 --order 1 --intercept seasonal";
+    folder.ok(&format!("fit ar fit.csv {fit} -o m.toml"));
+    let mean = |flags: &str| {
+        folder.json(&format!(
+            "forecast m.toml --horizon 4 --method exact {flags}"
+        ))["variables"][0]["mean"]
+            .clone()
+    };
+    for data in ["earlier", "later"] {
+        assert_eq!(mean(&format!("--data {data}.csv --frequency 4")), mean(""));
+    }
+
+    folder.ok(&format!("fit ar short.csv {fit} --name z -o z.toml"));
+    let said = folder.run("join m.toml z.toml -o both.toml").stderr;
+    assert!(said.contains("end at the counts [119, 111]"), "{said}");
 }
