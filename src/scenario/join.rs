@@ -165,14 +165,23 @@ pub fn join(
         .map(|it| time_zero(it)?.checked_add(first_count(it)? - 1))
         .collect();
     match ends {
- Some(ends) if ends.iter().any(|&end| end != ends[0]) => warnings.push(format!(
-  "the data of the models end at the counts {ends:?}, so the correlations pair different periods; fit them to one end, with --to")),
- Some(_) => {
-  record.set_time_zero(time_zero(&models[0]).unwrap_or_default());
-  record = record.with_first_count(first_count(&models[0]));
- }
- None => {}
-}
+        Some(ends) if ends.iter().any(|&end| end != ends[0]) => {
+            let shared = ends.iter().copied().fold(i64::MAX, i64::min);
+            let cut = |it: &(String, Model)| {
+                format!(
+                    "{} with --to {}",
+                    it.0,
+                    shared.saturating_sub(first_count(it).unwrap_or(1) - 1)
+                )
+            };
+            warnings.push(format!("the data of the models end at the counts {ends:?}, so the correlations pair different periods; fit {}", Vec::from_iter(models.iter().map(cut)).join(", and ")));
+        }
+        Some(_) => {
+            record.set_time_zero(time_zero(&models[0]).unwrap_or_default());
+            record = record.with_first_count(first_count(&models[0]));
+        }
+        None => {}
+    }
     joined.fit = Some(record).filter(|record| *record != FitRecord::default());
     Ok(JoinedModel {
         model: Model::from_spec(joined).map_err(|error| error.context("the joined model"))?,

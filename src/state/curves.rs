@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 #[cfg(feature = "cli")]
 use crate::model::curve::NelsonSiegel;
 use crate::model::curve::TodaySpec;
-use crate::model::market::{MAX_YIELD, MarketCurve, Quote, check_tenors, tenor_name};
+use crate::model::market::{MarketCurve, Quote, check_tenors, tenor_name};
 use crate::series::{Frequency, Period, Series};
 
 /// Years in each unit that a header may give after its number.
@@ -134,7 +134,7 @@ impl CurveHistory {
         let size = |row: usize| (row, CurveHistory::largest(&self.rows[row..=row]));
         let sizes = Vec::from_iter((0..self.rows.len()).filter(is_full).map(size));
         let is_jump = |pair: &&[(usize, f64)]| {
-            pair[0].1.max(pair[1].1) > MAX_YIELD.max(30.0 * pair[0].1.min(pair[1].1))
+            pair[0].1.max(pair[1].1) > (30.0 * pair[0].1.min(pair[1].1)).max(0.1)
         };
         let Some(&[(before, earlier), (after, later)]) = sizes.windows(2).find(is_jump) else {
             return Ok(());
@@ -173,9 +173,8 @@ impl CurveHistory {
             .fold(0.0, |size, value| value.abs().max(size))
     }
 
-    /// The median over the rows of their largest yield, which one mistyped cell does not move.
-    #[cfg(feature = "cli")]
-    pub(super) fn typical(&self) -> f64 {
+    /// A quantile over the rows of their largest yield, which one mistyped cell does not move.
+    pub(crate) fn usual_size(&self, share: f64) -> f64 {
         let mut sizes = Vec::from_iter(
             self.rows
                 .chunks(1)
@@ -183,7 +182,10 @@ impl CurveHistory {
                 .filter(|&it| it > 0.0),
         );
         sizes.sort_by(f64::total_cmp);
-        sizes.get(sizes.len() / 2).copied().unwrap_or(0.0)
+        sizes
+            .get((share * sizes.len() as f64) as usize)
+            .copied()
+            .unwrap_or(0.0)
     }
 
     pub(crate) fn read_as_per_cent(&mut self) {

@@ -184,7 +184,7 @@ impl ModelData {
             .abs()
             .clamp(0.005, 0.075);
         let last = CurveHistory::largest(&history.rows[history.rows.len() - 1..]);
-        let is_proven = history.typical() > MAX_YIELD;
+        let is_proven = history.usual_size(0.5) > MAX_YIELD;
         let is_per_cent = is_proven || last > 10.0 * usual;
         let is_far = (3.0 * usual..100.0 / 3.0 * usual).contains(&last);
         if (!is_proven && is_far) || (is_proven && last < 3.0 * usual) {

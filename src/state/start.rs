@@ -102,6 +102,11 @@ impl Model {
                 curve.map_or(&self.spec().variables[first].name, |it| &it.name)
             ));
         }
+        if data.series[0].1.has_closed_holes()
+            && self.structure().variables.iter().any(|it| it.has_trend())
+        {
+            warnings.push("--missing drop numbers the values afresh, so the trend is placed rightly only if the data start where those of the fit did; --missing interpolate keeps their places".to_owned());
+        }
         if self.spec().run.burn_in.is_some_and(|steps| steps > 0) {
             notes.push("the model's burn-in is left out, as it would forget the data".to_owned());
         }

@@ -26,7 +26,7 @@ use crate::table::readable;
 
 /// The decays that are tried put the hump of the curvature between about 1 and 18 years.
 const DECAYS: std::ops::RangeInclusive<u32> = 10..=180;
-/// A history in per cent has some yield above this.
+/// In a history in per cent, a tenth of the rows have some yield above this.
 const LEAST_PER_CENT: f64 = 0.25;
 
 /// Fits three factors to each row of `yields`, a series for each tenor, and then their dynamics.
@@ -174,8 +174,8 @@ fn bring_to_decimals(history: &mut CurveHistory, is_per_cent: bool) -> Result<()
             "the yields reach {size}, and look like per cent"
         ))
         .remedy("add --percent")),
-        (size, true) if size < LEAST_PER_CENT => Err(Error::input(format!(
-            "no yield is above {size}, so they look like decimals"
+        (_, true) if history.usual_size(0.9) < LEAST_PER_CENT => Err(Error::input(format!(
+            "hardly a yield is above {LEAST_PER_CENT}, so they look like decimals"
         ))
         .remedy(
             "leave out --percent; if they are in per cent all the same, divide them by 100 first",

@@ -203,20 +203,37 @@ fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
             .reduce(f64::max)
             .unwrap_or_else(|| misfit(0)),
     );
-    if !is_dated && best.1 > SINGLE_PRECISION * size {
-        let shifts = (0..values.len() as i64).map(|position| position - outcomes[0].0);
-        let close = shifts.filter(|&shift| gap(&outcomes[0], shift) <= ROUNDING * size);
-        best = close
-            .map(|shift| (shift, misfit(shift)))
-            .fold(best, |best, it| if it.1 < best.1 { it } else { best });
-    }
-    // The file may go by the data's own counts, or by positions. Only its outcomes can tell.
+    // The file may go by positions or by the data's own counts. Only its outcomes can tell.
     let offset = series.count_offset().unwrap_or(0);
-    let is_unclear = (outcomes.is_empty() && series.has_closed_holes())
-        || (offset != 0 && misfit(0).max(misfit(-offset)) <= SINGLE_PRECISION * size);
+    let mut is_unclear = (outcomes.is_empty() && series.has_closed_holes())
+        || (offset != 0 && best.1.max(misfit(-offset)) <= SINGLE_PRECISION * size);
+    if !is_dated && best.1 > SINGLE_PRECISION * size {
+        let all = (0..values.len() as i64).map(|position| position - outcomes[0].0);
+        let shifts = match misfit(-offset) <= ROUNDING * size {
+            true if offset != 0 => vec![-offset],
+            _ => all.collect(),
+        };
+        for shift in shifts
+            .into_iter()
+            .filter(|&shift| shift != 0 && gap(&outcomes[0], shift) <= ROUNDING * size)
+        {
+            let own = misfit(shift);
+            if own < best.1 {
+                (best, is_unclear) = ((shift, own), false);
+            } else if own == best.1 && own <= ROUNDING * size {
+                is_unclear |= best.0 != 0;
+            }
+        }
+    }
     if is_unclear {
-        return Err(Error::input("nothing shows whether its periods are positions in the series or the data's own counts")
-  .remedy("give it the outcomes in a column `actual`, or count the periods of both from 1, without holes"));
+        let remedy = match outcomes.is_empty() {
+            true => "give it the outcomes in a column `actual`",
+            false => "count the periods of both from 1, without holes",
+        };
+        return Err(Error::input(
+            "nothing shows how its periods stand to the positions in the series",
+        )
+        .remedy(remedy));
     }
     if best.1 <= ROUNDING * size {
         return Ok(best.0);

@@ -23,6 +23,7 @@ const MAX_SYNCED_BYTES: u64 = 16 << 20;
 pub(crate) struct ScenarioFiles {
     pub targets: Vec<PathBuf>,
     /// Of a file of weights that is left over, and would be taken for these scenarios' own.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub warning: Option<String>,
     plan: ExportPlan,
     format: Format,

@@ -64,6 +64,18 @@ impl DataFile {
                 notes: Vec::new(),
             });
         }
+        for date in &options.replace_outliers {
+            if !found.is_empty()
+                && found
+                    .iter()
+                    .all(|it| is_quoted(&it.series, date).is_ok_and(|is| !is))
+            {
+                return Err(Error::input(format!(
+                    "--replace-outliers {date}: the sample has no curve then"
+                ))
+                .remedy("give the date of one of its rows"));
+            }
+        }
         let Some(first) = found.first_mut() else {
             return Err(omissions.refusal());
         };
@@ -79,14 +91,18 @@ impl DataFile {
     }
 }
 
+fn is_quoted(series: &Series, date: &str) -> Result<bool> {
+    let at = usize::try_from(series.locate(date)?).ok();
+    Ok(at
+        .and_then(|at| series.values().get(at))
+        .is_some_and(|it| !it.is_nan()))
+}
+
 /// Replaces the outliers at those of `dates` on which this tenor is quoted.
 fn without_outliers(series: Series, dates: &[String], notes: &mut Vec<String>) -> Result<Series> {
     let mut quoted = Vec::new();
     for date in dates {
-        let value = usize::try_from(series.locate(date)?)
-            .ok()
-            .and_then(|at| series.values().get(at));
-        quoted.extend(value.is_some_and(|it| !it.is_nan()).then(|| date.clone()));
+        quoted.extend(is_quoted(&series, date)?.then(|| date.clone()));
     }
     match quoted.is_empty() {
         true => Ok(series),

@@ -531,6 +531,15 @@ fn a_stray_cell_or_a_missing_row_does_not_change_a_curve_in_silence() {
     );
     stray(60).ok(fit);
 
+    let scaled = |row: usize, by: f64| {
+        history(&|t, value| (if t == row { by * value } else { value }).to_string())
+    };
+    scaled(10, 10.0).fails(&format!("{fit} --percent"), 2, &["look like decimals"]);
+    history(&|t, value| (value * if t < 59 { 10.0 } else { 0.1 }).to_string()).fails(
+        run,
+        2,
+        &["one unit"],
+    );
     for command in [fit, &format!("{fit} --percent"), run] {
         stray(10).fails(command, 2, &["1959", "1960", "one unit"]);
         stray(59).fails(command, 2, &["2009", "one unit"]);
@@ -579,4 +588,9 @@ fn an_outlier_is_replaced_in_the_tenors_that_are_quoted_then() {
     assert_eq!(mended["tenors"], plain["tenors"]);
     let differs = |row: &usize| mended["factors"][0][*row] != plain["factors"][0][*row];
     assert_eq!(Vec::from_iter((0..700).filter(differs)), [18 * 12 + 2]);
+    folder.fails(
+        &format!("fit curve {TREASURY} --percent --from 1962 --replace-outliers 2030-05"),
+        2,
+        &["no curve then"],
+    );
 }

@@ -277,5 +277,51 @@ fn counts_place_new_data_in_the_seasons_of_a_fit() {
 
     folder.ok(&format!("fit ar short.csv {fit} --name z -o z.toml"));
     let said = folder.run("join m.toml z.toml -o both.toml").stderr;
-    assert!(said.contains("end at the counts [119, 111]"), "{said}");
+    assert!(
+        said.contains("end at the counts [119, 111]") && said.contains("m with --to 109"),
+        "{said}"
+    );
+}
+
+#[test]
+fn repeated_outcomes_do_not_move_forecasts_from_outside() {
+    let (folder, y) = (Folder::new(), [3, 1, 4, 2, 0, 5, 3, 1, 6, 2, 0, 7]);
+    folder.write("f.csv", "cutoff,ds,naive,actual\n8,9,6,2\n9,10,2,0\n");
+    folder.write(
+        "y.csv",
+        table("t,y", (0..12).map(|t| format!("{t},{}", y[t]))),
+    );
+    let command = "backtest y.csv --method random-walk --outside f.csv";
+    assert_eq!(forecasts(&folder.json(command), 0, 0), [6.0, 2.0]);
+    folder.write("y.csv", table("y", y.iter().map(i32::to_string)));
+    folder.fails(command, 2, &["nothing shows", "from 1"]);
+}
+
+#[test]
+fn dropped_holes_draw_a_warning_where_time_matters() {
+    let (folder, e) = (Folder::new(), noise(120, 1));
+    let rows = (0..120).map(|t| {
+        format!(
+            "{},{}",
+            t + 1,
+            if t == 70 {
+                String::new()
+            } else {
+                (e[t] + if t < 80 { 0.0 } else { 9.0 }).to_string()
+            }
+        )
+    });
+    folder.write("y.csv", table("t,y", rows));
+    folder.ok("fit star y.csv --missing interpolate --order 1 --switch time -o m.toml");
+    let said = |how: &str| {
+        folder
+            .ok(&format!(
+                "forecast m.toml --data y.csv --from 61 --missing {how} --horizon 1"
+            ))
+            .stderr
+    };
+    assert!(
+        said("drop").contains("numbers the values afresh")
+            && !said("interpolate").contains("afresh")
+    );
 }
