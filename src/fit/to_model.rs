@@ -100,6 +100,6 @@ impl Estimate {
             removed_means: removed_means(series),
             ..Provenance::default()
         };
-        FitRecord::new(first, figures).with_first_count(series.count_offset().map(|it| it + 1))
+        FitRecord::new(first, figures).with_numbering(series)
     }
 }

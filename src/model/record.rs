@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use super::spec::ModelSpec;
+use crate::series::Series;
 
 const COLUMNS: &str = "columns";
+const DROPPED_HOLES: &str = "dropped_holes";
 const FIRST_COUNT: &str = "first_count";
 const RANGES: &str = "ranges";
 const REMOVED_MEANS: &str = "removed_means";
@@ -85,6 +87,21 @@ impl FitRecord {
             .get(FIRST_COUNT)?
             .as_integer()
             .filter(|&it| i32::try_from(it).is_ok())
+    }
+
+    /// Equal for fits whose data had the same holes closed; none if they had none.
+    pub(crate) fn dropped_holes(&self) -> Option<&str> {
+        self.0.get(DROPPED_HOLES)?.as_str()
+    }
+
+    /// Records how a series without dates was numbered.
+    pub(crate) fn with_numbering(mut self, series: &Series) -> FitRecord {
+        self.0.extend(
+            series
+                .mark_of_holes()
+                .map(|it| (DROPPED_HOLES.to_owned(), it.into())),
+        );
+        self.with_first_count(series.count_offset().map(|it| it + 1))
     }
 
     pub(crate) fn with_first_count(mut self, count: Option<i64>) -> FitRecord {

@@ -159,6 +159,13 @@ pub fn join(
     if let Some(number) = time_zero(&models[0]).filter(|number| start.is_none() && agree(number)) {
         record.set_time_zero(number);
     }
+    let fits = || models.iter().filter_map(|it| it.1.spec().fit.as_ref());
+    if fits()
+        .zip(fits().skip(1))
+        .any(|(a, b)| a.dropped_holes() != b.dropped_holes())
+    {
+        warnings.push("other holes were dropped from the data of each model, so the correlations may pair different periods; fit them with --missing previous".to_owned());
+    }
     let first_count = |(_, model): &(String, Model)| model.spec().fit.as_ref()?.first_count();
     let ends: Option<Vec<i64>> = models
         .iter()

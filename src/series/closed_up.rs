@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Period, Series};
 use crate::error::{Error, Result};
+use crate::numeric::checksum::checksum;
 
 pub(crate) const KEEP_SEASONS: &str =
     "--missing drop loses the seasons, so use --missing previous or interpolate in its place";
@@ -42,6 +43,19 @@ impl Series {
 
     pub(crate) fn has_closed_holes(&self) -> bool {
         self.closed_up.as_ref().is_some_and(|it| it.has_holes)
+    }
+
+    /// If holes were closed, a text that is equal for series whose holes lay equally far from their ends.
+    pub(crate) fn mark_of_holes(&self) -> Option<String> {
+        let places = &self.closed_up.as_ref().filter(|it| it.has_holes)?.places;
+        let (last, gaps) = (
+            places.last()?,
+            places.windows(2).filter(|pair| pair[1] - pair[0] > 1),
+        );
+        let bytes = gaps
+            .flatten()
+            .flat_map(|place| (last - place).to_le_bytes());
+        Some(format!("{:016x}", checksum(bytes)))
     }
 
     /// Refuses a series whose values, taken in their order, would meet those of other periods here.

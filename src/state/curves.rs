@@ -133,6 +133,16 @@ impl CurveHistory {
         let is_full = |&row: &usize| self.rows[row].iter().filter(|it| !it.is_nan()).count() >= 3;
         let size = |row: usize| (row, CurveHistory::largest(&self.rows[row..=row]));
         let sizes = Vec::from_iter((0..self.rows.len()).filter(is_full).map(size));
+        let is_blank = |pair: &&[(usize, f64)]| {
+            pair[0].1.min(pair[1].1) == 0.0 && pair[0].1.max(pair[1].1) > 0.001
+        };
+        if let Some(pair) = sizes.windows(2).find(is_blank) {
+            let date = self.calendar.label(pair[usize::from(pair[1].1 == 0.0)].0);
+            return Err(Error::input(format!(
+                "the curve of {date} is all zeros, unlike its neighbour"
+            ))
+            .remedy("leave its cells empty if it is missing"));
+        }
         let is_jump = |pair: &&[(usize, f64)]| {
             pair[0].1.max(pair[1].1) > (30.0 * pair[0].1.min(pair[1].1)).max(0.1)
         };

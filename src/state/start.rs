@@ -102,10 +102,22 @@ impl Model {
                 curve.map_or(&self.spec().variables[first].name, |it| &it.name)
             ));
         }
-        if data.series[0].1.has_closed_holes()
-            && self.structure().variables.iter().any(|it| it.has_trend())
-        {
-            warnings.push("--missing drop numbers the values afresh, so the trend is placed rightly only if the data start where those of the fit did; --missing interpolate keeps their places".to_owned());
+        let was_closed = self
+            .spec()
+            .fit
+            .as_ref()
+            .is_some_and(|it| it.dropped_holes().is_some());
+        if self.structure().variables.iter().any(|it| it.has_trend()) {
+            let doubt = match (was_closed, data.series[0].1.has_closed_holes()) {
+                (true, _) => Some(
+                    "the trend was fitted with holes dropped, so it is placed rightly only by data from the fit's start, with --missing drop",
+                ),
+                (false, true) => Some(
+                    "--missing drop numbers the values afresh, which puts the trend back; use --missing interpolate",
+                ),
+                (false, false) => None,
+            };
+            warnings.extend(doubt.map(str::to_owned));
         }
         if self.spec().run.burn_in.is_some_and(|steps| steps > 0) {
             notes.push("the model's burn-in is left out, as it would forget the data".to_owned());

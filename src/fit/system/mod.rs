@@ -322,7 +322,7 @@ fn to_model(estimated: &Estimated, options: &FitOptions) -> Result<Model> {
     };
     let from = ("from", first.label(selection.first).into());
     let (mut record, mut variables, mut levels) = (
-        FitRecord::new(to, vec![from]).with_first_count(first.count_offset().map(|it| it + 1)),
+        FitRecord::new(to, vec![from]).with_numbering(first),
         Vec::new(),
         Vec::new(),
     );

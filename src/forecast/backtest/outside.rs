@@ -225,6 +225,13 @@ fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
             }
         }
     }
+    if series.has_closed_holes() && !outcomes.is_empty() {
+        let shifts = (0..values.len() as i64).map(|position| position - outcomes[0].0);
+        is_unclear |= shifts
+            .filter(|&shift| misfit(shift) <= SINGLE_PRECISION * size)
+            .count()
+            > 1;
+    }
     if is_unclear {
         let remedy = match outcomes.is_empty() {
             true => "give it the outcomes in a column `actual`",

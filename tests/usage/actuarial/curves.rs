@@ -534,6 +534,7 @@ fn a_stray_cell_or_a_missing_row_does_not_change_a_curve_in_silence() {
     let scaled = |row: usize, by: f64| {
         history(&|t, value| (if t == row { by * value } else { value }).to_string())
     };
+    scaled(59, 0.0).fails(run, 2, &["2009 is all zeros"]);
     scaled(10, 10.0).fails(&format!("{fit} --percent"), 2, &["look like decimals"]);
     history(&|t, value| (value * if t < 59 { 10.0 } else { 0.1 }).to_string()).fails(
         run,

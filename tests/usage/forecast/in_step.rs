@@ -295,6 +295,10 @@ fn repeated_outcomes_do_not_move_forecasts_from_outside() {
     assert_eq!(forecasts(&folder.json(command), 0, 0), [6.0, 2.0]);
     folder.write("y.csv", table("y", y.iter().map(i32::to_string)));
     folder.fails(command, 2, &["nothing shows", "from 1"]);
+    // With the hole closed, the outcomes fit both as positions and as counts.
+    folder.write("y.csv", "t,y\n1,1\n2,\n3,2\n4,3\n5,5\n6,0\n7,0\n8,0\n9,0\n");
+    folder.write("f.csv", "cutoff,ds,naive,actual\n5,6,5,0\n6,7,0,0\n");
+    folder.fails(&format!("{command} --missing drop"), 2, &["nothing shows"]);
 }
 
 #[test]
@@ -324,4 +328,15 @@ fn dropped_holes_draw_a_warning_where_time_matters() {
         said("drop").contains("numbers the values afresh")
             && !said("interpolate").contains("afresh")
     );
+    let join = |other: &str| {
+        folder.ok("fit ar y.csv --missing drop --order 1 -o a.toml");
+        folder.ok(&format!(
+            "fit ar y.csv --missing {other} --order 2 --name z -o b.toml"
+        ));
+        folder
+            .ok("join a.toml b.toml -o both.toml")
+            .stderr
+            .contains("other holes were dropped")
+    };
+    assert!(join("previous") && !join("drop"));
 }
