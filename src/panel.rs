@@ -127,6 +127,7 @@ pub(crate) enum Topic {
     Fit(Concern, usize),
     Forecast,
     Hindsight(usize),
+    Trend(usize),
     Untrained(usize),
 }
 

@@ -95,13 +95,15 @@ impl FitRecord {
     }
 
     /// Records how a series without dates was numbered.
-    pub(crate) fn with_numbering(mut self, series: &Series) -> FitRecord {
-        self.0.extend(
-            series
-                .mark_of_holes()
-                .map(|it| (DROPPED_HOLES.to_owned(), it.into())),
-        );
-        self.with_first_count(series.count_offset().map(|it| it + 1))
+    pub(crate) fn with_numbering(self, series: &Series) -> FitRecord {
+        self.with_dropped_holes(series.mark_of_holes().as_deref())
+            .with_first_count(series.count_offset().map(|it| it + 1))
+    }
+
+    pub(crate) fn with_dropped_holes(mut self, mark: Option<&str>) -> FitRecord {
+        self.0
+            .extend(mark.map(|it| (DROPPED_HOLES.to_owned(), it.into())));
+        self
     }
 
     pub(crate) fn with_first_count(mut self, count: Option<i64>) -> FitRecord {

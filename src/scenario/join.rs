@@ -166,6 +166,7 @@ pub fn join(
     {
         warnings.push("other holes were dropped from the data of each model, so the correlations may pair different periods; fit them with --missing previous".to_owned());
     }
+    record = record.with_dropped_holes(fits().find_map(FitRecord::dropped_holes));
     let first_count = |(_, model): &(String, Model)| model.spec().fit.as_ref()?.first_count();
     let ends: Option<Vec<i64>> = models
         .iter()

@@ -58,6 +58,20 @@ impl Series {
         Some(format!("{:016x}", checksum(bytes)))
     }
 
+    /// Whether a hole was closed between the values at two positions.
+    pub(crate) fn has_closed_hole_between(&self, from: i64, to: i64) -> bool {
+        let Some(all) = &self.closed_up else {
+            return false;
+        };
+        let place = |at: i64| {
+            all.places
+                .get(usize::try_from(self.skipped() + at - all.first).ok()?)
+        };
+        place(from)
+            .zip(place(to))
+            .is_some_and(|(first, last)| last - first != to - from)
+    }
+
     /// Refuses a series whose values, taken in their order, would meet those of other periods here.
     pub(crate) fn check_in_step(&self, other: &Series) -> Result<()> {
         let (Some(own), Some(their)) = (&self.closed_up, &other.closed_up) else {

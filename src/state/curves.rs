@@ -141,7 +141,7 @@ impl CurveHistory {
             return Err(Error::input(format!(
                 "the curve of {date} is all zeros, unlike its neighbour"
             ))
-            .remedy("leave its cells empty if it is missing"));
+            .remedy("if it is missing, leave its cells empty and use --missing interpolate"));
         }
         let is_jump = |pair: &&[(usize, f64)]| {
             pair[0].1.max(pair[1].1) > (30.0 * pair[0].1.min(pair[1].1)).max(0.1)
@@ -229,9 +229,8 @@ impl CurveHistory {
 
     pub(crate) fn market(&self, row: usize, quote: Quote) -> Result<MarketCurve> {
         let found = match self.today(row, quote) {
-            today if today.tenors.is_empty() => {
-                Err(Error::input("it has no yields").remedy("cut the sample with --from or --to"))
-            }
+            today if today.tenors.is_empty() => Err(Error::input("it has no yields")
+                .remedy("cut the sample with --from or --to, or use --missing interpolate")),
             today => today.market(),
         };
         found.map_err(|error| {

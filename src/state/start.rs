@@ -102,23 +102,7 @@ impl Model {
                 curve.map_or(&self.spec().variables[first].name, |it| &it.name)
             ));
         }
-        let was_closed = self
-            .spec()
-            .fit
-            .as_ref()
-            .is_some_and(|it| it.dropped_holes().is_some());
-        if self.structure().variables.iter().any(|it| it.has_trend()) {
-            let doubt = match (was_closed, data.series[0].1.has_closed_holes()) {
-                (true, _) => Some(
-                    "the trend was fitted with holes dropped, so it is placed rightly only by data from the fit's start, with --missing drop",
-                ),
-                (false, true) => Some(
-                    "--missing drop numbers the values afresh, which puts the trend back; use --missing interpolate",
-                ),
-                (false, false) => None,
-            };
-            warnings.extend(doubt.map(str::to_owned));
-        }
+        warnings.extend(self.trend_doubt(&data.series[0].1).map(str::to_owned));
         if self.spec().run.burn_in.is_some_and(|steps| steps > 0) {
             notes.push("the model's burn-in is left out, as it would forget the data".to_owned());
         }
@@ -141,6 +125,25 @@ impl Model {
     ) -> Result<Model> {
         let observed = Observed::new(self, index, series, &mut Vec::new())?;
         filter(self, &[observed], filters_alpha)?.state.model(self)
+    }
+
+    /// What dropped holes, in the fit or in `series`, do to a trend.
+    pub(crate) fn trend_doubt(&self, series: &Series) -> Option<&'static str> {
+        let was_closed = self
+            .spec()
+            .fit
+            .as_ref()
+            .is_some_and(|it| it.dropped_holes().is_some());
+        match (was_closed, series.has_closed_holes()) {
+            _ if !self.structure().variables.iter().any(|it| it.has_trend()) => None,
+            (true, _) => Some(
+                "the trend was fitted with holes dropped, so it is placed rightly only by data from the fit's start, with --missing drop",
+            ),
+            (false, true) => Some(
+                "--missing drop numbers the values afresh, which puts the trend back; use --missing interpolate",
+            ),
+            (false, false) => None,
+        }
     }
 
     /// Whether it was fitted to a sample that ends later than `series`.

@@ -148,6 +148,19 @@ impl OutsideForecasts {
             series,
             &Vec::from_iter(outcomes.filter(|it| it.1.is_finite())),
         )?;
+        // The outcomes would fit, and the origins fall short by the hole.
+        let (origin, outcome) = (
+            places.iter().map(|it| it.0).min(),
+            places.iter().map(|it| it.0 + it.1).min(),
+        );
+        if origin.zip(outcome).is_some_and(|(origin, outcome)| {
+            series.has_closed_hole_between(origin + shift - 1, outcome + shift - 1)
+        }) {
+            return Err(Error::input(
+                "a hole was dropped just after its first origin, which leaves that origin unclear",
+            )
+            .remedy("use --missing previous or interpolate"));
+        }
         let is_scored = |own: &Option<f64>| own.is_none_or(|own| (own - interval).abs() < 1e-9);
         let scored = self.intervals.iter().position(is_scored);
         let mut made = BTreeMap::<usize, BTreeMap<_, _>>::new();

@@ -379,6 +379,10 @@ impl ForecastRecord<'_> {
                 );
                 warnings.push((Topic::Hindsight(index), text));
             }
+            let doubt = method
+                .given_model()
+                .and_then(|model| model.trend_doubt(series));
+            warnings.extend(doubt.map(|text| (Topic::Trend(index), format!("`{label}`: {text}"))));
         }
         warnings.extend(
             rules

@@ -328,6 +328,10 @@ fn dropped_holes_draw_a_warning_where_time_matters() {
         said("drop").contains("numbers the values afresh")
             && !said("interpolate").contains("afresh")
     );
+    let scored = folder
+        .ok("backtest y.csv --missing drop --method m.toml --origins 2")
+        .stderr;
+    assert!(scored.contains("numbers the values afresh"), "{scored}");
     let join = |other: &str| {
         folder.ok("fit ar y.csv --missing drop --order 1 -o a.toml");
         folder.ok(&format!(
@@ -339,4 +343,14 @@ fn dropped_holes_draw_a_warning_where_time_matters() {
             .contains("other holes were dropped")
     };
     assert!(join("previous") && !join("drop"));
+    assert!(folder.read("both.toml").contains("dropped_holes"));
+    folder.write(
+        "f.csv",
+        format!("cutoff,ds,naive,actual\n70,72,0,{}\n", e[71]),
+    );
+    folder.fails(
+        "backtest y.csv --missing drop --method random-walk --outside f.csv",
+        2,
+        &["just after its first origin"],
+    );
 }
