@@ -148,18 +148,25 @@ impl OutsideForecasts {
             series,
             &Vec::from_iter(outcomes.filter(|it| it.1.is_finite())),
         )?;
-        // The outcomes would fit, and the origins fall short by the hole.
-        let (origin, outcome) = (
-            places.iter().map(|it| it.0).min(),
-            places.iter().map(|it| it.0 + it.1).min(),
-        );
-        if origin.zip(outcome).is_some_and(|(origin, outcome)| {
-            series.has_closed_hole_between(origin + shift - 1, outcome + shift - 1)
-        }) {
+        // Only between its known outcomes does a file show that it skips the holes as the series does.
+        let known = places
+            .iter()
+            .zip(rows)
+            .filter(|it| it.1.actual.is_finite())
+            .map(|(it, _)| it.0 + it.1);
+        let before = places.iter().map(|it| it.0).min().zip(known.clone().min());
+        let after = known.max().zip(places.iter().map(|it| it.0 + it.1).max());
+        let position =
+            |number: i64| (number + shift - 1).clamp(0, series.values().len() as i64 - 1);
+        if before
+            .into_iter()
+            .chain(after)
+            .any(|(from, to)| series.has_closed_hole_between(position(from), position(to)))
+        {
             return Err(Error::input(
-                "a hole was dropped just after its first origin, which leaves that origin unclear",
+                "a hole was dropped where no outcome shows how its periods are counted",
             )
-            .remedy("use --missing previous or interpolate"));
+            .remedy("make the forecasts, and score them, with --missing previous or interpolate"));
         }
         let is_scored = |own: &Option<f64>| own.is_none_or(|own| (own - interval).abs() < 1e-9);
         let scored = self.intervals.iter().position(is_scored);

@@ -344,13 +344,17 @@ fn dropped_holes_draw_a_warning_where_time_matters() {
     };
     assert!(join("previous") && !join("drop"));
     assert!(folder.read("both.toml").contains("dropped_holes"));
-    folder.write(
-        "f.csv",
-        format!("cutoff,ds,naive,actual\n70,72,0,{}\n", e[71]),
-    );
-    folder.fails(
-        "backtest y.csv --missing drop --method random-walk --outside f.csv",
-        2,
-        &["just after its first origin"],
-    );
+    // The hole at 71 follows the origin, has a forecast of its own, or follows the last outcome.
+    for rows in [
+        format!("70,72,0,{}", e[71]),
+        format!("70,71,0,\n70,72,0,{}", e[71]),
+        format!("69,70,0,{}\n72,73,0,", e[69]),
+    ] {
+        folder.write("f.csv", format!("cutoff,ds,naive,actual\n{rows}\n"));
+        folder.fails(
+            "backtest y.csv --missing drop --method random-walk --outside f.csv",
+            2,
+            &["where no outcome shows"],
+        );
+    }
 }
