@@ -148,23 +148,19 @@ impl OutsideForecasts {
             series,
             &Vec::from_iter(outcomes.filter(|it| it.1.is_finite())),
         )?;
-        // Only between its known outcomes does a file show that it skips the holes as the series does.
-        let known = places
-            .iter()
-            .zip(rows)
-            .filter(|it| it.1.actual.is_finite())
-            .map(|(it, _)| it.0 + it.1);
-        let before = places.iter().map(|it| it.0).min().zip(known.clone().min());
-        let after = known.max().zip(places.iter().map(|it| it.0 + it.1).max());
+        // A file may count a dropped hole or skip it, and outcomes that lie close together cannot tell.
         let position =
             |number: i64| (number + shift - 1).clamp(0, series.values().len() as i64 - 1);
-        if before
-            .into_iter()
-            .chain(after)
-            .any(|(from, to)| series.has_closed_hole_between(position(from), position(to)))
+        let span = places
+            .iter()
+            .map(|it| it.0)
+            .min()
+            .zip(places.iter().map(|it| it.0 + it.1).max());
+        if span
+            .is_some_and(|(from, to)| series.has_closed_hole_between(position(from), position(to)))
         {
             return Err(Error::input(
-                "a hole was dropped where no outcome shows how its periods are counted",
+                "a hole was dropped among its periods, so they cannot be placed",
             )
             .remedy("make the forecasts, and score them, with --missing previous or interpolate"));
         }

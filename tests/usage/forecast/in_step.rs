@@ -354,7 +354,7 @@ fn dropped_holes_draw_a_warning_where_time_matters() {
         folder.fails(
             "backtest y.csv --missing drop --method random-walk --outside f.csv",
             2,
-            &["where no outcome shows"],
+            &["among its periods"],
         );
     }
 }
