@@ -107,10 +107,8 @@ impl Probe<'_> {
     pub(crate) fn assess_together(probes: &[Probe]) -> Result<Vec<Stability>> {
         // Fitted members all feed one another, and so share their roots.
         for probe in probes {
-            probe.root.get_or_init({
-                let root = probes[0].root();
-                move || root
-            });
+            let root = probes[0].root();
+            probe.root.get_or_init(|| root);
         }
 
         let size = probes

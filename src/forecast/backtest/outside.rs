@@ -219,15 +219,15 @@ fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
             .reduce(f64::max)
             .unwrap_or_else(|| misfit(0)),
     );
+    let all_shifts = || (0..values.len() as i64).map(|position| position - outcomes[0].0);
     // The file may go by positions or by the data's own counts. Only its outcomes can tell.
     let offset = series.count_offset().unwrap_or(0);
     let mut is_unclear = (outcomes.is_empty() && series.has_closed_holes())
         || (offset != 0 && best.1.max(misfit(-offset)) <= SINGLE_PRECISION * size);
     if !is_dated && best.1 > SINGLE_PRECISION * size {
-        let all = (0..values.len() as i64).map(|position| position - outcomes[0].0);
         let shifts = match misfit(-offset) <= ROUNDING * size {
             true if offset != 0 => vec![-offset],
-            _ => all.collect(),
+            _ => all_shifts().collect(),
         };
         for shift in shifts
             .into_iter()
@@ -242,8 +242,7 @@ fn shift_of(series: &Series, outcomes: &[(i64, f64)]) -> Result<i64> {
         }
     }
     if series.has_closed_holes() && !outcomes.is_empty() {
-        let shifts = (0..values.len() as i64).map(|position| position - outcomes[0].0);
-        is_unclear |= shifts
+        is_unclear |= all_shifts()
             .filter(|&shift| misfit(shift) <= SINGLE_PRECISION * size)
             .count()
             > 1;

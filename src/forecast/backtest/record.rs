@@ -128,7 +128,6 @@ impl Rules {
         })
     }
 
-    /// Says that a method does not keep to `refit` or to fixed estimation.
     /// One for each combination that falls back on equal weights, after its position among them.
     pub(crate) fn untrained_warnings(&self, rounds: &[Round]) -> Vec<(usize, String)> {
         let warning = |(index, label): (usize, &String)| {
@@ -148,6 +147,7 @@ impl Rules {
             .collect()
     }
 
+    /// Says that a method does not keep to `refit` or to fixed estimation.
     pub(crate) fn unheld_warning(&self, method: usize) -> String {
         format!(
             "`{}` cannot hold an estimate, so it starts afresh at every origin, which may flatter it",

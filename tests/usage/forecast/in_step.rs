@@ -11,6 +11,18 @@ fn table(header: &str, rows: impl Iterator<Item = String>) -> String {
     rows.fold(format!("{header}\n"), |text, row| text + &row + "\n")
 }
 
+/// Two columns, of which `b` starts at the row `first`.
+fn side_by_side(a: &[f64], b: &[f64], first: usize) -> String {
+    let row = |t: usize| {
+        if t < first {
+            format!("{},", a[t])
+        } else {
+            format!("{},{}", a[t], b[t])
+        }
+    };
+    table("a,b", (0..a.len()).map(row))
+}
+
 fn forecasts(found: &Value, series: usize, method: usize) -> Vec<f64> {
     super::numbers(&found["series"][series]["horizons"][0]["methods"][method]["forecast"])
 }
@@ -21,16 +33,10 @@ fn a_series_that_starts_late_in_a_counted_panel_keeps_its_periods() {
     let long = (0..120)
         .map(|t| format!("a,{},{}", t + 1, a[t]))
         .chain((11..120).map(|t| format!("b,{},{}", t + 1, b[t])));
-    let wide = (0..120).map(|t| {
-        if t < 11 {
-            format!("{},", a[t])
-        } else {
-            format!("{},{}", a[t], b[t])
-        }
-    });
+    let wide = side_by_side(&a, &b, 11);
     folder
         .write("long.csv", table("id,ds,y", long))
-        .write("wide.csv", table("a,b", wide));
+        .write("wide.csv", wide);
     let long = folder.json(&format!("backtest long.csv --series-column id {CONTEST}"));
     let wide = folder.json(&format!("backtest wide.csv --all-columns {CONTEST}"));
     assert_eq!(
@@ -214,17 +220,11 @@ fn counts_place_series_of_several_files_and_forecasts_from_outside() {
             (first..120).map(|t| format!("{t},{}", values[t])),
         )
     };
-    let wide = (0..120).map(|t| {
-        if t < 5 {
-            format!("{},", a[t])
-        } else {
-            format!("{},{}", a[t], b[t])
-        }
-    });
+    let wide = side_by_side(&a, &b, 5);
     folder
         .write("a.csv", counted("a", &a, 0))
         .write("b.csv", counted("b", &b, 5))
-        .write("wide.csv", table("a,b", wide));
+        .write("wide.csv", wide);
     let fit =
         |data: &str| folder.json(&format!("fit var {data} --order 1"))["coefficients"].clone();
     assert_eq!(fit("a.csv b.csv"), fit("wide.csv"));
